@@ -1,0 +1,52 @@
+"""The seeded signals that every benchmark uses."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import DTypeLike, NDArray
+
+
+def _ramp(n: int) -> NDArray:
+    return np.arange(n, dtype=float)
+
+
+def _zigzag(envelope: NDArray) -> NDArray:
+    envelope[1::2] *= -1
+    return envelope
+
+
+def _bursts(n: int, rng: Generator) -> NDArray:
+    """Ringing of random lengths: the sieve removes little and the stack cannot predict."""
+    ends = np.cumsum(rng.integers(4, 28, n // 4 + 1))
+    return _zigzag(ends[np.searchsorted(ends, _ramp(n), "right")] - _ramp(n) + rng.random(n))
+
+
+SHAPES: dict[str, Callable[[int, Generator], NDArray]] = {
+    "uniform": lambda n, rng: rng.random(n),
+    "random walk": lambda n, rng: rng.standard_normal(n).cumsum(),
+    "16 levels": lambda n, rng: rng.integers(0, 16, n).astype(float),
+    "smooth": lambda n, rng: np.sin(_ramp(n) / 50) + np.sin(_ramp(n) / 171.3),
+    "monotonic": lambda n, rng: _ramp(n),
+    "constant": lambda n, rng: np.ones(n),
+    "narrowing": lambda n, rng: _zigzag(n - _ramp(n)),
+    "expanding": lambda n, rng: _zigzag(_ramp(n)),
+    # The rest are candidates for the worst shape.
+    "rising zigzag": lambda n, rng: _ramp(n) + 3 * (_ramp(n) % 2),
+    "sawtooth": lambda n, rng: _ramp(n) % 2,
+    "stairs down": lambda n, rng: -(_ramp(n) // 2),
+    "long stairs down": lambda n, rng: -(_ramp(n) // 50),
+    "square wave": lambda n, rng: _ramp(n) // 32 % 2,
+    "beats": lambda n, rng: _zigzag(np.abs(_ramp(n) % 400 - 200.25)),
+    "short beats": lambda n, rng: _zigzag(np.abs(_ramp(n) % 14 - 7.25)),
+    "hourglass": lambda n, rng: _zigzag(np.abs(_ramp(n) - n / 2 - 0.25)),
+    "bursts": _bursts,
+}
+
+
+def make(shape: str, n: int, dtype: DTypeLike = float, seed: int = 0) -> NDArray:
+    """A signal of the given shape. Integer signals are scaled to the range of int16."""
+    x = SHAPES[shape](n, np.random.default_rng(seed))
+    if np.dtype(dtype).kind == "i":
+        x *= 32767 / max(x.max(), -x.min())
+    return x.astype(dtype, copy=False)

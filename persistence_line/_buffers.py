@@ -1,0 +1,35 @@
+"""The arrays that kernels write to.
+
+Large buffers are reserved at their worst-case size and never copied: the system backs only the
+pages that get written, and the rest is given back at the end.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Kernels check no bounds. All their buffers come from here, where tests put guard pages.
+allocate = np.empty
+
+NO_INDICES, NO_PAIRS = np.empty(0, np.int64), np.empty((0, 2), np.int64)
+
+_COPY_BYTES = 1 << 22
+
+
+def grown(buffer: NDArray, used: int, needed: int, more: int) -> NDArray:
+    """`buffer[:used]` in a buffer of `needed` rows, and `more` if possible. Empty stays empty."""
+    if not buffer.size:
+        return buffer
+    try:
+        larger = allocate((needed + max(more, needed), *buffer.shape[1:]), buffer.dtype)
+    except MemoryError:  # the system refuses to promise that much
+        larger = allocate((2 * needed, *buffer.shape[1:]), buffer.dtype)
+    larger[:used] = buffer[:used]
+    return larger
+
+
+def take_rows(buffer: NDArray, count: int) -> tuple[NDArray, NDArray]:
+    """The first rows of `buffer` as an array that owns just those, and a buffer to go on with."""
+    if 2 * count * buffer.itemsize <= _COPY_BYTES or not buffer.flags.owndata:
+        return buffer[:count].copy(), buffer
+    buffer.resize((count, 2), refcheck=False)  # no view of a buffer outlives a call
+    return buffer, allocate((1, 2), buffer.dtype)

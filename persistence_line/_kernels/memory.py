@@ -1,0 +1,124 @@
+"""Raw pointers, and the two bundles of them that kernels hand to each other.
+
+A null pointer stands for a column that the caller does not want. One compiled reducer
+therefore serves values, indices or both.
+"""
+
+from typing import Any, NamedTuple
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+Pointer = Any
+Typed = tuple[Any, Any]  # what an intrinsic returns: its signature and its code generator
+
+I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+
+
+class Track(NamedTuple):
+    """A sequence of samples: their keys, and their indices in the signal (or null)."""
+
+    keys: Pointer
+    indices: Pointer
+
+
+class Sink(NamedTuple):
+    """Where bars longer than `threshold` go, as flat rows. Either pointer may be null."""
+
+    bars: Pointer
+    pairs: Pointer
+    threshold: Any
+
+
+@intrinsic
+def address(_: Any, array: Any) -> Typed:
+    """The first item of a C-contiguous array; null if the array is empty."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        fields = context.make_array(array)(context, builder, args[0])
+        return builder.select(
+            cgutils.is_null(builder, fields.nitems), fields.data.type(None), fields.data
+        )
+
+    item = types.uint8 if array.dtype == types.boolean else array.dtype  # as it lies in memory
+    return types.CPointer(item)(array), codegen
+
+
+@intrinsic
+def present(_: Any, pointer: Any) -> Typed:
+    """Whether the pointer is not null."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return cgutils.is_not_null(builder, args[0])
+
+    return types.boolean(pointer), codegen
+
+
+@intrinsic
+def at(_: Any, pointer: Any, offset: Any) -> Typed:
+    """`pointer + offset`."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.gep(args[0], [args[1]])
+
+    return pointer(pointer, types.int64), codegen
+
+
+@intrinsic
+def skip(_: Any, columns: Any, offset: Any) -> Typed:
+    """A pointer, or each pointer of a Track or Sink, moved on by `offset`. Null stays null."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def moved(pointer: Any) -> Any:
+            target = builder.gep(pointer, [args[1]])
+            return builder.select(cgutils.is_null(builder, pointer), pointer, target)
+
+        if isinstance(columns, types.CPointer):
+            return moved(args[0])
+        bundle = args[0]
+        for field in (0, 1):
+            bundle = builder.insert_value(
+                bundle, moved(builder.extract_value(bundle, field)), field
+            )
+        return bundle
+
+    return columns(columns, types.int64), codegen
+
+
+@intrinsic
+def move(_: Any, target: Any, source: Any, count: Any) -> Typed:
+    """Copy `count` items of each column that `target`, a Track or Sink, has. They may overlap."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        for field in (0, 1):
+            to, start = (builder.extract_value(bundle, field) for bundle in args[:2])
+            with builder.if_then(cgutils.is_not_null(builder, to)):
+                cgutils.raw_memmove(builder, to, start, args[2], target[field].dtype.bitwidth // 8)
+
+    return types.none(target, source, types.int64), codegen
+
+
+@intrinsic
+def draw(_: Any, counter: Any) -> Typed:
+    """Add one to an int64 that threads share; return what it was."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.atomic_rmw("add", args[0], I64(1), "monotonic")
+
+    return types.int64(counter), codegen
+
+
+@intrinsic
+def prefetch(_: Any, pointer: Any) -> Typed:
+    """Ask for the 64 items at `pointer`. A hint: it reads nothing and cannot fault."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start = builder.bitcast(args[0], I8.as_pointer())
+        function_type = ir.FunctionType(ir.VoidType(), [start.type, I32, I32, I32])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [start.type], function_type)
+        for line in range(pointer.dtype.bitwidth // 8):
+            builder.call(hint, [builder.gep(start, [I64(64 * line)]), I32(0), I32(2), I32(1)])
+
+    return types.none(pointer), codegen

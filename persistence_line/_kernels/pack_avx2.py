@@ -1,0 +1,109 @@
+"""The functions of `pack_portable`, with one table-driven permutation per 256-bit vector.
+
+Each stores whole vectors, so it may write up to OVERRUN items beyond what the mask selects.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .bits import WORD
+from .memory import I64, Typed
+from .vectors import WORDS, avx2, load, load_apart, splat, store
+
+Order = Callable[[list[int], list[int]], list[int]]  # set lanes, clear lanes -> lanes in order
+
+_UNROLL = 4  # vectors per turn of the loop
+
+
+def _set_first(chosen: list[int], others: list[int]) -> list[int]:
+    return chosen + others
+
+
+def _set_last_reversed(chosen: list[int], others: list[int]) -> list[int]:
+    return others + chosen[::-1]
+
+
+def _rows(chosen: list[int], others: list[int]) -> list[int]:
+    rows = [lane for death in chosen for lane in (death ^ 1, death)]
+    return (rows + others)[: len(chosen) + len(others)]
+
+
+def _table(module: Any, order: Order, lanes: int) -> Any:
+    """Constant bytes: a 32-byte permutation for each mask of `lanes` bits."""
+    name = f"persistence_line{order.__name__}_{lanes}"
+    if name not in module.globals:
+        words, entries = 8 // lanes, bytearray()
+        for mask in range(1 << lanes):
+            chosen, others = ([k for k in range(lanes) if mask >> k & 1 == bit] for bit in (1, 0))
+            for lane in order(chosen, others):
+                for word in range(words):
+                    entries += (lane * words + word).to_bytes(4, "little")
+        cgutils.global_constant(module, name, cgutils.make_bytearray(entries)).align = 64
+    return module.globals[name]
+
+
+def _permute_word(
+    builder: Any, order: Order, item: Any, source: Any, mask: Any, put: Callable[..., None]
+) -> None:
+    """Call `put(vector, items before it, set bits before it)` on each reordered vector.
+
+    An integer `source` stands for the 64 integers from it on.
+    """
+    lanes = 256 // item.bitwidth
+    table = _table(builder.module, order, lanes)
+    total = cgutils.alloca_once_value(builder, I64(0))
+    with cgutils.for_range_slice(builder, I64(0), I64(WORD), I64(_UNROLL * lanes)) as (first, _):
+        rest, chosen = builder.lshr(mask, first), builder.load(total)
+        for lane in range(0, _UNROLL * lanes, lanes):
+            if source.type == I64:
+                steps = ir.VectorType(I64, lanes)(list(range(lane, lane + lanes)))
+                items = builder.add(splat(builder, builder.add(source, first), lanes), steps)
+            else:
+                items = load_apart(builder, builder.gep(source, [builder.add(first, I64(lane))]))
+            # The vector's bits, times 32: the place in the table, with the same number set.
+            moved = builder.lshr(builder.shl(rest, I64(5)), I64(lane))
+            offset = builder.and_(moved, I64(32 * ((1 << lanes) - 1)))
+            permutation = load(builder, builder.gep(table, [I64(0), offset]), 0, WORDS)
+            vector = avx2(builder, "permd", WORDS, WORDS, items, permutation)
+            put(vector, builder.add(first, I64(lane)), chosen)
+            chosen = builder.add(chosen, builder.ctpop(offset))
+        builder.store(chosen, total)
+
+
+def _compressor(order: Order, items_per_bit: int) -> Any:
+    @intrinsic
+    def compressor(_: Any, target: Any, source: Any, mask: Any) -> Typed:
+        def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            def put(vector: Any, seen: Any, chosen: Any) -> None:
+                store(builder, vector, args[0], builder.mul(chosen, I64(items_per_bit)))
+
+            _permute_word(builder, order, target.dtype, args[1], args[2], put)
+
+        return types.none(target, source, types.uint64), codegen
+
+    return compressor
+
+
+compress = compress_indices = _compressor(_set_first, 1)
+compress_rows = _compressor(_rows, 2)
+
+
+@intrinsic
+def partition(_: Any, kept: Any, removed_end: Any, source: Any, mask: Any) -> Typed:
+    # One permutation serves both sides: kept items fill a vector from the left, removed ones
+    # from the right, and each store's other lanes are overwritten by the next.
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        last_vector = builder.gep(args[1], [I64(-256 // source.dtype.bitwidth)])
+
+        def put(vector: Any, seen: Any, chosen: Any) -> None:
+            store(builder, vector, builder.gep(args[0], [seen]), builder.neg(chosen))
+            store(builder, vector, last_vector, builder.neg(chosen))
+
+        _permute_word(builder, _set_last_reversed, source.dtype, args[2], args[3], put)
+
+    return types.none(kept, removed_end, source, types.uint64), codegen

@@ -1,0 +1,49 @@
+"""Moving the items that a 64-bit mask selects, on any CPU: one step per set bit."""
+
+from numba import uint64
+
+from .bits import lowest_bit
+from .jit import inlined
+from .memory import Pointer
+
+
+@inlined
+def compress(target: Pointer, source: Pointer, mask: int) -> None:
+    """Write `source[k]` for each set bit k."""
+    written = 0
+    while mask:
+        target[written] = source[lowest_bit(mask)]
+        written += 1
+        mask &= mask - uint64(1)
+
+
+@inlined
+def compress_indices(target: Pointer, first: int, mask: int) -> None:
+    """Write `first + k` for each set bit k."""
+    written = 0
+    while mask:
+        target[written] = first + lowest_bit(mask)
+        written += 1
+        mask &= mask - uint64(1)
+
+
+@inlined
+def partition(kept: Pointer, removed_end: Pointer, source: Pointer, mask: int) -> None:
+    """Write set items backwards from `removed_end`, and the others to `kept <= source`."""
+    written, rest = 0, mask
+    while rest:
+        written -= 1
+        removed_end[written] = source[lowest_bit(rest)]
+        rest &= rest - uint64(1)
+    compress(kept, source, ~mask)
+
+
+@inlined
+def compress_rows(target: Pointer, source: Pointer, mask: int) -> None:
+    """Write the row `source[k ^ 1], source[k]` for each set bit k."""
+    written = 0
+    while mask:
+        death = lowest_bit(mask)
+        target[written], target[written + 1] = source[death ^ 1], source[death]
+        written += 2
+        mask &= mask - uint64(1)

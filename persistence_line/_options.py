@@ -1,0 +1,88 @@
+"""Checks of the keyword options."""
+
+import operator
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+
+NanPolicy = Literal["raise", "omit", "split"]
+
+
+def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if not (isinstance(value, str) and value in choices):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}")
+
+
+def as_flag(name: str, value: Any) -> bool:
+    if isinstance(value, (int, np.bool_, np.integer)) and value in (0, 1):
+        return bool(value)
+    raise TypeError(f"{name} must be True or False; got {value!r}")
+
+
+def as_integer(name: str, value: Any) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer; got {value!r}")
+    return operator.index(value)
+
+
+def _as_threshold(value: Any) -> Any:
+    if isinstance(value, (np.generic, np.ndarray)) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, Real):
+        raise TypeError(f"min_persistence must be a real number; got {value!r}")
+    return value
+
+
+class Options:
+    """The options of `diagram`, checked. Other functions leave some at their defaults."""
+
+    __slots__ = (
+        "dimension",
+        "essential",
+        "min_persistence",
+        "nan_policy",
+        "periodic",
+        "sort",
+        "superlevel",
+        "workers",
+    )
+
+    def __init__(
+        self,
+        periodic: bool = False,
+        superlevel: bool = False,
+        min_persistence: float = 0,
+        essential: bool = True,
+        sort: bool = False,
+        nan_policy: NanPolicy = "raise",
+        workers: int = 1,
+        dimension: int = 0,
+    ) -> None:
+        # The type tests skip the calls in the common case: a short signal has microseconds.
+        if not (bool is type(periodic) is type(superlevel) is type(essential) is type(sort)):
+            periodic, superlevel = as_flag("periodic", periodic), as_flag("superlevel", superlevel)
+            essential, sort = as_flag("essential", essential), as_flag("sort", sort)
+        if not (int is type(workers) is type(dimension)):
+            workers, dimension = as_integer("workers", workers), as_integer("dimension", dimension)
+        if type(min_persistence) not in (int, float):
+            min_persistence = _as_threshold(min_persistence)
+        if not min_persistence >= 0:
+            raise ValueError(f"min_persistence must be 0 or more; got {min_persistence!r}")
+        if workers < 1 and workers != -1:
+            raise ValueError(f"workers must be positive, or -1 for every core; got {workers}")
+        if dimension not in (0, 1):
+            raise ValueError(f"dimension must be 0 or 1; got {dimension}")
+        check_choice("nan_policy", nan_policy, ("raise", "omit", "split"))
+        self.periodic = periodic
+        self.superlevel = superlevel
+        self.min_persistence = min_persistence
+        self.essential = essential
+        self.sort = sort
+        self.nan_policy = nan_policy
+        self.workers = workers
+        self.dimension = dimension
+
+    def but(self, **changes: Any) -> "Options":
+        """A copy with some options changed."""
+        return Options(**{name: getattr(self, name) for name in self.__slots__} | changes)

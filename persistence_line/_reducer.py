@@ -1,0 +1,257 @@
+"""The Python face of the reducer: it owns the buffers and feeds blocks to the kernels."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _buffers
+from ._buffers import NO_INDICES, NO_PAIRS, grown, take_rows
+from ._kernels.reducer import CIRCLE, CLOSE, ESSENTIAL, SPLIT, reduce_block
+from ._kernels.segments import TALLY, reduce_wave
+from ._kernels.sieve import FOUND_NAN, SEGMENT, WORK
+from ._kernels.vectors import OVERRUN
+from ._options import Options
+from ._threads import team
+from ._validate import FLOAT32, FLOAT64, INT64, NONE_MISSING, Signal
+
+# read(start, stop, threads) gives a block of keys and its missing flags.
+Read = Callable[[int, int, int], tuple[NDArray, NDArray]]
+
+SPARE_ROWS = OVERRUN // 2 + 1
+PARALLEL_FROM = 4 * SEGMENT  # shorter signals do not repay a launch
+_SEGMENTS_PER_THREAD = 4
+_FIRST_LENGTH = SEGMENT + 8192  # until a signal outgrows this, its buffers stay small
+_NO_BARS = {dtype: np.empty((0, 2), dtype) for dtype in (FLOAT32, FLOAT64, INT64)}
+
+
+class MissingSample(Exception):
+    """A kernel met a NaN that was not flagged as missing."""
+
+
+class Residue(NamedTuple):
+    """What is left of `length` samples. The indices are empty if they are not carried."""
+
+    keys: NDArray
+    indices: NDArray
+    floor: int  # if not 0, the slot before this one stands for a gap
+    minimum_keys: NDArray  # of the pieces that gaps have finished
+    minimum_indices: NDArray
+    length: int
+
+
+def kernel_mode(options: Options) -> int:
+    split = options.nan_policy == "split"
+    return CIRCLE * options.periodic | SPLIT * split | ESSENTIAL * options.essential
+
+
+def kernel_threshold(min_persistence: Any, dtype: np.dtype) -> Any:
+    """The threshold rounded down to the type of the differences, which keeps `>` exact."""
+    if dtype is INT64:
+        return np.uint64(int(min(min_persistence, 2**64 - 1)))
+    if type(min_persistence) is float or min_persistence == 0:
+        return float(min_persistence)
+    rounded = float(min(min_persistence, sys.float_info.max))
+    if min_persistence == math.inf:
+        return math.inf
+    return math.nextafter(rounded, 0) if rounded > min_persistence else rounded
+
+
+class Reducer:
+    """A residue, and the bars that are finished but not yet taken.
+
+    It carries `values`, `indices` or both. `length` is that of the whole signal, if known.
+    """
+
+    def __init__(
+        self,
+        dtype: np.dtype,
+        options: Options,
+        values: bool,
+        indices: bool,
+        length: int | None = None,
+    ) -> None:
+        allocate = _buffers.allocate
+        room = _FIRST_LENGTH if length is None else min(length, _FIRST_LENGTH)
+        rows = (room // 2 + SPARE_ROWS, 2)
+        self.dtype, self.options = dtype, options
+        self.mode = mode = kernel_mode(options)
+        self.threshold = kernel_threshold(options.min_persistence, dtype)
+        self.position = self.depth = self.floor = self.count = self.pieces = 0
+        self.work_keys = allocate(WORK + room, dtype)
+        self.stack_keys = allocate(room + 1, dtype)
+        self.minimum_keys = allocate(rows[0] if mode & SPLIT else 1, dtype)
+        self.bars = allocate(rows, dtype) if values else _NO_BARS[dtype]
+        if indices:
+            self.work_indices = allocate(WORK + room, INT64)
+            self.stack_indices = allocate(room + 1, INT64)
+            self.minimum_indices = allocate(len(self.minimum_keys), INT64)
+            self.pairs = allocate(rows, INT64)
+        else:
+            self.work_indices = self.stack_indices = self.minimum_indices = NO_INDICES
+            self.pairs = NO_PAIRS
+
+    def reserve(self, samples: int, remaining: int = 0) -> None:
+        """Make room for the next `samples`; a buffer that grows also fits the `remaining` ones."""
+        slots = self.depth + samples + 1
+        if slots > len(self.stack_keys):
+            sizes = self.depth, slots, remaining
+            self.stack_keys = grown(self.stack_keys, *sizes)
+            self.stack_indices = grown(self.stack_indices, *sizes)
+        rows = self.count + self.pieces + slots // 2 + SPARE_ROWS
+        if rows > max(len(self.bars), len(self.pairs)):
+            sizes = self.count, rows, remaining // 2 + 1
+            self.bars, self.pairs = grown(self.bars, *sizes), grown(self.pairs, *sizes)
+        minima = self.pieces + samples // 2 + 2
+        if self.mode & SPLIT and minima > len(self.minimum_keys):
+            sizes = self.pieces, minima, remaining // 2 + 1
+            self.minimum_keys = grown(self.minimum_keys, *sizes)
+            self.minimum_indices = grown(self.minimum_indices, *sizes)
+
+    def feed(self, block: NDArray, missing: NDArray, close: bool) -> None:
+        """Reduce a block for which there is room; with `close`, it ends the signal."""
+        self.depth, self.floor, self.count, self.pieces = reduce_block(
+            block,
+            missing,
+            self.position,
+            self.mode | CLOSE * close,
+            self.threshold,
+            self.work_keys,
+            self.work_indices,
+            self.stack_keys,
+            self.stack_indices,
+            self.bars,
+            self.pairs,
+            self.minimum_keys,
+            self.minimum_indices,
+            self.depth,
+            self.floor,
+            self.count,
+            self.pieces,
+        )
+        if self.depth == FOUND_NAN:
+            raise MissingSample
+        self.position += len(block)
+
+    def _wave_buffers(self, segments: int) -> tuple[NDArray, ...]:
+        """A row for each segment. Of a column that is not carried, no rows."""
+
+        def table(column: NDArray, width: int) -> NDArray:
+            return _buffers.allocate((segments if column.size else 0, width), column.dtype)
+
+        work = (table(column, WORK + SEGMENT) for column in (self.work_keys, self.work_indices))
+        spill = (table(column, SEGMENT + 2 * OVERRUN) for column in (self.bars, self.pairs))
+        return *work, *spill, np.zeros((segments, len(TALLY)), INT64)
+
+    def _feed_wave(self, block: NDArray, threads: int, buffers: tuple[NDArray, ...]) -> None:
+        self.depth, self.count = reduce_wave(
+            block,
+            self.position,
+            self.mode,
+            threads,
+            self.threshold,
+            *buffers,
+            self.stack_keys,
+            self.stack_indices,
+            self.bars,
+            self.pairs,
+            self.depth,
+            self.floor,
+            self.count,
+        )
+        if self.depth == FOUND_NAN:
+            raise MissingSample
+        self.position += len(block)
+
+    def consume(self, read: Read, length: int, close: bool) -> None:
+        """Reduce `length` samples, block by block."""
+        with team(self.options.workers if length >= PARALLEL_FROM else 1) as threads:
+            step = SEGMENT if threads == 1 else threads * _SEGMENTS_PER_THREAD * SEGMENT
+            buffers = self._wave_buffers(step // SEGMENT) if threads > 1 else None
+            start = 0
+            while start < length:
+                # A short first block shows, before there is much to copy, if buffers must grow.
+                stop = min(start + step if start else SEGMENT, length)
+                block, missing = read(start, stop, threads)
+                self.reserve(stop - start, length - stop)
+                if buffers and start and not missing.size:
+                    self._feed_wave(block, threads, buffers)
+                else:
+                    self.feed(block, missing, False)
+                start = stop
+            if buffers:
+                self._feed_wave(block[:0], threads, buffers)
+        if close:
+            self.close()
+
+    def consume_signal(self, signal: Signal, close: bool) -> None:
+        """Reduce a signal under the options' direction and policy for missing samples."""
+        dtype, negate, length = self.dtype, self.options.superlevel, len(signal.values)
+        tolerant = self.options.nan_policy != "raise"
+        if not tolerant and signal.mask is not None:
+            signal.require_complete()
+        try:
+            if close and length <= SEGMENT and not self.position:  # the first buffers hold it all
+                missing = signal.missing(0, length) if tolerant else NONE_MISSING
+                self.feed(signal.keys(0, length, dtype, negate), missing, close)
+                return
+
+            def read(start: int, stop: int, threads: int) -> tuple[NDArray, NDArray]:
+                missing = signal.missing(start, stop) if tolerant else NONE_MISSING
+                return signal.keys(start, stop, dtype, negate), missing
+
+            self.consume(read, length, close)
+            return
+        except MissingSample:
+            pass
+        signal.require_complete()
+        raise RuntimeError(f"{signal.name} was modified while it was being read")
+
+    def close(self) -> None:
+        """End the signal: the residue becomes bars, and the essential ones come last."""
+        nothing = np.empty(0, self.dtype)
+        nothing.setflags(write=False)
+        self.reserve(0)
+        self.feed(nothing, NONE_MISSING, True)
+
+    def take(self) -> tuple[NDArray, NDArray]:
+        """Hand over the finished `(bars, pairs)`. A column that is not carried is empty."""
+        bars, pairs = self.bars, self.pairs
+        if bars.size:
+            bars, self.bars = take_rows(bars, self.count)
+            if self.options.superlevel and self.dtype is not INT64:
+                np.negative(bars, out=bars)
+        if pairs.size:
+            pairs, self.pairs = take_rows(pairs, self.count)
+        self.count = 0
+        return bars, pairs
+
+    def take_essential(self) -> NDArray:
+        """Hand over the essential bars of the pieces that gaps have finished."""
+        bars = np.full((self.pieces, 2), np.inf, self.dtype)
+        bars[:, 0], self.pieces = self.minimum_keys[: self.pieces], 0
+        return -bars if self.options.superlevel else bars
+
+    def residue(self) -> Residue:
+        """A copy of all that the reducer holds, other than finished bars."""
+        return Residue(
+            self.stack_keys[: self.depth].copy(),
+            self.stack_indices[: self.depth].copy(),
+            self.floor,
+            self.minimum_keys[: self.pieces].copy(),
+            self.minimum_indices[: self.pieces].copy(),
+            self.position,
+        )
+
+    def resume(self, residue: Residue) -> None:
+        """Make a new reducer go on from `residue`, whose keys may be of a narrower type."""
+        depth, pieces = len(residue.keys), len(residue.minimum_keys)
+        self.reserve(depth + 2 * pieces)
+        self.stack_keys[:depth], self.stack_indices[:depth] = residue.keys, residue.indices
+        self.minimum_keys[:pieces] = residue.minimum_keys
+        self.minimum_indices[:pieces] = residue.minimum_indices
+        self.depth, self.floor, self.pieces = depth, residue.floor, pieces
+        self.position = residue.length

@@ -1,0 +1,34 @@
+"""Work on finished rows: their values, their persistence and their order."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._validate import FLOAT64, Signal
+
+
+def persistence(ends: NDArray) -> NDArray:
+    """The length of each row of values: in float64 for floats, exactly for wider types."""
+    low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
+    if ends.dtype.kind in "iu":
+        return high.astype(np.uint64) - low.astype(np.uint64)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.subtract(high, low, dtype=np.promote_types(ends.dtype, FLOAT64))
+
+
+def by_persistence(lengths: NDArray, births: NDArray, essential: NDArray | bool = False) -> NDArray:
+    """The order of rows for `sort=True`: the most persistent first, then by birth index."""
+    infinite = essential | (lengths == np.inf)
+    return np.lexsort((-births, np.where(infinite, 0, lengths), infinite))[::-1]
+
+
+def sorted_bars(bars: NDArray, pairs: NDArray, length: int) -> NDArray:
+    """`bars` in the order of `sort=True`, given their pairs in a signal of `length` samples."""
+    return bars[by_persistence(persistence(bars), pairs[:, 0], pairs[:, 1] == length)]
+
+
+def values_at(signal: Signal, pairs: NDArray, superlevel: bool) -> NDArray:
+    """The bars that `pairs` stand for."""
+    essential = pairs == len(signal)
+    bars = signal.values[np.where(essential, pairs[:, :1], pairs)].astype(signal.dtype, copy=False)
+    bars[essential] = -np.inf if superlevel else np.inf
+    return bars
