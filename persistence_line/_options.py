@@ -37,17 +37,6 @@ def _as_threshold(value: Any) -> Any:
 class Options:
     """The options of `diagram`, checked. Other functions leave some at their defaults."""
 
-    __slots__ = (
-        "dimension",
-        "essential",
-        "min_persistence",
-        "nan_policy",
-        "periodic",
-        "sort",
-        "superlevel",
-        "workers",
-    )
-
     def __init__(
         self,
         periodic: bool = False,
@@ -85,4 +74,4 @@ class Options:
 
     def but(self, **changes: Any) -> "Options":
         """A copy with some options changed."""
-        return Options(**{name: getattr(self, name) for name in self.__slots__} | changes)
+        return Options(**vars(self) | changes)

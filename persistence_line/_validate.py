@@ -19,12 +19,12 @@ NONE_MISSING = np.empty(0, bool)
 _SAFE_INTEGER = 2**52  # up to here, float64 holds the integers and their differences
 
 
-def float_type(dtype: np.dtype) -> np.dtype:
+def float_type(dtype: np.dtype, name: str = "x") -> np.dtype:
     """The dtype of results for samples of `dtype`; a TypeError unless they are real numbers."""
     if dtype.kind not in "biufO":
         kinds = {"c": "complex numbers", "M": "dates", "m": "time spans", "V": "records"}
         raise TypeError(
-            f"samples must be real numbers; got {kinds.get(dtype.kind, 'text')} ({dtype})"
+            f"{name} must hold real numbers; got {kinds.get(dtype.kind, 'text')} ({dtype})"
         )
     return FLOAT32 if dtype.kind == "f" and dtype.itemsize <= 4 else FLOAT64
 
@@ -50,7 +50,7 @@ class Signal:
         self, values: NDArray, mask: NDArray | None = None, name: str = "x", origin: int = 0
     ) -> None:
         self.values, self.mask, self.name, self.origin = values, mask, name, origin
-        self.dtype = FLOAT64 if values.dtype is FLOAT64 else float_type(values.dtype)
+        self.dtype = FLOAT64 if values.dtype is FLOAT64 else float_type(values.dtype, name)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -76,7 +76,7 @@ class Signal:
             block = np.negative(block, dtype=dtype, casting="unsafe")
         elif block.dtype != dtype or not (flags.c_contiguous and flags.aligned):
             block = block.astype(dtype)
-        block.setflags(False)  # one Numba type for writable and read-only input
+        block.setflags(write=False)  # one Numba type for writable and read-only input
         return block
 
     def missing(self, start: int, stop: int) -> NDArray:
@@ -151,7 +151,7 @@ def as_signal(x: Any, name: str = "x", origin: int = 0) -> Signal:
 def unwrap(x: Any, name: str) -> tuple[NDArray, NDArray | None]:
     """The samples of a container of any shape, unrounded, and its mask if it has one."""
     if isinstance(x, np.ma.MaskedArray):
-        return np.asarray(x.data), (None if x.mask is np.ma.nomask else x.mask)
+        return np.asarray(x.data), (None if x.mask is np.ma.nomask else np.asarray(x.mask))
     dtype = getattr(x, "dtype", None)
     if hasattr(dtype, "numpy_dtype") and hasattr(x, "isna"):  # pandas' nullable and Arrow types
         plain = x.dtype.numpy_dtype

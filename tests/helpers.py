@@ -75,14 +75,14 @@ def assert_same_rows(actual, expected):
     assert_array_equal(actual[np.lexsort(actual.T)], expected[np.lexsort(expected.T)])
 
 
-def check_against_oracle(x, **options):
+def check_against_oracle(x, workers=1, **options):
     """`pairs` has the oracle's rows, essential ones last, and `diagram` has the same order."""
-    found = pl.pairs(x, **options)
+    found = pl.pairs(x, workers=workers, **options)
     assert_same_rows(found, oracle.pairs(x, **options))
     is_essential = found[:, 1] == len(x)
     assert_array_equal(is_essential, np.sort(is_essential))
     values = oracle.values_at(x, found, options.get("superlevel", False))
-    assert_array_equal(pl.diagram(x, **options), values)
+    assert_array_equal(pl.diagram(x, workers=workers, **options), values)
 
 
 def run_python(*arguments, cwd=None, **environment):
@@ -97,3 +97,35 @@ def run_python(*arguments, cwd=None, **environment):
     )
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
+
+
+def awkward_copies(x, folder):
+    """The small non-negative integers `x` in every container and layout, by name."""
+    import pandas as pd
+    import xarray as xr
+
+    x = np.asarray(x, float)
+    read_only = x.copy()
+    read_only.flags.writeable = False
+    unaligned = np.zeros(8 * len(x) + 1, np.uint8)[1:].view(float)
+    unaligned[:] = x
+    np.save(folder / "x.npy", x)
+    copies = {
+        "list": x.tolist(),
+        "tuple": tuple(map(int, x)),
+        "objects": x.astype(object),
+        "strided": np.repeat(x, 3)[::3],
+        "reversed": x[::-1].copy()[::-1],
+        "read-only": read_only,
+        "unaligned": unaligned,
+        "memory-mapped": np.load(folder / "x.npy", mmap_mode="r"),
+        "masked": np.ma.array(x, mask=False),
+        "series": pd.Series(x, index=np.arange(len(x))[::-1]),
+        "index": pd.Index(x),
+        "xarray": xr.DataArray(x),
+    }
+    for dtype in ("Int8", "UInt64", "Float64", "category"):
+        copies[dtype] = pd.Series(x).astype(dtype)
+    for dtype in ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "g", ">f8", ">i2", ">u8"):
+        copies[dtype] = x.astype(dtype)
+    return copies

@@ -2,12 +2,12 @@
 
 from numba import int64, uint64
 
-from .jit import internal, out_of_line, pasted
 from .bits import WORD, count_bits, first_bits
 from .compare import deaths, has_nan, less
+from .jit import internal, out_of_line, pasted
 from .memory import Pointer, Sink, Track, at, prefetch, present, skip
-from .vectors import OVERRUN, USES_AVX2
 from .stack import push
+from .vectors import OVERRUN, USES_AVX2
 
 if USES_AVX2:
     from .pack_avx2 import compress, compress_indices, compress_rows, partition

@@ -3,8 +3,8 @@
 Of two equal keys the earlier is lower. So "later < earlier" is the only comparison needed.
 """
 
-from .jit import inlined, internal, out_of_line
 from .compare import outlasts
+from .jit import inlined, internal, out_of_line
 from .memory import Sink, Track, move, present, skip
 
 

@@ -1,0 +1,93 @@
+import numpy as np
+import oracle
+import pandas as pd
+import pytest
+from helpers import GAPPY, OPTIONS, assert_same_rows, make
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal, assert_equal
+
+import persistence_line as pl
+
+
+def one_by_one(signals, **options):
+    return [pl.diagram(x, **options) for x in signals]
+
+
+@settings(max_examples=60)
+@given(st.lists(GAPPY, max_size=4), OPTIONS, st.booleans())
+def test_ragged_lists(signals, options, essential):
+    found = pl.diagrams(signals, essential=essential, **options)
+    assert_equal(found, one_by_one(signals, essential=essential, **options))
+    for x, bars in zip(signals, found, strict=True):
+        assert_same_rows(bars, oracle.diagram(x, essential=essential, **options))
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("shape", [(1500, 701), (3, 150_000), (2, 600_000), (0, 5), (5, 0), (9, 1)])
+def test_tables_along_each_axis(shape, workers):
+    table = make("walk", shape[0] * shape[1], np.int32).reshape(shape)
+    expected = one_by_one(table)
+    assert_equal(pl.diagrams(table, workers=workers), expected)
+    assert_equal(pl.diagrams(table.T.copy(), axis=0, workers=workers), expected)
+    assert_equal(pl.diagrams(list(table), workers=workers), expected)
+
+
+def test_uneven_shares():
+    signals = [make("noise", n, seed=n) for n in (0, 200_000, 0, 1, 3, 0)]
+    assert_equal(pl.diagrams(signals, workers=2), one_by_one(signals))
+
+
+@pytest.mark.parametrize("options", [{"sort": True}, {"dimension": 1, "periodic": True}])
+def test_options_outside_the_compiled_loop(options):
+    table = make("noise", 600).reshape(6, -1)
+    assert_equal(pl.diagrams(table, **options), one_by_one(table, **options))
+
+
+def test_each_signal_keeps_its_type_and_owns_its_rows():
+    signals = [np.float32([1, 2]), np.float32([3]), [0.1, 0.3, 0.2], range(3), np.int8([1, 0])]
+    found = pl.diagrams(iter(signals))
+    assert_equal(found, one_by_one(signals))
+    assert [bars.itemsize for bars in found] == [4, 4, 8, 8, 8]
+    assert all(bars.base is None for bars in found)
+
+
+def test_containers_of_signals():
+    rows = [[0, 3, np.nan, 1, 4], [5, 1, 2, 0, 7]]
+    expected = one_by_one(rows, nan_policy="split")
+    masked = np.ma.array(np.nan_to_num(rows).astype(int), mask=np.isnan(rows))
+    frame = pd.DataFrame(rows).astype("Int64")
+    for signals in (masked, list(masked), frame, pd.Series(rows)):
+        assert_equal(pl.diagrams(signals, nan_policy="split"), expected)
+    for signals in (masked.T, list(masked.T), frame.T, np.transpose(rows).tolist()):
+        assert_equal(pl.diagrams(signals, axis=0, nan_policy="split"), expected)
+
+
+def test_errors_name_the_signal_and_the_sample():
+    table = np.zeros((2000, 500))
+    table[[1500, 1900], [7, 3]] = np.nan
+    for signals in (table, list(table), np.ma.masked_invalid(table)):
+        with pytest.raises(ValueError, match=r"signal 1500 .* index 7\b"):
+            pl.diagrams(signals, workers=2)
+    with pytest.raises(ValueError, match=r"signal 1\[2\] = 9007199254740993"):
+        pl.diagrams(np.array([[0, 1, 2], [0, 1, 2**53 + 1]]))
+    with pytest.raises(ValueError, match=r"signal 1\[0\] = 9007199254740993"):
+        pl.diagrams(pd.DataFrame({"a": [0.5], "b": [2**53 + 1]}), axis=0)
+    with pytest.raises(TypeError, match="signal 1"):
+        pl.diagrams([[1], ["a"]])
+    assert_array_equal(np.isnan(table).sum(), 2)
+
+
+@pytest.mark.parametrize(
+    ("signals", "axis", "message"),
+    [
+        (np.zeros(4), -1, r"shape \(4,\).*diagram\(\)"),
+        ([1.0, 2.0], -1, r"signal 0 must be one-dimensional"),
+        (np.zeros((2, 2, 2)), -1, r"shape \(2, 2, 2\)"),
+        (np.zeros((2, 2)), 2, "axis"),
+        ([[1], [1, 2]], 0, "different lengths"),
+    ],
+)
+def test_bad_shapes(signals, axis, message):
+    with pytest.raises(ValueError, match=message):
+        pl.diagrams(signals, axis=axis)

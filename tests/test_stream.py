@@ -1,0 +1,93 @@
+import pickle
+
+import numpy as np
+import oracle
+import pytest
+from helpers import GAPPY, OPTIONS, SHAPES, assert_same_rows, make, signals
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal, assert_equal
+
+import persistence_line as pl
+from persistence_line._kernels.sieve import SEGMENT
+
+
+@given(GAPPY, OPTIONS, st.lists(st.integers(0, 80), max_size=8).map(sorted))
+def test_any_chunking_at_every_moment(x, options, cuts):
+    plain, indexed = pl.Stream(**options), pl.Stream(return_indices=True, **options)
+    bars, rows, seen = [], [], 0
+    for chunk in np.split(x, cuts):
+        seen += len(chunk)
+        bars.append(plain.update(chunk))
+        rows.append(indexed.update(chunk))
+        plain, indexed = pickle.loads(pickle.dumps((plain, indexed)))
+        values, pairs = map(np.concatenate, zip(*rows, indexed.pending(), strict=True))
+        assert pairs.dtype == np.int64
+        assert_same_rows(pairs, oracle.pairs(x[:seen], **options))
+        assert_array_equal(values, oracle.values_at(x[:seen], pairs, options["superlevel"]))
+        assert_same_rows(np.concatenate([*bars, plain.pending()]), values)
+
+
+@given(signals(st.sampled_from([0.0, 1.0, 2.0, 3.0, 4.0])))
+def test_update_returns_every_bar_that_no_future_can_change(x):
+    def rows(future):
+        return set(map(tuple, oracle.pairs([*x, *future], essential=False).tolist()))
+
+    final = rows([]) & rows([9, -9]) & rows([-9, 9])
+    stream = pl.Stream(return_indices=True)
+    found = [tuple(row) for value in x for row in stream.update([value])[1].tolist()]
+    assert sorted(found) == sorted(final)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("periodic", [False, True])
+def test_long_streams(shape, periodic):
+    x = make(shape, 12 * SEGMENT)
+    stream = pl.Stream(periodic=periodic, return_indices=True)
+    chunks = np.split(x, [5, 3 * SEGMENT + 1, *range(4 * SEGMENT, len(x), 9973)])
+    pairs = [stream.update(chunk)[1] for chunk in chunks]
+    assert_equal(stream.pending(), stream.pending())
+    assert_same_rows(np.concatenate([*pairs, stream.pending()[1]]), pl.pairs(x, periodic=periodic))
+
+
+def test_only_the_residue_is_kept():
+    stream = pl.Stream()
+    stream.update(make("narrowing", 20 * SEGMENT))
+    assert len(stream.update([-np.inf])) == 10 * SEGMENT - 1
+    assert len(stream._reducer.stack_keys) < 2 * SEGMENT
+    assert len(pickle.dumps(stream)) < 1000
+
+
+def test_indices_past_32_bits():
+    stream = pl.Stream(return_indices=True)
+    stream._reducer.position = offset = 2**32 - 100
+    x = make("noise", 1000)
+    pairs = np.concatenate([stream.update(x)[1], stream.pending()[1]])
+    assert_same_rows(pairs, pl.pairs(x) + offset)
+
+
+@pytest.mark.parametrize(
+    ("chunk", "message"),
+    [
+        (np.append(make("noise", 2 * SEGMENT), np.nan), f"index {2 * SEGMENT + 4}"),
+        ([9, -9, 2**53 + 1], r"stream\[6\]"),
+        ([[9, -9]], "shape"),
+        (["9"], "real numbers"),
+    ],
+)
+def test_a_rejected_chunk_changes_nothing(chunk, message):
+    stream = pl.Stream(return_indices=True)
+    stream.update(np.float32([0, 5, 1, 4]))
+    before = pickle.dumps(stream)
+    with pytest.raises((TypeError, ValueError), match=message):
+        stream.update(chunk)
+    assert pickle.dumps(stream) == before
+
+
+def test_a_wider_chunk_widens_the_stream():
+    stream = pl.Stream()
+    stream.update([])
+    assert stream.update(np.float32([0, 1])).dtype == np.float32
+    assert stream.update([]).dtype == np.float32
+    assert stream.update([1 - 1e-12]).dtype == np.float64
+    assert_array_equal(stream.update(np.float32([2])), [[1 - 1e-12, 1]])
