@@ -69,3 +69,57 @@ def values_at(x, index_pairs, superlevel=False):
 
 def diagram(x, **options):
     return values_at(x, pairs(x, **options), options.get("superlevel", False))
+
+
+def _components(values, level, periodic):
+    """A label for each sample of the sublevel set; samples that are None belong to none."""
+    labels, inside = {}, [v is not None and v <= level for v in values]
+    for i in np.flatnonzero(inside).tolist():
+        labels[i] = labels.get(i - 1, i)
+    last = len(values) - 1
+    if periodic and 0 in labels and last in labels:
+        labels = {i: 0 if label == labels[last] else label for i, label in labels.items()}
+    return labels
+
+
+def two_function_diagram(kind, f, g, periodic=False):
+    """The image, kernel or cokernel diagram, from the ranks of its maps between all levels."""
+    f, g = _numbers(f), _numbers(g)
+    levels = sorted({v for v in f + g if v is not None})
+    low, high = ([_components(v, t, periodic) for t in levels] for v in (f, g))
+
+    def rank(s, t):
+        if s < 0 or t == len(levels):
+            return 0
+        if kind == "image":
+            return len({low[t][i] for i in high[s]})
+        if kind == "cokernel":
+            return len({low[t][i] for i in low[s]} - {low[t][i] for i in high[t]})
+        # The kernel is spanned by differences of components of g within one component of f.
+        vectors = [
+            np.eye(len(f))[high[t][i]] - np.eye(len(f))[high[t][j]]
+            for i in set(high[s].values())
+            for j in set(high[s].values())
+            if low[s][i] == low[s][j]
+        ]
+        return np.linalg.matrix_rank(vectors) if vectors else 0
+
+    bars = []
+    for s, birth in enumerate(levels):
+        for t, death in list(enumerate([*levels, math.inf]))[s + 1 :]:
+            born_and_alive = rank(s, t - 1) - rank(s - 1, t - 1)
+            bars += [(birth, death)] * (born_and_alive - rank(s, t) + rank(s - 1, t))
+    return np.array(bars, float).reshape(-1, 2)
+
+
+def pieces(x, periodic, nan_policy):
+    """The indices of each connected piece of the domain, in their order along it."""
+    found = [[]]
+    for i, value in enumerate(_numbers(x)):
+        if value is not None:
+            found[-1].append(i)
+        elif nan_policy == "split":
+            found.append([])
+    if periodic and len(found) > 1:
+        found[0] = found.pop() + found[0]
+    return [piece for piece in found if piece]

@@ -1,0 +1,137 @@
+import numpy as np
+import oracle
+import pytest
+from helpers import POLICIES, SHAPES, assert_same_rows, make
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+import persistence_line as pl
+from persistence_line._kernels.sieve import SEGMENT
+
+FUNCTIONS = {
+    "image": pl.image_diagram,
+    "kernel": pl.kernel_diagram,
+    "cokernel": pl.cokernel_diagram,
+}
+LEVELS = st.sampled_from([-np.inf, 0.0, 1.0, 2.0, 3.0, 4.0, 5.0])
+BOUNDS = st.lists(st.tuples(LEVELS, LEVELS), max_size=14).map(
+    lambda rows: np.sort(np.reshape(rows, (-1, 2))).T
+)
+
+
+def longer_than(bars, threshold):
+    return bars[(np.abs(np.diff(bars))[:, 0] > threshold)]
+
+
+@pytest.mark.parametrize("kind", FUNCTIONS)
+@settings(max_examples=300)
+@given(BOUNDS, st.sampled_from([0, 0, 1]), st.sampled_from([np.float32, np.float64]))
+def test_against_the_ranks(kind, bounds, threshold, dtype):
+    f, g = bounds.astype(dtype)
+    expected = longer_than(oracle.two_function_diagram(kind, f, g), threshold)
+    assert_same_rows(FUNCTIONS[kind](f, g, min_persistence=threshold), expected)
+    mirrored = FUNCTIONS[kind](-g, -f, min_persistence=threshold, superlevel=True, sort=True)
+    assert_same_rows(-mirrored, expected)
+    lengths = mirrored[:, 0] - mirrored[:, 1]
+    assert (lengths[:-1] >= lengths[1:]).all()
+
+
+@settings(max_examples=400)
+@given(BOUNDS, st.booleans(), POLICIES, st.sets(st.integers(0, 27), max_size=3))
+def test_image_on_circles_and_with_gaps(bounds, periodic, nan_policy, gaps):
+    bounds.flat[[i for i in gaps if i < bounds.size]] = np.nan
+    missing = np.isnan(bounds).any(axis=0)
+    clean = bounds[:, ~missing] if nan_policy == "omit" else np.where(missing, np.nan, bounds)
+    expected = oracle.two_function_diagram("image", *clean, periodic)
+    loop = pl.diagram(clean[1], dimension=1, periodic=periodic, nan_policy=nan_policy)
+    options = {"periodic": periodic, "nan_policy": nan_policy}
+    for sign, (f, g) in ((1, bounds), (-1, -bounds[::-1])):
+        options["superlevel"] = sign < 0
+        assert_same_rows(sign * pl.image_diagram(f, g, **options), expected)
+        assert_array_equal(sign * pl.image_diagram(f, g, dimension=1, **options), loop)
+
+
+def test_the_tempting_approach_is_wrong():
+    f, g = [0, 2, 0, 0, 0], [0, 4, 3, 4, 1]
+    assert_array_equal(pl.image_diagram(f, g), [[1, 2], [0, np.inf]])  # not (1, 3)
+    assert_same_rows(pl.kernel_diagram(f, g), [[2, 4], [3, 4]])
+    assert_array_equal(pl.cokernel_diagram(f, g), [[0, 1]])
+
+
+def test_infinite_bounds():
+    f, g = [0, 2, 1], [np.inf] * 3
+    assert_array_equal(pl.image_diagram(f, g), [[np.inf, np.inf]])
+    assert_same_rows(pl.cokernel_diagram(f, g), pl.diagram(f))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_equal_functions(shape):
+    x = make(shape, 2 * SEGMENT + 9)
+    for options in ({}, {"periodic": True, "superlevel": True, "sort": True, "essential": False}):
+        assert_array_equal(pl.image_diagram(x, x, **options), pl.diagram(x, **options))
+    assert pl.kernel_diagram(x, x).shape == pl.cokernel_diagram(x, x).shape == (0, 2)
+
+
+@pytest.mark.parametrize("shape", ["five levels", "walk", "beats"])
+def test_dimensions_add_up_at_every_level(shape):
+    f = make(shape, 2 * SEGMENT + 9)
+    g = f + make("five levels", len(f), seed=1)
+    image, kernel, cokernel = (function(f, g) for function in FUNCTIONS.values())
+
+    def alive(bars, level):
+        return np.count_nonzero((bars[:, 0] <= level) & (level < bars[:, 1]))
+
+    def components(x, level):
+        return np.count_nonzero(np.diff(np.r_[0, x <= level]) == 1)
+
+    for level in np.unique([f, g]):
+        assert alive(kernel, level) + alive(image, level) == components(g, level)
+        assert alive(image, level) + alive(cokernel, level) == components(f, level)
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize("nan_policy", ["raise", "omit", "split"])
+def test_a_level_that_is_carried_across_segments(periodic, nan_policy):
+    f, g = np.zeros(20 * SEGMENT), np.full(20 * SEGMENT, 9.0)
+    places = np.arange(1, 8) * 170_000
+    f[places] = g[places] = [5, 1, 7, 2, 4, 3, 8]
+    if nan_policy != "raise":
+        g[[600_000, 900_000]] = np.nan
+    essence = np.union1d(np.r_[places, places + 1], [0, 600_000, 600_001, 900_000, 900_001])
+    options = {"periodic": periodic, "nan_policy": nan_policy, "sort": True}
+    expected = pl.image_diagram(f[essence], g[essence], **options)
+    for workers in (1, 2):
+        assert_array_equal(pl.image_diagram(f, g, workers=workers, **options), expected)
+
+
+def test_workers_keep_the_order():
+    f = make("walk", 11 * SEGMENT + 5, np.float32)
+    g = f + make("five levels", len(f), np.float32)
+    assert_array_equal(pl.image_diagram(f, g, workers=2), pl.image_diagram(f, g))
+
+
+@pytest.mark.parametrize("function", FUNCTIONS.values())
+@pytest.mark.parametrize("superlevel", [False, True])
+def test_bad_input(function, superlevel):
+    long = np.zeros(3 * SEGMENT)
+    for f, g, message in (
+        ([0, 1], [2], "same length; got 2 and 1"),
+        ([0, 3, 9], [1, 2.5, 0], "at index 1, f is 3 and g is 2.5"),
+        ([0, 0, np.nan], [1, np.nan, 1], "g has a missing sample .* index 1"),
+        (np.ma.masked_equal([0, 1], 1), [1, 1], "f has a missing sample .* index 1"),
+        (np.float32([0.1]), [0.1], "at index 0, f is 0.10000000149.* and g is 0.1$"),
+        (np.uint8([200]), np.int8([-56]), "f is 200 and g is -56"),
+        ([2**53 + 1], [2.0**53], "float64 cannot hold f"),
+        (np.append(long, 1), np.append(long, 0), f"at index {3 * SEGMENT},"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            function(f, g, superlevel=superlevel)
+
+
+def test_disorder_is_found_by_workers_and_in_dimension_1():
+    f, g = np.zeros((2, 9 * SEGMENT))
+    f[[3 * SEGMENT, 7 * SEGMENT]] = 1
+    for options in ({"workers": 2}, {"dimension": 1}, {"nan_policy": "omit", "periodic": True}):
+        with pytest.raises(ValueError, match=f"at index {3 * SEGMENT},"):
+            pl.image_diagram(f, g, **options)
