@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ._kernels.scans import sort_by_index
 from ._validate import FLOAT64, Signal
 
 
@@ -32,3 +33,11 @@ def values_at(signal: Signal, pairs: NDArray, superlevel: bool) -> NDArray:
     bars = signal.values[np.where(essential, pairs[:, :1], pairs)].astype(signal.dtype, copy=False)
     bars[essential] = -np.inf if superlevel else np.inf
     return bars
+
+
+def in_index_order(indices: NDArray, payload: NDArray, length: int) -> tuple[NDArray, NDArray]:
+    """Distinct `indices` below `length` sorted in linear time, and `payload` in that order."""
+    words = length // 64 + 1
+    result = np.empty(len(indices), np.intp), np.empty(len(indices), np.intp)
+    sort_by_index(indices, payload, np.zeros(words, np.uint64), np.empty(words, np.intp), *result)
+    return result

@@ -1,0 +1,87 @@
+"""Linear passes that turn finished pairs into peaks, trees and curves."""
+
+from numba import uint64
+from numpy.typing import NDArray
+
+from .bits import count_bits, first_bits
+from .jit import entry
+
+
+@entry
+def sort_by_index(
+    indices: NDArray,
+    payload: NDArray,
+    bits: NDArray,
+    before: NDArray,
+    result: NDArray,
+    carried: NDArray,
+) -> None:
+    """Sort distinct `indices` into `result`, with `payload` into `carried`.
+
+    `bits` is zero and has a bit for each possible index; `before` has an item for each word.
+    """
+    for index in indices:
+        bits[index >> 6] |= uint64(1) << uint64(index & 63)
+    total = 0
+    for word in range(len(bits)):
+        before[word] = total
+        total += count_bits(bits[word])
+    for row in range(len(indices)):
+        index = indices[row]
+        rank = before[index >> 6] + count_bits(bits[index >> 6] & first_bits(index & 63))
+        result[rank], carried[rank] = index, payload[row]
+
+
+@entry
+def centre_on_plateaus(starts: NDArray, flat: NDArray) -> None:
+    """Move each index from the first sample of its plateau to the middle one.
+
+    `flat[i]` says that sample i equals the next, which for the last one is sample 0. Such a
+    wrapping plateau is given by index 0, and its middle may come out negative.
+    """
+    length = len(flat)
+    for peak in range(len(starts)):
+        left = right = starts[peak]
+        while right < length - 1 and flat[right]:
+            right += 1
+        while left <= 0 and right - left < length - 1 and flat[left - 1]:
+            left -= 1
+        starts[peak] = (left + right) >> 1
+
+
+@entry
+def previous_higher(keys: NDArray, ties_are_higher: bool, result: NDArray) -> None:
+    """For each sample, the nearest higher one before it, or -1."""
+    for i in range(len(keys)):
+        j = i - 1
+        while j >= 0 and (keys[j] < keys[i] or (keys[j] == keys[i] and not ties_are_higher)):
+            j = result[j]  # what this skips is never visited again
+        result[i] = j
+
+
+@entry
+def next_covering(births: NDArray, starts: NDArray, waiting: NDArray, result: NDArray) -> None:
+    """For bars in birth order, the first later one whose window starts at or before the birth.
+
+    `result` is left as it is where there is none.
+    """
+    depth = 0
+    for bar in range(len(births)):
+        while depth and starts[bar] <= births[waiting[depth - 1]]:
+            depth -= 1
+            result[waiting[depth]] = bar
+        waiting[depth] = bar
+        depth += 1
+
+
+@entry
+def make_monotone(curve: NDArray, knots: NDArray) -> None:
+    """Clamp `curve` so that it runs monotonically from each knot to the next."""
+    for k in range(len(knots) - 1):
+        level, goal = curve[knots[k]], curve[knots[k + 1]]
+        for i in range(knots[k] + 1, knots[k + 1]):
+            if level < goal and curve[i] > level:
+                level = min(curve[i], goal)
+            elif level > goal and curve[i] < level:
+                level = max(curve[i], goal)
+            curve[i] = level

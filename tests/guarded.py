@@ -1,0 +1,81 @@
+"""Run every kernel with inaccessible pages around its buffers. A stray access is a segfault.
+
+Usage: python guarded.py [overread]
+"""
+
+import ctypes
+import mmap
+import sys
+
+import numpy as np
+from helpers import SHAPES, make, with_gaps
+from numpy.testing import assert_equal
+
+import persistence_line as pl
+from persistence_line import _buffers
+from persistence_line._kernels.sieve import BLOCK, SEGMENT
+
+PAGE = mmap.PAGESIZE
+mprotect = ctypes.CDLL(None).mprotect
+mprotect.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int
+
+
+def allocator(flush_right):
+    """Like np.empty, with the array's first or last byte against a guard page."""
+
+    def allocate(shape, dtype):
+        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        inner = -(-size // PAGE) * PAGE
+        memory = np.frombuffer(mmap.mmap(-1, inner + 2 * PAGE), np.uint8)
+        for guard in (0, PAGE + inner):
+            assert mprotect(memory.ctypes.data + guard, PAGE, 0) == 0
+        start = PAGE + (inner - size) * flush_right
+        return memory[start : start + size].view(dtype).reshape(shape)
+
+    return allocate
+
+
+def results(x):
+    stream = pl.Stream(return_indices=True, nan_policy="split")
+    rows = x[: len(x) // 4 * 4].reshape(4, -1)
+    return [
+        pl.diagram(x, nan_policy="omit"),
+        pl.pairs(x, nan_policy="split", periodic=True, workers=2),
+        pl.diagram(x, nan_policy="split", workers=2),
+        pl.diagrams(rows, nan_policy="split", workers=2),
+        pl.image_diagram(x, x, nan_policy="omit", workers=2),
+        [stream.update(chunk) for chunk in np.array_split(x, 3)],
+        stream.pending(),
+    ]
+
+
+def cases():
+    lengths = [*range(4), *range(62, 68), 128, 129, 130, BLOCK, BLOCK + 64, BLOCK + 65, 3001]
+    for dtype in (np.float32, np.float64):
+        for shape in SHAPES:
+            for length in [*lengths, SEGMENT - 1, SEGMENT, SEGMENT + 1, 10 * SEGMENT + 1]:
+                yield make(shape, length, dtype)
+        for length in (65, 66, 3 * SEGMENT + 1):
+            yield with_gaps(make("noise", length, dtype), 0.3)
+            yield np.where(np.arange(length) % 2, np.nan, 1).astype(dtype)
+
+
+def main():
+    if sys.argv[1:] == ["overread"]:
+        x = allocator(flush_right=True)(100, float)
+        pl.diagram(np.lib.stride_tricks.as_strided(x, (101,)))
+    checked = 0
+    for x in cases():
+        _buffers.allocate = np.empty
+        expected = results(x)
+        for flush_right in (False, True):
+            _buffers.allocate = allocator(flush_right)
+            guarded = _buffers.allocate(len(x), x.dtype)
+            guarded[:] = x
+            assert_equal(results(guarded), expected)
+            checked += 1
+    print(checked, "guarded runs")
+
+
+if __name__ == "__main__":
+    main()

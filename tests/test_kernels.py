@@ -1,0 +1,129 @@
+"""Memory safety, the portable kernels, memory use and the compilation cache."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import TESTS, make, run_python
+from numpy.testing import assert_array_equal
+
+import persistence_line as pl
+from persistence_line import _buffers
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses mprotect or /proc")
+PORTABLE = {"NUMBA_CPU_NAME": "generic"}
+
+
+@linux_only
+@pytest.mark.parametrize("cpu", [{}, PORTABLE], ids=["host", "portable"])
+def test_kernels_stay_inside_their_buffers(cpu):
+    assert int(run_python(TESTS / "guarded.py", **cpu).split()[0]) > 1000
+
+
+@linux_only
+def test_guard_pages_catch_a_read_of_one_sample_too_many():
+    with pytest.raises(AssertionError, match="Segmentation fault"):
+        run_python("-X", "faulthandler", TESTS / "guarded.py", "overread")
+
+
+def test_portable_kernels_are_exact():
+    tests = TESTS / "test_exactness.py"
+    chosen = "not short_sequence and not several_segments"  # those add no vector code
+    assert " passed" in run_python("-m", "pytest", "-q", tests, "-k", chosen, **PORTABLE)
+
+
+def test_both_packings_give_the_same_order():
+    script = (
+        "import helpers, zlib, persistence_line as pl;"
+        "print(pl._kernels.vectors.USES_AVX2, zlib.crc32(pl.pairs(helpers.make('walk', 10**5))))"
+    )
+    uses_avx2, checksum = run_python("-c", script, **PORTABLE).split()
+    assert uses_avx2 == "False"
+    assert checksum == run_python("-c", script).split()[1]
+
+
+@linux_only
+@pytest.mark.parametrize(
+    ("signal", "options"),
+    [
+        ("x", ""),
+        ("x", "workers=2"),
+        ("x", "min_persistence=1e9"),
+        ("x.view(np.int16)[::4]", "min_persistence=1e9, superlevel=True"),
+        ("x, x", "min_persistence=1e9, periodic=True"),
+    ],
+)
+def test_peak_memory(signal, options):
+    function = "image_diagram" if signal == "x, x" else "diagram"
+    script = f"""
+import re, numpy as np, persistence_line as pl
+def status(field):
+    return 1024 * int(re.search(field + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+def run(x):
+    return pl.{function}({signal}, {options})
+run(np.zeros(10**6))
+x = np.random.default_rng(0).random(3 * 10**7)
+before = status("VmRSS")
+size = run(x).nbytes
+print(status("VmHWM") - before, size)
+"""
+    used, output = map(int, run_python("-c", script).split())
+    assert used <= 1.2 * output + 64e6
+
+
+def test_results_own_exactly_their_rows():
+    for length in (10, 2_000_000):
+        for result in (pl.diagram(make("noise", length)), pl.pairs(make("constant", length))):
+            assert result.base is None and result.flags.c_contiguous and result.flags.writeable
+
+
+def test_buffers_double_when_the_worst_case_cannot_be_reserved(monkeypatch):
+    x = make("smooth", 3_000_000) + make("noise", 3_000_000) / 50
+    expected, refused = pl.pairs(x), []
+
+    def stingy(shape, dtype):
+        if np.prod(shape) > 2_000_000:
+            refused.append(shape)
+            raise MemoryError
+        return np.empty(shape, dtype)
+
+    monkeypatch.setattr(_buffers, "allocate", stingy)
+    assert_array_equal(pl.pairs(x), expected)
+    assert refused
+
+
+@pytest.fixture
+def package_copy(tmp_path):
+    source, ignore = Path(pl.__file__).parent, shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(source, tmp_path / "persistence_line", ignore=ignore)
+
+
+CALL = """
+import persistence_line as pl
+print(len(pl.diagram([0, 2, 1, 3])), pl._kernels.reducer.reduce_block.stats.cache_hits.total())
+"""
+
+
+def test_works_with_no_writable_cache(package_copy):
+    # Files in the place of folders stop root too, which permissions would not.
+    (package_copy / "_kernels" / "__pycache__").touch()
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), os.devnull + "/none")
+    script = CALL + "print(pl._kernels.reducer.reduce_block.stats.cache_path)"
+    assert run_python("-c", script, cwd=package_copy.parent, **nowhere).split() == [
+        "2",
+        "0",
+        "None",
+    ]
+
+
+def test_cache_is_used_until_a_callee_changes(package_copy):
+    def run():
+        return run_python("-c", CALL, cwd=package_copy.parent).split()
+
+    assert [run(), run()] == [["2", "0"], ["2", "1"]]
+    stack = package_copy / "_kernels" / "stack.py"
+    stack.write_text(stack.read_text().replace("return count + 1", "return count"))
+    assert run() == ["1", "0"]

@@ -1,0 +1,97 @@
+import numpy as np
+import oracle
+import pytest
+import scipy.signal
+from helpers import GAPPY, POLICIES, THRESHOLDS, make, signals
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal, assert_equal
+
+import persistence_line as pl
+
+nan = np.nan
+
+
+@pytest.mark.parametrize(
+    ("x", "options", "indices", "prominences", "saddles"),
+    [
+        ([0, 5, 4, 5, 0], {}, [1, 3], [5, 1], [0, 2]),
+        ([3, 1, 2, 0, 2], {"periodic": True}, [0, 2], [3, 1], [3, 1]),
+        ([5, 1, 2, 0], {}, [2], [1], [1]),
+        ([5, 1, 2, 0], {"edges": True}, [0, 2], [5, 1], [3, 1]),
+        ([5, 1, 2, 0], {"edges": True, "min_persistence": 9}, [0], [5], [3]),
+        ([0, 2, 2, 2, 2, 1], {}, [2], [1], [5]),
+        ([2, 2, 0, 3, 3], {}, [], [], []),
+        ([5, 0, 1, 0.5, 5, 5], {"periodic": True}, [2, 5], [0.5, 5], [3, 1]),
+        ([1, 1, 1], {"periodic": True}, [1], [0], [0]),
+        ([0, 2, nan, 2, 2, 1], {"nan_policy": "omit"}, [3], [1], [5]),
+        ([0, 2, nan, 3, 1], {"nan_policy": "split"}, [], [], []),
+        ([0, 2, nan, 3, 2], {"nan_policy": "split", "edges": True}, [1, 3], [2, 1], [0, 4]),
+    ],
+)
+def test_worked_examples(x, options, indices, prominences, saddles):
+    peaks = pl.find_peaks(x, **options)
+    assert_equal(tuple(peaks), (indices, np.array(x)[indices], prominences, saddles))
+    assert peaks.indices.dtype == peaks.saddles.dtype == np.intp
+
+
+@pytest.mark.parametrize("shape", ["noise", "smooth", "expanding", "narrowing"])
+@pytest.mark.parametrize("threshold", [0, 0.7])
+def test_equals_scipy_on_distinct_values(shape, threshold):
+    x = make(shape, 70_000 if shape == "noise" else 5000)
+    indices, found = scipy.signal.find_peaks(x, prominence=threshold)
+    peaks = pl.find_peaks(x, min_persistence=threshold)
+    assert_array_equal(peaks.indices, indices)
+    assert_array_equal(peaks.prominences, found["prominences"])
+
+
+@given(signals(st.integers(0, 4)))
+def test_ties_go_to_the_earlier_peak(x):
+    peaks = pl.find_peaks(x)
+    indices, found = scipy.signal.find_peaks(x, plateau_size=1)
+    assert_array_equal(peaks.indices, indices)
+    tilted = x - np.arange(len(x)) * 1e-6
+    expected = scipy.signal.peak_prominences(tilted, found["left_edges"])[0]
+    assert_array_equal(peaks.prominences, expected.round())
+
+
+@given(signals() | GAPPY, st.booleans(), THRESHOLDS, POLICIES)
+def test_peaks_are_the_superlevel_bars(x, periodic, threshold, nan_policy):
+    options = {"periodic": periodic, "min_persistence": threshold, "nan_policy": nan_policy}
+    is_loop = periodic and (nan_policy == "omit" or not np.isnan(x).any())
+    expected = []
+    for top, saddle in oracle.pairs(x, superlevel=True, **options):
+        piece = next(p for p in oracle.pieces(x, periodic, nan_policy) if top in p)
+        if is_loop:  # start the turn at a minimum, which no plateau of a peak passes
+            piece = np.roll(piece, -np.argmin(x[piece])).tolist()
+        left = right = piece.index(top)
+        while left > 0 and x[piece[left - 1]] == x[top]:
+            left -= 1
+        while right + 1 < len(piece) and x[piece[right + 1]] == x[top]:
+            right += 1
+        base = x[piece].min() if saddle == len(x) else x[saddle]
+        expected.append((piece[(left + right) // 2], x[top], base))
+    peaks = pl.find_peaks(x, edges=True, **options)
+    assert list(zip(peaks.indices, peaks.heights, x[peaks.saddles], strict=True)) == sorted(
+        expected
+    )
+
+
+@given(GAPPY)
+def test_split_treats_each_piece_alone(x):
+    pieces = oracle.pieces(x, False, "split")
+    expected = [piece[i] for piece in pieces for i in pl.find_peaks(x[piece]).indices]
+    assert_array_equal(pl.find_peaks(x, nan_policy="split").indices, expected)
+
+
+@given(signals(), st.integers(0, 30), st.booleans())
+def test_top(x, top, edges):
+    peaks = pl.find_peaks(x, edges=edges)
+    kept = np.sort(np.argsort(-peaks.prominences, kind="stable")[:top])
+    assert_equal(tuple(pl.find_peaks(x, edges=edges, top=top)), tuple(a[kept] for a in peaks))
+
+
+@pytest.mark.parametrize(("top", "error"), [(-1, ValueError), (1.5, TypeError), (True, TypeError)])
+def test_bad_top(top, error):
+    with pytest.raises(error, match="top"):
+        pl.find_peaks([0, 1, 0], top=top)
