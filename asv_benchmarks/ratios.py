@@ -1,0 +1,41 @@
+"""Print the speed-up over each peer, measured in this run, beside its target.
+
+Usage: python asv_benchmarks/ratios.py [--rounds N] [part of a contest's name ...]
+"""
+
+import argparse
+import timeit
+
+from benchmarks.contests import CONTESTS, race
+from benchmarks.signals import make
+from benchmarks.startup import Startup
+
+import persistence_line as pl
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Race persistence_line against its peers.")
+    parser.add_argument("names", nargs="*", help="run the contests whose names contain these")
+    parser.add_argument("--rounds", type=int, default=7)
+    arguments = parser.parse_args()
+    print("| contest | samples | rival, ns/sample | ours, ns/sample | speed-up | target |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: |")
+    for name, (target, data, ours, rival, samples) in CONTESTS.items():
+        if arguments.names and not any(part in name for part in arguments.names):
+            continue
+        theirs, mine = race([rival, ours], data(samples), arguments.rounds)
+        print(
+            f"| {name} | {samples:,} | {theirs / samples * 1e9:.2f} | {mine / samples * 1e9:.2f} "
+            f"| {theirs / mine:.2f}× | {target}×{' MISSED' * (theirs / mine < target)} |",
+            flush=True,
+        )
+    if not arguments.names:
+        x = make("uniform", 100)
+        short = min(timeit.repeat(lambda: pl.diagram(x), number=1000, repeat=50)) * 1e3
+        print(f"\n100 samples: {short:.1f} µs")
+        cold, warm = Startup().track_cold(), Startup().track_warm()
+        print(f"import and first call: {cold:.1f} s cold, {warm:.2f} s warm")
+
+
+if __name__ == "__main__":
+    main()
