@@ -87,15 +87,28 @@ def skip(_: Any, columns: Any, offset: Any) -> Typed:
     return columns(columns, types.int64), codegen
 
 
+def _copy_forwards(builder: Any, item: Any, target: Any, source: Any, count: Any) -> None:
+    # Not memmove: glibc's is ten times slower on Zen at some distances between the two buffers.
+    lanes = 8
+    vector = ir.VectorType(item, lanes).as_pointer()
+    whole = builder.and_(count, I64(-lanes))
+    with cgutils.for_range_slice(builder, I64(0), whole, I64(lanes)) as (i, _):
+        to, start = (builder.bitcast(builder.gep(side, [i]), vector) for side in (target, source))
+        builder.store(builder.load(start, align=1), to, align=1)
+    with cgutils.for_range_slice(builder, whole, count, I64(1)) as (i, _):
+        builder.store(builder.load(builder.gep(source, [i])), builder.gep(target, [i]))
+
+
 @intrinsic
 def move(_: Any, target: Any, source: Any, count: Any) -> Typed:
-    """Copy `count` items of each column that `target`, a Track or Sink, has. They may overlap."""
+    """Copy `count` items of each column of a Track or Sink, to another buffer or further left."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         for field in (0, 1):
             to, start = (builder.extract_value(bundle, field) for bundle in args[:2])
             with builder.if_then(cgutils.is_not_null(builder, to)):
-                cgutils.raw_memmove(builder, to, start, args[2], target[field].dtype.bitwidth // 8)
+                item = context.get_data_type(target[field].dtype)
+                _copy_forwards(builder, item, to, start, args[2])
 
     return types.none(target, source, types.int64), codegen
 

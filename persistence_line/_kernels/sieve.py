@@ -26,11 +26,13 @@ WORK = _FOUND_END + 2 * WORD
 
 FOUND_NAN = -1  # in place of a depth
 
+_FEWEST = 16  # extrema that are worth a round
+_AHEAD = 16 * WORD  # samples between a prefetch and its use
 _EVEN_BITS = 0x5555555555555555
 
 
 @pasted
-def _round(work: Track, size: int, upcoming: Pointer) -> int:
+def _round(work: Track, size: int, found_end: int, upcoming: Pointer) -> int:
     """Move the middle of every 1324 and 4231 in `work[:size]` out; return how many items left.
 
     On alternating extrema e, with c[i] = e[i + 2] < e[i], the items i and i + 1 are such a
@@ -50,7 +52,7 @@ def _round(work: Track, size: int, upcoming: Pointer) -> int:
         mask = pair | (pair << one) | pair_carry
         agree_carry, pair_carry = agree >> top, pair >> top
         if mask or removed:
-            kept, end = j - removed, _FOUND_END - removed
+            kept, end = j - removed, found_end - removed
             partition(at(keys, kept), at(keys, end), at(keys, j), mask)
             if present(indices):
                 partition(at(indices, kept), at(indices, end), at(indices, j), mask)
@@ -87,9 +89,11 @@ def reduce_segment(
     last = length - 1
     was_falling = uint64(last == 0 or x[1] >= x[0])  # makes the first sample a turning point
     i = size = depth = int64(0)
+    found_start = _FOUND_END
     ahead = less(at(x, 1), x) if last >= WORD else uint64(0)
     while i <= last or size:
         while size < BLOCK and i + WORD <= last:
+            prefetch(at(x, i + _AHEAD))
             if has_nan(at(x, i)):
                 return FOUND_NAN, count
             falling, following = ahead, at(x, min(i + WORD, last - WORD))
@@ -114,12 +118,15 @@ def reduce_segment(
                 size += falling != was_falling
                 was_falling = falling
                 i += 1
-        removed = _round(work, size, at(x, i)) if size >= 16 else 0
-        count = _emit_found(skip(work, _FOUND_END - removed), removed, sink, count)
-        is_residue = size >= 16 and removed == 0
+        sieved = size >= _FEWEST
+        removed = _round(work, size, found_start, at(x, i + _AHEAD)) if sieved else 0
         stalled = 8 * removed < size
-        size -= removed
+        size, found_start = size - removed, found_start - removed
+        if stalled or i <= last:  # otherwise the next round's pairs fit as well
+            count = _emit_found(skip(work, found_start), _FOUND_END - found_start, sink, count)
+            found_start = _FOUND_END
         if stalled:  # the stack takes over, which keeps the time linear
+            is_residue = sieved and not removed
             depth, count = push(residue, depth, work, size, is_residue, sink, count)
             size = 0
     return depth, count

@@ -35,21 +35,20 @@ def push(
     keys = stack.keys
     settled = 3 if is_residue else size  # from here on, every pattern would lie within `source`
     k = 0
-    while k < size and k < settled:
-        key = source.keys[k]
+    while k < min(size, settled):
+        key, before = source.keys[k], depth
         if k < 2 and depth >= 2 and (key < keys[depth - 1]) == (keys[depth - 1] < keys[depth - 2]):
             depth -= 1  # 123 or 321, which only the seam can have
-            settled = max(settled, k + 3)
-        while depth >= 3:
-            falling = key < keys[depth - 2]
-            if falling != (keys[depth - 1] < keys[depth - 3]):
-                break
-            if falling != (key < keys[depth - 1]):
-                break
-            birth, death = (depth - 2, depth - 1) if falling else (depth - 1, depth - 2)
-            count = emit(sink, count, stack, birth, death)  # 4231 or 1324
-            depth -= 2
-            settled = max(settled, k + 3)
+        if depth >= 3 and key < keys[depth - 1]:
+            while depth >= 3 and key < keys[depth - 2] and keys[depth - 1] < keys[depth - 3]:
+                count = emit(sink, count, stack, depth - 2, depth - 1)  # 4231
+                depth -= 2
+        else:
+            while depth >= 3 and key >= keys[depth - 2] and keys[depth - 1] >= keys[depth - 3]:
+                count = emit(sink, count, stack, depth - 1, depth - 2)  # 1324
+                depth -= 2
+        if is_residue and depth != before:
+            settled = k + 3
         keys[depth] = key
         if present(stack.indices):
             stack.indices[depth] = source.indices[k]
