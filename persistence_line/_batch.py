@@ -1,6 +1,7 @@
 """The diagrams of many signals."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from ._reducer import PARALLEL_FROM, SPARE_ROWS, kernel_mode, kernel_threshold
 from ._threads import team
 from ._validate import NONE_MISSING, Signal, as_signal, float_type, unwrap
 
-_GROUP = 8 * SEGMENT  # samples that are converted and reduced at once
+_GROUP = 16 * SEGMENT  # samples that are converted and reduced at once
+_SHARED_FROM = 1 << 20  # bytes of bars in a group; fewer are copied out of its buffer
 
 # The numbers of some signals, their samples end to end, and where each one starts.
 Group = tuple[range, Signal, NDArray]
@@ -50,7 +52,8 @@ def diagrams(
     Returns
     -------
     list of ndarray
-        For each signal, exactly what `diagram` returns.
+        For each signal, the rows that `diagram` returns. In a large batch, neighbouring arrays
+        are disjoint views of one block of about 8 MB: copy any that you keep without the rest.
 
     Raises
     ------
@@ -89,18 +92,32 @@ def _groups(signals: Any, along_columns: bool) -> Iterator[Group]:
         values, mask = unwrap(signals, "signals")
         if values.dtype.kind != "O" or values.ndim != 1:
             return _table_groups(values, mask, along_columns)
-    rows = [as_signal(row, f"signal {number}") for number, row in enumerate(signals)]
+    rows, masks = _checked_rows(signals)
     if along_columns and rows:
-        if len({len(row) for row in rows}) > 1:
+        if len(set(map(len, rows))) > 1:
             raise ValueError("signals of different lengths can only run along the last axis")
-        same_type = len({row.values.dtype for row in rows}) == 1
-        table = np.array([row.values for row in rows], None if same_type else object)
-        return _table_groups(table, np.array([_mask_of(row) for row in rows]), along_columns)
-    return _list_groups(rows)
+        table = np.array(rows, None if len({row.dtype for row in rows}) == 1 else object)
+        mask = _joined_mask(rows, masks, range(len(rows)))
+        return _table_groups(table, mask if mask is None else mask.reshape(table.shape), True)
+    return _list_groups(rows, masks)
 
 
-def _mask_of(row: Signal) -> NDArray:
-    return np.zeros(len(row), bool) if row.mask is None else row.mask
+def _checked_rows(signals: Iterable[Any]) -> tuple[list[NDArray], dict[int, NDArray]]:
+    """The samples of each signal, and the masks of those that have one."""
+    rows, masks = list(signals), {}
+    for number, row in enumerate(rows):
+        if not (type(row) is np.ndarray and row.ndim == 1 and row.dtype.kind == "f"):
+            signal = as_signal(row, f"signal {number}")
+            rows[number] = signal.values
+            if signal.mask is not None:
+                masks[number] = signal.mask
+    return rows, masks
+
+
+def _joined_mask(rows: list[NDArray], masks: dict[int, NDArray], numbers: range) -> NDArray | None:
+    if not masks or masks.keys().isdisjoint(numbers):
+        return None
+    return np.concatenate([masks.get(n, np.zeros(len(rows[n]), bool)) for n in numbers])
 
 
 def _table_groups(values: NDArray, mask: NDArray | None, along_columns: bool) -> Iterator[Group]:
@@ -113,8 +130,7 @@ def _table_groups(values: NDArray, mask: NDArray | None, along_columns: bool) ->
     if along_columns:
         values, mask = values.T, None if mask is None else mask.T
     if values.dtype.kind == "O":
-        rows = enumerate(np.ma.array(values, mask=mask if mask is not None else False))
-        yield from _list_groups([as_signal(row, f"signal {number}") for number, row in rows])
+        yield from _list_groups(*_checked_rows(np.ma.array(values, mask=mask)))
         return
     count, length = values.shape
     step = max(1, _GROUP // max(length, 1))
@@ -126,23 +142,19 @@ def _table_groups(values: NDArray, mask: NDArray | None, along_columns: bool) ->
         yield numbers, flat, np.arange(len(numbers) + 1) * length
 
 
-def _list_groups(rows: list[Signal]) -> Iterator[Group]:
-    first = 0
-    while first < len(rows):
-        dtype, offsets, stop = rows[first].values.dtype, [0, len(rows[first])], first + 1
-        while stop < len(rows) and rows[stop].values.dtype == dtype:
-            end = offsets[-1] + len(rows[stop].values)
-            if end > _GROUP:
-                break
-            offsets.append(end)
-            stop += 1
-        group, flat = rows[first:stop], rows[first]
-        if len(group) > 1:
-            flat = Signal(np.concatenate([row.values for row in group]))
-            if any(row.mask is not None for row in group):
-                flat.mask = np.concatenate([_mask_of(row) for row in group])
-        yield range(first, stop), flat, np.array(offsets)
-        first = stop
+def _list_groups(rows: list[NDArray], masks: dict[int, NDArray]) -> Iterator[Group]:
+    offsets, first = np.cumsum([0, *map(len, rows)]), 0
+    for dtype, run in groupby(row.dtype for row in rows):
+        end = first + len(list(run))
+        staging = np.empty(min(_GROUP, offsets[end] - offsets[first]), dtype)
+        while first < end:
+            fitting = int(np.searchsorted(offsets, offsets[first] + _GROUP, "right")) - 1
+            stop = min(max(fitting, first + 1), end)
+            starts, values = offsets[first : stop + 1] - offsets[first], rows[first]
+            if stop > first + 1:
+                values = np.concatenate(rows[first:stop], out=staging[: starts[-1]])
+            numbers, first = range(first, stop), stop
+            yield numbers, Signal(values, _joined_mask(rows, masks, numbers)), starts
 
 
 def _reduce_group(flat: Signal, offsets: NDArray, options: Options) -> list[NDArray] | None:
@@ -183,5 +195,11 @@ def _reduce_group(flat: Signal, offsets: NDArray, options: Options) -> list[NDAr
     if (bounds == FOUND_NAN).any():
         return None
     if options.superlevel:
-        return [-bars[start:stop] for start, stop in bounds.tolist()]
-    return [bars[start:stop].copy() for start, stop in bounds.tolist()]
+        for first, stop in pairwise(firsts):
+            if first < stop:
+                bars[bounds[first, 0] : bounds[stop - 1, 1]] *= -1
+    # Thousands of small arrays would cost more in page faults than all the rest of the work.
+    views = [bars[start:stop] for start, stop in bounds.tolist()]
+    if 2 * bars.itemsize * np.diff(bounds).sum() < _SHARED_FROM:
+        return [view.copy() for view in views]
+    return views

@@ -88,8 +88,9 @@ def strokes(
         low, high = np.minimum(starts, ends), np.maximum(starts, ends)
         if len(levels) > _MANY:
             levels, low, high = _merged(levels, low, high)
+        # Snapping to pixels would erase the shortest segments.
         draw = ax.vlines if vertical else ax.hlines
-        draw(levels, low, high, rasterized=len(levels) > _MANY, **style)
+        draw(levels, low, high, rasterized=len(levels) > _MANY, snap=False, **style)
 
 
 def _merged(levels: NDArray, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray, NDArray]:

@@ -84,8 +84,6 @@ def find_peaks(
         raise ValueError(f"top must be 0 or more; got {top}")
     signal = as_signal(x)
     signal.require_floats()
-    if nan_policy == "raise":
-        signal.require_complete()
     missing = signal.missing(0, len(signal)) if nan_policy != "raise" else np.empty(0, bool)
     places = None
     if missing.size and nan_policy == "omit":  # so that a plateau continues across a gap
@@ -112,7 +110,7 @@ def _inner_peaks(signal: Signal, options: Options) -> tuple[NDArray, NDArray]:
 
     Read backwards, the earlier of two equal samples is the higher, as among superlevel bars.
     """
-    pairs = signal_pairs(signal[::-1], options.but(essential=False))
+    pairs = signal_pairs(signal.reversed(), options.but(essential=False))
     np.subtract(len(signal) - 1, pairs, out=pairs)
     return in_index_order(pairs[:, 1], pairs[:, 0], len(signal))
 
@@ -135,7 +133,8 @@ def _centred(
     flat[-1] = periodic and values[-1] == values[0]
     if missing.size:
         flat &= ~(missing | np.roll(missing, -1))
-    centre_on_plateaus(indices, flat)
+    if flat.any():
+        centre_on_plateaus(indices, flat)
     if indices[0] < 0:
         indices[0] += len(values)
         return np.roll(indices, -1), np.roll(saddles, -1)

@@ -112,8 +112,11 @@ class Reducer:
             self.minimum_indices = grown(self.minimum_indices, *sizes)
 
     def feed(self, block: NDArray, missing: NDArray, close: bool) -> None:
-        """Reduce a block for which there is room; with `close`, it ends the signal."""
-        self.depth, self.floor, self.count, self.pieces = reduce_block(
+        """Reduce a block for which there is room; with `close`, it ends the signal.
+
+        A NaN in a block of one segment is found before anything has changed.
+        """
+        state = reduce_block(
             block,
             missing,
             self.position,
@@ -132,8 +135,9 @@ class Reducer:
             self.count,
             self.pieces,
         )
-        if self.depth == FOUND_NAN:
+        if state[0] == FOUND_NAN:
             raise MissingSample
+        self.depth, self.floor, self.count, self.pieces = state
         self.position += len(block)
 
     def _wave_buffers(self, segments: int) -> tuple[NDArray, ...]:
@@ -194,7 +198,9 @@ class Reducer:
         if not tolerant and signal.mask is not None:
             signal.require_complete()
         try:
-            if close and length <= SEGMENT and not self.position:  # the first buffers hold it all
+            if length <= SEGMENT:  # one block needs no loop, and a short signal has no time for one
+                if self.position or length >= len(self.stack_keys):
+                    self.reserve(length)
                 missing = signal.missing(0, length) if tolerant else NONE_MISSING
                 self.feed(signal.keys(0, length, dtype, negate), missing, close)
                 return

@@ -29,9 +29,10 @@ def sorted_bars(bars: NDArray, pairs: NDArray, length: int) -> NDArray:
 
 def values_at(signal: Signal, pairs: NDArray, superlevel: bool) -> NDArray:
     """The bars that `pairs` stand for."""
-    essential = pairs == len(signal)
-    bars = signal.values[np.where(essential, pairs[:, :1], pairs)].astype(signal.dtype, copy=False)
-    bars[essential] = -np.inf if superlevel else np.inf
+    essential = np.flatnonzero(pairs[:, 1] == len(signal))
+    pairs[essential, 1] = pairs[essential, 0]  # restored below; cheaper than a copy
+    bars = signal.values[pairs].astype(signal.dtype, copy=False)
+    pairs[essential, 1], bars[essential, 1] = len(signal), -np.inf if superlevel else np.inf
     return bars
 
 

@@ -74,8 +74,8 @@ class Stream:
         """
         reducer = self._reducer
         signal = as_signal(chunk, "stream", reducer.position)
-        if self._options.nan_policy == "raise":
-            signal.require_complete()
+        if self._options.nan_policy == "raise" and len(signal) > SEGMENT:
+            signal.require_complete()  # the reducer would have taken in the earlier segments
         signal.require_floats()
         if not reducer.position and signal.dtype != reducer.dtype:
             reducer = Reducer(signal.dtype, self._options, True, self._with_indices)

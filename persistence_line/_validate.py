@@ -59,6 +59,11 @@ class Signal:
         mask = None if self.mask is None else self.mask[selection]
         return Signal(self.values[selection], mask, self.name)
 
+    def reversed(self) -> "Signal":
+        """The signal read backwards. Errors still count from its start."""
+        backwards = self[::-1]
+        return _Reversed(backwards.values, backwards.mask, self.name)
+
     def spans(self) -> Iterator[tuple[int, int]]:
         """The bounds of cache-sized blocks."""
         return ((i, min(i + SEGMENT, len(self))) for i in range(0, len(self), SEGMENT))
@@ -76,7 +81,8 @@ class Signal:
             block = np.negative(block, dtype=dtype, casting="unsafe")
         elif block.dtype != dtype or not (flags.c_contiguous and flags.aligned):
             block = block.astype(dtype)
-        block.setflags(write=False)  # one Numba type for writable and read-only input
+        # Read-only, so that Numba sees one type. The keyword would cost 3% of a short call.
+        block.setflags(False)  # type: ignore[call-arg]
         return block
 
     def missing(self, start: int, stop: int) -> NDArray:
@@ -132,6 +138,11 @@ class Signal:
             if inexact.any():
                 return start + int(inexact.argmax())
         return None
+
+
+class _Reversed(Signal):
+    def require_complete(self, hint: bool = True) -> None:
+        self[::-1].require_complete(hint)
 
 
 def as_signal(x: Any, name: str = "x", origin: int = 0) -> Signal:

@@ -75,7 +75,9 @@ def diagram(bars: ArrayLike | ExtendedDiagram, *, ax: Axes | None = None) -> Axe
     ax.plot(scale.limits, scale.limits, color=GREY, linewidth=0.8)
     for (label, part), (colour, marker) in zip(parts.items(), STYLES, strict=False):
         births, deaths = scale.place(part).T
-        dots(ax, births, deaths, colour, marker, label)
+        finite = np.isfinite(part).all(axis=1)  # the others stay large among a million dots
+        dots(ax, births[finite], deaths[finite], colour, marker, label)
+        dots(ax, births[~finite], deaths[~finite], colour, marker, None if finite.any() else label)
     ax.set(xlabel="birth", ylabel="death", aspect="equal")
     scale.mark(ax, "x", everything[:, 0])
     scale.mark(ax, "y", everything[:, 1])

@@ -52,6 +52,15 @@ def test_each_signal_keeps_its_type_and_owns_its_rows():
     assert all(bars.base is None for bars in found)
 
 
+def test_a_large_batch_shares_only_small_blocks():
+    table = make("noise", 4_000_000).reshape(4000, -1)
+    found = pl.diagrams(table, superlevel=True, workers=2)
+    assert_equal(found, one_by_one(table, superlevel=True))
+    assert max(bars.base.nbytes for bars in found) < 9e6
+    assert not any(map(np.shares_memory, found, found[1:]))
+    assert all(bars.base is None for bars in pl.diagrams(table, min_persistence=0.999))
+
+
 def test_containers_of_signals():
     rows = [[0, 3, np.nan, 1, 4], [5, 1, 2, 0, 7]]
     expected = one_by_one(rows, nan_policy="split")

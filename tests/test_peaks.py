@@ -91,6 +91,11 @@ def test_top(x, top, edges):
     assert_equal(tuple(pl.find_peaks(x, edges=edges, top=top)), tuple(a[kept] for a in peaks))
 
 
+def test_the_first_gap_is_named():
+    with pytest.raises(ValueError, match="at index 1;"):
+        pl.find_peaks([0, nan, 1, nan, 2, 0])
+
+
 @pytest.mark.parametrize(("top", "error"), [(-1, ValueError), (1.5, TypeError), (True, TypeError)])
 def test_bad_top(top, error):
     with pytest.raises(error, match="top"):

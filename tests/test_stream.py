@@ -70,6 +70,8 @@ def test_indices_past_32_bits():
     ("chunk", "message"),
     [
         (np.append(make("noise", 2 * SEGMENT), np.nan), f"index {2 * SEGMENT + 4}"),
+        (np.append(make("noise", 5000, "f4"), np.float32("nan")), "index 5004"),
+        ([9, -9, np.nan], "index 6"),
         ([9, -9, 2**53 + 1], r"stream\[6\]"),
         ([[9, -9]], "shape"),
         (["9"], "real numbers"),

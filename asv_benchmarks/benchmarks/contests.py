@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -57,6 +58,11 @@ def _of_bounds(target: float, function: Callable[..., Any]) -> Contest:
     return Contest(target, bounds, lambda fg: function(*fg), lambda fg: gudhi(fg[0]), 20_000_000)
 
 
+def _halves(x: NDArray) -> list[NDArray]:
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(pl.diagram, np.array_split(x, 2)))
+
+
 def _table(n: int) -> NDArray:
     return make("uniform", n).reshape(-1, 1000)
 
@@ -77,6 +83,8 @@ CONTESTS = {
     "2 workers vs 1, narrowing": Contest(
         0.85, partial(make, "narrowing"), _two_workers, pl.diagram
     ),
+    # What this machine's two cores give right now, with nothing to join.
+    "2 separate halves vs 1 worker": Contest(1, _noise, _halves, pl.diagram),
     "diagrams of a table": Contest(7, _table, _batch, gudhi_batch, 10_000_000),
     "diagrams of a list": Contest(7, lambda n: list(_table(n)), _batch, gudhi_batch, 10_000_000),
     "stream vs one call": Contest(0.75, _noise, streamed, pl.diagram),
