@@ -130,7 +130,7 @@ def _table_groups(values: NDArray, mask: NDArray | None, along_columns: bool) ->
     if along_columns:
         values, mask = values.T, None if mask is None else mask.T
     if values.dtype.kind == "O":
-        yield from _list_groups(*_checked_rows(np.ma.array(values, mask=mask)))
+        yield from _list_groups(*_checked_rows(np.ma.array(values, mask=mask is not None and mask)))
         return
     count, length = values.shape
     step = max(1, _GROUP // max(length, 1))

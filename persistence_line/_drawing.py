@@ -42,9 +42,11 @@ class Scale:
         return np.clip(values, self.infinite[-np.inf], self.infinite[np.inf])
 
     def mark(self, ax: Axes, name: Literal["x", "y"], values: NDArray) -> None:
-        """Set the limits of an axis, and give each infinity among `values` a line and a tick."""
+        """Make room on an axis, and give each infinity among `values` a line and a tick."""
         axis, draw_line = (ax.xaxis, ax.axvline) if name == "x" else (ax.yaxis, ax.axhline)
-        ax.set(**{f"{name}lim": self.limits})
+        # Not fixed limits: those would clip whatever else is on these or on shared axes.
+        ax.update_datalim(np.column_stack([self.limits] * 2), name == "x", name == "y")
+        ax.margins(**{name: 0})
         shown = {at: value for value, at in self.infinite.items() if (values == value).any()}
         if not shown:
             return

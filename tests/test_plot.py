@@ -65,6 +65,12 @@ def test_infinite_deaths_lie_on_a_labelled_line(ax, superlevel, label):
     assert drawn[-1, 1] < 0 if superlevel else drawn[-1, 1] > 6
 
 
+def test_a_second_plot_does_not_clip_the_first(ax):
+    plot.signal([0, 100], ax=ax)
+    plot.signal([-5, 1], ax=ax)
+    assert ax.get_ylim()[0] < -5 and ax.get_ylim()[1] > 100
+
+
 def test_extended_parts_are_named(ax):
     plot.diagram(pl.extended_diagram(X, periodic=True), ax=ax)
     names = [text.get_text() for text in ax.get_legend().get_texts()]
