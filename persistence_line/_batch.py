@@ -69,7 +69,8 @@ def diagrams(
     options = Options(
         periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension
     )
-    if as_integer("axis", axis) not in (-2, -1, 0, 1):
+    axis = as_integer("axis", axis)
+    if axis not in (-2, -1, 0, 1):
         raise ValueError(f"axis must be 0, 1, -1 or -2; got {axis}")
     results: list[NDArray] = []
     for numbers, flat, offsets in _groups(signals, along_columns=axis % 2 == 0):
@@ -92,7 +93,7 @@ def _groups(signals: Any, along_columns: bool) -> Iterator[Group]:
         values, mask = unwrap(signals, "signals")
         if values.dtype.kind != "O" or values.ndim != 1:
             return _table_groups(values, mask, along_columns)
-    rows, masks = _checked_rows(signals)
+    rows, masks = _checked_rows(signals, "signals[{}]" if along_columns else "signal {}")
     if along_columns and rows:
         if len(set(map(len, rows))) > 1:
             raise ValueError("signals of different lengths can only run along the last axis")
@@ -102,12 +103,14 @@ def _groups(signals: Any, along_columns: bool) -> Iterator[Group]:
     return _list_groups(rows, masks)
 
 
-def _checked_rows(signals: Iterable[Any]) -> tuple[list[NDArray], dict[int, NDArray]]:
+def _checked_rows(
+    signals: Iterable[Any], name: str = "signal {}"
+) -> tuple[list[NDArray], dict[int, NDArray]]:
     """The samples of each signal, and the masks of those that have one."""
     rows, masks = list(signals), {}
     for number, row in enumerate(rows):
         if not (type(row) is np.ndarray and row.ndim == 1 and row.dtype.kind == "f"):
-            signal = as_signal(row, f"signal {number}")
+            signal = as_signal(row, name.format(number))
             rows[number] = signal.values
             if signal.mask is not None:
                 masks[number] = signal.mask

@@ -15,9 +15,9 @@ NO_INDICES, NO_PAIRS = np.empty(0, np.int64), np.empty((0, 2), np.int64)
 _COPY_BYTES = 1 << 22
 
 
-def grown(buffer: NDArray, used: int, needed: int, more: int) -> NDArray:
+def with_room(buffer: NDArray, used: int, needed: int, more: int) -> NDArray:
     """`buffer[:used]` in a buffer of `needed` rows, and `more` if possible. Empty stays empty."""
-    if not buffer.size:
+    if not 0 < len(buffer) < needed:
         return buffer
     try:
         larger = allocate((needed + max(more, needed), *buffer.shape[1:]), buffer.dtype)
@@ -29,7 +29,10 @@ def grown(buffer: NDArray, used: int, needed: int, more: int) -> NDArray:
 
 def take_rows(buffer: NDArray, count: int) -> tuple[NDArray, NDArray]:
     """The first rows of `buffer` as an array that owns just those, and a buffer to go on with."""
-    if 2 * count * buffer.itemsize <= _COPY_BYTES or not buffer.flags.owndata:
+    if 2 * count * buffer.itemsize <= _COPY_BYTES:
         return buffer[:count].copy(), buffer
-    buffer.resize((count, 2), refcheck=False)  # no view of a buffer outlives a call
+    if buffer.flags.owndata:
+        buffer.resize((count, 2), refcheck=False)  # no view of a buffer outlives a call
+    else:
+        buffer = buffer[:count].copy()
     return buffer, allocate((1, 2), buffer.dtype)

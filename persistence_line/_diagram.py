@@ -39,7 +39,7 @@ def diagram(
     essential : bool
         Include the bars that never die, such as ``(min, inf)``. No threshold removes them.
     sort : bool
-        Put the most persistent first, and so the essential bar too; equal ones go by birth
+        Put the most persistent first, starting with the infinite bars; equal ones go by birth
         index. Otherwise essential bars are last, and the others in a fixed but unspecified order.
     nan_policy : {"raise", "omit", "split"}
         For NaN, masked and ``pd.NA`` samples: raise, join their neighbours, or cut the domain

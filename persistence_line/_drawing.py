@@ -46,7 +46,7 @@ class Scale:
         axis, draw_line = (ax.xaxis, ax.axvline) if name == "x" else (ax.yaxis, ax.axhline)
         # Not fixed limits: those would clip whatever else is on these or on shared axes.
         ax.update_datalim(np.column_stack([self.limits] * 2), name == "x", name == "y")
-        ax.margins(**{name: 0})
+        (ax.set_xmargin if name == "x" else ax.set_ymargin)(0)
         shown = {at: value for value, at in self.infinite.items() if (values == value).any()}
         if not shown:
             return

@@ -7,7 +7,7 @@ from ._bounds import Bounds, Sweep
 from ._compute import loop_of_residue, signal_pairs
 from ._options import NanPolicy, Options
 from ._reducer import Reducer, kernel_threshold
-from ._rows import by_persistence, sorted_bars, values_at
+from ._rows import by_persistence, ranking, values_at
 from ._validate import FLOAT64
 
 
@@ -63,7 +63,7 @@ def image_diagram(
     reducer = Reducer(bounds.dtype, options, True, options.sort, length)
     reducer.consume(Sweep(bounds, options.superlevel).read, length, close=True)
     bars, pairs = reducer.take()
-    return sorted_bars(bars, pairs, length) if options.sort else bars
+    return bars[ranking(bars, pairs, length)] if options.sort else bars
 
 
 def _image_loop(bounds: Bounds, options: Options) -> NDArray:

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ._buffers import NO_PAIRS
 from ._compute import loop_of_residue
 from ._kernels.reducer import CIRCLE
 from ._options import Options
 from ._reducer import Reducer, Residue
-from ._rows import by_persistence, persistence
+from ._rows import ranking
 from ._validate import FLOAT32, FLOAT64, INT64, NONE_MISSING, as_signal
 
 Rows = tuple[NDArray, NDArray]  # bars and pairs
@@ -84,9 +85,9 @@ class Plan(NamedTuple):
 
     def close(self, residue: Residue) -> Rows:
         """The last rows, from the residue of the whole signal."""
-        reducer = self._reducer(is_whole=True)
         if self.options.dimension:
-            return loop_of_residue(residue.keys, residue.floor > 0, self.options), reducer.take()[1]
+            return loop_of_residue(residue.keys, residue.floor > 0, self.options), NO_PAIRS
+        reducer = self._reducer(is_whole=True)
         reducer.resume(residue)
         reducer.close()
         return reducer.take()
@@ -96,5 +97,5 @@ class Plan(NamedTuple):
         bars, pairs = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         rows = pairs.astype(np.intp, copy=False) if self.returns_indices else bars
         if self.options.sort and not self.options.dimension:
-            return rows[by_persistence(persistence(bars), pairs[:, 0], pairs[:, 1] == length)]
+            return rows[ranking(bars, pairs, length)]
         return rows

@@ -80,7 +80,8 @@ def find_peaks(
     """
     options = Options(periodic, False, min_persistence, nan_policy=nan_policy)
     edges = as_flag("edges", edges)
-    if top is not None and as_integer("top", top) < 0:
+    top = None if top is None else as_integer("top", top)
+    if top is not None and top < 0:
         raise ValueError(f"top must be 0 or more; got {top}")
     signal = as_signal(x)
     signal.require_floats()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _buffers
-from ._buffers import NO_INDICES, NO_PAIRS, grown, take_rows
+from ._buffers import NO_INDICES, NO_PAIRS, take_rows, with_room
 from ._kernels.reducer import CIRCLE, CLOSE, ESSENTIAL, SPLIT, reduce_block
 from ._kernels.segments import TALLY, reduce_wave
 from ._kernels.sieve import FOUND_NAN, SEGMENT, WORK
@@ -96,20 +96,16 @@ class Reducer:
 
     def reserve(self, samples: int, remaining: int = 0) -> None:
         """Make room for the next `samples`; a buffer that grows also fits the `remaining` ones."""
-        slots = self.depth + samples + 1
-        if slots > len(self.stack_keys):
-            sizes = self.depth, slots, remaining
-            self.stack_keys = grown(self.stack_keys, *sizes)
-            self.stack_indices = grown(self.stack_indices, *sizes)
+        slots, later_rows = self.depth + samples + 1, remaining // 2 + 1
+        self.stack_keys = with_room(self.stack_keys, self.depth, slots, remaining)
+        self.stack_indices = with_room(self.stack_indices, self.depth, slots, remaining)
         rows = self.count + self.pieces + slots // 2 + SPARE_ROWS
-        if rows > max(len(self.bars), len(self.pairs)):
-            sizes = self.count, rows, remaining // 2 + 1
-            self.bars, self.pairs = grown(self.bars, *sizes), grown(self.pairs, *sizes)
-        minima = self.pieces + samples // 2 + 2
-        if self.mode & SPLIT and minima > len(self.minimum_keys):
-            sizes = self.pieces, minima, remaining // 2 + 1
-            self.minimum_keys = grown(self.minimum_keys, *sizes)
-            self.minimum_indices = grown(self.minimum_indices, *sizes)
+        self.bars = with_room(self.bars, self.count, rows, later_rows)
+        self.pairs = with_room(self.pairs, self.count, rows, later_rows)
+        if self.mode & SPLIT:
+            minima = self.pieces + samples // 2 + 2
+            self.minimum_keys = with_room(self.minimum_keys, self.pieces, minima, later_rows)
+            self.minimum_indices = with_room(self.minimum_indices, self.pieces, minima, later_rows)
 
     def feed(self, block: NDArray, missing: NDArray, close: bool) -> None:
         """Reduce a block for which there is room; with `close`, it ends the signal.

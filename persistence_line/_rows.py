@@ -12,6 +12,14 @@ def persistence(ends: NDArray) -> NDArray:
     low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
     if ends.dtype.kind in "iu":
         return high.astype(np.uint64) - low.astype(np.uint64)
+    if ends.dtype.kind == "O":  # a huge fraction cannot be subtracted from a float
+        return np.array(
+            [
+                np.inf if float in (type(a), type(b)) and a < b else b - a
+                for a, b in zip(low, high, strict=True)
+            ],
+            object,
+        )
     with np.errstate(over="ignore", invalid="ignore"):
         return np.subtract(high, low, dtype=np.promote_types(ends.dtype, FLOAT64))
 
@@ -22,9 +30,9 @@ def by_persistence(lengths: NDArray, births: NDArray, essential: NDArray | bool 
     return np.lexsort((-births, np.where(infinite, 0, lengths), infinite))[::-1]
 
 
-def sorted_bars(bars: NDArray, pairs: NDArray, length: int) -> NDArray:
-    """`bars` in the order of `sort=True`, given their pairs in a signal of `length` samples."""
-    return bars[by_persistence(persistence(bars), pairs[:, 0], pairs[:, 1] == length)]
+def ranking(bars: NDArray, pairs: NDArray, length: int) -> NDArray:
+    """`by_persistence` for `bars` and their `pairs` in a signal of `length` samples."""
+    return by_persistence(persistence(bars), pairs[:, 0], pairs[:, 1] == length)
 
 
 def values_at(signal: Signal, pairs: NDArray, superlevel: bool) -> NDArray:

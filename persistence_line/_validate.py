@@ -32,8 +32,8 @@ def float_type(dtype: np.dtype, name: str = "x") -> np.dtype:
 def check_shape(shape: tuple[int, ...], name: str = "x") -> None:
     if len(shape) != 1:
         raise ValueError(
-            f"{name} must be one-dimensional; got shape {shape}. Use diagrams() for several "
-            "signals, or np.ravel() to read it as one"
+            f"{name} must be one-dimensional; got shape {shape}. Use diagram() for one signal, "
+            "diagrams() for several, or np.ravel() to flatten"
         )
 
 
@@ -119,7 +119,7 @@ class Signal:
         if index is not None:
             raise ValueError(
                 f"float64 cannot hold {self.name}[{self.origin + index}] = {self.values[index]!s} "
-                "exactly; use pairs(), which returns indices and is exact, or round the input"
+                "exactly; use persistence_line.pairs(), which returns indices, or round the input"
             )
 
     def _first_inexact(self) -> int | None:
@@ -161,12 +161,16 @@ def as_signal(x: Any, name: str = "x", origin: int = 0) -> Signal:
 
 def unwrap(x: Any, name: str) -> tuple[NDArray, NDArray | None]:
     """The samples of a container of any shape, unrounded, and its mask if it has one."""
+    if hasattr(x, "__dask_graph__"):  # np.asarray would drop the masks of its chunks
+        x = x.compute()
     if isinstance(x, np.ma.MaskedArray):
         return np.asarray(x.data), (None if x.mask is np.ma.nomask else np.asarray(x.mask))
     dtype = getattr(x, "dtype", None)
-    if hasattr(dtype, "numpy_dtype") and hasattr(x, "isna"):  # pandas' nullable and Arrow types
-        plain = x.dtype.numpy_dtype
-        if plain.kind in "biuf":
+    if hasattr(x, "isna"):  # pandas
+        if hasattr(x, "columns") and len(set(x.dtypes)) == 1:
+            dtype = x.dtypes.iloc[0]
+        plain = getattr(dtype, "numpy_dtype", None)  # nullable and Arrow types have one
+        if plain is not None and plain.kind in "biuf":
             return x.to_numpy(dtype=plain, na_value=plain.type(0)), np.asarray(x.isna())
     try:
         values = np.asarray(x)

@@ -142,6 +142,8 @@ def signal(
         roots = births[deaths == len(values)]
         dots(ax, roots, values[roots], *STYLES[2], "essential birth")
     if peaks is not None:
+        if not isinstance(peaks, Peaks):
+            raise TypeError(f"peaks must be the result of find_peaks(); got {type(peaks).__name__}")
         tops, saddles = _ends(np.column_stack([peaks.indices, peaks.saddles]), len(values))
         strokes(
             ax, tops, values[tops], values[saddles], vertical=True, color=BLUE, label="prominence"
@@ -163,6 +165,8 @@ def merge_tree(x: ArrayLike, tree: MergeTree, *, ax: Axes | None = None) -> Axes
         The result of `merge_tree` on `x`.
     ax : matplotlib.axes.Axes, optional
     """
+    if not isinstance(tree, MergeTree):
+        raise TypeError(f"tree must be the result of merge_tree(); got {type(tree).__name__}")
     samples = _samples(x)
     births, deaths = _ends(tree.pairs, len(samples))
     # The root is born at the minimum, or in a superlevel tree at the maximum.

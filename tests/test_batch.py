@@ -84,14 +84,21 @@ def test_errors_name_the_signal_and_the_sample():
         pl.diagrams(pd.DataFrame({"a": [0.5], "b": [2**53 + 1]}), axis=0)
     with pytest.raises(TypeError, match="signal 1"):
         pl.diagrams([[1], ["a"]])
-    assert_array_equal(np.isnan(table).sum(), 2)
+    with pytest.raises(TypeError, match=r"signals\[1\]\[2\] is None"):
+        pl.diagrams([[1, 2, 3], [4, 5, None]], axis=0)
+
+
+def test_a_nullable_frame_keeps_float32():
+    (bars,) = pl.diagrams(pd.DataFrame([[1, 2, None, 0]], dtype="Float32"), nan_policy="omit")
+    assert bars.dtype == np.float32
+    assert_array_equal(bars, [[1, 2], [0, np.inf]])
 
 
 @pytest.mark.parametrize(
     ("signals", "axis", "message"),
     [
         (np.zeros(4), -1, r"shape \(4,\).*diagram\(\)"),
-        ([1.0, 2.0], -1, r"signal 0 must be one-dimensional"),
+        ([1.0, 2.0], -1, r"signal 0 must be one-dimensional.*diagram\(\) for one"),
         (np.zeros((2, 2, 2)), -1, r"shape \(2, 2, 2\)"),
         (np.zeros((2, 2)), 2, "axis"),
         ([[1], [1, 2]], 0, "different lengths"),

@@ -3,6 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
+import dask.array as da
 import numpy as np
 import oracle
 import pandas as pd
@@ -134,6 +135,17 @@ def test_large_integers_that_float64_holds():
     assert len(pl.diagram(x, min_persistence=2**60 - 1)) == 1
 
 
+def test_huge_integers_beside_infinity():
+    assert_array_equal(pl.pairs([10**400, np.inf, 0, np.inf], sort=True), [[0, 1], [2, 4]])
+
+
+def test_integer_options_of_numpy_types():
+    x = make("noise", 2000)
+    for number in (np.uint8, np.int8, np.uint64):
+        assert_equal(pl.find_peaks(x, top=number(2)), pl.find_peaks(x, top=2))
+        assert_equal(pl.diagrams([x], axis=number(1), workers=number(2)), [pl.diagram(x)])
+
+
 @needs_long_double
 def test_long_doubles_with_gaps():
     x = np.array([0, 3, np.nan, 1, 4], np.longdouble) + np.longdouble(2.0**60)
@@ -177,6 +189,7 @@ GAP_AT_2 = [
     [0, 3, pd.NA, 1, 4],
     np.ma.array([0, 3, 2**62 + 1, 1, 4], mask=[0, 0, 1, 0, 0]),
     np.ma.array([0, 3, np.nan, 1, 4], mask=False),
+    da.ma.masked_equal(da.from_array(np.array([0, 3, -9, 1, 4])), -9),
     np.float16([0, 3, np.nan, 1, 4]),
     pd.Series([0, 3, None, 1, 4], dtype="Int16"),
     pd.array([0, 3, None, 1, 4], dtype="Float32"),

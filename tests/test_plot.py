@@ -115,6 +115,10 @@ def test_bad_input(ax):
         plot.diagram(X, ax=ax)
     with pytest.raises(ValueError, match="missing"):
         plot.barcode([[0, np.nan]], ax=ax)
+    with pytest.raises(TypeError, match="result of find_peaks"):
+        plot.signal(X, peaks=np.array([1, 3]), ax=ax)
+    with pytest.raises(TypeError, match="result of merge_tree"):
+        plot.merge_tree(X, pl.pairs(X), ax=ax)
     with pytest.raises(ValueError, match="integers"):
         plot.signal(X, pairs=pl.diagram(X), ax=ax)
     with pytest.raises(ValueError, match="signal of 3 samples"):
