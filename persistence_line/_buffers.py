@@ -12,7 +12,7 @@ allocate = np.empty
 
 NO_INDICES, NO_PAIRS = np.empty(0, np.int64), np.empty((0, 2), np.int64)
 
-_COPY_BYTES = 1 << 22
+_COPY_BYTES = 1 << 23
 
 
 def with_room(buffer: NDArray, used: int, needed: int, more: int) -> NDArray:

@@ -25,6 +25,9 @@ SPARE_ROWS = OVERRUN // 2 + 1
 PARALLEL_FROM = 4 * SEGMENT  # shorter signals do not repay a launch
 _SEGMENTS_PER_THREAD = 4
 _FIRST_LENGTH = SEGMENT + 8192  # until a signal outgrows this, its buffers stay small
+# A medium signal gets an output buffer of twice its worst case or more. glibc keeps a heap of twice
+# the largest freed block; with less, each call would give its memory back and fault it in again.
+_MEDIUM = 1_500_000
 _NO_BARS = {dtype: np.empty((0, 2), dtype) for dtype in (FLOAT32, FLOAT64, INT64)}
 
 
@@ -77,13 +80,15 @@ class Reducer:
         allocate = _buffers.allocate
         room = _FIRST_LENGTH if length is None else min(length, _FIRST_LENGTH)
         rows = (room // 2 + SPARE_ROWS, 2)
+        if length is not None and 4096 < length < _MEDIUM:
+            rows = (max(length, _MEDIUM // 6), 2)
         self.dtype, self.options = dtype, options
         self.mode = mode = kernel_mode(options)
         self.threshold = kernel_threshold(options.min_persistence, dtype)
         self.position = self.depth = self.floor = self.count = self.pieces = 0
         self.work_keys = allocate(WORK + room, dtype)
         self.stack_keys = allocate(room + 1, dtype)
-        self.minimum_keys = allocate(rows[0] if mode & SPLIT else 1, dtype)
+        self.minimum_keys = allocate(room // 2 + 2 if mode & SPLIT else 1, dtype)
         self.bars = allocate(rows, dtype) if values else _NO_BARS[dtype]
         if indices:
             self.work_indices = allocate(WORK + room, INT64)

@@ -55,7 +55,7 @@ def cases():
         for shape in SHAPES:
             for length in [*lengths, SEGMENT - 1, SEGMENT, SEGMENT + 1, 10 * SEGMENT + 1]:
                 yield make(shape, length, dtype)
-        yield make("sawtooth", 30 * SEGMENT, dtype)  # a stream hands over its buffers
+        yield make("sawtooth", 54 * SEGMENT, dtype)  # a stream hands over its buffers
         for length in (65, 66, 3 * SEGMENT + 1):
             yield with_gaps(make("noise", length, dtype), 0.3)
             yield np.where(np.arange(length) % 2, np.nan, 1).astype(dtype)

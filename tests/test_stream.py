@@ -95,7 +95,7 @@ def test_a_wider_chunk_widens_the_stream():
     assert_array_equal(stream.update(np.float32([2])), [[1 - 1e-12, 1]])
 
 
-@pytest.mark.parametrize("length", [700_000, 1_000_000, 2_000_000])
+@pytest.mark.parametrize("length", [1_000_000, 2_000_000, 3_500_000])
 def test_large_float32_chunks_with_indices(length):
     # Around these sizes, a buffer is handed over rather than copied, and must be replaced.
     x, stream = make("noise", 2 * length, np.float32), pl.Stream(return_indices=True)

@@ -27,6 +27,7 @@ WORK = _FOUND_END + 2 * WORD
 FOUND_NAN = -1  # in place of a depth
 
 _FEWEST = 16  # extrema that are worth a round
+_REST = 3  # buffers that skip the sieve after it found too little
 _AHEAD = 16 * WORD  # samples between a prefetch and its use
 _EVEN_BITS = 0x5555555555555555
 
@@ -88,7 +89,7 @@ def reduce_segment(
     keys, indices = work
     last = length - 1
     was_falling = uint64(last == 0 or x[1] >= x[0])  # makes the first sample a turning point
-    i = size = depth = int64(0)
+    i = size = depth = resting = int64(0)
     found_start = _FOUND_END
     ahead = less(at(x, 1), x) if last >= WORD else uint64(0)
     while i <= last or size:
@@ -118,15 +119,16 @@ def reduce_segment(
                 size += falling != was_falling
                 was_falling = falling
                 i += 1
-        sieved = size >= _FEWEST
+        sieved = size >= _FEWEST and not resting
         removed = _round(work, size, found_start, at(x, i + _AHEAD)) if sieved else 0
-        stalled = 8 * removed < size
+        stalled = 4 * removed < size
         size, found_start = size - removed, found_start - removed
         if stalled or i <= last:  # otherwise the next round's pairs fit as well
             count = _emit_found(skip(work, found_start), _FOUND_END - found_start, sink, count)
             found_start = _FOUND_END
         if stalled:  # the stack takes over, which keeps the time linear
             is_residue = sieved and not removed
+            resting = _REST if removed else max(resting - 1, 0)
             depth, count = push(residue, depth, work, size, is_residue, sink, count)
             size = 0
     return depth, count

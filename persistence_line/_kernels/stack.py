@@ -3,9 +3,20 @@
 Of two equal keys the earlier is lower. So "later < earlier" is the only comparison needed.
 """
 
+from numba import int64
+
 from .compare import outlasts
 from .jit import inlined, internal, out_of_line
 from .memory import Sink, Track, move, present, skip
+
+_PROBE = 8  # samples of a residue that are pushed before trying to copy the rest; at least 3
+
+
+@inlined
+def _copy(target: Track, slot: int, source: Track, k: int) -> None:
+    target.keys[slot] = source.keys[k]
+    if present(target.indices):
+        target.indices[slot] = source.indices[k]
 
 
 @inlined
@@ -26,34 +37,38 @@ def emit(sink: Sink, count: int, track: Track, birth: int, death: int) -> int:
 def push(
     stack: Track, depth: int, source: Track, size: int, is_residue: bool, sink: Sink, count: int
 ) -> tuple[int, int]:
-    """Append `size` alternating samples to the residue `stack[:depth]`; return depth and count.
+    """Append `size` >= 1 alternating samples to the residue `stack[:depth]`.
 
-    A residue has none of the four patterns: it alternates, first expanding, then narrowing.
-    It keeps its first and last sample, which may yet turn out not to be extrema.
+    Returns the new depth and count. A residue has none of the four patterns: it alternates, first
+    expanding, then narrowing. It keeps its first and last sample, which may not be extrema.
     """
     out_of_line()
-    keys = stack.keys
-    settled = 3 if is_residue else size  # from here on, every pattern would lie within `source`
-    k = 0
-    while k < min(size, settled):
-        key, before = source.keys[k], depth
-        if k < 2 and depth >= 2 and (key < keys[depth - 1]) == (keys[depth - 1] < keys[depth - 2]):
-            depth -= 1  # 123 or 321, which only the seam can have
-        if depth >= 3 and key < keys[depth - 1]:
-            while depth >= 3 and key < keys[depth - 2] and keys[depth - 1] < keys[depth - 3]:
-                count = emit(sink, count, stack, depth - 2, depth - 1)  # 4231
-                depth -= 2
-        else:
-            while depth >= 3 and key >= keys[depth - 2] and keys[depth - 1] >= keys[depth - 3]:
-                count = emit(sink, count, stack, depth - 1, depth - 2)  # 1324
-                depth -= 2
-        if is_residue and depth != before:
-            settled = k + 3
-        keys[depth] = key
-        if present(stack.indices):
-            stack.indices[depth] = source.indices[k]
-        depth += 1
+    keys, incoming, k = stack.keys, source.keys, int64(0)
+    # Only the seam can hold a 123 or 321: around the first new sample, or around the top.
+    falling = incoming[0] < keys[depth - 1] if depth else size > 1 and incoming[1] >= incoming[0]
+    if size > 1 and (incoming[1] < incoming[0]) == falling:
         k += 1
-    if k < size:
-        move(skip(stack, depth), skip(source, k), size - k)
+    if depth > 1 and (keys[depth - 1] < keys[depth - 2]) == falling:
+        depth -= 1
+    while k < size:
+        stop = min(size, k + _PROBE) if is_residue else size
+        undisturbed = depth + stop - k
+        while k < stop:
+            if not falling:
+                key = incoming[k]
+                while depth >= 3 and key >= keys[depth - 2] and keys[depth - 1] >= keys[depth - 3]:
+                    count = emit(sink, count, stack, depth - 1, depth - 2)  # 1324
+                    depth -= 2
+                _copy(stack, depth, source, k)
+                depth, k, falling = depth + 1, k + 1, True
+            if k < stop:
+                key = incoming[k]
+                while depth >= 3 and key < keys[depth - 2] and keys[depth - 1] < keys[depth - 3]:
+                    count = emit(sink, count, stack, depth - 2, depth - 1)  # 4231
+                    depth -= 2
+                _copy(stack, depth, source, k)
+                depth, k, falling = depth + 1, k + 1, False
+        if depth == undisturbed:  # any later pattern would lie within `source`, which has none
+            break
+    move(skip(stack, depth), skip(source, k), size - k)
     return depth + size - k, count
