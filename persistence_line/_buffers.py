@@ -12,7 +12,16 @@ allocate = np.empty
 
 NO_INDICES, NO_PAIRS = np.empty(0, np.int64), np.empty((0, 2), np.int64)
 
-_COPY_BYTES = 1 << 23
+# Results up to these sizes are copied out. Larger ones take their buffer with them.
+_COPY_BYTES, _COPY_BYTES_IF_REUSED = 1 << 19, 1 << 23
+
+
+def widen_heap(size: int) -> None:
+    """Free an untouched block, so that buffers of up to `size` bytes are reused between calls.
+
+    glibc maps, and faults in anew, every block larger than the largest that was ever freed.
+    """
+    np.empty(size, np.uint8)
 
 
 def with_room(buffer: NDArray, used: int, needed: int, more: int) -> NDArray:
@@ -27,9 +36,9 @@ def with_room(buffer: NDArray, used: int, needed: int, more: int) -> NDArray:
     return larger
 
 
-def take_rows(buffer: NDArray, count: int) -> tuple[NDArray, NDArray]:
+def take_rows(buffer: NDArray, count: int, is_reused: bool) -> tuple[NDArray, NDArray]:
     """The first rows of `buffer` as an array that owns just those, and a buffer to go on with."""
-    if 2 * count * buffer.itemsize <= _COPY_BYTES:
+    if 2 * count * buffer.itemsize <= (_COPY_BYTES_IF_REUSED if is_reused else _COPY_BYTES):
         return buffer[:count].copy(), buffer
     if buffer.flags.owndata:
         buffer.resize((count, 2), refcheck=False)  # no view of a buffer outlives a call

@@ -25,9 +25,7 @@ SPARE_ROWS = OVERRUN // 2 + 1
 PARALLEL_FROM = 4 * SEGMENT  # shorter signals do not repay a launch
 _SEGMENTS_PER_THREAD = 4
 _FIRST_LENGTH = SEGMENT + 8192  # until a signal outgrows this, its buffers stay small
-# A medium signal gets an output buffer of twice its worst case or more. glibc keeps a heap of twice
-# the largest freed block; with less, each call would give its memory back and fault it in again.
-_MEDIUM = 1_500_000
+_MEDIUM_FROM, _MEDIUM_TO = 4096, 2_000_000  # lengths whose buffers can stay in the heap
 _NO_BARS = {dtype: np.empty((0, 2), dtype) for dtype in (FLOAT32, FLOAT64, INT64)}
 
 
@@ -80,9 +78,10 @@ class Reducer:
         allocate = _buffers.allocate
         room = _FIRST_LENGTH if length is None else min(length, _FIRST_LENGTH)
         rows = (room // 2 + SPARE_ROWS, 2)
-        if length is not None and 4096 < length < _MEDIUM:
-            rows = (max(length, _MEDIUM // 6), 2)
-        self.dtype, self.options = dtype, options
+        if length is not None and _MEDIUM_FROM < length < _MEDIUM_TO:
+            _buffers.widen_heap(max(16 * length, 1 << 22))  # twice the largest buffer
+            rows = (length // 2 + SPARE_ROWS + 1, 2)
+        self.dtype, self.options, self.is_endless = dtype, options, length is None
         self.mode = mode = kernel_mode(options)
         self.threshold = kernel_threshold(options.min_persistence, dtype)
         self.position = self.depth = self.floor = self.count = self.pieces = 0
@@ -228,11 +227,11 @@ class Reducer:
         """Hand over the finished `(bars, pairs)`. A column that is not carried is empty."""
         bars, pairs = self.bars, self.pairs
         if bars.size:
-            bars, self.bars = take_rows(bars, self.count)
+            bars, self.bars = take_rows(bars, self.count, self.is_endless)
             if self.options.superlevel and self.dtype is not INT64:
                 np.negative(bars, out=bars)
         if pairs.size:
-            pairs, self.pairs = take_rows(pairs, self.count)
+            pairs, self.pairs = take_rows(pairs, self.count, self.is_endless)
         self.count = 0
         return bars, pairs
 

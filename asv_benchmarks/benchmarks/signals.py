@@ -39,6 +39,7 @@ SHAPES: dict[str, Callable[[int, Generator], NDArray]] = {
     "square wave": lambda n, rng: _ramp(n) // 32 % 2,
     "beats": lambda n, rng: _zigzag(np.abs(_ramp(n) % 400 - 200.25)),
     "short beats": lambda n, rng: _zigzag(np.abs(_ramp(n) % 14 - 7.25)),
+    "swells": lambda n, rng: _zigzag(1 + _ramp(n) % 50_000),
     "hourglass": lambda n, rng: _zigzag(np.abs(_ramp(n) - n / 2 - 0.25)),
     "bursts": _bursts,
 }

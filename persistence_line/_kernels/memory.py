@@ -25,7 +25,10 @@ class Track(NamedTuple):
 
 
 class Sink(NamedTuple):
-    """Where bars longer than `threshold` go, as flat rows. Either pointer may be null."""
+    """Where bars longer than `threshold` go, as flat rows. One pointer may be null.
+
+    `pairs` is null exactly when the indices of the tracks are.
+    """
 
     bars: Pointer
     pairs: Pointer

@@ -9,7 +9,7 @@ from .compare import outlasts
 from .jit import inlined, internal, out_of_line
 from .memory import Sink, Track, move, present, skip
 
-_PROBE = 8  # samples of a residue that are pushed before trying to copy the rest; at least 3
+_PROBE = 8  # samples of a residue that are pushed before trying to copy the rest; even, and over 2
 
 
 @inlined
@@ -25,12 +25,36 @@ def emit(sink: Sink, count: int, track: Track, birth: int, death: int) -> int:
     low, high = track.keys[birth], track.keys[death]
     if not outlasts(low, high, sink.threshold):
         return count
-    if present(sink.bars):
+    if not present(track.indices) or present(sink.bars):
         sink.bars[2 * count], sink.bars[2 * count + 1] = low, high
-    if present(sink.pairs):
+    if present(track.indices):
         sink.pairs[2 * count] = track.indices[birth]
         sink.pairs[2 * count + 1] = track.indices[death]
     return count + 1
+
+
+@inlined
+def _push_each(
+    stack: Track, depth: int, source: Track, k: int, end: int, falling: bool, sink: Sink, count: int
+) -> tuple[int, int]:
+    """Push `source[k:end]`, which alternates with the top. `falling`: it starts at a minimum."""
+    keys, incoming = stack.keys, source.keys
+    while k < end:
+        if not falling:
+            key = incoming[k]
+            while depth >= 3 and key >= keys[depth - 2] and keys[depth - 1] >= keys[depth - 3]:
+                count = emit(sink, count, stack, depth - 1, depth - 2)  # 1324
+                depth -= 2
+            _copy(stack, depth, source, k)
+            depth, k = depth + 1, k + 1
+        if k < end:
+            key = incoming[k]
+            while depth >= 3 and key < keys[depth - 2] and keys[depth - 1] < keys[depth - 3]:
+                count = emit(sink, count, stack, depth - 2, depth - 1)  # 4231
+                depth -= 2
+            _copy(stack, depth, source, k)
+            depth, k, falling = depth + 1, k + 1, False
+    return depth, count
 
 
 @internal
@@ -53,21 +77,12 @@ def push(
     while k < size:
         stop = min(size, k + _PROBE) if is_residue else size
         undisturbed = depth + stop - k
-        while k < stop:
-            if not falling:
-                key = incoming[k]
-                while depth >= 3 and key >= keys[depth - 2] and keys[depth - 1] >= keys[depth - 3]:
-                    count = emit(sink, count, stack, depth - 1, depth - 2)  # 1324
-                    depth -= 2
-                _copy(stack, depth, source, k)
-                depth, k, falling = depth + 1, k + 1, True
-            if k < stop:
-                key = incoming[k]
-                while depth >= 3 and key < keys[depth - 2] and keys[depth - 1] < keys[depth - 3]:
-                    count = emit(sink, count, stack, depth - 2, depth - 1)  # 4231
-                    depth -= 2
-                _copy(stack, depth, source, k)
-                depth, k, falling = depth + 1, k + 1, False
+        # In each copy of the loop the compiler knows which columns exist, and drops their tests.
+        if present(stack.indices):
+            depth, count = _push_each(stack, depth, source, k, stop, falling, sink, count)
+        else:
+            depth, count = _push_each(stack, depth, source, k, stop, falling, sink, count)
+        k = stop
         if depth == undisturbed:  # any later pattern would lie within `source`, which has none
             break
     move(skip(stack, depth), skip(source, k), size - k)
