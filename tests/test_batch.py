@@ -2,7 +2,7 @@ import numpy as np
 import oracle
 import pandas as pd
 import pytest
-from helpers import GAPPY, OPTIONS, assert_same_rows, make
+from helpers import GAPPY, OPTIONS, assert_same_rows, awkward_copies, make
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal, assert_equal
@@ -59,6 +59,17 @@ def test_a_large_batch_shares_only_small_blocks():
     assert max(bars.base.nbytes for bars in found) < 9e6
     assert not any(map(np.shares_memory, found, found[1:]))
     assert all(bars.base is None for bars in pl.diagrams(table, min_persistence=0.999))
+
+
+def test_a_list_is_read_in_place_only_where_its_layout_allows(tmp_path):
+    x = make("five levels", 300)
+    for awkward in awkward_copies(x, tmp_path).values():
+        found = pl.diagrams([x[:70], awkward, awkward, x[:0]])
+        for signal, bars in zip([x[:70], x, x, x[:0]], found, strict=True):
+            assert_same_rows(bars, oracle.diagram(signal))
+    x = x.astype(np.float32)
+    for signals in ([x, x[1:]], [x, x[::-2]], [x, np.broadcast_to(x[0], 100)]):
+        assert_equal(pl.diagrams(signals), one_by_one(signals))
 
 
 def test_containers_of_signals():

@@ -1,4 +1,4 @@
-"""Many whole signals, laid end to end, in one compiled loop."""
+"""Many whole signals in one compiled loop."""
 
 from typing import Any
 
@@ -6,15 +6,21 @@ from numba import int64, prange
 from numpy.typing import NDArray
 
 from .jit import entry, parallel_entry
-from .memory import Sink, Track, address, at, skip
+from .memory import Sink, Track, address, at, pointer_like, skip
 from .reducer import CLOSE, advance
 from .sieve import FOUND_NAN
 
 
 @entry
+def contiguous_address(x: NDArray) -> int:
+    """`x.ctypes.data` in a fraction of the time, or the unaligned address 1 if x is strided."""
+    return int64(x.ctypes.data) if x.strides[0] == x.itemsize else 1
+
+
+@entry
 def reduce_share(
     share: int,
-    x: NDArray,
+    addresses: NDArray,
     missing: NDArray,
     offsets: NDArray,
     shares: NDArray,
@@ -27,8 +33,9 @@ def reduce_share(
     bars: NDArray,
     bounds: NDArray,
 ) -> None:
-    """Reduce the signals of one share, each `x[offsets[s]:offsets[s + 1]]` to `bars[bounds[s]]`.
+    """Reduce the signals of one share, each from `addresses[s]` to `bars[bounds[s]]`.
 
+    Signal s has the dtype of `work`, and the span `offsets[s]:offsets[s + 1]` of `missing`.
     A row of `shares` is a first signal and its first row of `bars`. The scratch arrays have a
     row for each share. A signal with a NaN gets FOUND_NAN as its end.
     """
@@ -37,7 +44,7 @@ def reduce_share(
     for signal in range(shares[share, 0], shares[share + 1, 0]):
         bounds[signal, 0] = count
         depth, _, count, _ = advance(
-            at(address(x), offsets[signal]),
+            pointer_like(address(work), addresses[signal]),
             skip(address(missing), offsets[signal]),
             offsets[signal + 1] - offsets[signal],
             zero,
@@ -53,7 +60,7 @@ def reduce_share(
 
 @parallel_entry
 def reduce_shares(
-    x: NDArray,
+    addresses: NDArray,
     missing: NDArray,
     offsets: NDArray,
     shares: NDArray,
@@ -70,7 +77,7 @@ def reduce_shares(
     for share in prange(len(shares) - 1):
         reduce_share(
             int64(share),
-            x,
+            addresses,
             missing,
             offsets,
             shares,

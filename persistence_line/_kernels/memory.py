@@ -50,6 +50,16 @@ def address(_: Any, array: Any) -> Typed:
 
 
 @intrinsic
+def pointer_like(_: Any, model: Any, integer: Any) -> Typed:
+    """An integer address as a pointer of the type of `model`."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.inttoptr(args[1], args[0].type)
+
+    return model(model, types.int64), codegen
+
+
+@intrinsic
 def present(_: Any, pointer: Any) -> Typed:
     """Whether the pointer is not null."""
 
