@@ -14,6 +14,7 @@ NO_INDICES, NO_PAIRS = np.empty(0, np.int64), np.empty((0, 2), np.int64)
 
 # Results up to these sizes are copied out. Larger ones take their buffer with them.
 _COPY_BYTES, _COPY_BYTES_IF_REUSED = 1 << 19, 1 << 23
+_FILLING = 4096  # rows in use
 
 
 def widen_heap(size: int) -> None:
@@ -25,9 +26,13 @@ def widen_heap(size: int) -> None:
 
 
 def with_room(buffer: NDArray, used: int, needed: int, more: int) -> NDArray:
-    """`buffer[:used]` in a buffer of `needed` rows, and `more` if possible. Empty stays empty."""
+    """`buffer[:used]` in a buffer of `needed` rows, and `more` if it is filling up.
+
+    An empty buffer stays empty.
+    """
     if not 0 < len(buffer) < needed:
         return buffer
+    more = more if used >= _FILLING else 0
     try:
         larger = allocate((needed + max(more, needed), *buffer.shape[1:]), buffer.dtype)
     except MemoryError:  # the system refuses to promise that much

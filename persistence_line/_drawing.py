@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.ticker import FixedLocator, MaxNLocator
 from numpy.typing import NDArray
 
@@ -90,9 +91,11 @@ def strokes(
         low, high = np.minimum(starts, ends), np.maximum(starts, ends)
         if len(levels) > _MANY:
             levels, low, high = _merged(levels, low, high)
-        # Snapping to pixels would erase the shortest segments.
-        draw = ax.vlines if vertical else ax.hlines
-        draw(levels, low, high, rasterized=len(levels) > _MANY, snap=False, **style)
+        points = np.column_stack([low, levels, high, levels]).reshape(-1, 2, 2)
+        # Not hlines, which is several times slower. Snapping would erase the shortest segments.
+        style |= {"rasterized": len(levels) > _MANY, "snap": False}
+        ax.add_collection(LineCollection(list(points[..., :: -1 if vertical else 1]), **style))
+        ax.autoscale_view()
 
 
 def _merged(levels: NDArray, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray, NDArray]:

@@ -23,7 +23,8 @@ Read = Callable[[int, int, int], tuple[NDArray, NDArray]]
 
 SPARE_ROWS = OVERRUN // 2 + 1
 PARALLEL_FROM = 4 * SEGMENT  # shorter signals do not repay a launch
-_SEGMENTS_PER_THREAD = 4
+_SEGMENTS_PER_THREAD = 6
+_SEGMENTS_IN_PLACE = 8  # per call, if a long signal needs no conversion that must fit the cache
 _FIRST_LENGTH = SEGMENT + 8192  # until a signal outgrows this, its buffers stay small
 _MEDIUM_FROM, _MEDIUM_TO = 4096, 2_000_000  # lengths whose buffers can stay in the heap
 _NO_BARS = {dtype: np.empty((0, 2), dtype) for dtype in (FLOAT32, FLOAT64, INT64)}
@@ -99,7 +100,7 @@ class Reducer:
             self.pairs = NO_PAIRS
 
     def reserve(self, samples: int, remaining: int = 0) -> None:
-        """Make room for the next `samples`; a buffer that grows also fits the `remaining` ones."""
+        """Make room for the next `samples`; a buffer that fills also fits the `remaining` ones."""
         slots, later_rows = self.depth + samples + 1, remaining // 2 + 1
         self.stack_keys = with_room(self.stack_keys, self.depth, slots, remaining)
         self.stack_indices = with_room(self.stack_indices, self.depth, slots, remaining)
@@ -170,10 +171,10 @@ class Reducer:
             raise MissingSample
         self.position += len(block)
 
-    def consume(self, read: Read, length: int, close: bool) -> None:
-        """Reduce `length` samples, block by block."""
+    def consume(self, read: Read, length: int, close: bool, segments: int = 1) -> None:
+        """Reduce `length` samples block by block; on one thread, in blocks of `segments`."""
         with team(self.options.workers if length >= PARALLEL_FROM else 1) as threads:
-            step = SEGMENT if threads == 1 else threads * _SEGMENTS_PER_THREAD * SEGMENT
+            step = SEGMENT * (segments if threads == 1 else threads * _SEGMENTS_PER_THREAD)
             buffers = self._wave_buffers(step // SEGMENT) if threads > 1 else None
             start = 0
             while start < length:
@@ -209,7 +210,9 @@ class Reducer:
                 missing = signal.missing(start, stop) if tolerant else NONE_MISSING
                 return signal.keys(start, stop, dtype, negate), missing
 
-            self.consume(read, length, close)
+            is_clean = signal.values.dtype == dtype and signal.values.flags.c_contiguous
+            in_place = is_clean and length >= _MEDIUM_TO and not (tolerant or negate)
+            self.consume(read, length, close, _SEGMENTS_IN_PLACE if in_place else 1)
             return
         except MissingSample:
             pass

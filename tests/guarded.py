@@ -43,7 +43,7 @@ def results(x):
         pl.pairs(x, nan_policy="split", periodic=True, workers=2),
         pl.diagram(x, nan_policy="split", workers=2),
         pl.diagrams(rows, nan_policy="split", workers=2),
-        pl.diagrams(np.array_split(x, 3), workers=2) if not np.isnan(x).any() else None,
+        None if np.isnan(x).any() else [pl.pairs(x), pl.diagrams(np.array_split(x, 3), workers=2)],
         pl.image_diagram(x, x, nan_policy="omit", workers=2),
         [stream.update(chunk) for chunk in np.array_split(x, 3)],
         stream.pending(),

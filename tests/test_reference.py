@@ -21,6 +21,13 @@ def test_line_equals_gudhi(shape, dtype):
         assert_same_rows(pl.diagram(x, min_persistence=threshold), expected)
 
 
+@pytest.mark.parametrize("shape", ["five levels", "smooth", "diamond"])
+def test_a_long_signal_equals_gudhi_whatever_its_blocks(shape):
+    x = make(shape, 2_200_001)
+    assert_same_rows(pl.diagram(x), CubicalPersistence(0).fit_transform([x])[0])
+    assert_array_equal(pl.pairs(x), pl.pairs(x, nan_policy="omit"))  # one segment at a time
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 def test_circle_equals_gudhi(shape):
     x = make(shape, 3001)
