@@ -78,7 +78,7 @@ CONTESTS = {
     "uniform in cache": Contest(1, _noise, samples=100_000),
     # The worst cases: shapes that Gudhi predicts well, at sizes where it has no page faults.
     "beats, medium": Contest(1, partial(make, "beats"), samples=1_000_000),
-    "swells, medium": Contest(1, partial(make, "swells"), samples=4_000_000),
+    "swells, medium": Contest(1, partial(make, "swells"), samples=1_900_000),
     "periodic": Contest(5.5, _noise, partial(pl.diagram, periodic=True)),
     "pairs": Contest(3, _noise, pl.pairs),
     "2 workers": Contest(9, _noise, _two_workers),

@@ -36,7 +36,10 @@ def _pack_32(builder: Any, flags: list[Any]) -> Any:
 def _mask(builder: Any, key: Any, test: Callable[[int, int], Any]) -> Any:
     """The 64 flags of which `test(start, lanes)` gives one vector, as an integer."""
     if not USES_AVX2:
-        return builder.bitcast(test(0, WORD), I64)
+        # LLVM turns 16 flags into bits with a few instructions, but 64 of them one at a time.
+        quarters = (builder.bitcast(test(k, 16), ir.IntType(16)) for k in range(0, WORD, 16))
+        placed = (builder.shl(builder.zext(q, I64), I64(16 * k)) for k, q in enumerate(quarters))
+        return reduce(builder.or_, placed)
     lanes = 256 // key.bitwidth
     low, high = (
         builder.zext(_pack_32(builder, [test(half + k, lanes) for k in range(0, 32, lanes)]), I64)

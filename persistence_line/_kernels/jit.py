@@ -8,6 +8,8 @@ from typing import Any
 from numba import njit, types
 from numba.extending import intrinsic
 
+from .vectors import USES_AVX2
+
 Kernel = Callable[..., Any]
 
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
@@ -61,6 +63,7 @@ def out_of_line(_: Any) -> tuple[Any, Any]:
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.function.attributes.add("noinline")
-        builder.function.attributes.add("optsize")
+        if USES_AVX2:  # its loops are unrolled by hand; the portable ones rely on the compiler
+            builder.function.attributes.add("optsize")
 
     return types.none(), codegen

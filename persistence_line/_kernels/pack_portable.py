@@ -1,8 +1,8 @@
-"""Moving the items that a 64-bit mask selects, on any CPU: one step per set bit."""
+"""Moving the items that a 64-bit mask selects, on any CPU, one item at a time."""
 
-from numba import uint64
+from numba import int64, uint64
 
-from .bits import lowest_bit
+from .bits import WORD, lowest_bit
 from .jit import inlined
 from .memory import Pointer
 
@@ -29,13 +29,14 @@ def compress_indices(target: Pointer, first: int, mask: int) -> None:
 
 @inlined
 def partition(kept: Pointer, removed_end: Pointer, source: Pointer, mask: int) -> None:
-    """Write set items backwards from `removed_end`, and the others to `kept <= source`."""
-    written, rest = 0, mask
-    while rest:
-        written -= 1
-        removed_end[written] = source[lowest_bit(rest)]
-        rest &= rest - uint64(1)
-    compress(kept, source, ~mask)
+    """Write set items backwards from `removed_end`, and the others to `kept <= source`.
+
+    Every item goes to both sides, which needs no branch; so each side may get one too many.
+    """
+    removed = int64(0)
+    for k in range(WORD):
+        kept[k - removed] = removed_end[-removed - 1] = source[k]
+        removed += int64(mask >> uint64(k) & uint64(1))
 
 
 @inlined
