@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from . import _buffers
 from ._buffers import NO_INDICES, NO_PAIRS, take_rows, with_room
 from ._kernels.reducer import CIRCLE, CLOSE, ESSENTIAL, SPLIT, reduce_block
-from ._kernels.segments import TALLY, reduce_wave
+from ._kernels.segments import TALLY, WAVE, reduce_wave
 from ._kernels.sieve import FOUND_NAN, SEGMENT, WORK
 from ._kernels.vectors import OVERRUN
 from ._options import Options
@@ -149,7 +149,7 @@ class Reducer:
 
         work = (table(column, WORK + SEGMENT) for column in (self.work_keys, self.work_indices))
         spill = (table(column, SEGMENT + 2 * OVERRUN) for column in (self.bars, self.pairs))
-        return *work, *spill, np.zeros((segments, len(TALLY)), INT64)
+        return *work, *spill, np.zeros((segments, len(TALLY)), INT64), np.zeros(len(WAVE), INT64)
 
     def _feed_wave(self, block: NDArray, threads: int, buffers: tuple[NDArray, ...]) -> None:
         self.depth, self.count = reduce_wave(

@@ -14,7 +14,7 @@ from persistence_line._kernels.sieve import SEGMENT
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("periodic", [False, True])
 def test_rows_and_their_order_equal_the_serial_ones(shape, periodic):
-    x = make(shape, 19 * SEGMENT + 1, np.float32 if periodic else np.float64)
+    x = make(shape, 27 * SEGMENT + 1, np.float32 if periodic else np.float64)
     for function in (pl.diagram, pl.pairs):
         expected = function(x, periodic=periodic)
         for workers in (2, -1, 1000):
@@ -27,8 +27,8 @@ def test_against_the_oracle():
 
 @pytest.mark.parametrize("nan_policy", ["omit", "split"])
 def test_gaps_between_parallel_waves(nan_policy):
-    x = make("five levels", 30 * SEGMENT)
-    x[10 * SEGMENT : 11 * SEGMENT] = with_gaps(x[:SEGMENT], 0.01)
+    x = make("five levels", 40 * SEGMENT)
+    x[15 * SEGMENT : 16 * SEGMENT] = with_gaps(x[:SEGMENT], 0.01)
     options = {"nan_policy": nan_policy, "periodic": True, "min_persistence": 1}
     assert_array_equal(pl.pairs(x, workers=2, **options), pl.pairs(x, **options))
 

@@ -137,6 +137,16 @@ def draw(_: Any, counter: Any) -> Typed:
 
 
 @intrinsic
+def touch(_: Any, pointer: Any) -> Typed:
+    """Make the system back a page, without changing what any thread writes there."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.cmpxchg(builder.bitcast(args[0], I32.as_pointer()), I32(0), I32(0), "monotonic")
+
+    return types.none(pointer), codegen
+
+
+@intrinsic
 def prefetch(_: Any, pointer: Any) -> Typed:
     """Ask for the 64 items at `pointer`. A hint: it reads nothing and cannot fault."""
 
