@@ -111,7 +111,7 @@ def _reduce_group(group: Group, options: Options) -> list[NDArray] | None:
         firsts = np.append(np.searchsorted(offsets, np.arange(threads) * length // threads), count)
         # A signal of n samples has at most n // 2 + 1 bars.
         first_rows = offsets[firsts] // 2 + firsts + np.arange(threads + 1) * SPARE_ROWS
-        bars, bounds = allocate((first_rows[-1], 2), dtype), allocate((count, 2), np.int64)
+        bars, bounds = _buffers.on_huge_pages(first_rows[-1], dtype), allocate((count, 2), np.int64)
         arguments = (
             addresses,
             missing,
@@ -138,7 +138,7 @@ def _reduce_group(group: Group, options: Options) -> list[NDArray] | None:
             if first < stop:
                 bars[bounds[first, 0] : bounds[stop - 1, 1]] *= -1
     # Thousands of small arrays would cost more in page faults than all the rest of the work.
-    views = [bars[start:stop] for start, stop in bounds.tolist()]
+    views = [bars[start:stop] for start, stop in zip(*bounds.T.tolist(), strict=True)]
     if 2 * bars.itemsize * np.diff(bounds).sum() < _SHARED_FROM:
         return [view.copy() for view in views]
     return views

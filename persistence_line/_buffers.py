@@ -7,6 +7,8 @@ pages that get written, and the rest is given back at the end.
 import numpy as np
 from numpy.typing import NDArray
 
+from ._kernels.memory import PAGE_BYTES
+
 # Kernels check no bounds. All their buffers come from here, where tests put guard pages.
 allocate = np.empty
 
@@ -23,6 +25,16 @@ def widen_heap(size: int) -> None:
     glibc maps, and faults in anew, every block larger than the largest that was ever freed.
     """
     np.empty(size, np.uint8)
+
+
+def on_huge_pages(rows: int, dtype: np.dtype) -> NDArray:
+    """Rows that, if they are many, start at a huge page: a ragged edge costs hundreds of faults."""
+    page_rows = PAGE_BYTES // (2 * dtype.itemsize)
+    if rows < page_rows:
+        return allocate((rows, 2), dtype)
+    buffer = allocate((rows + page_rows, 2), dtype)
+    first = -buffer.ctypes.data % PAGE_BYTES // (2 * dtype.itemsize)
+    return buffer[first : first + rows]
 
 
 def with_room(buffer: NDArray, used: int, needed: int, more: int) -> NDArray:

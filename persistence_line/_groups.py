@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ._kernels.sieve import SEGMENT
 from ._validate import Signal, as_signal, float_type, unwrap
 
-_GROUP = 16 * SEGMENT  # samples in a group of several signals, at most
+_GROUP = 12 * SEGMENT  # samples in a group of several signals, at most
 
 
 class Group(NamedTuple):

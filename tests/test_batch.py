@@ -53,7 +53,7 @@ def test_each_signal_keeps_its_type_and_owns_its_rows():
 
 
 def test_a_large_batch_shares_only_small_blocks():
-    table = make("noise", 4_000_000).reshape(4000, -1)
+    table = make("noise", 4_500_000).reshape(4500, -1)  # the last group is large too
     found = pl.diagrams(table, superlevel=True, workers=2)
     assert_equal(found, one_by_one(table, superlevel=True))
     assert max(bars.base.nbytes for bars in found) < 9e6

@@ -19,7 +19,7 @@ class _Computation:
     """A subclass's `prepare` turns a point of the grid into the call to measure."""
 
     prepare: Callable[..., Callable[[], Any]]
-    rounds, repeat, warmup_time = 1, (3, 10, 2.0), 0
+    rounds, repeat, warmup_time = 1, (3, 10, 2.0), 0.1
 
     def setup_cache(self) -> None:
         """Compile in another process, which keeps the compiler out of the peak memory."""

@@ -14,6 +14,8 @@ from numba.extending import intrinsic
 Pointer = Any
 Typed = tuple[Any, Any]  # what an intrinsic returns: its signature and its code generator
 
+PAGE_BYTES = 1 << 21  # a huge page
+
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 

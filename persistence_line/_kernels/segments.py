@@ -16,14 +16,13 @@ from numba import prange
 from numpy.typing import NDArray
 
 from .jit import internal, parallel_entry, pasted
-from .memory import Sink, Track, address, at, draw, move, skip, touch
+from .memory import PAGE_BYTES, Sink, Track, address, at, draw, move, skip, touch
 from .reducer import join
 from .sieve import FOUND_NAN, SEGMENT, WORK, reduce_segment
 
 # The columns of `tally` and the items of `wave`, all zero before the first wave.
 _SIZE, _SPILLED, _FIRST_ROW = TALLY = range(3)  # a size of 0: the residue is joined
 _TASKS, _FROM_BACK, _DEPTH, _COUNT, _LAST_ROWS = WAVE = range(5)
-_PAGE_BYTES = 1 << 21
 
 
 @pasted
@@ -57,7 +56,7 @@ def _run_tasks(
     sink = Sink(address(bars), address(pairs), threshold)
     works = Track(address(work_keys), address(work_indices))
     spills = Sink(address(spill_bars), address(spill_pairs), threshold)
-    page_rows = _PAGE_BYTES // (2 * (pairs.itemsize if pairs.size else bars.itemsize))
+    page_rows = PAGE_BYTES // (2 * (pairs.itemsize if pairs.size else bars.itemsize))
     expected = min(wave[_LAST_ROWS], x.size // 2)
     pages, horizon = (expected + page_rows - 1) // page_rows, count + 2 * expected
     front = 0
