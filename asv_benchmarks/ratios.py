@@ -4,13 +4,10 @@ Usage: python asv_benchmarks/ratios.py [--rounds N] [part of a contest's name ..
 """
 
 import argparse
-import timeit
 
+from benchmarks.computations import ShortSignal
 from benchmarks.contests import CONTESTS, race
-from benchmarks.signals import make
 from benchmarks.startup import Startup
-
-import persistence_line as pl
 
 
 def main() -> None:
@@ -30,9 +27,7 @@ def main() -> None:
             flush=True,
         )
     if not arguments.names:
-        x = make("uniform", 100)
-        short = min(timeit.repeat(lambda: pl.diagram(x), number=1000, repeat=50)) * 1e3
-        print(f"\n100 samples: {short:.1f} µs")
+        print(f"\n100 samples: {ShortSignal().track_100_samples() * 1e6:.1f} µs")
         cold, warm = Startup().track_cold(), Startup().track_warm()
         print(f"import and first call: {cold:.1f} s cold, {warm:.2f} s warm")
 

@@ -16,7 +16,6 @@ NO_INDICES, NO_PAIRS = np.empty(0, np.int64), np.empty((0, 2), np.int64)
 
 # Results up to these sizes are copied out. Larger ones take their buffer with them.
 _COPY_BYTES, _COPY_BYTES_IF_REUSED = 1 << 19, 1 << 23
-_FILLING = 4096  # rows in use
 
 
 def widen_heap(size: int) -> None:
@@ -38,13 +37,9 @@ def on_huge_pages(rows: int, dtype: np.dtype) -> NDArray:
 
 
 def with_room(buffer: NDArray, used: int, needed: int, more: int) -> NDArray:
-    """`buffer[:used]` in a buffer of `needed` rows, and `more` if it is filling up.
-
-    An empty buffer stays empty.
-    """
+    """`buffer[:used]` in a buffer of `needed` rows, and `more` if possible. Empty stays empty."""
     if not 0 < len(buffer) < needed:
         return buffer
-    more = more if used >= _FILLING else 0
     try:
         larger = allocate((needed + max(more, needed), *buffer.shape[1:]), buffer.dtype)
     except MemoryError:  # the system refuses to promise that much

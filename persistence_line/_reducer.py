@@ -26,6 +26,7 @@ PARALLEL_FROM = 4 * SEGMENT  # shorter signals do not repay a launch
 _SEGMENTS_PER_THREAD = 6
 _SEGMENTS_IN_PLACE = 8  # per call, if a long signal needs no conversion that must fit the cache
 _FIRST_LENGTH = SEGMENT + 8192  # until a signal outgrows this, its buffers stay small
+_FILLING = 4096  # items that show a buffer will be needed at its worst-case size
 _MEDIUM_FROM, _MEDIUM_TO = 4096, 2_000_000  # lengths whose buffers can stay in the heap
 _NO_BARS = {dtype: np.empty((0, 2), dtype) for dtype in (FLOAT32, FLOAT64, INT64)}
 
@@ -101,9 +102,10 @@ class Reducer:
 
     def reserve(self, samples: int, remaining: int = 0) -> None:
         """Make room for the next `samples`; a buffer that fills also fits the `remaining` ones."""
-        slots, later_rows = self.depth + samples + 1, remaining // 2 + 1
-        self.stack_keys = with_room(self.stack_keys, self.depth, slots, remaining)
-        self.stack_indices = with_room(self.stack_indices, self.depth, slots, remaining)
+        slots, later_slots = self.depth + samples + 1, remaining if self.depth > _FILLING else 0
+        later_rows = remaining // 2 + 1 if self.count + self.pieces + self.depth > _FILLING else 0
+        self.stack_keys = with_room(self.stack_keys, self.depth, slots, later_slots)
+        self.stack_indices = with_room(self.stack_indices, self.depth, slots, later_slots)
         rows = self.count + self.pieces + slots // 2 + SPARE_ROWS
         self.bars = with_room(self.bars, self.count, rows, later_rows)
         self.pairs = with_room(self.pairs, self.count, rows, later_rows)

@@ -1,6 +1,7 @@
 """Time and peak memory of every public computation, over seeded grids."""
 
 import io
+import timeit
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -71,9 +72,14 @@ class OneSignal(_Computation):
         return partial(self.calls[call], make(shape, size, dtype))
 
 
-class ShortSignal(_Computation):
-    def prepare(self) -> Callable[[], Any]:
-        return partial(pl.diagram, make("uniform", 100))
+class ShortSignal:
+    """One call in a loop. asv's own timer would run the setup, and cool the caches, before each."""
+
+    unit = "seconds"
+
+    def track_100_samples(self) -> float:
+        call = partial(pl.diagram, make("uniform", 100))
+        return min(timeit.repeat(call, number=1000, repeat=50)) / 1000
 
 
 class Gaps(_Computation):
