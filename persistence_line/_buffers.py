@@ -21,7 +21,8 @@ _COPY_BYTES, _COPY_BYTES_IF_REUSED = 1 << 19, 1 << 23
 def widen_heap(size: int) -> None:
     """Free an untouched block, so that buffers of up to `size` bytes are reused between calls.
 
-    glibc maps, and faults in anew, every block larger than the largest that was ever freed.
+    glibc maps, and faults in anew, every block larger than the largest that was ever freed, and
+    keeps a free heap of up to twice that size.
     """
     np.empty(size, np.uint8)
 

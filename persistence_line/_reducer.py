@@ -212,8 +212,8 @@ class Reducer:
                 missing = signal.missing(start, stop) if tolerant else NONE_MISSING
                 return signal.keys(start, stop, dtype, negate), missing
 
-            is_clean = signal.values.dtype == dtype and signal.values.flags.c_contiguous
-            in_place = is_clean and length >= _MEDIUM_TO and not (tolerant or negate)
+            is_view = np.may_share_memory(signal.keys(0, 2, dtype, negate), signal.values)
+            in_place = is_view and length >= _MEDIUM_TO and not tolerant
             self.consume(read, length, close, _SEGMENTS_IN_PLACE if in_place else 1)
             return
         except MissingSample:

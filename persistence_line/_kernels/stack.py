@@ -25,6 +25,7 @@ def emit(sink: Sink, count: int, track: Track, birth: int, death: int) -> int:
     low, high = track.keys[birth], track.keys[death]
     if not outlasts(low, high, sink.threshold):
         return count
+    # These equal tests of the sink's two pointers, but `push` lets the compiler decide them.
     if not present(track.indices) or present(sink.bars):
         sink.bars[2 * count], sink.bars[2 * count + 1] = low, high
     if present(track.indices):
