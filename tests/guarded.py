@@ -54,7 +54,7 @@ def cases():
     lengths = [*range(4), *range(62, 68), 128, 129, 130, BLOCK, BLOCK + 64, BLOCK + 65, 3001]
     for dtype in (np.float32, np.float64):
         for shape in SHAPES:
-            for length in [*lengths, SEGMENT - 1, SEGMENT, SEGMENT + 1, 10 * SEGMENT + 1]:
+            for length in [*lengths, SEGMENT - 1, SEGMENT, SEGMENT + 1, 14 * SEGMENT + 1]:
                 yield make(shape, length, dtype)
         yield make("sawtooth", 54 * SEGMENT, dtype)  # a stream hands over its buffers
         for length in (65, 66, 3 * SEGMENT + 1):
@@ -66,6 +66,7 @@ def main():
     if sys.argv[1:] == ["overread"]:
         x = allocator(flush_right=True)(100, float)
         pl.diagram(np.lib.stride_tricks.as_strided(x, (101,)))
+    _buffers.PAGE_BYTES = 1 << 60  # no padding for alignment, which would hide an overrun
     checked = 0
     for x in cases():
         _buffers.allocate = np.empty
