@@ -6,7 +6,8 @@ The modules `plot`, `sklearn` and `dask` need the extras of those names and thei
 from ._batch import diagrams
 from ._diagram import diagram, pairs
 from ._extended import extended_diagram
-from ._image import cokernel_diagram, image_diagram, kernel_diagram
+from ._image import image_diagram
+from ._kernel_cokernel import cokernel_diagram, kernel_diagram
 from ._merge_tree import merge_tree
 from ._peaks import find_peaks
 from ._simplify import simplify

@@ -6,15 +6,15 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _buffers
-from ._compute import signal_bars
-from ._groups import Group, in_groups
+from ._engine import buffers as _buffers
+from ._engine.compute import signal_bars
+from ._engine.reducer import PARALLEL_FROM, SPARE_ROWS, kernel_mode, kernel_threshold
+from ._engine.threads import team
+from ._input.groups import Group, in_groups
+from ._input.options import NanPolicy, Options, as_integer
+from ._input.signal import FLOAT32, FLOAT64, NONE_MISSING, float_type
 from ._kernels.batch import contiguous_address, reduce_share, reduce_shares
 from ._kernels.sieve import FOUND_NAN, SEGMENT, WORK
-from ._options import NanPolicy, Options, as_integer
-from ._reducer import PARALLEL_FROM, SPARE_ROWS, kernel_mode, kernel_threshold
-from ._threads import team
-from ._validate import FLOAT32, FLOAT64, NONE_MISSING, float_type
 
 _SHARED_FROM = 1 << 20  # bytes of bars in a group; fewer are copied out of its buffer
 

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _buffers
+from ._engine import buffers as _buffers
+from ._input.containers import as_signal
+from ._input.options import Options
+from ._input.signal import FLOAT32, FLOAT64, NONE_MISSING, Signal
 from ._kernels.sieve import SEGMENT
 from ._kernels.sweep import composed_clamp, sweep, sweep_segments
-from ._options import Options
-from ._validate import FLOAT32, FLOAT64, NONE_MISSING, Signal, as_signal
 
 
 class Bounds:

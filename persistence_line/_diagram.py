@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._compute import signal_bars, signal_pairs
-from ._options import NanPolicy, Options
-from ._validate import as_signal
+from ._engine.compute import signal_bars, signal_pairs
+from ._input.containers import as_signal
+from ._input.options import NanPolicy, Options
 
 
 def diagram(

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._engine.reducer import Reducer
+from ._input.containers import as_signal
+from ._input.options import NanPolicy, Options
+from ._input.signal import Signal
 from ._kernels.reducer import CIRCLE
-from ._options import NanPolicy, Options
-from ._reducer import Reducer
-from ._validate import Signal, as_signal
 
 
 class ExtendedDiagram(NamedTuple):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._compute import machine_keys, signal_pairs
+from ._engine.compute import machine_keys, signal_pairs
+from ._engine.rows import in_index_order
+from ._input.containers import as_signal
+from ._input.options import Options
 from ._kernels.scans import next_covering, previous_higher
-from ._options import Options
-from ._rows import in_index_order
-from ._validate import as_signal
 
 
 class MergeTree(NamedTuple):

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._compute import signal_pairs
+from ._engine.compute import signal_pairs
+from ._engine.rows import in_index_order
+from ._input.containers import as_signal
+from ._input.options import NanPolicy, Options, as_flag, as_integer
+from ._input.signal import FLOAT64, Signal
 from ._kernels.scans import centre_on_plateaus
-from ._options import NanPolicy, Options, as_flag, as_integer
-from ._rows import in_index_order
-from ._validate import FLOAT64, Signal, as_signal
 
 
 class Peaks(NamedTuple):

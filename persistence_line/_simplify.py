@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._bounds import Bounds
-from ._compute import signal_pairs
+from ._engine.compute import signal_pairs
+from ._input.containers import as_signal
+from ._input.options import NanPolicy, Options, check_choice
+from ._input.signal import FLOAT64, Signal
 from ._kernels.scans import make_monotone
-from ._options import NanPolicy, Options, check_choice
-from ._validate import FLOAT64, Signal, as_signal
 
 
 def simplify(

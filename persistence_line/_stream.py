@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._engine.reducer import Reducer, Residue
+from ._input.containers import as_signal
+from ._input.options import NanPolicy, Options, as_flag
+from ._input.signal import FLOAT32, FLOAT64
 from ._kernels.sieve import SEGMENT
-from ._options import NanPolicy, Options, as_flag
-from ._reducer import Reducer, Residue
-from ._validate import FLOAT32, FLOAT64, as_signal
 
 
 class Stream:

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ._engine.parts import Plan
 from ._extras import needs_extra
-from ._options import NanPolicy, Options
-from ._parts import Plan
-from ._validate import check_shape, float_type
+from ._input.options import NanPolicy, Options
+from ._input.signal import check_shape, float_type
 
 with needs_extra("dask", "Dask"):
     from dask.array import Array

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._engine.rows import persistence
 from ._extended import ExtendedDiagram
 from ._extras import needs_extra
+from ._input.containers import as_signal
+from ._input.signal import FLOAT64
 from ._merge_tree import MergeTree
 from ._peaks import Peaks
-from ._rows import persistence
-from ._validate import FLOAT64, as_signal
 
 with needs_extra("plot", "Matplotlib"):
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ._batch import diagrams
 from ._extras import needs_extra
-from ._options import NanPolicy, Options, as_integer, check_choice
+from ._input.options import NanPolicy, Options, as_integer, check_choice
 
 with needs_extra("sklearn", "scikit-learn"):
     from joblib import effective_n_jobs

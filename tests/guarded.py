@@ -12,7 +12,7 @@ from helpers import SHAPES, make, with_gaps
 from numpy.testing import assert_equal
 
 import persistence_line as pl
-from persistence_line import _buffers
+from persistence_line._engine import buffers as _buffers
 from persistence_line._kernels.sieve import BLOCK, SEGMENT
 
 PAGE = mmap.PAGESIZE

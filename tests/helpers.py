@@ -89,7 +89,9 @@ def run_python(*arguments, cwd=None, **environment):
     """Run a fresh interpreter that can import the test modules; return what it printed."""
     result = subprocess.run(
         [sys.executable, *map(str, arguments)],
-        env=os.environ | {"PYTHONPATH": str(TESTS)} | environment,
+        env=os.environ
+        | {"PYTHONPATH": os.pathsep.join(map(str, [TESTS, TESTS.parent]))}
+        | environment,
         cwd=cwd,
         capture_output=True,
         text=True,

@@ -11,7 +11,7 @@ from helpers import TESTS, make, run_python
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
-from persistence_line import _buffers
+from persistence_line._engine import buffers as _buffers
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses mprotect or /proc")
 PORTABLE = {"NUMBA_CPU_NAME": "generic"}
@@ -38,7 +38,8 @@ def test_portable_kernels_are_exact():
 def test_both_packings_give_the_same_order():
     script = (
         "import helpers, zlib, persistence_line as pl;"
-        "print(pl._kernels.vectors.USES_AVX2, zlib.crc32(pl.pairs(helpers.make('walk', 10**5))))"
+        "from persistence_line._kernels.simd.vectors import USES_AVX2;"
+        "print(USES_AVX2, zlib.crc32(pl.pairs(helpers.make('walk', 10**5))))"
     )
     uses_avx2, checksum = run_python("-c", script, **PORTABLE).split()
     assert uses_avx2 == "False"

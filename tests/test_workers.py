@@ -7,7 +7,7 @@ from helpers import SHAPES, check_against_oracle, make, run_python, with_gaps
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
-from persistence_line import _reducer
+from persistence_line._engine import reducer as _reducer
 from persistence_line._kernels.sieve import SEGMENT
 
 

@@ -6,9 +6,9 @@ from numba import int64, prange
 from numpy.typing import NDArray
 
 from .jit import entry, parallel_entry
-from .memory import Sink, Track, address, at, pointer_like, skip
 from .reducer import CLOSE, advance
 from .sieve import FOUND_NAN
+from .simd.memory import Sink, Track, address, at, pointer_like, skip
 
 
 @entry

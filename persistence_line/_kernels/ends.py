@@ -1,7 +1,7 @@
 """Closing an end of a line, which acts as a sample higher than all others."""
 
 from .jit import internal
-from .memory import Sink, Track, move, skip
+from .simd.memory import Sink, Track, move, skip
 from .stack import emit
 
 

@@ -8,11 +8,11 @@ from typing import Any
 from numba import njit, types
 from numba.extending import intrinsic
 
-from .vectors import USES_AVX2
+from .simd.vectors import USES_AVX2
 
 Kernel = Callable[..., Any]
 
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _DIGEST = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES))
 
 # Kernels allocate nothing, so they run without reference counting.
@@ -32,6 +32,11 @@ def _cached(function: Kernel, **options: bool) -> Kernel:
 def entry(function: Kernel) -> Kernel:
     """A kernel that Python calls."""
     return _cached(function, _nrt=False)
+
+
+def allocating_entry(function: Kernel) -> Kernel:
+    """A kernel that Python calls, and that makes arrays."""
+    return _cached(function)
 
 
 def parallel_entry(function: Kernel) -> Kernel:

@@ -3,7 +3,7 @@
 from numba import int64
 
 from .jit import inlined, internal
-from .memory import Pointer, Sink, Track
+from .simd.memory import Pointer, Sink, Track
 from .stack import emit
 
 

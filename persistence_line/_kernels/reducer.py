@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from .ends import close_left, close_right
 from .jit import entry, internal, out_of_line, pasted
 from .junction import close_junction
-from .memory import Pointer, Sink, Track, address, at, present, skip
 from .sieve import FOUND_NAN, SEGMENT, WORK, reduce_segment
+from .simd.memory import Pointer, Sink, Track, address, at, present, skip
 from .stack import push
 
 # Bits of `mode`.

@@ -3,8 +3,8 @@
 from numba import uint64
 from numpy.typing import NDArray
 
-from .bits import count_bits, first_bits
 from .jit import entry
+from .simd.bits import count_bits, first_bits
 
 
 @entry

@@ -16,9 +16,9 @@ from numba import prange
 from numpy.typing import NDArray
 
 from .jit import internal, parallel_entry, pasted
-from .memory import PAGE_BYTES, Sink, Track, address, at, draw, move, skip, touch
 from .reducer import join
 from .sieve import FOUND_NAN, SEGMENT, WORK, reduce_segment
+from .simd.memory import PAGE_BYTES, Sink, Track, address, at, draw, move, skip, touch
 
 # The columns of `tally` and the items of `wave`, all zero before the first wave.
 _SIZE, _SPILLED, _FIRST_ROW = TALLY = range(3)  # a size of 0: the residue is joined

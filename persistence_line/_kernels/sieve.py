@@ -2,17 +2,17 @@
 
 from numba import int64, uint64
 
-from .bits import WORD, count_bits, first_bits
-from .compare import deaths, has_nan, less
 from .jit import internal, out_of_line, pasted
-from .memory import Pointer, Sink, Track, at, prefetch, present, skip
+from .simd.bits import WORD, count_bits, first_bits
+from .simd.compare import deaths, has_nan, less
+from .simd.memory import Pointer, Sink, Track, at, prefetch, present, skip
+from .simd.vectors import OVERRUN, USES_AVX2
 from .stack import push
-from .vectors import OVERRUN, USES_AVX2
 
 if USES_AVX2:
-    from .pack_avx2 import compress, compress_indices, compress_rows, partition
+    from .simd.pack_avx2 import compress, compress_indices, compress_rows, partition
 else:
-    from .pack_portable import compress, compress_indices, compress_rows, partition
+    from .simd.pack_portable import compress, compress_indices, compress_rows, partition
 
 # These two fix the order of the rows, so they depend on no dtype, CPU or thread count.
 SEGMENT = 1 << 16  # samples that are reduced on their own

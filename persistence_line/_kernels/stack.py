@@ -5,9 +5,9 @@ Of two equal keys the earlier is lower. So "later < earlier" is the only compari
 
 from numba import int64
 
-from .compare import outlasts
 from .jit import inlined, internal, out_of_line
-from .memory import Sink, Track, move, present, skip
+from .simd.compare import outlasts
+from .simd.memory import Sink, Track, move, present, skip
 
 _PROBE = 8  # samples of a residue that are pushed before trying to copy the rest; even, and over 2
 

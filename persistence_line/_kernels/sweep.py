@@ -10,8 +10,8 @@ from numba import prange
 from numpy.typing import NDArray
 
 from .jit import entry, parallel_entry, pasted
-from .memory import address, present
 from .sieve import SEGMENT
+from .simd.memory import address, present
 
 
 @pasted

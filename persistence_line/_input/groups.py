@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.sieve import SEGMENT
-from ._validate import Signal, as_signal, float_type, unwrap
+from .._kernels.sieve import SEGMENT
+from .containers import as_signal, unwrap
+from .signal import Signal, float_type
 
 _GROUP = 12 * SEGMENT  # samples in a group of several signals, at most
 

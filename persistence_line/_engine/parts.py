@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._buffers import NO_PAIRS
-from ._compute import loop_of_residue
-from ._kernels.reducer import CIRCLE
-from ._options import Options
-from ._reducer import Reducer, Residue
-from ._rows import ranking
-from ._validate import FLOAT32, FLOAT64, INT64, NONE_MISSING, as_signal
+from .._input.containers import as_signal
+from .._input.options import Options
+from .._input.signal import FLOAT32, FLOAT64, INT64, NONE_MISSING
+from .._kernels.reducer import CIRCLE
+from .buffers import NO_PAIRS
+from .compute import loop_of_residue
+from .reducer import Reducer, Residue
+from .rows import ranking
 
 Rows = tuple[NDArray, NDArray]  # bars and pairs
 # A part that is rejected passes its error up the tree, whose root raises the leftmost one.

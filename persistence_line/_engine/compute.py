@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ._options import Options
-from ._reducer import Reducer, kernel_threshold
-from ._rows import by_persistence, persistence, values_at
-from ._validate import FLOAT64, INT64, Signal
+from .._input.options import Options
+from .._input.signal import FLOAT64, INT64, Signal
+from .reducer import Reducer, kernel_threshold
+from .rows import by_persistence, persistence, values_at
 
 
 def machine_keys(signal: Signal) -> tuple[Signal, np.dtype]:

@@ -7,7 +7,7 @@ pages that get written, and the rest is given back at the end.
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.memory import PAGE_BYTES
+from .._kernels.simd.memory import PAGE_BYTES
 
 # Kernels check no bounds. All their buffers come from here, where tests put guard pages.
 allocate = np.empty

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _buffers
-from ._buffers import NO_INDICES, NO_PAIRS, take_rows, with_room
-from ._kernels.reducer import CIRCLE, CLOSE, ESSENTIAL, SPLIT, reduce_block
-from ._kernels.segments import TALLY, WAVE, reduce_wave
-from ._kernels.sieve import FOUND_NAN, SEGMENT, WORK
-from ._kernels.vectors import OVERRUN
-from ._options import Options
-from ._threads import team
-from ._validate import FLOAT32, FLOAT64, INT64, NONE_MISSING, Signal
+from .._input.options import Options
+from .._input.signal import FLOAT32, FLOAT64, INT64, NONE_MISSING, Signal
+from .._kernels.reducer import CIRCLE, CLOSE, ESSENTIAL, SPLIT, reduce_block
+from .._kernels.segments import TALLY, WAVE, reduce_wave
+from .._kernels.sieve import FOUND_NAN, SEGMENT, WORK
+from .._kernels.simd.vectors import OVERRUN
+from . import buffers as _buffers
+from .buffers import NO_INDICES, NO_PAIRS, take_rows, with_room
+from .threads import team
 
 # read(start, stop, threads) gives a block of keys and its missing flags.
 Read = Callable[[int, int, int], tuple[NDArray, NDArray]]

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.scans import sort_by_index
-from ._validate import FLOAT64, Signal
+from .._input.signal import FLOAT64, Signal
+from .._kernels.scans import sort_by_index
 
 
 def persistence(ends: NDArray) -> NDArray:

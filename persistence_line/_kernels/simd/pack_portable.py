@@ -2,8 +2,8 @@
 
 from numba import int64, uint64
 
+from ..jit import inlined
 from .bits import WORD, lowest_bit
-from .jit import inlined
 from .memory import Pointer
 
 

@@ -1,0 +1,1 @@
+"""Reduce, join and close for Python: blocks, buffers, threads and many signals."""

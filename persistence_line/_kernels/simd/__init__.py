@@ -1,0 +1,1 @@
+"""All LLVM code, and the only place that knows the CPU."""
