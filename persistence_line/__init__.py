@@ -8,7 +8,7 @@ from ._diagram import diagram, pairs
 from ._extended import extended_diagram
 from ._image import image_diagram
 from ._kernel_cokernel import cokernel_diagram, kernel_diagram
-from ._merge_tree import merge_tree
+from ._merge_tree import MergeTree, merge_tree
 from ._peaks import find_peaks
 from ._simplify import simplify
 from ._stream import Stream
@@ -16,6 +16,7 @@ from ._stream import Stream
 __version__ = "0.1.0"
 
 __all__ = [
+    "MergeTree",
     "Stream",
     "cokernel_diagram",
     "diagram",

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._engine.compute import machine_keys, signal_pairs
-from ._engine.rows import in_index_order
 from ._input.containers import as_signal
-from ._input.options import Options
-from ._kernels.scans import next_covering, previous_higher
+from ._input.options import NanPolicy, Options
+from ._input.signal import NONE_MISSING
+from ._kernels.tree import rows_by_birth, walk
 
 
 class MergeTree(NamedTuple):
@@ -20,24 +20,33 @@ class MergeTree(NamedTuple):
     windows: NDArray[np.intp]
 
 
-def merge_tree(x: ArrayLike, *, superlevel: bool = False, min_persistence: float = 0) -> MergeTree:
-    """Compute how the valleys of a signal on a line nest, in linear time.
+def merge_tree(
+    x: ArrayLike,
+    *,
+    periodic: bool = False,
+    superlevel: bool = False,
+    min_persistence: float = 0,
+    nan_policy: NanPolicy = "raise",
+) -> MergeTree:
+    """Compute how the valleys of a signal nest, in linear time.
 
     Parameters
     ----------
     x : array_like, shape (n,)
-        Real samples, none of them missing.
-    superlevel, min_persistence
-        As in `diagram`.
+        Real samples.
+    periodic, superlevel, min_persistence, nan_policy
+        As in `diagram`. With ``"split"`` the result is a forest, with one root for each piece.
 
     Returns
     -------
     pairs : ndarray of intp, shape (k, 2)
-        The rows of `pairs`. The last is the root.
+        The rows of `pairs`. The roots, which are the essential bars, come last.
     parents : ndarray of intp, shape (k,)
-        The row of the bar that each bar merges into. The root is its own parent.
+        The row of the bar that each bar merges into. A root is its own parent.
     windows : ndarray of intp, shape (k, 2)
-        The half-open range of samples that each bar's component covers just before it dies.
+        The half-open range from the first to the last sample that each bar's component covers
+        just before it dies. A window that wraps around a circle has a negative start, so that
+        ``x[np.arange(start, stop)]`` holds its samples. A whole circle is ``(0, n)``.
 
     Raises
     ------
@@ -50,35 +59,36 @@ def merge_tree(x: ArrayLike, *, superlevel: bool = False, min_persistence: float
     >>> tree = pl.merge_tree([0, 5, 1, 3, 2, 4])
     >>> tree.pairs.tolist(), tree.parents.tolist(), tree.windows.tolist()
     ([[4, 3], [2, 1], [0, 6]], [1, 2, 2], [[4, 5], [2, 6], [0, 6]])
+    >>> pl.merge_tree([1, 5, 0, 4, 2], periodic=True).windows.tolist()
+    [[-1, 1], [0, 5]]
     """
-    options = Options(superlevel=superlevel, min_persistence=min_persistence)
+    options = Options(
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        nan_policy=nan_policy,
+    )
     signal = as_signal(x)
-    signal.require_complete(hint=False)
     pairs = signal_pairs(signal, options)
+    length, count = len(signal), len(pairs)
+    parents, windows = np.empty(count, np.intp), np.empty((count, 2), np.intp)
+    if not count:
+        return MergeTree(pairs, parents, windows)
+
     keyed, dtype = machine_keys(signal)
-    windows = _windows(keyed.keys(0, len(signal), dtype, options.superlevel), pairs)
-    return MergeTree(pairs, _parents(pairs, windows, len(signal)), windows)
+    keys = keyed.keys(0, length, dtype, options.superlevel)
+    missing = NONE_MISSING if nan_policy == "raise" else keyed.missing(0, length)
+    split = nan_policy == "split" and missing.size > 0
+    # A circle is cut open where no finite bar's window passes: at a gap, or at the root's birth.
+    origin = int(missing.argmax() if split else pairs[-1, 0]) if options.periodic else 0
 
-
-def _windows(keys: NDArray, pairs: NDArray) -> NDArray:
-    """A window runs from the death, past the birth, up to the next sample above the death."""
-    length, (births, deaths) = len(keys), pairs[:-1].T
-    windows, higher = np.empty_like(pairs), np.empty(length, np.intp)
-    previous_higher(keys, False, higher)
-    windows[:-1, 0] = np.where(births < deaths, higher[deaths], deaths) + 1
-    previous_higher(keys[::-1], True, higher)
-    windows[:-1, 1] = np.where(births < deaths, deaths, length - 1 - higher[length - 1 - deaths])
-    windows[-1:] = 0, length
-    return windows
-
-
-def _parents(pairs: NDArray, windows: NDArray, length: int) -> NDArray:
-    """The parent is the nearest bar beyond the death whose window holds the birth."""
-    count = len(pairs)
-    births, rows = in_index_order(pairs[:, 0], np.arange(count), length)
-    waiting, right, left = np.empty(count, np.intp), np.arange(count), np.arange(count)
-    next_covering(births, windows[rows, 0], waiting, right)
-    next_covering(-births[::-1], 1 - windows[rows[::-1], 1], waiting, left)
-    parents = np.empty(count, np.intp)
-    parents[rows] = rows[np.where(pairs[rows, 1] > births, right, count - 1 - left[::-1])]
-    return parents
+    rows, stack, words = np.empty(count, np.intp), np.empty(count, np.intp), length // 64 + 1
+    rows_by_birth(pairs, length, origin, np.zeros(words, np.uint64), np.empty(words, np.intp), rows)
+    for step in (1, -1):
+        walk(keys, missing, split, origin, step, pairs, rows, stack, parents, windows)
+    windows[:, 1] += 1
+    if options.periodic:
+        windows[windows[:, 0] >= windows[:, 1], 0] -= length
+        if not split:
+            windows[-1] = 0, length
+    return MergeTree(pairs, parents, windows)

@@ -50,31 +50,6 @@ def centre_on_plateaus(starts: NDArray, flat: NDArray) -> None:
 
 
 @entry
-def previous_higher(keys: NDArray, ties_are_higher: bool, result: NDArray) -> None:
-    """For each sample, the nearest higher one before it, or -1."""
-    for i in range(len(keys)):
-        j = i - 1
-        while j >= 0 and (keys[j] < keys[i] or (keys[j] == keys[i] and not ties_are_higher)):
-            j = result[j]  # what this skips is never visited again
-        result[i] = j
-
-
-@entry
-def next_covering(births: NDArray, starts: NDArray, waiting: NDArray, result: NDArray) -> None:
-    """For bars in birth order, the first later one whose window starts at or before the birth.
-
-    `result` is left as it is where there is none.
-    """
-    depth = 0
-    for bar in range(len(births)):
-        while depth and starts[bar] <= births[waiting[depth - 1]]:
-            depth -= 1
-            result[waiting[depth]] = bar
-        waiting[depth] = bar
-        depth += 1
-
-
-@entry
 def make_monotone(curve: NDArray, knots: NDArray) -> None:
     """Clamp `curve` so that it runs monotonically from each knot to the next."""
     for k in range(len(knots) - 1):
