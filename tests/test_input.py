@@ -20,6 +20,11 @@ def _streamed(x):
     return np.concatenate([stream.update(x), stream.pending()])
 
 
+def _bound(x, level):
+    """A constant beside `x`: the kernel and the cokernel of a signal with itself are empty."""
+    return np.full(len(x) if hasattr(x, "__len__") else 1, level, np.float32)
+
+
 RETURN_VALUES = {
     "diagram": pl.diagram,
     "superlevel": lambda x: pl.diagram(x, superlevel=True),
@@ -29,14 +34,15 @@ RETURN_VALUES = {
     "stream": _streamed,
     "extended": lambda x: pl.extended_diagram(x).relative,
     "image": lambda x: pl.image_diagram(x, x),
-    "kernel": lambda x: pl.kernel_diagram(x, x),
-    "cokernel": lambda x: pl.cokernel_diagram(x, x),
+    "kernel": lambda x: pl.kernel_diagram(_bound(x, -np.inf), x),
+    "cokernel": lambda x: pl.cokernel_diagram(x, _bound(x, np.inf)),
     "peaks": lambda x: pl.find_peaks(x).prominences,
     "edge peaks": lambda x: pl.find_peaks(x, edges=True).heights,
     "fill": lambda x: pl.simplify(x, 1),
     "pchip": lambda x: pl.simplify(x, 1, method="pchip"),
 }
 RETURN_INDICES = {"pairs": pl.pairs, "tree": lambda x: pl.merge_tree(x, superlevel=True).windows}
+DIAGRAMS = {"diagram", "superlevel", "sorted", "loop", "pairs"}
 
 
 def each(functions):
@@ -53,6 +59,7 @@ needs_long_double = pytest.mark.skipif(
 def test_containers_give_the_result_of_a_clean_array(function, tmp_path):
     x = make("five levels", 300)
     expected = function(x.copy())
+    assert expected.size
     for name, copy in awkward_copies(x, tmp_path).items():
         result = function(copy)
         assert_array_equal(result, expected, name)
@@ -177,11 +184,19 @@ def test_what_is_not_real_numbers(function, x):
 
 @every_function
 def test_wrong_shapes(function):
-    for x, shape in ((3.0, r"\(\)"), (np.zeros((4, 1)), r"\(4, 1\)"), ([[1, 2]], r"\(1, 2\)")):
-        with pytest.raises(ValueError, match=f"shape {shape}.*diagrams.*ravel"):
+    for x, shape in ((3.0, r"\(\)"), (np.zeros((4, 1)), r"\(4, 1\).*ravel"), ([[1, 2]], r"\(1, 2")):
+        with pytest.raises(ValueError, match=f"one-dimensional; got shape {shape}"):
             function(x)
-    with pytest.raises(ValueError, match="diagrams"):
+    with pytest.raises(ValueError, match="no regular shape"):
         function([[1, 2], [3]])
+
+
+@each({name: f for name, f in (RETURN_VALUES | RETURN_INDICES).items() if name not in DIAGRAMS})
+@pytest.mark.parametrize("x", [np.zeros((4, 3)), [[1, 2], [3]]])
+def test_diagrams_is_not_recommended_where_it_cannot_help(function, x):
+    with pytest.raises(ValueError, match="shape") as caught:
+        function(x)
+    assert "diagrams" not in str(caught.value)
 
 
 GAP_AT_2 = [

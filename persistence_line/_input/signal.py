@@ -24,12 +24,16 @@ def float_type(dtype: np.dtype, name: str = "x") -> np.dtype:
     return FLOAT32 if dtype.kind == "f" and dtype.itemsize <= 4 else FLOAT64
 
 
-def check_shape(shape: tuple[int, ...], name: str = "x") -> None:
-    if len(shape) != 1:
-        raise ValueError(
-            f"{name} must be one-dimensional; got shape {shape}. Use diagram() for one signal, "
-            "diagrams() for several, or np.ravel() to flatten"
-        )
+def check_shape(shape: tuple[int, ...], name: str = "x", advice: str = "") -> None:
+    """Raise unless there is one axis. `advice` ends the error if there are two."""
+    if len(shape) == 1:
+        return
+    message = f"{name} must be one-dimensional; got shape {shape}"
+    if shape and shape.count(1) >= len(shape) - 1:
+        message += "; np.ravel() drops the axes of length 1"
+    if len(shape) == 2:
+        message += advice
+    raise ValueError(message)
 
 
 class Source(Protocol):
@@ -58,7 +62,8 @@ class Signal:
         self, values: NDArray, mask: NDArray | None = None, name: str = "x", origin: int = 0
     ) -> None:
         self.values, self.mask, self.name, self.origin = values, mask, name, origin
-        self.dtype = FLOAT64 if values.dtype is FLOAT64 else float_type(values.dtype, name)
+        dtype = values.dtype
+        self.dtype = dtype if dtype is FLOAT64 or dtype is FLOAT32 else float_type(dtype, name)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -111,12 +116,13 @@ class Signal:
         for start, stop in self.spans():
             missing = self.missing(start, stop)
             if missing.size:
-                raise ValueError(
-                    f"{self.name} has a missing sample (NaN, masked or NA) at index "
-                    f"{self.origin + start + int(missing.argmax())}"
-                    + hint
-                    * "; pass nan_policy='omit' to join its neighbours or 'split' to cut there"
-                )
+                index = self.origin + start + int(missing.argmax())
+                message = f"{self.name} has a missing sample (NaN, masked or NA) at index {index}"
+                if hint:
+                    message += (
+                        "; pass nan_policy='omit' to join its neighbours or 'split' to cut there"
+                    )
+                raise ValueError(message)
 
     def is_wide(self) -> bool:
         """Whether float64 arithmetic might round a sample or the difference of two integers."""
