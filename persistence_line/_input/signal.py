@@ -29,7 +29,9 @@ def check_shape(shape: tuple[int, ...], name: str = "x", advice: str = "") -> No
     if len(shape) == 1:
         return
     message = f"{name} must be one-dimensional; got shape {shape}"
-    if shape and shape.count(1) >= len(shape) - 1:
+    if not shape:
+        message += ", a single number"
+    elif shape.count(1) >= len(shape) - 1:
         message += "; np.ravel() drops the axes of length 1"
     if len(shape) == 2:
         message += advice

@@ -129,6 +129,7 @@ def _slab_bounds(array: Any) -> list[int]:
 
 def _chunk_sizes(array: Any) -> Any:
     """The size of all chunks, or a tuple with that of each; 1 if the array has none."""
+    sizes: Any
     if is_labelled(array):
         sizes = list(getattr(array, "encoding", {}).get("preferred_chunks", {}).values())
         sizes = [max(size) if isinstance(size, tuple) else size for size in sizes]
