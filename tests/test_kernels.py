@@ -1,9 +1,6 @@
-"""Memory safety, the portable kernels, memory use and the compilation cache."""
+"""Memory safety, the portable kernels and memory use."""
 
-import os
-import shutil
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -94,37 +91,3 @@ def test_buffers_double_when_the_worst_case_cannot_be_reserved(monkeypatch):
     monkeypatch.setattr(_buffers, "allocate", stingy)
     assert_array_equal(pl.pairs(x), expected)
     assert refused
-
-
-@pytest.fixture
-def package_copy(tmp_path):
-    source, ignore = Path(pl.__file__).parent, shutil.ignore_patterns("__pycache__")
-    return shutil.copytree(source, tmp_path / "persistence_line", ignore=ignore)
-
-
-CALL = """
-import persistence_line as pl
-print(len(pl.diagram([0, 2, 1, 3])), pl._kernels.reducer.reduce_block.stats.cache_hits.total())
-"""
-
-
-def test_works_with_no_writable_cache(package_copy):
-    # Files in the place of folders stop root too, which permissions would not.
-    (package_copy / "_kernels" / "__pycache__").touch()
-    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), os.devnull + "/none")
-    script = CALL + "print(pl._kernels.reducer.reduce_block.stats.cache_path)"
-    assert run_python("-c", script, cwd=package_copy.parent, **nowhere).split() == [
-        "2",
-        "0",
-        "None",
-    ]
-
-
-def test_cache_is_used_until_a_callee_changes(package_copy):
-    def run():
-        return run_python("-c", CALL, cwd=package_copy.parent).split()
-
-    assert [run(), run()] == [["2", "0"], ["2", "1"]]
-    stack = package_copy / "_kernels" / "stack.py"
-    stack.write_text(stack.read_text().replace("return count + 1", "return count"))
-    assert run() == ["1", "0"]

@@ -1,32 +1,31 @@
 """The ways a kernel is compiled: always on first use, and without the GIL."""
 
-import zlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from numba import njit, types
 from numba.extending import intrinsic
 
+from .cache import SOURCE_DIGEST, KernelCache
 from .simd.vectors import USES_AVX2
 
 Kernel = Callable[..., Any]
-
-_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
-_DIGEST = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES))
 
 # Kernels allocate nothing, so they run without reference counting.
 _INTERNAL = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
+def _jit(function: Kernel, **options: Any) -> Any:
+    # Machine code is linked by name, and a user's cached function may bring along the kernels of
+    # another release. With the digest in their names, those cannot take the place of these.
+    function.__qualname__ += f"_{SOURCE_DIGEST}"
+    return njit(function, **options)
+
+
 def _cached(function: Kernel, **options: bool) -> Kernel:
-    # Numba names its cache files after the function and watches that one source file only.
-    # With the digest in the name, a change to any callee is a cache miss too.
-    function.__qualname__ += f"_{_DIGEST:08x}"
-    try:
-        return njit(function, cache=True, nogil=True, no_cfunc_wrapper=True, **options)
-    except RuntimeError:  # no folder is writable
-        return njit(function, nogil=True, no_cfunc_wrapper=True, **options)
+    kernel = _jit(function, nogil=True, no_cfunc_wrapper=True, **options)
+    kernel._cache = KernelCache(function)
+    return kernel
 
 
 def entry(function: Kernel) -> Kernel:
@@ -46,12 +45,12 @@ def parallel_entry(function: Kernel) -> Kernel:
 
 def internal(function: Kernel) -> Kernel:
     """A kernel that only kernels call."""
-    return njit(function, **_INTERNAL)
+    return _jit(function, **_INTERNAL)
 
 
 def inlined(function: Kernel) -> Kernel:
     """A step of a hot loop."""
-    return njit(function, forceinline=True, **_INTERNAL)
+    return _jit(function, forceinline=True, **_INTERNAL)
 
 
 def pasted(function: Kernel) -> Kernel:
@@ -59,7 +58,7 @@ def pasted(function: Kernel) -> Kernel:
 
     Numba optimises a callee again at each level of calls above it, so levels cost seconds.
     """
-    return njit(function, inline="always", **_INTERNAL)
+    return _jit(function, inline="always", **_INTERNAL)
 
 
 @intrinsic
