@@ -11,6 +11,13 @@ from ._kernels.sieve import SEGMENT
 from ._kernels.sweep import composed_clamp, sweep, sweep_segments
 
 
+def with_nans(signal: Signal, dtype: np.dtype) -> NDArray:
+    """All the samples as read-only floats, with NaN at the missing ones."""
+    if signal.mask is not None:
+        signal = Signal(np.where(signal.mask, np.nan, signal.keys(0, len(signal), dtype)))
+    return signal.keys(0, len(signal), dtype)
+
+
 class Bounds:
     """A lower and an upper signal. That f <= g is checked as they are swept."""
 
@@ -27,7 +34,8 @@ class Bounds:
             )
         bounds.f.require_floats()
         bounds.g.require_floats()
-        if options.nan_policy == "raise" and not (bounds.f.mask is None is bounds.g.mask):
+        is_masked = bounds.f.mask is not None or bounds.g.mask is not None
+        if is_masked and options.nan_policy == "raise":
             bounds.check()
         return bounds
 
@@ -60,24 +68,6 @@ class Bounds:
                     f"f must not exceed g, but at index {i}, "
                     f"f is {self.f.values[i]} and g is {self.g.values[i]}"
                 )
-
-    def reach(self, negate: bool) -> NDArray:
-        """The level at which each sample first connects, below f, to a point below g.
-
-        With `negate`: the level at which it first connects, above g, to a point above f.
-        """
-        length = len(self.f)
-        levels = np.empty(length, self.dtype)
-        forward = Sweep(self, negate)
-        for start, stop in self.f.spans():
-            levels[start:stop] = forward.read(start, stop, 1)[0]
-        backward = Sweep(Bounds(self.f[::-1], self.g[::-1], self.options), negate)
-        for start, stop in self.f.spans():
-            block = levels[length - stop : length - start]
-            np.minimum(block, backward.read(start, stop, 1)[0][::-1], out=block)
-            if negate:
-                np.negative(block, out=block)
-        return levels
 
 
 class Sweep:

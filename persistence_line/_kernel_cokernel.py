@@ -1,44 +1,50 @@
 """Kernel and cokernel persistence of two functions. docs/two-functions.md has the proofs."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._bounds import Bounds
+from ._bounds import Bounds, with_nans
 from ._engine.compute import signal_pairs
 from ._engine.reducer import kernel_threshold
-from ._engine.rows import by_persistence, values_at
-from ._input.options import Options
-from ._input.signal import FLOAT64
+from ._engine.rows import by_persistence, persistence
+from ._input.options import NanPolicy, Options
+from ._input.signal import FLOAT64, Signal
+from ._kernels.reach import reach, shorten
 
 
 def kernel_diagram(
     f: ArrayLike,
     g: ArrayLike,
     *,
+    periodic: bool = False,
     superlevel: bool = False,
     min_persistence: float = 0,
     sort: bool = False,
+    nan_policy: NanPolicy = "raise",
 ) -> NDArray[np.floating]:
-    """Compute the levels at which `g` separates valleys that `f` already joins, on a line.
+    """Compute the levels at which `g` separates valleys that `f` already joins.
 
-    This is the persistence of the kernel of the map of `image_diagram`. No bar is essential.
+    This is the persistence of the kernel of the map of `image_diagram`. No bar is essential, and
+    none has dimension 1. It takes linear time on a line; on a whole circle some bars are sorted.
 
     Parameters
     ----------
     f, g : array_like, shape (n,)
-        The lower and the upper bound, without missing samples.
-    superlevel, min_persistence, sort
-        As in `diagram`.
+        The lower and the upper bound: ``f <= g``, also with ``superlevel=True``.
+    periodic, superlevel, min_persistence, sort, nan_policy
+        As in `diagram`. A sample is missing if it is missing in either function.
 
     Returns
     -------
     ndarray, shape (k, 2)
-        Rows of (birth, death).
+        Rows of (birth, death): float32 if both functions give float32, otherwise float64.
 
     Raises
     ------
-    ValueError
-        If a sample is missing, and as in `image_diagram`.
+    ValueError, TypeError
+        As in `image_diagram`.
 
     Examples
     --------
@@ -47,49 +53,135 @@ def kernel_diagram(
     array([[2., 4.],
            [3., 4.]])
     """
-    options = Options(superlevel=superlevel, min_persistence=min_persistence, sort=sort)
-    return _shortened_bars(f, g, options, is_kernel=True)
+    options = Options(
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        sort=sort,
+        nan_policy=nan_policy,
+    )
+    swept = _sweep(f, g, options, from_g=not options.superlevel)
+    if swept.is_circle:
+        pairs = _pairs_on_a_circle(swept, options)
+    else:
+        pairs = signal_pairs(Signal(swept.own), options.but(essential=False, sort=False))
+    return _shortened(swept, pairs, options, is_kernel=True)
 
 
 def cokernel_diagram(
     f: ArrayLike,
     g: ArrayLike,
     *,
+    dimension: int = 0,
+    periodic: bool = False,
     superlevel: bool = False,
     min_persistence: float = 0,
     sort: bool = False,
+    nan_policy: NanPolicy = "raise",
 ) -> NDArray[np.floating]:
-    """Compute the levels at which a valley of `f` holds no point of `g` yet, on a line.
+    """Compute the levels at which a valley of `f` holds no point of `g` yet, in linear time.
 
     This is the persistence of the cokernel of the map of `image_diagram`. No bar is essential.
-    The parameters, result and errors are those of `kernel_diagram`.
+    With ``dimension=1`` a whole circle has the bar ``(max(f), max(g))``, if that is longer than
+    `min_persistence`. The other parameters, the result and the errors are those of
+    `kernel_diagram`.
 
     Examples
     --------
     >>> import persistence_line as pl
     >>> pl.cokernel_diagram([0, 2, 0, 0, 0], [0, 4, 3, 4, 1])
     array([[0., 1.]])
+    >>> pl.cokernel_diagram([0, 2, 0, 0, 0], [0, 4, 3, 4, 1], dimension=1, periodic=True)
+    array([[2., 4.]])
     """
-    options = Options(superlevel=superlevel, min_persistence=min_persistence, sort=sort)
-    return _shortened_bars(f, g, options, is_kernel=False)
-
-
-def _shortened_bars(f: ArrayLike, g: ArrayLike, options: Options, is_kernel: bool) -> NDArray:
-    """Kernel bars are the source's bars, born later; cokernel bars the target's, dying sooner."""
-    bounds = Bounds.of(f, g, options, has_policy=False)
-    from_g = is_kernel != options.superlevel
-    reach = bounds.reach(negate=from_g)
-    signal = bounds.g if from_g else bounds.f
-    pairs = signal_pairs(signal, options.but(essential=not is_kernel, sort=False))
-    bars = values_at(signal, pairs, options.superlevel).astype(bounds.dtype, copy=False)
-    moved, fixed = (0, 1) if is_kernel else (1, 0)
-    (np.maximum if from_g else np.minimum)(
-        bars[:, moved], reach[pairs[:, fixed]], out=bars[:, moved]
+    options = Options(
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        sort=sort,
+        nan_policy=nan_policy,
+        dimension=dimension,
     )
-    low, high = bars.T[::-1] if options.superlevel else bars.T
-    with np.errstate(over="ignore", invalid="ignore"):
-        lengths = np.subtract(high, low, dtype=FLOAT64)
-    rows = np.flatnonzero(lengths > kernel_threshold(options.min_persistence, FLOAT64))
+    swept = _sweep(f, g, options, from_g=options.superlevel)
+    if options.dimension == 1:
+        return _cokernel_loop(swept, options)
+    pairs = signal_pairs(Signal(swept.own), options.but(sort=False))
+    return _shortened(swept, pairs, options, is_kernel=False)
+
+
+class _Swept(NamedTuple):
+    """The function whose bars get shortened, the other one, and the levels r or s of the docs.
+
+    All three are NaN where either function misses a sample.
+    """
+
+    own: NDArray
+    other: NDArray
+    levels: NDArray
+    is_circle: bool
+
+
+def _sweep(f: ArrayLike, g: ArrayLike, options: Options, from_g: bool) -> _Swept:
+    bounds = Bounds.of(f, g, options, has_policy=True)
+    lower, upper = with_nans(bounds.f, bounds.dtype), with_nans(bounds.g, bounds.dtype)
+    own, other, sign = (upper, lower, -1.0) if from_g else (lower, upper, 1.0)
+    levels, split = np.empty(len(own), own.dtype), options.nan_policy == "split"
+    if reach(own, other, sign, split, options.periodic, levels):
+        return _Swept(own, other, levels, options.periodic and len(own) > 0)
+    bounds.check()  # so every NaN among the levels is a gap that the policy allows
+    missing = np.isnan(levels)
+    own, other = (with_nans(Signal(x, missing), x.dtype) for x in (own, other))
+    return _Swept(own, other, levels, options.periodic and not (split or missing.all()))
+
+
+def _shortened(swept: _Swept, pairs: NDArray, options: Options, is_kernel: bool) -> NDArray:
+    """Kernel bars are the source's bars, born later; cokernel bars the target's, dying sooner."""
+    sign = -1.0 if options.superlevel else 1.0
+    threshold = kernel_threshold(options.min_persistence, FLOAT64)
+    bars = np.empty(pairs.shape, swept.own.dtype)
+    births = np.empty(len(pairs) if options.sort else 0, np.intp)
+    count = shorten(swept.own, swept.levels, pairs, sign, is_kernel, threshold, bars, births)
     if options.sort:
-        rows = rows[by_persistence(lengths[rows], pairs[rows, 0])]
-    return bars.take(rows, axis=0)
+        return bars.take(by_persistence(persistence(bars[:count]), births[:count]), axis=0)
+    return bars[:count] if 2 * count > len(bars) else bars[:count].copy()
+
+
+def _pairs_on_a_circle(swept: _Swept, options: Options) -> NDArray:
+    """The pairs that shorten to the kernel of a circle.
+
+    Where a bar takes over another's top, its level in `swept.levels` moves there too. A short
+    pair can end a long bar that way, so the threshold has to wait.
+    """
+    sign = -1 if options.superlevel else 1
+    own, levels = swept.own, swept.levels
+    pairs = signal_pairs(Signal(own), options.but(min_persistence=0, sort=False))
+    bottoms, tops = pairs.T
+    highest = np.nanmin(own) if options.superlevel else np.nanmax(own)
+    tops[-1] = np.flatnonzero(own == highest)[-1]  # of equal tops, only the last is no death
+
+    is_bridged = sign * levels[tops] > sign * own[bottoms]
+    is_bridged[-1] = True
+    rows = np.flatnonzero(is_bridged)
+    chain = rows[_records(sign * levels[tops[rows]], sign * own[tops[rows]])]
+    earlier, later = chain[:-1], chain[1:]
+    levels[tops[earlier]] = levels[tops[later]]
+    tops[later] = tops[earlier]
+    tops[chain[0]] = bottoms[chain[0]]  # which leaves no bar
+    return pairs
+
+
+def _records(births: NDArray, tops: NDArray) -> NDArray:
+    """By falling birth, the first bar and each one whose top is the highest so far."""
+    first, last = births.argmax(), tops.argmax()
+    rivals = np.flatnonzero((tops > tops[first]) & (births >= births[last]))
+    order = np.append(first, rivals[np.argsort(-births[rivals], kind="stable")])
+    return order[tops[order] == np.maximum.accumulate(tops[order])]
+
+
+def _cokernel_loop(swept: _Swept, options: Options) -> NDArray:
+    """The target is the whole circle, and the source is not yet."""
+    if not swept.is_circle:
+        return np.empty((0, 2), swept.own.dtype)
+    highest = np.nanmin if options.superlevel else np.nanmax
+    loop = np.array([[highest(swept.own), highest(swept.other)]])
+    return loop[persistence(loop) > kernel_threshold(options.min_persistence, FLOAT64)]

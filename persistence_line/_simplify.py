@@ -5,12 +5,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._bounds import Bounds
+from ._bounds import with_nans
 from ._engine.compute import signal_pairs
 from ._input.containers import as_signal
 from ._input.options import NanPolicy, Options, check_choice
-from ._input.signal import FLOAT64, Signal
-from ._kernels.scans import make_monotone
+from ._kernels.pchip import interpolate
+from ._kernels.reach import reach
 
 
 def simplify(
@@ -32,9 +32,9 @@ def simplify(
         Bars of this persistence or less are removed.
     method : {"fill", "pchip"}
         ``"fill"`` floods each removed valley to its death value (with `superlevel`, it cuts each
-        removed peak), and so moves no sample by more than `min_persistence`. ``"pchip"`` runs
-        SciPy's monotone interpolant through the extrema that stay and the ends of the signal:
-        it is smooth, but may move a sample further.
+        removed peak), and so moves no sample by more than `min_persistence`. ``"pchip"`` is the
+        curve of SciPy's `PchipInterpolator` through the extrema that stay and the ends of the
+        signal: it is smooth, but may move a sample further.
     periodic, superlevel, nan_policy
         As in `diagram`.
 
@@ -54,70 +54,53 @@ def simplify(
     >>> pl.simplify([0, 3, 2, 5, 1, 4], 1)
     array([0., 3., 3., 5., 1., 4.])
     """
-    options = Options(periodic, superlevel, min_persistence, nan_policy=nan_policy)
+    options = Options(
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        nan_policy=nan_policy,
+    )
     check_choice("method", method, ("fill", "pchip"))
     signal = as_signal(x)
     signal.require_floats()
     pairs = signal_pairs(signal, options)
-    return (_filled if method == "fill" else _interpolated)(signal, pairs, options)
+    rebuild = _filled if method == "fill" else _interpolated
+    return rebuild(with_nans(signal, signal.dtype), pairs, options)
 
 
-def _filled(signal: Signal, pairs: NDArray, options: Options) -> NDArray:
+def _filled(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
     """Each sample rises to the level at which it connects to a minimum that stays."""
-    seeds = np.full(len(signal), -np.inf if options.superlevel else np.inf, signal.dtype)
-    seeds[pairs[:, 0]] = signal.values[pairs[:, 0]]
-    f, g = (Signal(seeds), signal) if options.superlevel else (signal, Signal(seeds))
-    return Bounds(f, g, options).reach(negate=options.superlevel)
-
-
-def _interpolated(signal: Signal, pairs: NDArray, options: Options) -> NDArray:
-    length = len(signal)
-    curve = signal.keys(0, length, signal.dtype).copy()
-    is_knot = np.zeros(length + 1, bool)
-    is_knot[pairs] = True
-    places, missing = np.arange(length), signal.missing(0, length)
-    if missing.size:
-        curve[missing], places = np.nan, places[~missing]
-    if not places.size:
-        return curve
-
-    if missing.size and options.nan_policy == "split":
-        pieces = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
-        if options.periodic and not (missing[0] or missing[-1]):
-            pieces[0] = np.concatenate([pieces.pop() - length, pieces[0]])
-    elif options.periodic:  # once around, from the top of the circle back to it
-        # Of equal tops, only the last is no bar's death.
-        top = (
-            len(places) - 1 - (np.argmin if options.superlevel else np.argmax)(curve[places[::-1]])
-        )
-        pieces = [np.concatenate([places[top:] - length, places[: top + 1]])]
-    else:
-        pieces = [places]
-    is_loop = options.periodic and not (missing.size and options.nan_policy == "split")
-    for piece in pieces:  # negative places count from the end
-        chosen = is_knot[:length][piece]
-        chosen[[0, -1]] = True
-        if not chosen.all():
-            curve[piece] = _through_knots(piece, curve[piece], np.flatnonzero(chosen), is_loop)
+    sign = -1.0 if options.superlevel else 1.0
+    curve, births = np.full(len(samples), sign * np.inf, samples.dtype), pairs[:, 0]
+    curve[births] = samples[births]
+    reach(samples, curve, sign, options.nan_policy == "split", options.periodic, curve)
     return curve
 
 
-def _through_knots(places: NDArray, values: NDArray, knots: NDArray, is_loop: bool) -> NDArray:
-    from scipy.interpolate import PchipInterpolator  # slow to import, and rarely needed
+def _interpolated(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
+    curve, length = samples.copy(), len(samples)
+    places = np.flatnonzero(~np.isnan(samples))
+    if not places.size:
+        return curve
 
-    # SciPy needs finite values whose differences do not overflow.
-    finite = values[np.isfinite(values)]
-    low, high = (finite.min(), finite.max()) if finite.size else (0, 0)
-    exponent = np.frexp(max(-low, high))[1]
-    at, heights = places[knots], np.ldexp(values[knots].clip(low, high).astype(FLOAT64), -exponent)
-    if is_loop:  # one more knot on each side makes the slopes periodic
-        period = at[-1] - at[0]
-        at, heights = (
-            np.r_[at[-2] - period, at, at[1] + period],
-            np.r_[heights[-2], heights, heights[1]],
-        )
-    with np.errstate(all="ignore"):
-        curve = np.ldexp(PchipInterpolator(at, heights)(places), exponent).astype(values.dtype)
-    curve[knots] = values[knots]
-    make_monotone(curve, knots)  # rounding must not add a bar
+    # A circle is unrolled into a line, on which negative places count from the end.
+    is_cut = options.nan_policy == "split" and len(places) < length
+    is_loop = options.periodic and not is_cut
+    if is_loop:  # from the top back to it; of equal tops, only the last is no bar's death
+        find_top = np.argmin if options.superlevel else np.argmax
+        top = len(places) - 1 - find_top(samples[places[::-1]])
+        places = np.concatenate([places[top:] - length, places[: top + 1]])
+    elif options.periodic:  # from the first gap
+        gap = np.isnan(samples).argmax()
+        places = np.concatenate([places[gap:] - length, places[:gap]])
+
+    # Boundary i lies before places[i]. The samples on both sides of a cut are knots.
+    cuts = np.ones(len(places) + 1, bool)
+    cuts[1:-1] = np.diff(places) > 1 if is_cut else False
+    is_extremum = np.zeros(length + 1, bool)
+    is_extremum[pairs] = True
+    knots = np.flatnonzero(is_extremum[:length][places] | cuts[:-1] | cuts[1:])
+    values = samples[places]
+    interpolate(values, places, knots, np.searchsorted(knots, np.flatnonzero(cuts)), is_loop)
+    curve[places] = values
     return curve

@@ -1,7 +1,7 @@
 import numpy as np
 import oracle
 import pytest
-from helpers import GAPPY, OPTIONS, SHAPES, assert_same_rows, make, signals
+from helpers import GAPPY, OPTIONS, SHAPES, assert_same_rows, make, signals, with_gaps
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -58,6 +58,32 @@ def test_pchip_is_scipys_curve():
     knots = [0, 3, 7, 10, 12]
     expected = PchipInterpolator(knots, x[knots])(np.arange(len(x)))
     assert_allclose(pl.simplify(x, 0.5, method="pchip"), expected, atol=1e-14)
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize("nan_policy", ["omit", "split"])
+@pytest.mark.parametrize("shape", ["noise", "five levels", "walk"])
+def test_pchip_is_scipys_curve_on_every_piece(shape, nan_policy, periodic):
+    x = with_gaps(make(shape, 2000), 0.1, seed=1)
+    options = {"periodic": periodic, "nan_policy": nan_policy}
+    threshold = 0.6 if shape == "noise" else 2
+    extrema = set(oracle.pairs(x, min_persistence=threshold, **options).flat)
+    expected = x.copy()
+    for piece in map(np.array, oracle.pieces(x, periodic, nan_policy)):
+        places = piece - len(x) * (piece > piece[-1])
+        if periodic and nan_policy == "omit":  # three turns, of which the middle one counts
+            top = max(piece, key=lambda i: (x[i], i))
+            knots = np.add.outer([-len(x), 0, len(x)], sorted(extrema - {len(x)} | {top})).ravel()
+        else:
+            knots = np.unique([places[0], *places[np.isin(piece, list(extrema))], places[-1]])
+        if len(knots) > 1:
+            expected[piece] = PchipInterpolator(knots, x[knots % len(x)])(places)
+    assert_allclose(pl.simplify(x, threshold, method="pchip", **options), expected, atol=1e-13)
+
+
+def test_pchip_runs_towards_an_infinite_knot_within_the_finite_range():
+    y = pl.simplify([0, 2, 1, 4, np.inf], 1, method="pchip")
+    assert_array_equal(y, [0, 1, 2, 3, np.inf])
 
 
 @both_methods

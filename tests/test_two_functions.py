@@ -18,6 +18,7 @@ LEVELS = st.sampled_from([-np.inf, 0.0, 1.0, 2.0, 3.0, 4.0, 5.0])
 BOUNDS = st.lists(st.tuples(LEVELS, LEVELS), max_size=14).map(
     lambda rows: np.sort(np.reshape(rows, (-1, 2))).T
 )
+GAPS = st.sets(st.integers(0, 27), max_size=3)
 
 
 def longer_than(bars, threshold):
@@ -37,19 +38,78 @@ def test_against_the_ranks(kind, bounds, threshold, dtype):
     assert (lengths[:-1] >= lengths[1:]).all()
 
 
-@settings(max_examples=400)
-@given(BOUNDS, st.booleans(), POLICIES, st.sets(st.integers(0, 27), max_size=3))
-def test_image_on_circles_and_with_gaps(bounds, periodic, nan_policy, gaps):
+def punched(bounds, gaps, nan_policy):
+    """The bounds with NaN at the flat positions `gaps`, and what the oracle should see of them."""
+    bounds = bounds.copy()
     bounds.flat[[i for i in gaps if i < bounds.size]] = np.nan
     missing = np.isnan(bounds).any(axis=0)
     clean = bounds[:, ~missing] if nan_policy == "omit" else np.where(missing, np.nan, bounds)
-    expected = oracle.two_function_diagram("image", *clean, periodic)
-    loop = pl.diagram(clean[1], dimension=1, periodic=periodic, nan_policy=nan_policy)
-    options = {"periodic": periodic, "nan_policy": nan_policy}
-    for sign, (f, g) in ((1, bounds), (-1, -bounds[::-1])):
-        options["superlevel"] = sign < 0
-        assert_same_rows(sign * pl.image_diagram(f, g, **options), expected)
-        assert_array_equal(sign * pl.image_diagram(f, g, dimension=1, **options), loop)
+    return bounds, clean
+
+
+def both_directions(bounds):
+    """(sign, f, g, superlevel) such that `sign` times the bars is the diagram of `bounds`."""
+    return (1, *bounds, False), (-1, *-bounds[::-1], True)
+
+
+@pytest.mark.parametrize("kind", FUNCTIONS)
+@settings(max_examples=400)
+@given(BOUNDS, st.booleans(), POLICIES, GAPS, st.sampled_from([0, 0, 1]))
+def test_on_circles_and_with_gaps(kind, bounds, periodic, nan_policy, gaps, threshold):
+    bounds, clean = punched(bounds, gaps, nan_policy)
+    expected = longer_than(oracle.two_function_diagram(kind, *clean, periodic), threshold)
+    options = {"periodic": periodic, "nan_policy": nan_policy, "min_persistence": threshold}
+    for sign, f, g, superlevel in both_directions(bounds):
+        assert_same_rows(sign * FUNCTIONS[kind](f, g, superlevel=superlevel, **options), expected)
+
+
+@settings(max_examples=300)
+@given(BOUNDS, st.booleans(), POLICIES, GAPS, st.sampled_from([0, 0, 1]))
+def test_loops(bounds, periodic, nan_policy, gaps, threshold):
+    bounds, clean = punched(bounds, gaps, nan_policy)
+    options = {"dimension": 1, "periodic": periodic, "nan_policy": nan_policy}
+    loop_of_f, loop_of_g = (pl.diagram(x, **options) for x in clean)
+    between = np.column_stack([loop_of_f[:, 0], loop_of_g[:, 0]])
+    between = between[between[:, 1] > between[:, 0] + threshold]
+    for sign, f, g, superlevel in both_directions(bounds):
+        options |= {"superlevel": superlevel, "min_persistence": threshold}
+        assert_array_equal(sign * pl.image_diagram(f, g, **options), loop_of_g)
+        assert_array_equal(sign * pl.cokernel_diagram(f, g, **options), between)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_kernel_of_a_circle_with_many_bridged_gaps(seed):
+    rng = np.random.default_rng(seed)
+    f = rng.integers(0, 8, 16) * (np.arange(16) % 2)
+    g = np.maximum(f, np.where(f, 14 - f, 0) + rng.integers(0, 4, 16))
+    expected = oracle.two_function_diagram("kernel", f, g, periodic=True)
+    for sign, lower, upper, superlevel in both_directions(np.array([f, g])):
+        for threshold in (0, 6):
+            options = {"superlevel": superlevel, "min_persistence": threshold, "sort": True}
+            found = sign * pl.kernel_diagram(lower, upper, periodic=True, **options)
+            assert_same_rows(found, longer_than(expected, threshold))
+            assert (np.diff(found[:, 1] - found[:, 0]) <= 0).all()
+
+
+def test_the_kernel_of_a_circle_lists_successors():
+    f, g = np.zeros((2, 2000))
+    f[1::2] = np.random.default_rng(0).permutation(1000) + 1
+    g[1::2] = 5000 - f[1::2]
+    expected = [(k, 5000 - (k + 1)) for k in range(1, 1000)]
+    assert_same_rows(pl.kernel_diagram(f, g, periodic=True), expected)
+
+
+@pytest.mark.parametrize("function", FUNCTIONS.values())
+@pytest.mark.parametrize("nan_policy", ["omit", "split"])
+def test_masks_hide_their_samples(function, nan_policy):
+    f = make("five levels", 300, int)
+    g = f + make("five levels", 300, int, seed=1)
+    in_f, in_g = np.arange(300) % 37 == 5, np.arange(300) % 41 == 7
+    options = {"periodic": True, "nan_policy": nan_policy, "sort": True}
+    expected = function(np.where(in_f | in_g, np.nan, f), g, **options)
+    masked = np.ma.array(f + 99 * in_f, mask=in_f), np.ma.array(g - 99 * in_g, mask=in_g)
+    assert len(expected) > 10
+    assert_array_equal(function(*masked, **options), expected)
 
 
 def test_the_tempting_approach_is_wrong():
@@ -132,6 +192,11 @@ def test_bad_input(function, superlevel):
 def test_disorder_is_found_by_workers_and_in_dimension_1():
     f, g = np.zeros((2, 9 * SEGMENT))
     f[[3 * SEGMENT, 7 * SEGMENT]] = 1
-    for options in ({"workers": 2}, {"dimension": 1}, {"nan_policy": "omit", "periodic": True}):
+    for function, options in (
+        (pl.image_diagram, {"workers": 2}),
+        (pl.image_diagram, {"dimension": 1}),
+        (pl.cokernel_diagram, {"dimension": 1}),
+        *((function, {"nan_policy": "omit", "periodic": True}) for function in FUNCTIONS.values()),
+    ):
         with pytest.raises(ValueError, match=f"at index {3 * SEGMENT},"):
-            pl.image_diagram(f, g, **options)
+            function(f, g, **options)

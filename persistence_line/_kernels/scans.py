@@ -47,16 +47,3 @@ def centre_on_plateaus(starts: NDArray, flat: NDArray) -> None:
         while left <= 0 and right - left < length - 1 and flat[left - 1]:
             left -= 1
         starts[peak] = (left + right) >> 1
-
-
-@entry
-def make_monotone(curve: NDArray, knots: NDArray) -> None:
-    """Clamp `curve` so that it runs monotonically from each knot to the next."""
-    for k in range(len(knots) - 1):
-        level, goal = curve[knots[k]], curve[knots[k + 1]]
-        for i in range(knots[k] + 1, knots[k + 1]):
-            if level < goal and curve[i] > level:
-                level = min(curve[i], goal)
-            elif level > goal and curve[i] < level:
-                level = max(curve[i], goal)
-            curve[i] = level
