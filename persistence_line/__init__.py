@@ -9,23 +9,31 @@ from ._extended import extended_diagram
 from ._image import image_diagram
 from ._kernel_cokernel import cokernel_diagram, kernel_diagram
 from ._merge_tree import MergeTree, merge_tree
-from ._peaks import find_peaks
+from ._peak_stream import PeakStream
+from ._peaks import Peaks, find_peaks
 from ._simplify import simplify
 from ._stream import Stream
+from ._threshold import estimate_threshold
+from ._widths import Widths, peak_widths
 
 __version__ = "0.1.0"
 
 __all__ = [
     "MergeTree",
+    "PeakStream",
+    "Peaks",
     "Stream",
+    "Widths",
     "cokernel_diagram",
     "diagram",
     "diagrams",
+    "estimate_threshold",
     "extended_diagram",
     "find_peaks",
     "image_diagram",
     "kernel_diagram",
     "merge_tree",
     "pairs",
+    "peak_widths",
     "simplify",
 ]

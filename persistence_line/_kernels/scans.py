@@ -30,20 +30,3 @@ def sort_by_index(
         index = indices[row]
         rank = before[index >> 6] + count_bits(bits[index >> 6] & first_bits(index & 63))
         result[rank], carried[rank] = index, payload[row]
-
-
-@entry
-def centre_on_plateaus(starts: NDArray, flat: NDArray) -> None:
-    """Move each index from the first sample of its plateau to the middle one.
-
-    `flat[i]` says that sample i equals the next, which for the last one is sample 0. Such a
-    wrapping plateau is given by index 0, and its middle may come out negative.
-    """
-    length = len(flat)
-    for peak in range(len(starts)):
-        left = right = starts[peak]
-        while right < length - 1 and flat[right]:
-            right += 1
-        while left <= 0 and right - left < length - 1 and flat[left - 1]:
-            left -= 1
-        starts[peak] = (left + right) >> 1

@@ -1,0 +1,176 @@
+import pickle
+import sys
+import threading
+
+import numpy as np
+import pytest
+from helpers import ECG, GAPPY, POLICIES, SHAPES, THRESHOLDS, make, signals, with_gaps
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal, assert_equal
+
+import persistence_line as pl
+
+nan = np.nan
+CUTS = st.lists(st.integers(0, 150), max_size=12).map(sorted)
+
+
+def check(x, chunks, threshold, **options):
+    stream = pl.PeakStream(threshold, **options)
+    found = map(np.concatenate, zip(*map(stream.update, chunks), strict=True))
+    expected = pl.find_peaks(x, min_persistence=threshold, **options)
+    assert_equal(tuple(found), (expected.indices, expected.heights))
+
+
+@given(signals() | GAPPY, CUTS, THRESHOLDS, st.booleans(), POLICIES)
+def test_any_chunking_gives_the_peaks_of_the_whole(x, cuts, threshold, valleys, nan_policy):
+    check(x, np.split(x, cuts), threshold, valleys=valleys, nan_policy=nan_policy)
+
+
+@given(signals(st.sampled_from([0, 1, 2, 2, 2, 2, nan, nan])), CUTS, st.integers(0, 1))
+def test_flat_tops_with_gaps(x, cuts, threshold):
+    check(x, np.split(x, cuts), threshold, nan_policy="omit")
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("dtype", ["f4", "f8", "i2"])
+def test_every_shape(shape, dtype):
+    x = make(shape, 3000, dtype)
+    for threshold in (0, 0.5, 2):
+        check(x, np.array_split(x, 7), threshold)
+
+
+@pytest.mark.skipif(not ECG.exists(), reason="the ECG recording is not part of the project")
+def test_ecg():
+    x = np.load(ECG)
+    check(x, np.array_split(x, 300), 200)
+
+
+def test_thresholds_are_not_rounded():
+    for x, threshold in ((np.float32([0, 0.1, 0]), 0.1), ([0, 2**60, 0], 2**60 - 1)):
+        assert_array_equal(pl.PeakStream(threshold).update(x)[0], [1])
+        check(x, [x], threshold)
+    assert_array_equal(pl.PeakStream(10**400).update([0, np.inf, 0])[0], [1])
+
+
+@pytest.mark.parametrize("nan_policy", ["omit", "split"])
+def test_a_peak_comes_with_the_first_sample_that_confirms_it(nan_policy):
+    x = with_gaps(make("five levels", 400), 0.05, seed=1)
+    stream, found = pl.PeakStream(1, nan_policy=nan_policy), []
+    for stop in range(1, len(x) + 1):
+        found += stream.update(x[stop - 1 : stop])[0].tolist()
+        so_far = pl.find_peaks(x[:stop], min_persistence=1, nan_policy=nan_policy)
+        assert found == so_far.indices.tolist()
+    assert len(found) > 50
+
+
+def test_heights_widen_with_the_first_float64_sample():
+    stream = pl.PeakStream(0)
+    chunks = [[], np.float32([0, 1]), [], np.float32([0]), [0.1], np.float32([0])]
+    found = [stream.update(chunk) for chunk in chunks]
+    assert [heights.itemsize for _, heights in found] == [8, 4, 4, 4, 8, 8]
+    assert_equal(found[-1], ([3], [0.1]))
+    assert found[-1][0].dtype == np.int64
+
+
+@pytest.mark.parametrize("shape", ["narrowing", "constant", "monotonic"])
+def test_the_state_does_not_grow(shape):
+    x = np.arange(100_000.0) if shape == "monotonic" else make(shape, 100_000)
+    stream = pl.PeakStream(0.5, nan_policy="omit")
+    for chunk in [[-1e9], *np.array_split(x, 100), *np.full((100, 10), nan)]:
+        stream.update(chunk)
+    assert len(pickle.dumps(stream)) < 500
+    assert stream._state.runs.base is None
+
+
+@pytest.mark.parametrize(
+    ("chunk", "error", "message"),
+    [
+        ([0, 9, 0, nan], ValueError, "at index 5;"),
+        ([0, 2**60 + 1], ValueError, r"float64 cannot hold stream\[3\]"),
+        ([[0, 1]], ValueError, "one-dimensional"),
+        (["1"], TypeError, "real numbers"),
+    ],
+)
+def test_a_rejected_chunk_changes_nothing(chunk, error, message):
+    stream = pl.PeakStream(1)
+    stream.update([0, 5])
+    with pytest.raises(error, match=message):
+        stream.update(chunk)
+    assert_equal(stream.update([5, 5, 0]), ([2], [5]))
+
+
+def interrupted(call, moment):
+    """Whether `call` was stopped by a KeyboardInterrupt at its `moment`-th line or return."""
+    events = iter(range(moment))
+
+    def trace(frame, event, _):
+        is_handing_over = event == "return" and frame.f_code.co_name == "update"
+        if not is_handing_over and next(events, None) is None:
+            raise KeyboardInterrupt
+        return trace
+
+    previous = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        call([5, 0, 7, 7])
+    except KeyboardInterrupt:
+        return True
+    finally:
+        sys.settrace(previous)
+    return False
+
+
+def test_an_interrupt_at_any_moment_changes_nothing():
+    for moment in range(1000):
+        stream = pl.PeakStream(1)
+        stream.update([0, 5])
+        if not interrupted(stream.update, moment):
+            break
+        assert_equal(stream.update([5, 5, 0]), ([2], [5]))
+    assert 20 < moment < 999
+
+
+def test_a_second_thread_waits():
+    stream, is_inside, may_go_on = pl.PeakStream(1), threading.Event(), threading.Event()
+    pl.PeakStream(1).update([0.0])
+
+    class Slow:
+        def __array__(self, dtype=None, copy=None):
+            is_inside.set()
+            may_go_on.wait(60)
+            return np.array([0.0, 5.0])
+
+    found = []
+    first = threading.Thread(target=stream.update, args=[Slow()])
+    second = threading.Thread(target=lambda: found.append(stream.update([0, 3, 0])))
+    first.start()
+    is_inside.wait(60)
+    second.start()
+    second.join(0.2)
+    may_go_on.set()
+    first.join(), second.join()
+    assert_equal(found, [([1, 3], [5, 3])])
+
+
+def test_a_pickled_stream_goes_on_alone():
+    stream = pl.PeakStream(2, valleys=True, nan_policy="omit")
+    stream.update(np.float32([9, 1, nan, 1]))
+    for twin in (pickle.loads(pickle.dumps(stream)), stream):
+        indices, heights = twin.update(np.float32([nan, 1, 3, 2, 9]))
+        assert_equal((indices, heights), ([3], [1]))
+        assert heights.dtype == np.float32
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "error"),
+    [
+        ("min_persistence", -1, ValueError),
+        ("min_persistence", None, TypeError),
+        ("valleys", "yes", TypeError),
+        ("nan_policy", "skip", ValueError),
+    ],
+)
+def test_bad_options(name, value, error):
+    with pytest.raises(error, match=name):
+        pl.PeakStream(**{"min_persistence": 1, name: value})
