@@ -1,6 +1,7 @@
 """A scikit-learn transformer from signals to diagrams. Needs the ``sklearn`` extra."""
 
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,37 @@ from numpy.typing import ArrayLike
 
 from ._batch import diagrams
 from ._extras import needs_extra
-from ._input.options import NanPolicy, Options, as_integer, check_choice
+from ._input.containers import unwrap
+from ._input.options import NanPolicy, Options, as_flag, as_integer, check_choice
 
 with needs_extra("sklearn", "scikit-learn"):
     from joblib import effective_n_jobs
     from sklearn.base import BaseEstimator, TransformerMixin
 
 __all__ = ["CubicalPersistence"]
+
+
+def _flattened(cells: Any, number: int) -> Any:
+    """A signal without its axes of length 1, and with its mask."""
+    if getattr(cells, "ndim", None) == 1:
+        return cells
+    values, mask = unwrap(cells, f"signal {number}")
+    if values.ndim == 0:
+        return cells  # `diagrams` says what is wrong with it
+    if 0 < values.size != max(values.shape):
+        raise ValueError(
+            f"signal {number} has shape {values.shape}, but only one axis may be longer than 1. "
+            "For images, use Gudhi's CubicalPersistence"
+        )
+    return values.ravel() if mask is None else np.ma.array(values, mask=mask).ravel()
+
+
+def _as_signals(X: Any) -> Any:
+    """`X` for `diagrams`. As in Gudhi, a signal may also be a single row or column."""
+    is_table = len(getattr(X, "shape", ())) == 2
+    if is_table or isinstance(X, (str, bytes, Mapping)) or not np.iterable(X):
+        return X
+    return [_flattened(cells, number) for number, cells in enumerate(X)]
 
 
 class CubicalPersistence(TransformerMixin, BaseEstimator):
@@ -34,13 +59,22 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         The number of threads, as joblib counts them.
     periodic, superlevel, essential, nan_policy
         As in `persistence_line.diagram`. Most vectorisers need ``essential=False``.
+    negate : bool, optional
+        What `superlevel` returns; without that it has no effect. True gives the diagram of
+        ``-x``, so that birth < death as vectorisers and distances assume. False keeps the values
+        of ``x``. None is False, with a warning.
 
     Examples
     --------
     >>> from persistence_line.sklearn import CubicalPersistence
     >>> CubicalPersistence(essential=False).fit_transform([[0, 2, 1, 3], [4, 6, 0]])
     [array([[1., 2.]]), array([[4., 6.]])]
+    >>> peaks = CubicalPersistence(superlevel=True, negate=True, essential=False)
+    >>> peaks.fit_transform([[0, 2, 1, 3]])
+    [array([[-2., -1.]])]
     """
+
+    negate: bool | None = None  # for the pickles of release 0.1.0, which lack it
 
     def __init__(
         self,
@@ -54,6 +88,7 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         superlevel: bool = False,
         essential: bool = True,
         nan_policy: NanPolicy = "raise",
+        negate: bool | None = None,
     ) -> None:
         self.homology_dimensions = homology_dimensions
         self.input_type = input_type
@@ -64,6 +99,7 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         self.superlevel = superlevel
         self.essential = essential
         self.nan_policy = nan_policy
+        self.negate = negate
 
     def _checked(self) -> tuple[list[int], dict[str, Any]]:
         """The dimensions, and the options for `diagrams`."""
@@ -72,27 +108,69 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         dimensions = [as_integer("homology_dimensions", dimension) for dimension in given]
         if min(dimensions, default=-1) < 0:
             raise ValueError(f"homology_dimensions must be one or more of 0, 1, ...; got {given}")
+        if self.negate is not None:
+            as_flag("negate", self.negate)
         names = ("periodic", "superlevel", "min_persistence", "essential", "nan_policy")
         options = {name: getattr(self, name) for name in names}
         Options(**options)
         return dimensions, options | {"workers": effective_n_jobs(self.n_jobs)}
 
-    def fit(self, X: Any, y: Any = None) -> "CubicalPersistence":
-        """Check the parameters. There is nothing to learn."""
+    def fit(self, X: Any, y: Any = None, *, Y: Any = None) -> "CubicalPersistence":
+        """Check the parameters. There is nothing to learn. `Y` is Gudhi's name for `y`."""
         self._checked()
         return self
 
-    def transform(self, X: ArrayLike | Iterable[ArrayLike]) -> list:
-        """Return the diagrams of the rows of `X`, a 2-D array or a list of 1-D signals."""
+    def transform(self, X: ArrayLike | Iterable[ArrayLike], Y: Any = None) -> list:
+        """Return the diagrams of the signals in `X`, an array or a list. `Y` is ignored.
+
+        Each signal has shape ``(n,)``, or further axes of length 1, such as ``(n, 1)``.
+        """
         dimensions, options = self._checked()
-        signals = list(X) if isinstance(X, Iterator) else X
+        if self.superlevel and self.negate is None:
+            warnings.warn(
+                "Superlevel bars have birth > death, which vectorisers and distances misread. "
+                "Set negate=True for the diagram of -x, or negate=False to keep the values of x",
+                stacklevel=3,  # scikit-learn wraps this method
+            )
+        signals = _as_signals(X)
         columns = []
         for dimension in dimensions:
             found = diagrams(signals, dimension=min(dimension, 1), **options)
+            if self.superlevel and self.negate:
+                found = [-bars for bars in found]
             columns.append(found if dimension <= 1 else [bars[:0] for bars in found])
         if np.ndim(np.asarray(self.homology_dimensions)) == 0:
             return columns[0]
         return [list(row) for row in zip(*columns, strict=True)]
 
+    def set_output(self, *, transform: str | None = None) -> "CubicalPersistence":
+        """Accept the default output, which is the only one: diagrams do not fit in a table."""
+        if transform not in (None, "default"):
+            raise ValueError(
+                f"Diagrams differ in length, so the output cannot be {transform!r}. "
+                "Call set_output on the steps after CubicalPersistence instead"
+            )
+        return self
+
     def __sklearn_is_fitted__(self) -> bool:
         return True
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.no_validation = True  # `fit` does not look at X, nor fix a number of features
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
+        tags.transformer_tags.preserves_dtype = []  # the output is a list
+        return tags
+
+    def _more_tags(self) -> dict[str, Any]:
+        """The same tags, for scikit-learn before 1.6."""
+        return {
+            "requires_fit": False,
+            "stateless": True,
+            "no_validation": True,
+            "X_types": ["2darray", "3darray"],
+            "allow_nan": self.nan_policy != "raise",
+            "preserves_dtype": [],
+        }
