@@ -138,7 +138,7 @@ def _shortened(swept: _Swept, pairs: NDArray, options: Options, is_kernel: bool)
     """Kernel bars are the source's bars, born later; cokernel bars the target's, dying sooner."""
     sign = -1.0 if options.superlevel else 1.0
     threshold = kernel_threshold(options.min_persistence, FLOAT64)
-    bars = np.empty(pairs.shape, swept.own.dtype)
+    bars = pairs.view(swept.own.dtype).reshape(-1, 2)  # fresh pages would cost more than the pass
     births = np.empty(len(pairs) if options.sort else 0, np.intp)
     count = shorten(swept.own, swept.levels, pairs, sign, is_kernel, threshold, bars, births)
     if options.sort:
@@ -159,9 +159,9 @@ def _pairs_on_a_circle(swept: _Swept, options: Options) -> NDArray:
     highest = np.nanmin(own) if options.superlevel else np.nanmax(own)
     tops[-1] = np.flatnonzero(own == highest)[-1]  # of equal tops, only the last is no death
 
-    is_bridged = sign * levels[tops] > sign * own[bottoms]
-    is_bridged[-1] = True
-    rows = np.flatnonzero(is_bridged)
+    is_bridging = sign * levels[tops] >= sign * own[bottoms]
+    is_bridging[-1] = True
+    rows = np.flatnonzero(is_bridging)
     chain = rows[_records(sign * levels[tops[rows]], sign * own[tops[rows]])]
     earlier, later = chain[:-1], chain[1:]
     levels[tops[earlier]] = levels[tops[later]]

@@ -9,7 +9,7 @@ from ._engine.compute import machine_keys, signal_pairs
 from ._input.containers import as_signal
 from ._input.options import NanPolicy, Options
 from ._input.signal import NONE_MISSING
-from ._kernels.tree import rows_by_birth, walk
+from ._kernels.tree import line_up, replay_merges
 
 
 class MergeTree(NamedTuple):
@@ -79,16 +79,35 @@ def merge_tree(
     keys = keyed.keys(0, length, dtype, options.superlevel)
     missing = NONE_MISSING if nan_policy == "raise" else keyed.missing(0, length)
     split = nan_policy == "split" and missing.size > 0
-    # A circle is cut open where no finite bar's window passes: at a gap, or at the root's birth.
-    origin = int(missing.argmax() if split else pairs[-1, 0]) if options.periodic else 0
+    order, stack = np.empty((count, 2), np.intp), np.empty((count, 4), np.intp)
+    words = length // 64 + 1
+    line_up(pairs, length, np.zeros(words, np.uint64), np.empty(words, np.intp), order)
+    replay_merges(keys, missing, split, options.periodic, pairs, order, stack, parents, windows)
 
-    rows, stack, words = np.empty(count, np.intp), np.empty(count, np.intp), length // 64 + 1
-    rows_by_birth(pairs, length, origin, np.zeros(words, np.uint64), np.empty(words, np.intp), rows)
-    for step in (1, -1):
-        walk(keys, missing, split, origin, step, pairs, rows, stack, parents, windows)
-    windows[:, 1] += 1
-    if options.periodic:
-        windows[windows[:, 0] >= windows[:, 1], 0] -= length
-        if not split:
-            windows[-1] = 0, length
+    if split:
+        is_root = pairs[:, 1] == length
+        windows[is_root] = _pieces_around(pairs[is_root, 0], missing, options.periodic)
+    else:
+        windows[-1] = 0, length
+    if options.periodic or missing.size:
+        _tidy(windows[:-1] if options.periodic and not split else windows, missing, length)
     return MergeTree(pairs, parents, windows)
+
+
+def _pieces_around(births: NDArray, missing: NDArray, periodic: bool) -> NDArray:
+    """The start and stop of the run of samples between gaps that holds each birth."""
+    pieces = np.flatnonzero(np.diff(missing, prepend=True, append=True)).reshape(-1, 2)
+    if periodic and not (missing[0] or missing[-1]):
+        pieces[-1, 1] = pieces[0, 1]
+        pieces = pieces[1:]
+    return pieces[np.searchsorted(pieces[:, 0], births, "right") - 1]
+
+
+def _tidy(windows: NDArray, missing: NDArray, length: int) -> None:
+    """Trim gaps off the ends of windows, and give those that wrap a negative start."""
+    firsts, lasts = windows[:, 0] % length, (windows[:, 1] - 1) % length
+    if missing.size:
+        places, seen = np.flatnonzero(~missing), np.cumsum(~missing)
+        firsts = places[(seen[firsts] - ~missing[firsts]) % len(places)]
+        lasts = places[seen[lasts] - 1]
+    windows[:, 0], windows[:, 1] = firsts - length * (firsts > lasts), lasts + 1

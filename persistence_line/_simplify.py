@@ -10,7 +10,7 @@ from ._engine.compute import signal_pairs
 from ._input.containers import as_signal
 from ._input.options import NanPolicy, Options, check_choice
 from ._kernels.pchip import interpolate
-from ._kernels.reach import reach
+from ._kernels.reach import plant_seeds, reach
 
 
 def simplify(
@@ -71,8 +71,8 @@ def simplify(
 def _filled(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
     """Each sample rises to the level at which it connects to a minimum that stays."""
     sign = -1.0 if options.superlevel else 1.0
-    curve, births = np.full(len(samples), sign * np.inf, samples.dtype), pairs[:, 0]
-    curve[births] = samples[births]
+    curve = np.empty(len(samples), samples.dtype)
+    plant_seeds(samples, pairs, sign, curve)
     reach(samples, curve, sign, options.nan_policy == "split", options.periodic, curve)
     return curve
 

@@ -49,6 +49,16 @@ def reach(
 
 
 @entry
+def plant_seeds(samples: NDArray, pairs: NDArray, sign: float, upper: NDArray) -> None:
+    """Fill `upper` with a bound that touches `samples` at the births, and is infinite elsewhere."""
+    for i in range(len(upper)):
+        upper[i] = sign * inf
+    for row in range(len(pairs)):
+        birth = uint64(pairs[row, 0])
+        upper[birth] = samples[birth]
+
+
+@entry
 def shorten(
     keys: NDArray,
     levels: NDArray,
@@ -63,6 +73,7 @@ def shorten(
 
     A kernel bar starts no sooner than the level of its death's sample, and a cokernel bar ends
     no later than the level of its birth's. `births` gets their birth indices, unless it is empty.
+    `bars` may share its memory with `pairs`.
     """
     count = uint64(0)
     for row in range(len(pairs)):

@@ -1,8 +1,8 @@
-"""The windows and parents of finished bars.
+"""The windows and parents of finished bars, by replaying their merges from left to right.
 
-Windows are nested or disjoint, and the parent of a bar is the innermost window around its own.
-A walk to the right finds where windows stop, and a walk to the left where they start. Both treat
-the samples as a line that begins at `origin` and, on a circle, runs on over the junction.
+Along the signal, the births and the deaths of the bars alternate. A death joins the components on
+its two sides, once the lower deaths next to it have done so. Each component knows its elder bar
+and its first and last samples, which only move outwards: so all of it takes linear time.
 """
 
 from numba import uint64
@@ -10,84 +10,90 @@ from numpy.typing import NDArray
 
 from .jit import entry, inlined
 from .ranks import count_marks, mark, rank
-from .simd.memory import address, present
+from .simd.memory import Pointer, address, present
+
+NO_ROW = -1
+
+
+@entry
+def line_up(pairs: NDArray, length: int, bits: NDArray, before: NDArray, order: NDArray) -> None:
+    """`order[i]` gets the row of the i-th birth, and that of the death between it and the next.
+
+    There is no such death at the end of a piece, nor at the top of a whole circle.
+    """
+    for row in range(len(pairs)):
+        mark(bits, pairs[row, 0])
+    count_marks(bits, before)
+    order[:, 1] = NO_ROW
+    for row in range(len(pairs)):
+        order[uint64(rank(bits, before, pairs[row, 0])), 0] = row
+        if pairs[row, 1] < length:
+            order[rank(bits, before, pairs[row, 1]) - 1, 1] = row  # -1 is over the junction
 
 
 @inlined
-def _place(index: int, origin: int, length: int) -> int:
-    """How far along the line a sample lies."""
-    return index - origin + (length if index < origin else 0)
+def _is_below(keys: NDArray, i: int, j: int) -> bool:
+    a, b = keys[uint64(i)], keys[uint64(j)]
+    return (a < b) | ((a == b) & (i < j))
+
+
+@inlined
+def _flood(
+    keys: NDArray, gaps: Pointer, split: bool, periodic: bool, edge: int, step: int, death: int
+) -> int:
+    """Move `edge` outwards over the samples below `death`, and over gaps unless they `split`."""
+    while True:
+        i = edge + step
+        if uint64(i) >= uint64(len(keys)):
+            if not periodic:
+                return edge
+            i -= step * len(keys)
+        if split if present(gaps) and gaps[i] else not _is_below(keys, i, death):
+            return edge
+        edge = i
 
 
 @entry
-def rows_by_birth(
-    pairs: NDArray, length: int, origin: int, bits: NDArray, before: NDArray, rows: NDArray
-) -> None:
-    """Fill `rows` with the rows of `pairs`, in the order of their births along the line."""
-    for row in range(len(pairs)):
-        mark(bits, _place(pairs[row, 0], origin, length))
-    count_marks(bits, before)
-    for row in range(len(pairs)):
-        rows[uint64(rank(bits, before, _place(pairs[row, 0], origin, length)))] = row
-
-
-@entry
-def walk(
+def replay_merges(
     keys: NDArray,
     missing: NDArray,
     split: bool,
-    origin: int,
-    step: int,
+    periodic: bool,
     pairs: NDArray,
-    rows: NDArray,
+    order: NDArray,
     stack: NDArray,
     parents: NDArray,
     windows: NDArray,
 ) -> None:
-    """Walk right (`step` is 1) or left (-1), and note the last sample of each window that way.
+    """Fill `parents`, and the `windows` of finite bars. One that wraps has start >= stop.
 
-    A bar whose death the walk meets before its birth gets its parent. `stack` holds the bars whose
-    birth is behind and whose window goes on. Their deaths fall from the bottom to the top.
+    `stack` holds the deaths that wait, highest first, each with the component on its left.
     """
-    length, count, gaps = len(keys), len(pairs), address(missing)
-    side, depth = uint64(step > 0), 0
-    i = origin - 1 if step > 0 else origin
-    last = i
-    upcoming = 0 if step > 0 else count - 1
-    birth = pairs[rows[upcoming], 0]
-    for _ in range(length):
-        i += step
-        i = 0 if i == length else length - 1 if i < 0 else i
-        if present(gaps) and gaps[i]:
-            while split and depth:
-                depth -= 1
-                windows[stack[depth], side] = last
-            continue
-
-        key = keys[uint64(i)]
+    count, gaps, depth = len(pairs), address(missing), uint64(0)
+    start = 0
+    while order[start - 1, 1] != NO_ROW:
+        start += 1
+    for place in range(start - count, start):
+        elder, upcoming = order[place, 0], order[place, 1]
+        first = last = pairs[uint64(elder), 0]
+        next_death = pairs[upcoming, 1]
         while depth:
-            top = uint64(stack[uint64(depth - 1)])
-            death = pairs[top, 1]
-            if death == length:
+            top = depth - uint64(1)
+            row, death = stack[top, 0], stack[top, 1]
+            if upcoming != NO_ROW and _is_below(keys, next_death, death):
                 break
-            level = keys[uint64(death)]
-            if (key < level) | ((key == level) & (i < death)):
-                break
-            windows[top, side] = last
-            depth -= 1
-
-        if i == birth:
-            row = rows[uint64(upcoming)]
-            death = pairs[uint64(row), 1]
-            if death == length:
-                parents[row] = row
-            elif step * _place(death, origin, length) < step * _place(i, origin, length):
-                # Only on a whole circle is the stack empty: the root is born beyond the cut.
-                parents[row] = stack[depth - 1] if depth else count - 1
-            stack[uint64(depth)] = row
-            depth += 1
-            upcoming += step
-            birth = pairs[uint64(rows[uint64(upcoming)]), 0] if 0 <= upcoming < count else -1
-        last = i
-    for row in stack[:depth]:
-        windows[row, side] = last
+            depth, left_elder, first = top, stack[top, 2], stack[top, 3]
+            right_dies = row == elder
+            step = 1 if right_dies else -1
+            edge = _flood(keys, gaps, split, periodic, last if right_dies else first, step, death)
+            first, last = (first, edge) if right_dies else (edge, last)
+            elder = left_elder if right_dies else elder
+            parents[uint64(row)] = elder
+            windows[uint64(row), 0] = death + 1 if right_dies else edge
+            windows[uint64(row), 1] = edge + 1 if right_dies else death
+        if upcoming == NO_ROW:
+            parents[elder] = elder
+        else:
+            stack[depth, 0], stack[depth, 1] = upcoming, next_death
+            stack[depth, 2], stack[depth, 3] = elder, first
+            depth += uint64(1)
