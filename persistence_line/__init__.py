@@ -3,9 +3,10 @@
 The modules `plot`, `sklearn` and `dask` need the extras of those names and their own import.
 """
 
+from . import _in_njit  # noqa: F401 (it registers the compiled forms)
 from ._batch import diagrams
 from ._diagram import diagram, pairs
-from ._extended import extended_diagram
+from ._extended import ExtendedDiagram, extended_diagram
 from ._image import image_diagram
 from ._kernel_cokernel import cokernel_diagram, kernel_diagram
 from ._merge_tree import MergeTree, merge_tree
@@ -19,6 +20,7 @@ from ._widths import Widths, peak_widths
 __version__ = "0.1.0"
 
 __all__ = [
+    "ExtendedDiagram",
     "MergeTree",
     "PeakStream",
     "Peaks",

@@ -7,8 +7,9 @@ from ._engine import buffers as _buffers
 from ._input.containers import as_signal
 from ._input.options import Options
 from ._input.signal import FLOAT32, FLOAT64, NONE_MISSING, Signal
-from ._kernels.sieve import SEGMENT
-from ._kernels.sweep import composed_clamp, sweep, sweep_segments
+from ._kernels.sweep import composed_clamp, sweep
+
+_STRIDE = 1 << 14  # divides the length of a block
 
 
 def with_nans(signal: Signal, dtype: np.dtype) -> NDArray:
@@ -71,32 +72,37 @@ class Bounds:
 
 
 class Sweep:
-    """The running clamp of `bounds`, as a source of consecutive blocks for the reducer."""
+    """The running clamp of `bounds`, as a source of blocks.
 
-    def __init__(self, bounds: Bounds, negate: bool) -> None:
-        self.bounds, self.negate = bounds, negate
-        self.split = bounds.options.nan_policy == "split"
-        # A circle starts at the level at which one full turn ends.
-        low, self.level = -np.inf, np.inf
-        for start, stop in reversed(list(bounds.f.spans())) if bounds.options.periodic else ():
-            if low < self.level:
-                block = bounds.block(start, stop, negate)
-                low, self.level = composed_clamp(
-                    *block, self.split, 0, stop - start, low, self.level
-                )
+    It starts above all samples, or for `superlevel` below them.
+    """
 
-    def read(self, start: int, stop: int, threads: int) -> tuple[NDArray, NDArray]:
-        f, g, missing = self.bounds.block(start, stop, self.negate)
-        h = _buffers.allocate(stop - start, f.dtype)
-        levels = np.full((len(h) + SEGMENT - 1) // SEGMENT, self.level, f.dtype)
-        if len(levels) == 1:
-            sweep(f, g, missing, self.split, 0, len(h), h, levels)
-        else:  # longer blocks come only with a team of threads
-            sweep_segments(
-                f, g, missing, self.split, h, levels, np.empty((len(levels), 2), f.dtype)
-            )
-        if np.isnan(levels).any():
+    def __init__(self, bounds: Bounds, superlevel: bool) -> None:
+        self.bounds, self.dtype = bounds, bounds.dtype
+        outside = -np.inf if superlevel else np.inf
+        self.reset = outside if bounds.options.nan_policy == "split" else np.nan
+        self.levels = {0: outside}  # before the samples of these indices
+        if bounds.options.periodic:  # a circle starts at the level at which one full turn ends
+            self.levels[0] = self._level_before(len(self))
+
+    def __len__(self) -> int:
+        return len(self.bounds.f)
+
+    def read(self, start: int, stop: int) -> Signal:
+        f, g, missing = self.bounds.block(start, stop, False)
+        h = _buffers.allocate(stop - start, self.dtype)
+        level = sweep(f, g, missing, self.reset, self._level_before(start), h)
+        if level != level:
             self.bounds.check()
-        self.level = levels[-1]
-        h.setflags(write=False)
-        return h, missing
+        self.levels[stop] = level
+        return Signal(h)
+
+    def _level_before(self, stop: int) -> float:
+        """Compose the clamps backwards, until they leave one level or meet one that is known."""
+        low, high = -np.inf, np.inf
+        while low < high and stop not in self.levels:
+            start = (stop - 1) // _STRIDE * _STRIDE
+            block = self.bounds.block(start, stop, False)
+            low, high = composed_clamp(*block, self.reset, low, high)
+            stop = start
+        return min(max(self.levels.get(stop, low), low), high)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._engine.compute import signal_bars, signal_pairs
-from ._input.containers import as_signal
+from ._input.containers import USE_DIAGRAMS, as_source
 from ._input.options import NanPolicy, Options
 
 
@@ -17,6 +17,7 @@ def diagram(
     min_persistence: float = 0,
     essential: bool = True,
     sort: bool = False,
+    top: int | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
 ) -> NDArray[np.floating]:
@@ -27,7 +28,8 @@ def diagram(
     Parameters
     ----------
     x : array_like, shape (n,)
-        Real samples. They are never modified, and ±inf are ordinary values.
+        Real samples. They are never modified, and ±inf are ordinary values. An array on disk or
+        in chunks, as those of h5py, Zarr and Dask, is read a block at a time.
     dimension : {0, 1}
         0 gives the valleys. 1 gives ``[[max, inf]]`` for a whole circle, and otherwise no rows.
     periodic : bool
@@ -41,6 +43,8 @@ def diagram(
     sort : bool
         Put the most persistent first, starting with the infinite bars; equal ones go by birth
         index. Otherwise essential bars are last, and the others in a fixed but unspecified order.
+    top : int, optional
+        Return only the first `top` rows of ``sort=True``. The other bars are never stored.
     nan_policy : {"raise", "omit", "split"}
         For NaN, masked and ``pd.NA`` samples: raise, join their neighbours, or cut the domain
         into pieces that each have an essential bar.
@@ -65,6 +69,9 @@ def diagram(
     The algorithm is from Marc Glisse, "Fast persistent homology computation for functions
     on ℝ", arXiv:2301.04745.
 
+    `diagram` and `pairs` also work inside ``numba.njit`` functions, on 1-D float arrays and with
+    `periodic`, `superlevel`, `min_persistence` and `essential`.
+
     Examples
     --------
     >>> import persistence_line as pl
@@ -77,9 +84,9 @@ def diagram(
     array([[ 6., inf]])
     """
     options = Options(
-        periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension
+        periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension, top
     )
-    return signal_bars(as_signal(x), options)
+    return signal_bars(as_source(x, "x", USE_DIAGRAMS), options)
 
 
 def pairs(
@@ -90,6 +97,7 @@ def pairs(
     min_persistence: float = 0,
     essential: bool = True,
     sort: bool = False,
+    top: int | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
 ) -> NDArray[np.intp]:
@@ -99,7 +107,7 @@ def pairs(
     ----------
     x : array_like, shape (n,)
         Real samples. Any 64-bit integers and long doubles are compared exactly.
-    periodic, superlevel, min_persistence, essential, sort, nan_policy, workers
+    periodic, superlevel, min_persistence, essential, sort, top, nan_policy, workers
         As in `diagram`.
 
     Returns
@@ -129,5 +137,7 @@ def pairs(
     array([[ 2.,  4.],
            [ 1., inf]])
     """
-    options = Options(periodic, superlevel, min_persistence, essential, sort, nan_policy, workers)
-    return signal_pairs(as_signal(x), options)
+    options = Options(
+        periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, 0, top
+    )
+    return signal_pairs(as_source(x), options)

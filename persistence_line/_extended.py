@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._engine.reducer import Reducer
+from ._engine.output import Rows
+from ._engine.reducer import no_samples, reduce, reduce_and_close
 from ._input.containers import as_signal
 from ._input.options import NanPolicy, Options
 from ._input.signal import Signal
-from ._kernels.reducer import CIRCLE
 
 
 class ExtendedDiagram(NamedTuple):
@@ -72,10 +72,9 @@ def extended_diagram(
     if not is_cut:
         # With both ends open, every bar found is one of both directions. The rest is in the
         # residue. Gaps are ends too, so a signal that they cut is reduced in each direction.
-        reducer = Reducer(signal.dtype, options, True, False, len(signal))
-        reducer.mode |= CIRCLE
-        reducer.consume_signal(signal, close=False)
-        shared, signal = reducer.take()[0], Signal(reducer.stack_keys[: reducer.depth])
+        rows = Rows(signal.dtype, options, len(signal))
+        residue = reduce(signal, rows, no_samples(signal.dtype, False, is_open=True))
+        shared, signal = rows.take()[0], Signal(residue.keys)
     ordinary, minima = _closed(signal, options)
     relative, maxima = _closed(signal, options.but(superlevel=True))
     ranges = np.column_stack([minima, maxima])
@@ -89,9 +88,10 @@ def extended_diagram(
 
 def _closed(signal: Signal, options: Options) -> tuple[NDArray, NDArray]:
     """The finite bars, and the births of the essential ones in the order of their pieces."""
-    reducer = Reducer(signal.dtype, options.but(essential=False), True, False, len(signal))
-    reducer.consume_signal(signal, close=True)
-    return reducer.take()[0], reducer.take_essential()[:, 0]
+    rows = Rows(signal.dtype, options, len(signal))
+    finite = reduce_and_close(signal, rows)
+    bars = rows.take()[0]
+    return bars[:finite], bars[finite:, 0]
 
 
 def _extended_by(shared: NDArray, own: NDArray, swap: bool) -> NDArray:

@@ -4,10 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._bounds import Bounds, Sweep
-from ._engine.compute import loop_of_residue
-from ._engine.reducer import Reducer
-from ._engine.rows import ranking
+from ._engine.compute import signal_bars
 from ._input.options import NanPolicy, Options
+from ._input.signal import Signal
 
 
 def image_diagram(
@@ -56,22 +55,20 @@ def image_diagram(
         periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension
     )
     bounds = Bounds.of(f, g, options, has_policy=True)
-    length = len(bounds.f)
     if dimension:
         return _image_loop(bounds, options)
-    reducer = Reducer(bounds.dtype, options, True, options.sort, length)
-    reducer.consume(Sweep(bounds, options.superlevel).read, length, close=True)
-    bars, pairs = reducer.take()
-    return bars[ranking(bars, pairs, length)] if options.sort else bars
+    return signal_bars(Sweep(bounds, options.superlevel), options)
 
 
 def _image_loop(bounds: Bounds, options: Options) -> NDArray:
     """The image has a loop once the smaller of the two sets is the whole circle."""
     bounds.check()
-    tops, is_cut = [], False
+    essence = []  # of the bound that gives that set: its extremes, and its gaps
     for start, stop in bounds.f.spans():
-        _, upper, missing = bounds.block(start, stop, options.superlevel)
+        f, g, missing = bounds.block(start, stop, False)
+        bound = f if options.superlevel else g
         if missing.size:
-            upper, is_cut = upper[~missing], options.nan_policy == "split"
-        tops += [upper.max()] if upper.size else []
-    return loop_of_residue(np.array(tops, bounds.dtype), is_cut, options)
+            bound = bound[~missing]
+            essence.append(np.nan)
+        essence += [bound.min(), bound.max()] if bound.size else []
+    return signal_bars(Signal(np.array(essence, bounds.dtype)), options)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._bounds import Bounds, with_nans
 from ._engine.compute import signal_pairs
-from ._engine.reducer import kernel_threshold
+from ._engine.output import kernel_threshold
 from ._engine.rows import by_persistence, persistence
 from ._input.options import NanPolicy, Options
 from ._input.signal import FLOAT64, Signal

@@ -1,18 +1,34 @@
 """The diagram of a signal that arrives in pieces."""
 
-from typing import Any
+import threading
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ._engine.reducer import Reducer, Residue
+from ._engine.output import Rows
+from ._engine.reducer import Residue, close, join, make_room, no_samples, reduce, release_pieces
 from ._input.containers import as_signal
 from ._input.options import NanPolicy, Options, as_flag
-from ._input.signal import FLOAT32, FLOAT64
-from ._kernels.sieve import SEGMENT
+from ._input.signal import FLOAT32, FLOAT64, Signal
+
+_Bars = NDArray[np.floating]
+_BarsAndPairs = tuple[_Bars, NDArray[np.int64]]
+_Result = TypeVar("_Result", covariant=True)
+
+_SHALLOW = 4096  # items of a residue that are cheap to copy, whatever the chunk
 
 
-class Stream:
+class _State(NamedTuple):
+    residue: Residue
+    length: int
+
+    @property
+    def dtype(self) -> np.dtype:
+        return FLOAT32 if self.residue.stack[0].itemsize == 4 else FLOAT64
+
+
+class Stream(Generic[_Result]):
     """The persistence diagram of a signal that arrives in chunks or exceeds memory.
 
     The bars of all `update` calls plus those of `pending` are the bars of `diagram` on the
@@ -35,7 +51,9 @@ class Stream:
     pending; without `return_indices`, `update` returns them.
 
     A stream can be pickled to pass it between processes that run the same version of this
-    package. That is not a storage format. Do not update one stream from two threads at once.
+    package. That is not a storage format.
+
+    Threads may share a stream: each call waits for the one before it.
 
     Examples
     --------
@@ -50,6 +68,39 @@ class Stream:
            [ 0., inf]])
     """
 
+    @overload
+    def __init__(
+        self: "Stream[_Bars]",
+        *,
+        periodic: bool = ...,
+        superlevel: bool = ...,
+        min_persistence: float = ...,
+        nan_policy: NanPolicy = ...,
+        return_indices: Literal[False] = ...,
+    ) -> None: ...
+
+    @overload
+    def __init__(
+        self: "Stream[_BarsAndPairs]",
+        *,
+        periodic: bool = ...,
+        superlevel: bool = ...,
+        min_persistence: float = ...,
+        nan_policy: NanPolicy = ...,
+        return_indices: Literal[True],
+    ) -> None: ...
+
+    @overload
+    def __init__(
+        self: "Stream[_Bars | _BarsAndPairs]",
+        *,
+        periodic: bool = ...,
+        superlevel: bool = ...,
+        min_persistence: float = ...,
+        nan_policy: NanPolicy = ...,
+        return_indices: bool,
+    ) -> None: ...
+
     def __init__(
         self,
         *,
@@ -61,37 +112,61 @@ class Stream:
     ) -> None:
         self._options = Options(periodic, superlevel, min_persistence, nan_policy=nan_policy)
         self._with_indices = as_flag("return_indices", return_indices)
-        self._reducer = Reducer(FLOAT64, self._options, True, self._with_indices)
+        self._lock = threading.RLock()
+        start = no_samples(FLOAT64, self._with_indices, is_open=self._options.periodic)
+        self._state: _State | None = _State(start, 0)  # None while its arrays are overwritten
 
-    def update(self, chunk: ArrayLike) -> Any:
+    def update(self, chunk: ArrayLike) -> _Result:
         """Append samples, and return the bars that they made final.
 
-        The cost is amortised linear in the chunk. A chunk that is rejected, for the reasons
-        of `diagram`, leaves the stream as it was.
+        The cost is amortised linear in the chunk. A chunk that is rejected, for the reasons of
+        `diagram`, or that an interrupt or a lack of memory stops, leaves the stream as it was.
 
         Returns
         -------
         ndarray of shape (k, 2), or two of them with `return_indices`
-        """
-        reducer = self._reducer
-        signal = as_signal(chunk, "stream", reducer.position)
-        if self._options.nan_policy == "raise" and len(signal) > SEGMENT:
-            signal.require_complete()  # the reducer would have taken in the earlier segments
-        signal.require_floats()
-        if not reducer.position and signal.dtype != reducer.dtype:
-            reducer = Reducer(signal.dtype, self._options, True, self._with_indices)
-        elif len(signal) and signal.dtype.itemsize > reducer.dtype.itemsize:
-            reducer = self._resumed(reducer.residue(), signal.dtype)
-        reducer.consume_signal(signal, close=False)
-        bars, pairs = reducer.take()
-        if reducer.pieces and not self._with_indices:
-            bars = np.concatenate([bars, reducer.take_essential()])
-        if len(reducer.stack_keys) > 8 * (reducer.depth + reducer.pieces + SEGMENT):
-            reducer = self._resumed(reducer.residue(), reducer.dtype)  # a deep residue collapsed
-        self._reducer = reducer
-        return (bars, pairs) if self._with_indices else bars
 
-    def pending(self) -> Any:
+        Raises
+        ------
+        RuntimeError
+            If an earlier call was stopped at the one step that cannot be undone: joining a
+            chunk to a residue that is thousands of samples longer than it.
+        """
+        after = fallback = None
+        try:
+            with self._lock:
+                before = self._intact_state()
+                signal = as_signal(chunk, "stream", before.length)
+                signal.require_floats()
+                residue, rows = self._advance(before, signal)
+                result, fallback = self._result(rows), self._state
+                self._state = after = _State(residue, before.length + len(signal))
+            return result
+        except BaseException:
+            if after is not None and self._state is after:  # the caller never gets those bars
+                self._state = fallback
+            raise
+
+    def _advance(self, state: _State, signal: Signal) -> tuple[Residue, Rows]:
+        residue, dtype = state.residue, state.dtype
+        if not state.length or (len(signal) and signal.dtype is FLOAT64):
+            dtype = signal.dtype
+        rows = Rows(dtype, self._options, len(signal), indices=self._with_indices)
+        if dtype is not state.dtype or residue.depth + residue.pieces <= len(signal) + _SHALLOW:
+            residue = reduce(signal, rows, residue.copy(dtype), state.length)
+        else:  # a copy for each short chunk would take quadratic time
+            start = no_samples(dtype, self._with_indices, is_open=True)
+            rest = reduce(signal, rows, start, state.length)
+            residue = make_room(residue, rest, rows)
+            self._state = None
+            residue = join(residue, rest, rows)
+        if residue.pieces and not self._with_indices:
+            residue = release_pieces(residue, rows)
+        if len(residue.stack[0]) > 8 * (residue.depth + residue.pieces + _SHALLOW):
+            residue = residue.copy(dtype)  # a deep residue has collapsed
+        return residue, rows
+
+    def pending(self) -> _Result:
         """Return all other bars, as they would be if the signal ended here. Changes nothing.
 
         Returns
@@ -99,19 +174,31 @@ class Stream:
         ndarray of shape (k, 2), or two of them with `return_indices`
             The essential bars are last.
         """
-        reducer = self._resumed(self._reducer.residue(), self._reducer.dtype)
-        reducer.close()
-        bars, pairs = reducer.take()
-        return (bars, pairs) if self._with_indices else bars
+        with self._lock:
+            state = self._intact_state()
+            rows = Rows(state.dtype, self._options, state.residue.depth, indices=self._with_indices)
+            close(state.residue, rows, state.length)
+            return self._result(rows)
 
-    def _resumed(self, residue: Residue, dtype: np.dtype) -> Reducer:
-        reducer = Reducer(dtype, self._options, True, self._with_indices)
-        reducer.resume(residue)
-        return reducer
+    def _intact_state(self) -> _State:
+        if self._state is None:
+            raise RuntimeError(
+                "this stream lost its state when an earlier update() was interrupted or ran out of "
+                "memory while it joined a chunk; start a new stream"
+            )
+        return self._state
 
-    def __getstate__(self) -> tuple[Options, bool, Residue]:
-        return self._options, self._with_indices, self._reducer.residue()
+    def _result(self, rows: Rows) -> _Result:
+        bars, pairs = rows.take()
+        return cast(_Result, (bars, pairs) if self._with_indices else bars)
 
-    def __setstate__(self, state: tuple[Options, bool, Residue]) -> None:
-        self._options, self._with_indices, residue = state
-        self._reducer = self._resumed(residue, FLOAT32 if residue.keys.itemsize == 4 else FLOAT64)
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            state = self._intact_state()
+            compact = _State(state.residue.copy(state.dtype), state.length)
+            return vars(self) | {"_state": compact, "_lock": None}
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes, _lock=threading.RLock())
+        state = self._intact_state()  # its arrays may be read-only, as from a cluster
+        self._state = _State(state.residue.copy(state.dtype), state.length)

@@ -9,6 +9,7 @@ from operator import getitem
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._engine.parts import Plan
 from ._extras import needs_extra
@@ -135,15 +136,28 @@ def _lazy_rows(x: Array, options: Options, returns_indices: bool) -> Array:
             add("join", partial(plan.join, is_whole), *residues[first : first + _FAN_IN])
             for first in range(0, len(residues), _FAN_IN)
         ]
-    rows.append(add("close", plan.close, residues[0]))
+    rows.append(add("close", partial(plan.close, len(x)), residues[0]))
 
     name = f"persistence-{token}"
     blocks = [rows] if options.sort else [[part] for part in rows]
     for number, parts in enumerate(blocks):
         graph[name, number, 0] = (partial(plan.result, len(x)), *parts)
-    return Array(
-        HighLevelGraph.from_collections(name, graph, dependencies=[x]),
-        name,
-        chunks=((np.nan,) * len(blocks), (2,)),
-        meta=np.empty((0, 2), np.intp if returns_indices else dtype),
-    )
+    meta = np.empty((0, 2), np.intp if returns_indices else dtype)
+    return _array_like(x, name, graph, meta, len(blocks))
+
+
+def _array_like(x: Array, name: str, graph: dict[Any, Any], meta: NDArray, blocks: int) -> Array:
+    """The array with the chunks `graph[name, k, 0]`, of the same kind as `x`, which they read."""
+    chunks = (np.nan,) * blocks, (2,)
+    if not hasattr(x, "expr"):
+        layers = HighLevelGraph.from_collections(name, graph, dependencies=[x])
+        return Array(layers, name, chunks=chunks, meta=meta)
+    # With query planning, an array is made from a graph by the function that `persist` uses.
+    from_graph, keys = x.__dask_postpersist__()[0], [(name, k, 0) for k in range(blocks)]
+    try:
+        return from_graph(dict(x.__dask_graph__()) | graph, meta, chunks, keys, name)
+    except TypeError as error:
+        raise TypeError(
+            "this version of Dask's query planning is not supported; set the Dask option "
+            "array.query-planning to False before importing dask.array"
+        ) from error

@@ -6,14 +6,16 @@ Usage: python guarded.py [overread]
 import ctypes
 import mmap
 import sys
+from collections import defaultdict
 
 import numpy as np
 from helpers import SHAPES, make, with_gaps
 from numpy.testing import assert_equal
 
 import persistence_line as pl
-from persistence_line._engine import buffers as _buffers
-from persistence_line._kernels.sieve import BLOCK, SEGMENT
+from persistence_line._engine import buffers, compute, scratch
+from persistence_line._kernels.reducer import BLOCK
+from persistence_line._kernels.sieve import ROUND
 
 PAGE = mmap.PAGESIZE
 mprotect = ctypes.CDLL(None).mprotect
@@ -40,10 +42,12 @@ def results(x):
     rows = x[: len(x) // 4 * 4].reshape(4, -1)
     return [
         pl.diagram(x, nan_policy="omit"),
+        pl.pairs(x, nan_policy="omit", min_persistence=1.5, top=3),
         pl.pairs(x, nan_policy="split", periodic=True, workers=2),
         pl.diagram(x, nan_policy="split", workers=2),
         pl.diagrams(rows, nan_policy="split", workers=2),
         None if np.isnan(x).any() else [pl.pairs(x), pl.diagrams(np.array_split(x, 3), workers=2)],
+        pl.diagrams([x[:5000]], nan_policy="omit", min_persistence=1.5, sort=True),
         pl.image_diagram(x, x, nan_policy="omit", workers=2),
         [stream.update(chunk) for chunk in np.array_split(x, 3)],
         stream.pending(),
@@ -51,29 +55,54 @@ def results(x):
 
 
 def cases():
-    lengths = [*range(4), *range(62, 68), 128, 129, 130, BLOCK, BLOCK + 64, BLOCK + 65, 3001]
+    lengths = [
+        *range(4),
+        *range(62, 68),
+        128,
+        129,
+        130,
+        4096,
+        4159,
+        ROUND,
+        ROUND + 64,
+        ROUND + 65,
+        3001,
+    ]
     for dtype in (np.float32, np.float64):
         for shape in SHAPES:
-            for length in [*lengths, SEGMENT - 1, SEGMENT, SEGMENT + 1, 14 * SEGMENT + 1]:
+            for length in [*lengths, BLOCK, BLOCK + 1]:
                 yield make(shape, length, dtype)
-        yield make("sawtooth", 54 * SEGMENT, dtype)  # a stream hands over its buffers
-        for length in (65, 66, 3 * SEGMENT + 1):
+        for shape in ("sawtooth", "narrowing"):
+            yield make(shape, 17 * BLOCK + 1, dtype)  # the output and the stack must grow
+        for length in (65, 66, BLOCK + 1):
             yield with_gaps(make("noise", length, dtype), 0.3)
             yield np.where(np.arange(length) % 2, np.nan, 1).astype(dtype)
 
 
+POOLS = defaultdict(lambda: defaultdict(list))
+
+
+def use(allocate):
+    """Switch the allocator, and with it the scratch memory that it has made."""
+    buffers.allocate = allocate
+    scratch.idle = POOLS[allocate]
+
+
 def main():
+    # The short route allocates in its kernel, by the same rule as `diagrams`.
+    compute.SHORT = -1
+    guarded_allocators = allocator(flush_right=False), allocator(flush_right=True)
     if sys.argv[1:] == ["overread"]:
         x = allocator(flush_right=True)(100, float)
         pl.diagram(np.lib.stride_tricks.as_strided(x, (101,)))
-    _buffers.PAGE_BYTES = 1 << 60  # no padding for alignment, which would hide an overrun
+    buffers.HUGE_PAGE = 1 << 60  # no padding for alignment, which would hide an overrun
     checked = 0
     for x in cases():
-        _buffers.allocate = np.empty
+        use(np.empty)
         expected = results(x)
-        for flush_right in (False, True):
-            _buffers.allocate = allocator(flush_right)
-            guarded = _buffers.allocate(len(x), x.dtype)
+        for allocate in guarded_allocators:
+            use(allocate)
+            guarded = buffers.allocate(len(x), x.dtype)
             guarded[:] = x
             assert_equal(results(guarded), expected)
             checked += 1

@@ -9,6 +9,8 @@ from numpy.testing import assert_array_equal, assert_equal
 
 import persistence_line as pl
 
+ORDERS = [{"sort": True}, {"top": 0}, {"top": 2}, {"top": 10**30}, {"dimension": 1}]
+
 
 def one_by_one(signals, **options):
     return [pl.diagram(x, **options) for x in signals]
@@ -38,10 +40,17 @@ def test_uneven_shares():
     assert_equal(pl.diagrams(signals, workers=2), one_by_one(signals))
 
 
-@pytest.mark.parametrize("options", [{"sort": True}, {"dimension": 1, "periodic": True}])
-def test_options_outside_the_compiled_loop(options):
-    table = make("noise", 600).reshape(6, -1)
-    assert_equal(pl.diagrams(table, **options), one_by_one(table, **options))
+@settings(max_examples=60)
+@given(st.lists(GAPPY, max_size=4), OPTIONS, st.sampled_from(ORDERS))
+def test_order_and_dimension(signals, options, extra):
+    assert_equal(pl.diagrams(signals, **options, **extra), one_by_one(signals, **options, **extra))
+
+
+def test_long_and_wide_signals_among_short_ones():
+    signals = [make("walk", n, np.int64, seed=n) for n in (5, 900_000, 300_000, 7, 9)]
+    signals[3] *= 2**60
+    for options in ({"workers": 2}, {"top": 3}):
+        assert_equal(pl.diagrams(signals, **options), one_by_one(signals, **options))
 
 
 def test_each_signal_keeps_its_type_and_owns_its_rows():
@@ -61,7 +70,7 @@ def test_a_large_batch_shares_only_small_blocks():
     assert all(bars.base is None for bars in pl.diagrams(table, min_persistence=0.999))
 
 
-def test_a_list_is_read_in_place_only_where_its_layout_allows(tmp_path):
+def test_a_list_of_arrays_in_any_layout(tmp_path):
     x = make("five levels", 300)
     for awkward in awkward_copies(x, tmp_path).values():
         found = pl.diagrams([x[:70], awkward, awkward, x[:0]])
@@ -109,7 +118,7 @@ def test_a_nullable_frame_keeps_float32():
     ("signals", "axis", "message"),
     [
         (np.zeros(4), -1, r"shape \(4,\).*diagram\(\)"),
-        ([1.0, 2.0], -1, r"signal 0 must be one-dimensional.*a single number"),
+        ([1.0, 2.0], -1, r"signal 0 must be one-dimensional.*a single number.*diagram\(\) for one"),
         (np.zeros((2, 2, 2)), -1, r"shape \(2, 2, 2\)"),
         (np.zeros((2, 2)), 2, "axis"),
         ([[1], [1, 2]], 0, "different lengths"),

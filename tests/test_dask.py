@@ -4,7 +4,7 @@ import numpy as np
 import oracle
 import pytest
 from distributed import Client, LocalCluster
-from helpers import GAPPY, OPTIONS, SHAPES, assert_same_rows, make, with_gaps
+from helpers import GAPPY, OPTIONS, SHAPES, assert_same_rows, make, run_python, with_gaps
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -90,3 +90,19 @@ def test_on_a_cluster_of_two_processes():
         for options in ({"nan_policy": "omit"}, {"nan_policy": "split", "periodic": True}):
             assert_same_rows(pld.pairs(lazy, **options).compute(), pl.pairs(x, **options))
             assert_same_rows(pld.diagram(lazy, **options).compute(), pl.diagram(x, **options))
+
+
+QUERY_PLANNING = """
+import dask.array as da, numpy as np, persistence_line as pl, persistence_line.dask as pld
+x = np.random.default_rng(0).random(1000)
+lazy = (da.from_array(x, chunks=70) + 0).rechunk(90)
+assert np.array_equal(pld.pairs(lazy, sort=True).compute(), pl.pairs(x, sort=True))
+assert sorted(pld.diagram(lazy).compute().tolist()) == sorted(pl.diagram(x).tolist())
+assert np.array_equal(pl.diagram(lazy), pl.diagram(x))
+print(hasattr(lazy, "expr"))
+"""
+
+
+def test_query_planning():
+    if run_python("-c", QUERY_PLANNING, DASK_ARRAY__QUERY_PLANNING="True").strip() == "False":
+        pytest.skip("this Dask has no query planning for arrays")

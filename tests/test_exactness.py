@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
-from persistence_line._kernels.sieve import BLOCK, SEGMENT
+from persistence_line._engine import compute
+from persistence_line._kernels.reducer import BLOCK
+from persistence_line._kernels.sieve import ROUND
 
 both_domains = pytest.mark.parametrize("periodic", [False, True])
 
@@ -46,8 +48,8 @@ def test_ties_infinities_and_gaps(x, options, essential, dtype):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_lengths_around_words_and_blocks(shape, dtype):
-    edges = [16, 64, 128, 192, BLOCK, BLOCK + 64, 3 * BLOCK // 2, 2 * BLOCK]
+def test_lengths_around_words_and_rounds(shape, dtype):
+    edges = [16, 64, 128, 192, ROUND, ROUND + 64, 3 * ROUND // 2, 2 * ROUND]
     for length in (edge + step for edge in edges for step in range(-2, 4)):
         x = make(shape, length, dtype, seed=length)
         check_against_oracle(x)
@@ -55,23 +57,23 @@ def test_lengths_around_words_and_blocks(shape, dtype):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_several_segments(shape):
-    x = make(shape, 2 * SEGMENT + 77)
+def test_several_blocks(shape):
+    x = make(shape, BLOCK + 7777)
     check_against_oracle(x)
     check_against_oracle(x, periodic=True, superlevel=True)
 
 
 @pytest.mark.parametrize("extra", [-1, 0, 1, 2, 3, 64, 65])
-def test_lengths_around_a_segment(extra):
-    check_against_oracle(make("five levels", SEGMENT + extra, seed=extra + 1), periodic=extra % 2)
+def test_lengths_around_a_block(extra):
+    check_against_oracle(make("five levels", BLOCK + extra, seed=extra + 1), periodic=extra % 2)
 
 
 @both_domains
 @pytest.mark.parametrize("nan_policy", ["omit", "split"])
 @pytest.mark.parametrize("share", [1e-4, 0.4])
 def test_gaps_in_a_long_signal(periodic, nan_policy, share):
-    x = with_gaps(make("five levels", 2 * SEGMENT + 5), share)
-    x[SEGMENT - 1 : SEGMENT + 1] = np.nan
+    x = with_gaps(make("five levels", BLOCK + 5000), share)
+    x[BLOCK - 1 : BLOCK + 1] = np.nan
     check_against_oracle(x, periodic=periodic, nan_policy=nan_policy)
 
 
@@ -86,7 +88,7 @@ def test_wide_integers(options, dtype, data):
 
 
 def test_row_order_does_not_depend_on_the_dtype():
-    x = make("walk", SEGMENT + 999, np.int64)
+    x = make("walk", BLOCK + 999, np.int64)
     for other in (x.astype(np.float32), x + 2**60):
         assert_array_equal(pl.pairs(other), pl.pairs(x))
 
@@ -97,3 +99,48 @@ def test_nan_is_found_at_every_position():
         x[index] = np.nan
         with pytest.raises(ValueError, match=rf"index {index}\b"):
             pl.diagram(x)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_both_routes_give_the_same_order(shape, monkeypatch):
+    x = make(shape, 9000)
+    variants = [{}, {"periodic": True, "superlevel": True}, {"min_persistence": 1.5}]
+    expected = [pl.pairs(x, **options).tolist() for options in variants]
+    monkeypatch.setattr(compute, "SHORT", -1)
+    assert [pl.pairs(x, **options).tolist() for options in variants] == expected
+
+
+@both_domains
+@pytest.mark.parametrize("superlevel", [False, True])
+@pytest.mark.parametrize("dtype", ["f4", "f8", "i2", "wide"])
+@pytest.mark.parametrize("nan_policy", ["raise", "omit", "split"])
+def test_thresholds_on_quiet_signals_with_ties(periodic, superlevel, dtype, nan_policy):
+    t = np.arange(12_345)
+    x = (9 * np.sin(t / 400)).round() + make("five levels", len(t)) // 2 + 7 * (t % 1700 == 3)
+    x = x.astype(np.int64) + 2**60 if dtype == "wide" else x.astype(dtype)
+    if nan_policy != "raise":
+        x = np.ma.array(x, mask=np.isin(t, [100, 5000, 5001, 11_000]))
+    options = {"periodic": periodic, "superlevel": superlevel, "nan_policy": nan_policy}
+    for threshold in (3, 4.5, 10, np.inf):
+        expected = oracle.pairs(x, min_persistence=threshold, **options)
+        assert_array_equal(pl.pairs(x, min_persistence=threshold, sort=True, **options), expected)
+    if dtype != "wide":
+        check_against_oracle(x, min_persistence=5, **options)
+
+
+def test_a_nan_in_a_quiet_stretch_is_found():
+    for index in (0, 63, 5000, 8191, 8199):
+        x = np.zeros(8200)
+        x[index] = np.nan
+        with pytest.raises(ValueError, match=rf"index {index}\b"):
+            pl.diagram(x, min_persistence=1)
+
+
+@pytest.mark.parametrize("superlevel", [False, True])
+@pytest.mark.parametrize("extreme", [4, 2**63 - 1, -(2**63)])
+def test_gaps_among_integers_as_high_as_a_wall(superlevel, extreme):
+    x = make("five levels", 500, np.int64) + 2**60
+    x[::7] = extreme
+    x = np.ma.array(x, mask=make("noise", 500) < 0.1)
+    options = {"nan_policy": "split", "superlevel": superlevel}
+    assert_array_equal(pl.pairs(x, sort=True, **options), oracle.pairs(x, **options))

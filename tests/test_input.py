@@ -12,7 +12,7 @@ from helpers import awkward_copies, make
 from numpy.testing import assert_array_equal, assert_equal
 
 import persistence_line as pl
-from persistence_line._kernels.sieve import SEGMENT
+from persistence_line._kernels.reducer import BLOCK
 
 
 def _streamed(x):
@@ -70,7 +70,7 @@ def test_containers_give_the_result_of_a_clean_array(function, tmp_path):
 
 
 def test_containers_of_several_blocks(tmp_path):
-    x = make("five levels", SEGMENT + 100)
+    x = make("five levels", BLOCK + 100)
     for name, copy in awkward_copies(x, tmp_path).items():
         assert_array_equal(pl.pairs(copy, superlevel=True), pl.pairs(-x), name)
 
@@ -225,12 +225,12 @@ def test_missing_samples(x):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_the_first_missing_sample_is_named(workers):
-    x = np.ma.array(make("noise", 9 * SEGMENT))
-    x[[5 * SEGMENT, 8 * SEGMENT]] = np.nan
-    with pytest.raises(ValueError, match=f"index {5 * SEGMENT};"):
+    x = np.ma.array(make("noise", 9 * BLOCK))
+    x[[5 * BLOCK, 8 * BLOCK]] = np.nan
+    with pytest.raises(ValueError, match=f"index {5 * BLOCK};"):
         pl.diagram(x, workers=workers)
-    x[6 * SEGMENT] = np.ma.masked
-    with pytest.raises(ValueError, match=f"index {5 * SEGMENT};"):
+    x[6 * BLOCK] = np.ma.masked
+    with pytest.raises(ValueError, match=f"index {5 * BLOCK};"):
         pl.diagram(x, workers=workers)
 
 

@@ -1,4 +1,8 @@
+import contextlib
+import itertools
 import pickle
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import oracle
@@ -9,7 +13,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal, assert_equal
 
 import persistence_line as pl
-from persistence_line._kernels.sieve import SEGMENT
+from persistence_line._engine import buffers
+from persistence_line._kernels.reducer import BLOCK
 
 
 @given(GAPPY, OPTIONS, st.lists(st.integers(0, 80), max_size=8).map(sorted))
@@ -42,9 +47,9 @@ def test_update_returns_every_bar_that_no_future_can_change(x):
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("periodic", [False, True])
 def test_long_streams(shape, periodic):
-    x = make(shape, 12 * SEGMENT)
+    x = make(shape, 3 * BLOCK)
     stream = pl.Stream(periodic=periodic, return_indices=True)
-    chunks = np.split(x, [5, 3 * SEGMENT + 1, *range(4 * SEGMENT, len(x), 9973)])
+    chunks = np.split(x, [5, BLOCK + 7, *range(BLOCK + 9000, len(x), 9973)])
     pairs = [stream.update(chunk)[1] for chunk in chunks]
     assert_equal(stream.pending(), stream.pending())
     assert_same_rows(np.concatenate([*pairs, stream.pending()[1]]), pl.pairs(x, periodic=periodic))
@@ -52,15 +57,16 @@ def test_long_streams(shape, periodic):
 
 def test_only_the_residue_is_kept():
     stream = pl.Stream()
-    stream.update(make("narrowing", 20 * SEGMENT))
-    assert len(stream.update([-np.inf])) == 10 * SEGMENT - 1
-    assert len(stream._reducer.stack_keys) < 2 * SEGMENT
+    stream.update(make("narrowing", 6 * BLOCK))
+    assert len(stream.update([-np.inf])) == 3 * BLOCK - 1
+    assert len(stream._state.residue.stack[0]) < 100
     assert len(pickle.dumps(stream)) < 1000
 
 
 def test_indices_past_32_bits():
     stream = pl.Stream(return_indices=True)
-    stream._reducer.position = offset = 2**32 - 100
+    offset = 2**32 - 100
+    stream._state = stream._state._replace(length=offset)
     x = make("noise", 1000)
     pairs = np.concatenate([stream.update(x)[1], stream.pending()[1]])
     assert_same_rows(pairs, pl.pairs(x) + offset)
@@ -69,7 +75,7 @@ def test_indices_past_32_bits():
 @pytest.mark.parametrize(
     ("chunk", "message"),
     [
-        (np.append(make("noise", 2 * SEGMENT), np.nan), f"index {2 * SEGMENT + 4}"),
+        (np.append(make("noise", 2 * BLOCK), np.nan), f"index {2 * BLOCK + 4}"),
         (np.append(make("noise", 5000, "f4"), np.float32("nan")), "index 5004"),
         ([9, -9, np.nan], "index 6"),
         ([9, -9, 2**53 + 1], r"stream\[6\]"),
@@ -95,11 +101,87 @@ def test_a_wider_chunk_widens_the_stream():
     assert_array_equal(stream.update(np.float32([2])), [[1 - 1e-12, 1]])
 
 
-@pytest.mark.parametrize("length", [1_000_000, 2_000_000, 3_500_000])
+@pytest.mark.parametrize("length", [1_000_000, 4_500_000])
 def test_large_float32_chunks_with_indices(length):
-    # Around these sizes, a buffer is handed over rather than copied, and must be replaced.
     x, stream = make("noise", 2 * length, np.float32), pl.Stream(return_indices=True)
     rows = [stream.update(x[:length]), stream.update(x[length:]), stream.pending()]
     bars, pairs = map(np.concatenate, zip(*rows, strict=True))
     assert_same_rows(pairs, pl.pairs(x))
     assert_array_equal(bars, oracle.values_at(x, pairs))
+
+
+def _interrupted_at(line_number, stream):
+    """Whether a KeyboardInterrupt could be raised at that many lines into an update."""
+    lines = itertools.count()
+
+    def trace(frame, event, argument):
+        if "persistence_line" not in frame.f_globals.get("__name__", ""):
+            return None
+        if event == "line" and next(lines) == line_number:
+            raise KeyboardInterrupt
+        return trace
+
+    previous = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        stream.update(CHUNK)
+    except KeyboardInterrupt:
+        return True
+    finally:
+        sys.settrace(previous)
+    return False
+
+
+def _started(depth):
+    stream = pl.Stream(return_indices=True, nan_policy="split")
+    stream.update(make("narrowing", depth))
+    return stream
+
+
+CHUNK = [3e4, -3e4, 1, np.nan, 2, 0, np.nan, 1]
+
+
+@pytest.mark.parametrize(("depth", "may_break"), [(10, False), (20_000, True)])
+def test_an_interrupt_at_any_line_undoes_the_chunk_or_is_reported(depth, may_break):
+    expected, outcomes = _started(depth).update(CHUNK), []
+    while _interrupted_at(len(outcomes), stream := _started(depth)):
+        try:
+            assert_equal(stream.update(CHUNK), expected)
+            outcomes.append("undone")
+        except RuntimeError as error:
+            assert "interrupted" in str(error)
+            for call in (stream.pending, stream.__getstate__):
+                with pytest.raises(RuntimeError, match="start a new stream"):
+                    call()
+            outcomes.append("broken")
+    assert outcomes.count("undone") > 100
+    assert ("broken" in outcomes) == may_break
+
+
+@pytest.mark.parametrize("depth", [10, 20_000])
+def test_a_failed_allocation_undoes_the_chunk(depth, monkeypatch):
+    chunk = make("narrowing", 3000) / 4000
+    expected = _started(depth)
+    expected.update(chunk)
+    for granted in itertools.count():
+        stream, calls = _started(depth), itertools.count()
+
+        def allocate(shape, dtype, calls=calls, granted=granted):
+            if next(calls) >= granted:
+                raise MemoryError
+            return np.empty(shape, dtype)
+
+        with monkeypatch.context() as patch, contextlib.suppress(MemoryError):
+            patch.setattr(buffers, "allocate", allocate)
+            stream.update(chunk)
+            break
+        stream.update(chunk)
+        assert_equal(stream.pending(), expected.pending())
+    assert granted > 3
+
+
+def test_threads_that_share_a_stream_take_turns():
+    chunk, stream = make("noise", 50_000), pl.Stream(return_indices=True)
+    with ThreadPoolExecutor(4) as pool:
+        found = [pairs for _, pairs in pool.map(stream.update, [chunk] * 40)]
+    assert_same_rows(np.concatenate([*found, stream.pending()[1]]), pl.pairs(np.tile(chunk, 40)))

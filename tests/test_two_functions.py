@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
-from persistence_line._kernels.sieve import SEGMENT
+from persistence_line._kernels.reducer import BLOCK
 
 FUNCTIONS = {
     "image": pl.image_diagram,
@@ -127,7 +127,7 @@ def test_infinite_bounds():
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_equal_functions(shape):
-    x = make(shape, 2 * SEGMENT + 9)
+    x = make(shape, 2 * BLOCK + 9)
     for options in ({}, {"periodic": True, "superlevel": True, "sort": True, "essential": False}):
         assert_array_equal(pl.image_diagram(x, x, **options), pl.diagram(x, **options))
     assert pl.kernel_diagram(x, x).shape == pl.cokernel_diagram(x, x).shape == (0, 2)
@@ -135,7 +135,7 @@ def test_equal_functions(shape):
 
 @pytest.mark.parametrize("shape", ["five levels", "walk", "beats"])
 def test_dimensions_add_up_at_every_level(shape):
-    f = make(shape, 2 * SEGMENT + 9)
+    f = make(shape, 2 * BLOCK + 9)
     g = f + make("five levels", len(f), seed=1)
     image, kernel, cokernel = (function(f, g) for function in FUNCTIONS.values())
 
@@ -153,7 +153,7 @@ def test_dimensions_add_up_at_every_level(shape):
 @pytest.mark.parametrize("periodic", [False, True])
 @pytest.mark.parametrize("nan_policy", ["raise", "omit", "split"])
 def test_a_level_that_is_carried_across_segments(periodic, nan_policy):
-    f, g = np.zeros(20 * SEGMENT), np.full(20 * SEGMENT, 9.0)
+    f, g = np.zeros(20 * BLOCK), np.full(20 * BLOCK, 9.0)
     places = np.arange(1, 8) * 170_000
     f[places] = g[places] = [5, 1, 7, 2, 4, 3, 8]
     if nan_policy != "raise":
@@ -166,7 +166,7 @@ def test_a_level_that_is_carried_across_segments(periodic, nan_policy):
 
 
 def test_workers_keep_the_order():
-    f = make("walk", 11 * SEGMENT + 5, np.float32)
+    f = make("walk", 11 * BLOCK + 5, np.float32)
     g = f + make("five levels", len(f), np.float32)
     assert_array_equal(pl.image_diagram(f, g, workers=2), pl.image_diagram(f, g))
 
@@ -174,7 +174,7 @@ def test_workers_keep_the_order():
 @pytest.mark.parametrize("function", FUNCTIONS.values())
 @pytest.mark.parametrize("superlevel", [False, True])
 def test_bad_input(function, superlevel):
-    long = np.zeros(3 * SEGMENT)
+    long = np.zeros(3 * BLOCK)
     for f, g, message in (
         ([0, 1], [2], "same length; got 2 and 1"),
         ([0, 3, 9], [1, 2.5, 0], "at index 1, f is 3 and g is 2.5"),
@@ -183,20 +183,20 @@ def test_bad_input(function, superlevel):
         (np.float32([0.1]), [0.1], "at index 0, f is 0.10000000149.* and g is 0.1$"),
         (np.uint8([200]), np.int8([-56]), "f is 200 and g is -56"),
         ([2**53 + 1], [2.0**53], "float64 cannot hold f"),
-        (np.append(long, 1), np.append(long, 0), f"at index {3 * SEGMENT},"),
+        (np.append(long, 1), np.append(long, 0), f"at index {3 * BLOCK},"),
     ):
         with pytest.raises(ValueError, match=message):
             function(f, g, superlevel=superlevel)
 
 
 def test_disorder_is_found_by_workers_and_in_dimension_1():
-    f, g = np.zeros((2, 9 * SEGMENT))
-    f[[3 * SEGMENT, 7 * SEGMENT]] = 1
+    f, g = np.zeros((2, 9 * BLOCK))
+    f[[3 * BLOCK, 7 * BLOCK]] = 1
     for function, options in (
         (pl.image_diagram, {"workers": 2}),
         (pl.image_diagram, {"dimension": 1}),
         (pl.cokernel_diagram, {"dimension": 1}),
         *((function, {"nan_policy": "omit", "periodic": True}) for function in FUNCTIONS.values()),
     ):
-        with pytest.raises(ValueError, match=f"at index {3 * SEGMENT},"):
+        with pytest.raises(ValueError, match=f"at index {3 * BLOCK},"):
             function(f, g, **options)

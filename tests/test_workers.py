@@ -1,4 +1,6 @@
+import _thread
 import os
+import threading
 
 import numba
 import numpy as np
@@ -7,14 +9,14 @@ from helpers import SHAPES, check_against_oracle, make, run_python, with_gaps
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
-from persistence_line._engine import reducer as _reducer
-from persistence_line._kernels.sieve import SEGMENT
+from persistence_line._engine import reducer, threads
+from persistence_line._kernels.reducer import BLOCK
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("periodic", [False, True])
 def test_rows_and_their_order_equal_the_serial_ones(shape, periodic):
-    x = make(shape, 27 * SEGMENT + 1, np.float32 if periodic else np.float64)
+    x = make(shape, 7 * BLOCK + 1, np.float32 if periodic else np.float64)
     for function in (pl.diagram, pl.pairs):
         expected = function(x, periodic=periodic)
         for workers in (2, -1, 1000):
@@ -22,30 +24,81 @@ def test_rows_and_their_order_equal_the_serial_ones(shape, periodic):
 
 
 def test_against_the_oracle():
-    check_against_oracle(make("walk", 4 * SEGMENT + 3, np.int32), workers=2, superlevel=True)
+    check_against_oracle(make("walk", BLOCK + 3, np.int32), workers=2, superlevel=True)
 
 
 @pytest.mark.parametrize("nan_policy", ["omit", "split"])
-def test_gaps_between_parallel_waves(nan_policy):
-    x = make("five levels", 40 * SEGMENT)
-    x[15 * SEGMENT : 16 * SEGMENT] = with_gaps(x[:SEGMENT], 0.01)
+def test_gaps_in_some_blocks(nan_policy):
+    x = make("five levels", 10 * BLOCK)
+    x[5 * BLOCK : 6 * BLOCK] = with_gaps(x[:BLOCK], 0.01)
     options = {"nan_policy": nan_policy, "periodic": True, "min_persistence": 1}
     assert_array_equal(pl.pairs(x, workers=2, **options), pl.pairs(x, **options))
 
 
-@pytest.mark.skipif(numba.config.NUMBA_NUM_THREADS < 2, reason="needs two cores")
-def test_only_long_signals_launch_threads(monkeypatch):
-    threads, kernel = [], _reducer.reduce_wave
+@pytest.fixture
+def five_cores(monkeypatch):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 5)
+
+
+@pytest.mark.parametrize("dtype", ["i2", "i4", "i8", ">f8"])
+def test_conversions_and_a_growing_output_on_many_threads(five_cores, dtype):
+    x = make("five levels", 17 * BLOCK + 5)
+    x[: 3 * BLOCK] = 0  # the output starts small
+    expected = pl.diagram(x, superlevel=True)
+    assert_array_equal(pl.diagram(x.astype(dtype), superlevel=True, workers=5), expected)
+
+
+def test_blocks_are_converted_and_reduced_side_by_side(five_cores, monkeypatch):
+    meeting, kernel = threading.Barrier(3), reducer.reduce_block
 
     def spy(*arguments):
-        threads.append(numba.get_num_threads())
+        meeting.wait(timeout=60)
         return kernel(*arguments)
 
-    monkeypatch.setattr(_reducer, "reduce_wave", spy)
-    pl.diagram(np.zeros(2 * SEGMENT), workers=2)
-    assert not threads
-    pl.diagram(np.zeros(8 * SEGMENT), workers=2)
-    assert set(threads) == {2}
+    monkeypatch.setattr(reducer, "reduce_block", spy)
+    assert pl.diagram(np.zeros(3 * BLOCK, np.int32), workers=3).tolist() == [[0, np.inf]]
+
+
+def test_turns_come_in_order_and_the_earliest_error_wins(five_cores):
+    order, later_has_failed = [], threading.Event()
+
+    def task(number, turn):
+        if number == 42:
+            later_has_failed.set()
+        if number in (40, 42):
+            assert later_has_failed.wait(60)
+            raise LookupError(number)
+        with turn:
+            order.append(number)
+
+    with pytest.raises(LookupError, match="40"):
+        threads.run(task, 100, workers=5)
+    assert order == list(range(40))
+
+
+def test_work_goes_on_if_no_thread_can_start(five_cores, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    x = make("noise", 3 * BLOCK)
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert_array_equal(pl.diagram(x, workers=3), pl.diagram(x))
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_ctrl_c_stops_a_long_call(five_cores, monkeypatch, workers):
+    blocks, kernel = [], reducer.reduce_block
+
+    def spy(*arguments):
+        blocks.append(arguments[3])
+        if arguments[3] == 2 * BLOCK:
+            _thread.interrupt_main()
+        return kernel(*arguments)
+
+    monkeypatch.setattr(reducer, "reduce_block", spy)
+    with pytest.raises(KeyboardInterrupt):
+        pl.diagram(np.broadcast_to(0.0, 10**5 * BLOCK), workers=workers)
+    assert len(blocks) < 1000
 
 
 CONCURRENT = """
@@ -58,6 +111,7 @@ def run(workers):
     return np.concatenate([pl.diagram(x, workers=workers), image, *rows]).tobytes()
 expected = run(1)
 numba.set_num_threads(3)
+numba.njit(parallel=True)(lambda x: x.sum())(x)  # the user's own threads
 assert run(2) == run(5) == expected and numba.get_num_threads() == 3
 try:
     pl.diagram(np.append(x, np.nan), workers=2)

@@ -1,12 +1,105 @@
-"""One checked signal to its pairs or bars, by the route that keeps its values exact."""
+"""One checked signal to its bars or pairs. There are two routes to the reducer:
+
+one compiled call for a signal that is short and clean, and blocks for any other.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._input.options import Options
-from .._input.signal import FLOAT64, INT64, Signal
-from .reducer import Reducer, kernel_threshold
+from .._input.signal import FLOAT64, INT64, Signal, Source
+from .._kernels.reducer import BLOCK, rows_of
+from .output import Rows, finite_threshold, kernel_threshold
+from .reducer import essential_bars, reduce_and_close
 from .rows import by_persistence, persistence, values_at
+from .sorting import LongestRows, sorted_rows
+
+SHORT = 1 << 15  # samples
+
+
+def signal_bars(source: Source, options: Options) -> NDArray:
+    try:
+        return signal_rows(source, options, values=True, indices=False)[0]
+    except _TooWide:
+        pass
+    for start in range(0, len(source), BLOCK):
+        source.read(start, min(start + BLOCK, len(source))).require_floats()
+    signal = source.read(0, len(source))
+    return values_at(signal, _wide_pairs(signal, options), options.superlevel)
+
+
+def signal_pairs(source: Source, options: Options) -> NDArray:
+    try:
+        pairs = signal_rows(source, options, values=False, indices=True)[1]
+    except _TooWide:
+        pairs = None
+    return (_wide_pairs(source, options) if pairs is None else pairs).astype(np.intp, copy=False)
+
+
+def signal_rows(
+    source: Source, options: Options, *, values: bool, indices: bool
+) -> tuple[NDArray, NDArray]:
+    """`(bars, pairs)`, of which one may be empty unless asked for, with floats as keys."""
+    length, dtype, sort = len(source), source.dtype, options.sort
+    is_clean = False
+    if length <= SHORT:
+        signal = source if isinstance(source, Signal) else source.read(0, length)
+        if signal.is_wide():
+            raise _TooWide
+        if signal.mask is None:
+            bars, pairs, is_clean = rows_of(
+                signal.keys(0, length, dtype),
+                options.periodic,
+                options.superlevel,
+                finite_threshold(options, dtype),
+                essential_bars(options),
+                values or sort,
+                indices or sort,
+            )
+    if not is_clean:
+        bars, pairs = _by_blocks(_Narrow(source), dtype, options, values, indices)
+    return _in_order(bars, pairs, length, options, indices) if sort else (bars, pairs)
+
+
+def _by_blocks(
+    source: Source, dtype: np.dtype, options: Options, values: bool, indices: bool
+) -> tuple[NDArray, NDArray]:
+    if options.top is None:
+        sort = options.sort
+        rows = Rows(dtype, options, len(source), values=values or sort, indices=indices or sort)
+    else:
+        rows = LongestRows(dtype, options, len(source))
+    reduce_and_close(source, rows)
+    return rows.take()
+
+
+def _in_order(
+    bars: NDArray, pairs: NDArray, length: int, options: Options, indices: bool
+) -> tuple[NDArray, NDArray]:
+    bars, pairs = sorted_rows(bars, pairs, length, indices=indices)
+    if options.top is None:
+        return bars, pairs
+    return bars[: options.top].copy(), pairs[: options.top].copy()
+
+
+class _TooWide(Exception):
+    """float64 might round a sample, or the difference of two."""
+
+
+class _Narrow:
+    """A source that is taken to fit floats until a block does not."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.dtype = source, source.dtype
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def read(self, start: int, stop: int) -> Signal:
+        block = self.source.read(start, stop)
+        if block.is_wide():
+            raise _TooWide
+        return block
 
 
 def machine_keys(signal: Signal) -> tuple[Signal, np.dtype]:
@@ -23,51 +116,22 @@ def machine_keys(signal: Signal) -> tuple[Signal, np.dtype]:
     return Signal(ranks, signal.mask, signal.name), FLOAT64
 
 
-def signal_pairs(signal: Signal, options: Options) -> NDArray:
-    keyed, dtype = machine_keys(signal)
-    ranked = keyed is not signal
-    reducer = Reducer(
-        dtype, options.but(min_persistence=0) if ranked else options, False, True, len(signal)
-    )
-    reducer.consume_signal(keyed, close=True)
-    pairs = reducer.take()[1]
-    if ranked or options.sort:
-        essential = pairs[:, 1] == len(signal)
-        ends = signal.values[np.where(essential[:, None], pairs[:, :1], pairs)]
-        lengths = persistence(ends if ranked or dtype is INT64 else ends.astype(dtype))
-        if ranked:
-            threshold = options.min_persistence
-            if lengths.dtype.kind == "f" and not isinstance(threshold, (int, np.floating)):
-                threshold = kernel_threshold(threshold, FLOAT64)
-            kept = essential | (lengths > threshold)
-            pairs, lengths, essential = pairs[kept], lengths[kept], essential[kept]
-        if options.sort:
-            pairs = pairs[by_persistence(lengths, pairs[:, 0], essential)]
-    return pairs.astype(np.intp, copy=False)
-
-
-def signal_bars(signal: Signal, options: Options) -> NDArray:
-    if options.dimension == 1:
-        return _loop(signal, options)
-    if options.sort or signal.is_wide():
-        signal.require_floats()
-        return values_at(signal, signal_pairs(signal, options), options.superlevel)
-    reducer = Reducer(signal.dtype, options, True, False, len(signal.values))
-    reducer.consume_signal(signal, True)
-    return reducer.take()[0]
-
-
-def _loop(signal: Signal, options: Options) -> NDArray:
-    """Dimension 1: a whole circle closes at its highest sample, which its residue holds."""
-    signal.require_floats()
-    no_bars = options.but(min_persistence=np.inf)
-    reducer = Reducer(signal.dtype, no_bars, True, False, len(signal))
-    reducer.consume_signal(signal, close=False)
-    return loop_of_residue(reducer.stack_keys[: reducer.depth], reducer.floor > 0, options)
-
-
-def loop_of_residue(keys: NDArray, is_cut: bool, options: Options) -> NDArray:
-    if is_cut or not (options.periodic and options.essential and keys.size):
-        return np.empty((0, 2), keys.dtype)
-    loop = np.array([[keys.max(), np.inf]], keys.dtype)
-    return -loop if options.superlevel else loop
+def _wide_pairs(source: Source, options: Options) -> NDArray:
+    """The pairs of samples that floats cannot stand for: 64-bit integers are their own keys."""
+    length = len(source)
+    if source.read(0, 1).values.dtype.kind in "iu":
+        bars, pairs = _by_blocks(source, INT64, options, values=False, indices=True)
+        return _in_order(bars, pairs, length, options, indices=True)[1] if options.sort else pairs
+    signal = source.read(0, length)
+    unfiltered = options.but(min_persistence=0, sort=False, top=None)
+    pairs = signal_pairs(machine_keys(signal)[0], unfiltered)
+    essential = pairs[:, 1] == length
+    lengths = persistence(signal.values[np.where(essential[:, None], pairs[:, :1], pairs)])
+    threshold = options.min_persistence
+    if lengths.dtype.kind == "f" and not isinstance(threshold, (int, np.floating)):
+        threshold = kernel_threshold(threshold, FLOAT64)
+    kept = essential | (lengths > threshold)
+    pairs, lengths, essential = pairs[kept], lengths[kept], essential[kept]
+    if options.sort:
+        return pairs[by_persistence(lengths, pairs[:, 0], essential)[: options.top]]
+    return pairs

@@ -1,268 +1,188 @@
-"""The Python face of the reducer: it owns the buffers and feeds blocks to the kernels."""
+"""Reduce, join and close for Python. Each appends the bars that it finishes to `rows`."""
 
-import math
-import sys
-from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._input.options import Options
-from .._input.signal import FLOAT32, FLOAT64, INT64, NONE_MISSING, Signal
-from .._kernels.reducer import CIRCLE, CLOSE, ESSENTIAL, SPLIT, reduce_block
-from .._kernels.segments import TALLY, WAVE, reduce_wave
-from .._kernels.sieve import FOUND_NAN, SEGMENT, WORK
-from .._kernels.simd.vectors import OVERRUN
-from . import buffers as _buffers
-from .buffers import NO_INDICES, NO_PAIRS, take_rows, with_room
-from .threads import team
+from .._input.signal import FLOAT32, FLOAT64, Signal, Source
+from .._kernels.bundles import NO_GAP
+from .._kernels.entries import (
+    SinkArrays,
+    TrackArrays,
+    close_residue,
+    emit_minima,
+    join_residues,
+    reduce_block,
+)
+from .._kernels.reducer import BLOCK, LOOP, MINIMA, NOTHING
+from .._kernels.sieve import FOUND_NAN
+from . import buffers, threads
+from .output import Rows
+from .scratch import Scratch
 
-# read(start, stop, threads) gives a block of keys and its missing flags.
-Read = Callable[[int, int, int], tuple[NDArray, NDArray]]
-
-SPARE_ROWS = OVERRUN // 2 + 1
-PARALLEL_FROM = 4 * SEGMENT  # shorter signals do not repay a launch
-_SEGMENTS_PER_THREAD = 6
-_SEGMENTS_IN_PLACE = 8  # per call, if a long signal needs no conversion that must fit the cache
-_FIRST_LENGTH = SEGMENT + 8192  # until a signal outgrows this, its buffers stay small
-_FILLING = 4096  # items that show a buffer will be needed at its worst-case size
-_MEDIUM_FROM, _MEDIUM_TO = 4096, 2_000_000  # lengths whose buffers can stay in the heap
-_NO_BARS = {dtype: np.empty((0, 2), dtype) for dtype in (FLOAT32, FLOAT64, INT64)}
-
-
-class MissingSample(Exception):
-    """A kernel met a NaN that was not flagged as missing."""
+_FIRST_SLOTS = 256
 
 
 class Residue(NamedTuple):
-    """What is left of `length` samples. The indices are empty if they are not carried."""
+    """What is left of some samples: `_kernels.bundles.Residue`, on arrays."""
 
-    keys: NDArray
-    indices: NDArray
-    floor: int  # if not 0, the slot before this one stands for a gap
-    minimum_keys: NDArray  # of the pieces that gaps have finished
-    minimum_indices: NDArray
-    length: int
+    stack: TrackArrays
+    minima: TrackArrays
+    depth: int
+    gap: int
+    pieces: int
+
+    @property
+    def keys(self) -> NDArray:
+        return self.stack[0][: self.depth]
+
+    @property
+    def indices(self) -> NDArray:
+        return self.stack[1][: self.depth]
+
+    @property
+    def is_cut(self) -> bool:
+        return self.gap != NO_GAP
+
+    def copy(self, dtype: np.dtype) -> "Residue":
+        """The same residue with keys of `dtype`, in arrays of its own with little room to spare."""
+
+        def copied(track: TrackArrays, size: int) -> TrackArrays:
+            keys, indices = buffers.track(size + 1, dtype, len(track[1]) > 0)
+            keys[:size], indices[:size] = track[0][:size], track[1][:size]
+            keys[size:] = indices[size:] = 0
+            return keys, indices
+
+        return Residue(copied(self.stack, self.depth), copied(self.minima, self.pieces), *self[2:])
 
 
-def kernel_mode(options: Options) -> int:
-    split = options.nan_policy == "split"
-    return CIRCLE * options.periodic | SPLIT * split | ESSENTIAL * options.essential
+def no_samples(dtype: np.dtype, indices: bool, *, is_open: bool) -> Residue:
+    """The residue that a circle or a part starts from; unless `is_open`, that of a line."""
+    stack, minima = buffers.track(_FIRST_SLOTS, dtype, indices), buffers.track(2, dtype, indices)
+    return Residue(stack, minima, 0, NO_GAP, 0) if is_open else Residue(stack, minima, 1, 0, 0)
 
 
-def kernel_threshold(min_persistence: Any, dtype: np.dtype) -> Any:
-    """The threshold rounded down to the type of the differences, which keeps `>` exact."""
-    if dtype is INT64:
-        return np.uint64(int(min(min_persistence, 2**64 - 1)))
-    if type(min_persistence) is float or min_persistence == 0:
-        return float(min_persistence)
-    rounded = float(min(min_persistence, sys.float_info.max))
-    if min_persistence == math.inf:
-        return math.inf
-    return math.nextafter(rounded, 0) if rounded > min_persistence else rounded
+def reduce(source: Source, rows: Rows, onto: Residue, origin: int = 0) -> Residue:
+    """Reduce samples whose indices start at `origin`, and join them to the residue `onto`.
 
-
-class Reducer:
-    """A residue, and the bars that are finished but not yet taken.
-
-    It carries `values`, `indices` or both. `length` is that of the whole signal, if known.
+    Each block is read, converted and reduced on its own, by any thread, and joined in its turn.
     """
+    length, blocks = len(source), -(-len(source) // BLOCK)
+    is_alone = threads.thread_count(rows.options.workers, blocks) == 1
+    residue = onto
 
-    def __init__(
-        self,
-        dtype: np.dtype,
-        options: Options,
-        values: bool,
-        indices: bool,
-        length: int | None = None,
-    ) -> None:
-        allocate = _buffers.allocate
-        room = _FIRST_LENGTH if length is None else min(length, _FIRST_LENGTH)
-        rows = (room // 2 + SPARE_ROWS, 2)
-        if length is not None and _MEDIUM_FROM < length < _MEDIUM_TO:
-            _buffers.widen_heap(max(16 * length, 1 << 22))  # twice the largest buffer
-            rows = (length // 2 + SPARE_ROWS + 1, 2)
-        self.dtype, self.options, self.is_endless = dtype, options, length is None
-        self.mode = mode = kernel_mode(options)
-        self.threshold = kernel_threshold(options.min_persistence, dtype)
-        self.position = self.depth = self.floor = self.count = self.pieces = 0
-        self.work_keys = allocate(WORK + room, dtype)
-        self.stack_keys = allocate(room + 1, dtype)
-        self.minimum_keys = allocate(room // 2 + 2 if mode & SPLIT else 1, dtype)
-        self.bars = allocate(rows, dtype) if values else _NO_BARS[dtype]
-        if indices:
-            self.work_indices = allocate(WORK + room, INT64)
-            self.stack_indices = allocate(room + 1, INT64)
-            self.minimum_indices = allocate(len(self.minimum_keys), INT64)
-            self.pairs = allocate(rows, INT64)
-        else:
-            self.work_indices = self.stack_indices = self.minimum_indices = NO_INDICES
-            self.pairs = NO_PAIRS
+    def add(rest: Residue, upcoming: int) -> None:
+        nonlocal residue
+        *others, pieces = join(residue, rest, rows, upcoming)
+        residue = Residue._make((*others, rows.digest(pieces)))
 
-    def reserve(self, samples: int, remaining: int = 0) -> None:
-        """Make room for the next `samples`; a buffer that fills also fits the `remaining` ones."""
-        slots, later_slots = self.depth + samples + 1, remaining if self.depth > _FILLING else 0
-        later_rows = remaining // 2 + 1 if self.count + self.pieces + self.depth > _FILLING else 0
-        self.stack_keys = with_room(self.stack_keys, self.depth, slots, later_slots)
-        self.stack_indices = with_room(self.stack_indices, self.depth, slots, later_slots)
-        rows = self.count + self.pieces + slots // 2 + SPARE_ROWS
-        self.bars = with_room(self.bars, self.count, rows, later_rows)
-        self.pairs = with_room(self.pairs, self.count, rows, later_rows)
-        if self.mode & SPLIT:
-            minima = self.pieces + samples // 2 + 2
-            self.minimum_keys = with_room(self.minimum_keys, self.pieces, minima, later_rows)
-            self.minimum_indices = with_room(self.minimum_indices, self.pieces, minima, later_rows)
+    def add_block(number: int, turn: AbstractContextManager) -> None:
+        start, stop = number * BLOCK, min((number + 1) * BLOCK, length)
+        block = source.read(start, stop)
+        dtype = _fastest_keys(block, rows.dtype)
+        with Scratch.borrow(dtype, rows.has_indices) as scratch:
+            if is_alone and dtype is rows.dtype:  # straight to the output
+                rows.reserve(len(block) // 2)
+                rest, rows.count = _reduce(
+                    block, origin + start, rows, scratch, rows.sink, rows.count
+                )
+                return add(rest, length - stop)
+            sink = scratch.sink_like(rows)
+            rest, count = _reduce(block, origin + start, rows, scratch, sink, 0)
+            found = sink[0][:count], sink[1][:count]
+            with turn:
+                first, can_wait = rows.claim(count), rows.stay_in_place()
+                if not can_wait:
+                    rows.fill(first, *found)
+                add(rest if dtype is rows.dtype else rest.copy(rows.dtype), length - stop)
+            if can_wait:
+                rows.fill(first, *found)
 
-    def feed(self, block: NDArray, missing: NDArray, close: bool) -> None:
-        """Reduce a block for which there is room; with `close`, it ends the signal.
+    threads.run(add_block, blocks, rows.options.workers)
+    return residue
 
-        A NaN in a block of one segment is found before anything has changed.
-        """
-        state = reduce_block(
-            block,
-            missing,
-            self.position,
-            self.mode | CLOSE * close,
-            self.threshold,
-            self.work_keys,
-            self.work_indices,
-            self.stack_keys,
-            self.stack_indices,
-            self.bars,
-            self.pairs,
-            self.minimum_keys,
-            self.minimum_indices,
-            self.depth,
-            self.floor,
-            self.count,
-            self.pieces,
-        )
-        if state[0] == FOUND_NAN:
-            raise MissingSample
-        self.depth, self.floor, self.count, self.pieces = state
-        self.position += len(block)
 
-    def _wave_buffers(self, segments: int) -> tuple[NDArray, ...]:
-        """A row for each segment. Of a column that is not carried, no rows."""
+def _fastest_keys(block: Signal, dtype: np.dtype) -> np.dtype:
+    """float32 holds small integers, and passes the sieve in two thirds of the time."""
+    return FLOAT32 if dtype is FLOAT64 and block.values.itemsize <= 2 else dtype
 
-        def table(column: NDArray, width: int) -> NDArray:
-            return _buffers.allocate((segments if column.size else 0, width), column.dtype)
 
-        work = (table(column, WORK + SEGMENT) for column in (self.work_keys, self.work_indices))
-        spill = (table(column, SEGMENT + 2 * OVERRUN) for column in (self.bars, self.pairs))
-        return *work, *spill, np.zeros((segments, len(TALLY)), INT64), np.zeros(len(WAVE), INT64)
+def _reduce(
+    block: Signal, position: int, rows: Rows, scratch: Scratch, sink: SinkArrays, count: int
+) -> tuple[Residue, int]:
+    """One block, whose residue stays in `scratch`. It is taken for clean until a NaN shows."""
+    policy, length = rows.options.nan_policy, len(block)
+    keys = block.keys(0, length, scratch.dtype)
+    sink = sink[0], sink[1], rows.block_threshold(), sink[3]
+    arguments: tuple[Any, ...] = policy == "split", position, scratch.tracks, sink, count
+    is_masked = block.mask is not None and block.mask.any()
+    sizes: Any = (FOUND_NAN,) if is_masked else reduce_block(keys, None, *arguments)
+    if sizes[0] == FOUND_NAN:
+        if policy == "raise":
+            block.require_complete()
+        missing = block.missing(0, length)
+        if missing.size:
+            sizes = reduce_block(keys, missing, *arguments)
+    if sizes[0] == FOUND_NAN:
+        raise RuntimeError(f"{block.name} was modified while it was being read")
+    depth, gap, pieces, count = sizes
+    return Residue(scratch.tracks[1], scratch.tracks[2], depth, gap, pieces), count
 
-    def _feed_wave(self, block: NDArray, threads: int, buffers: tuple[NDArray, ...]) -> None:
-        self.depth, self.count = reduce_wave(
-            block,
-            self.position,
-            self.mode,
-            threads,
-            self.threshold,
-            *buffers,
-            self.stack_keys,
-            self.stack_indices,
-            self.bars,
-            self.pairs,
-            self.depth,
-            self.floor,
-            self.count,
-        )
-        if self.depth == FOUND_NAN:
-            raise MissingSample
-        self.position += len(block)
 
-    def consume(self, read: Read, length: int, close: bool, segments: int = 1) -> None:
-        """Reduce `length` samples block by block; on one thread, in blocks of `segments`."""
-        with team(self.options.workers if length >= PARALLEL_FROM else 1) as threads:
-            step = SEGMENT * (segments if threads == 1 else threads * _SEGMENTS_PER_THREAD)
-            buffers = self._wave_buffers(step // SEGMENT) if threads > 1 else None
-            start = 0
-            while start < length:
-                # A short first block shows, before there is much to copy, if buffers must grow.
-                stop = min(start + step if start else SEGMENT, length)
-                block, missing = read(start, stop, threads)
-                self.reserve(stop - start, length - stop)
-                if buffers and start and not missing.size:
-                    self._feed_wave(block, threads, buffers)
-                else:
-                    self.feed(block, missing, False)
-                start = stop
-            if buffers:
-                self._feed_wave(block[:0], threads, buffers)
-        if close:
-            self.close()
+def _with_room(track: TrackArrays, used: int, more: int, upcoming: int) -> TrackArrays:
+    needed = used + more
+    if needed <= len(track[0]):
+        return track
+    most = needed + upcoming if needed > BLOCK else 0
+    keys, indices = (buffers.with_room(column, used, needed, most) for column in track)
+    return keys, indices
 
-    def consume_signal(self, signal: Signal, close: bool) -> None:
-        """Reduce a signal under the options' direction and policy for missing samples."""
-        dtype, negate, length = self.dtype, self.options.superlevel, len(signal.values)
-        tolerant = self.options.nan_policy != "raise"
-        if not tolerant and signal.mask is not None:
-            signal.require_complete()
-        try:
-            if length <= SEGMENT:  # one block needs no loop, and a short signal has no time for one
-                if self.position or length >= len(self.stack_keys):
-                    self.reserve(length)
-                missing = signal.missing(0, length) if tolerant else NONE_MISSING
-                self.feed(signal.keys(0, length, dtype, negate), missing, close)
-                return
 
-            def read(start: int, stop: int, threads: int) -> tuple[NDArray, NDArray]:
-                missing = signal.missing(start, stop) if tolerant else NONE_MISSING
-                return signal.keys(start, stop, dtype, negate), missing
+def make_room(left: Residue, right: Residue, rows: Rows, upcoming: int = 0) -> Residue:
+    """`left` in arrays that `join` need not replace. `upcoming` more samples may follow."""
+    rows.reserve((left.depth + right.depth) // 2)
+    stack = _with_room(left.stack, left.depth, right.depth, upcoming)
+    minima = _with_room(left.minima, left.pieces, right.pieces + 1, upcoming // 2 + 1)
+    return Residue(stack, minima, left.depth, left.gap, left.pieces)
 
-            is_view = np.may_share_memory(signal.keys(0, 2, dtype, negate), signal.values)
-            in_place = is_view and length >= _MEDIUM_TO and not tolerant
-            self.consume(read, length, close, _SEGMENTS_IN_PLACE if in_place else 1)
-            return
-        except MissingSample:
-            pass
-        signal.require_complete()
-        raise RuntimeError(f"{signal.name} was modified while it was being read")
 
-    def close(self) -> None:
-        """End the signal: the residue becomes bars, and the essential ones come last."""
-        nothing = np.empty(0, self.dtype)
-        nothing.setflags(write=False)
-        self.reserve(0)
-        self.feed(nothing, NONE_MISSING, True)
+def join(left: Residue, right: Residue, rows: Rows, upcoming: int = 0) -> Residue:
+    """The residue of both, which overwrites the arrays of `left`."""
+    left = make_room(left, right, rows, upcoming)
+    depth, gap, pieces, rows.count = join_residues(tuple(left), tuple(right), rows.sink, rows.count)
+    return Residue(left.stack, left.minima, depth, gap, pieces)
 
-    def take(self) -> tuple[NDArray, NDArray]:
-        """Hand over the finished `(bars, pairs)`. A column that is not carried is empty."""
-        bars, pairs = self.bars, self.pairs
-        if bars.size:
-            bars, self.bars = take_rows(bars, self.count, self.is_endless)
-            if self.options.superlevel and self.dtype is not INT64:
-                np.negative(bars, out=bars)
-        if pairs.size:
-            pairs, self.pairs = take_rows(pairs, self.count, self.is_endless)
-        self.count = 0
-        return bars, pairs
 
-    def take_essential(self) -> NDArray:
-        """Hand over the essential bars of the pieces that gaps have finished."""
-        bars = np.full((self.pieces, 2), np.inf, self.dtype)
-        bars[:, 0], self.pieces = self.minimum_keys[: self.pieces], 0
-        return -bars if self.options.superlevel else bars
+def essential_bars(options: Options) -> int:
+    """What the kernels add at the end of a signal."""
+    return NOTHING if not options.essential else LOOP if options.dimension else MINIMA
 
-    def residue(self) -> Residue:
-        """A copy of all that the reducer holds, other than finished bars."""
-        return Residue(
-            self.stack_keys[: self.depth].copy(),
-            self.stack_indices[: self.depth].copy(),
-            self.floor,
-            self.minimum_keys[: self.pieces].copy(),
-            self.minimum_indices[: self.pieces].copy(),
-            self.position,
-        )
 
-    def resume(self, residue: Residue) -> None:
-        """Make a new reducer go on from `residue`, whose keys may be of a narrower type."""
-        depth, pieces = len(residue.keys), len(residue.minimum_keys)
-        self.reserve(depth + 2 * pieces)
-        self.stack_keys[:depth], self.stack_indices[:depth] = residue.keys, residue.indices
-        self.minimum_keys[:pieces] = residue.minimum_keys
-        self.minimum_indices[:pieces] = residue.minimum_indices
-        self.depth, self.floor, self.pieces = depth, residue.floor, pieces
-        self.position = residue.length
+def close(residue: Residue, rows: Rows, length: int) -> int:
+    """End a signal of `length` samples; return the first essential row. `residue` stays valid."""
+    minima = _with_room(residue.minima, residue.pieces, 1, 0)
+    rows.reserve(residue.depth // 2 + residue.pieces + 1)
+    first_essential, rows.count = close_residue(
+        (residue.stack, minima, *residue[2:]),
+        essential_bars(rows.options),
+        length,
+        rows.sink,
+        rows.count,
+    )
+    return first_essential
+
+
+def release_pieces(residue: Residue, rows: Rows) -> Residue:
+    """Move the essential bars of the finished pieces to rows that have no indices."""
+    rows.reserve(residue.pieces)
+    rows.count = emit_minima(residue.minima, residue.pieces, 0, rows.sink, rows.count)
+    return residue._replace(pieces=0)
+
+
+def reduce_and_close(source: Source, rows: Rows) -> int:
+    """All bars of a signal; returns the first essential row."""
+    start = no_samples(rows.dtype, rows.has_indices, is_open=rows.options.periodic)
+    return close(reduce(source, rows, start), rows, len(source))

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.signal import FLOAT64, Signal
-from .._kernels.scans import sort_by_index
 
 
 def persistence(ends: NDArray) -> NDArray:
@@ -25,28 +24,14 @@ def persistence(ends: NDArray) -> NDArray:
 
 
 def by_persistence(lengths: NDArray, births: NDArray, essential: NDArray | bool = False) -> NDArray:
-    """The order of rows for `sort=True`: the most persistent first, then by birth index."""
+    """The order of rows for `sort=True`, for any type. `sorted_rows` is much faster on floats."""
     infinite = essential | (lengths == np.inf)
     return np.lexsort((-births, np.where(infinite, 0, lengths), infinite))[::-1]
 
 
-def ranking(bars: NDArray, pairs: NDArray, length: int) -> NDArray:
-    """`by_persistence` for `bars` and their `pairs` in a signal of `length` samples."""
-    return by_persistence(persistence(bars), pairs[:, 0], pairs[:, 1] == length)
-
-
 def values_at(signal: Signal, pairs: NDArray, superlevel: bool) -> NDArray:
     """The bars that `pairs` stand for."""
-    essential = np.flatnonzero(pairs[:, 1] == len(signal))
-    pairs[essential, 1] = pairs[essential, 0]  # restored below; cheaper than a copy
-    bars = signal.values[pairs].astype(signal.dtype, copy=False)
-    pairs[essential, 1], bars[essential, 1] = len(signal), -np.inf if superlevel else np.inf
+    essential = pairs[:, 1] == len(signal)
+    bars = signal.values.take(pairs, mode="clip").astype(signal.dtype, copy=False)
+    bars[essential, 1] = -np.inf if superlevel else np.inf
     return bars
-
-
-def in_index_order(indices: NDArray, payload: NDArray, length: int) -> tuple[NDArray, NDArray]:
-    """Distinct `indices` below `length` sorted in linear time, and `payload` in that order."""
-    words = length // 64 + 1
-    result = np.empty(len(indices), np.intp), np.empty(len(indices), np.intp)
-    sort_by_index(indices, payload, np.zeros(words, np.uint64), np.empty(words, np.intp), *result)
-    return result

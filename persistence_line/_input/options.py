@@ -1,6 +1,7 @@
 """Checks of the keyword options."""
 
 import operator
+from contextlib import suppress
 from numbers import Real
 from typing import Any, Literal
 
@@ -21,9 +22,17 @@ def as_flag(name: str, value: Any) -> bool:
 
 
 def as_integer(name: str, value: Any) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be an integer; got {value!r}")
-    return operator.index(value)
+    if not isinstance(value, (bool, np.bool_)):
+        with suppress(TypeError):
+            return operator.index(value)
+    raise TypeError(f"{name} must be an integer; got {value!r}")
+
+
+def as_count(name: str, value: Any, least: int) -> int:
+    count = as_integer(name, value)
+    if count < least:
+        raise ValueError(f"{name} must be {least} or more; got {count}")
+    return count
 
 
 def _as_threshold(value: Any) -> Any:
@@ -47,6 +56,7 @@ class Options:
         nan_policy: NanPolicy = "raise",
         workers: int = 1,
         dimension: int = 0,
+        top: int | None = None,
     ) -> None:
         # The type tests skip the calls in the common case: a short signal has microseconds.
         if not (bool is type(periodic) is type(superlevel) is type(essential) is type(sort)):
@@ -62,7 +72,10 @@ class Options:
             raise ValueError(f"workers must be positive, or -1 for every core; got {workers}")
         if dimension not in (0, 1):
             raise ValueError(f"dimension must be 0 or 1; got {dimension}")
-        check_choice("nan_policy", nan_policy, ("raise", "omit", "split"))
+        if type(nan_policy) is not str or nan_policy != "raise":
+            check_choice("nan_policy", nan_policy, ("raise", "omit", "split"))
+        if top is not None:
+            top, sort = as_count("top", top, 0), True
         self.periodic = periodic
         self.superlevel = superlevel
         self.min_persistence = min_persistence
@@ -71,7 +84,10 @@ class Options:
         self.nan_policy = nan_policy
         self.workers = workers
         self.dimension = dimension
+        self.top = top
 
     def but(self, **changes: Any) -> "Options":
-        """A copy with some options changed."""
-        return Options(**vars(self) | changes)
+        """A copy with some options changed, to values that need no check."""
+        changed = object.__new__(Options)
+        changed.__dict__ = vars(self) | changes
+        return changed

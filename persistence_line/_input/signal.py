@@ -6,11 +6,10 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.sieve import SEGMENT
-
 FLOAT32, FLOAT64, INT64 = np.dtype(np.float32), np.dtype(np.float64), np.dtype(np.int64)
 NONE_MISSING = np.empty(0, bool)
 
+SPAN = 1 << 16  # samples that fit the cache
 _SAFE_INTEGER = 2**52  # up to here, float64 holds the integers and their differences
 
 
@@ -81,12 +80,11 @@ class Signal:
 
     def reversed(self) -> "Signal":
         """The signal read backwards. Errors still count from its start."""
-        backwards = self[::-1]
-        return _Reversed(backwards.values, backwards.mask, self.name)
+        return _Reversed(self[::-1], self)
 
     def spans(self) -> Iterator[tuple[int, int]]:
         """The bounds of cache-sized blocks."""
-        return ((i, min(i + SEGMENT, len(self))) for i in range(0, len(self), SEGMENT))
+        return ((i, min(i + SPAN, len(self))) for i in range(0, len(self), SPAN))
 
     def keys(self, start: int, stop: int, dtype: np.dtype, negate: bool = False) -> NDArray:
         """A clean, read-only block of `dtype` with the order and differences of ±x."""
@@ -162,8 +160,17 @@ class Signal:
 
 
 class _Reversed(Signal):
+    """A signal read backwards, or a block of one. Its errors are those of the `original`."""
+
+    def __init__(self, part: Signal, original: Signal) -> None:
+        super().__init__(part.values, part.mask, original.name)
+        self.original = original
+
+    def read(self, start: int, stop: int) -> Signal:
+        return _Reversed(self[start:stop], self.original)
+
     def require_complete(self, hint: bool = True) -> None:
-        self[::-1].require_complete(hint)
+        self.original.require_complete(hint)
 
 
 def fits_float(value: Any) -> bool:

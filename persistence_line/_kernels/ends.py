@@ -1,7 +1,8 @@
 """Closing an end of a line, which acts as a sample higher than all others."""
 
+from .bundles import Sink, Track
 from .jit import internal
-from .simd.memory import Sink, Track, move, skip
+from .simd.memory import move, skip
 from .stack import emit
 
 

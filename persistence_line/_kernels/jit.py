@@ -3,11 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from numba import njit, types
-from numba.extending import intrinsic
+from numba import njit
 
 from .cache import SOURCE_DIGEST, KernelCache
-from .simd.vectors import USES_AVX2
 
 Kernel = Callable[..., Any]
 
@@ -38,11 +36,6 @@ def allocating_entry(function: Kernel) -> Kernel:
     return _cached(function)
 
 
-def parallel_entry(function: Kernel) -> Kernel:
-    """A kernel with `prange` loops. Call it inside `_threads.team` only."""
-    return _cached(function, parallel=True)
-
-
 def internal(function: Kernel) -> Kernel:
     """A kernel that only kernels call."""
     return _jit(function, **_INTERNAL)
@@ -59,15 +52,3 @@ def pasted(function: Kernel) -> Kernel:
     Numba optimises a callee again at each level of calls above it, so levels cost seconds.
     """
     return _jit(function, inline="always", **_INTERNAL)
-
-
-@intrinsic
-def out_of_line(_: Any) -> tuple[Any, Any]:
-    """Keep the calling kernel small and in one copy, which shortens compilation."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.function.attributes.add("noinline")
-        if USES_AVX2:  # its loops are unrolled by hand; the portable ones rely on the compiler
-            builder.function.attributes.add("optsize")
-
-    return types.none(), codegen

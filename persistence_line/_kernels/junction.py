@@ -2,8 +2,9 @@
 
 from numba import int64
 
+from .bundles import Sink, Track
 from .jit import inlined, internal
-from .simd.memory import Pointer, Sink, Track
+from .simd.memory import Pointer
 from .stack import emit
 
 
@@ -18,7 +19,7 @@ def _below(keys: Pointer, gap: int, i: int, j: int) -> bool:
 def close_junction(stack: Track, depth: int, gap: int, sink: Sink, count: int) -> tuple[int, int]:
     """Reduce a residue, read as a circle, to its extremes; return the minimum's slot and count.
 
-    `gap` is the slot where missing samples cut the circle, or -1. Patterns can only span the
+    `gap` is the slot where missing samples cut the circle, or NO_GAP. Patterns can only span the
     junction, so the residue shrinks from its two ends and is never written.
     """
     keys, first, last = stack.keys, int64(0), depth - 1

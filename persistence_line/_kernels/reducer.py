@@ -1,147 +1,203 @@
-"""The one reducer: a piece of signal and a residue become finished bars and a new residue.
+"""The one reducer. Three operations make every feature:
 
-The residue is `stack[:depth]`. When a gap first cuts a circle, the piece before it must wait
-for the last piece. It stays at the bottom of the stack, the gap takes the next slot, and later
-pieces live from `floor` on. Otherwise `floor` is 0.
+    reduce(samples)        -> finished bars, residue      both ends open
+    join(residue, residue) -> finished bars, residue
+    close(residue)         -> the last bars
+
+Each appends its bars to a sink that holds `count` rows, and returns the new count. A line is a
+circle with a gap before its first sample.
 """
 
-from math import inf
 from typing import Any
 
-from numba import boolean
+import numpy as np
+from numba import boolean, int64, uint64
 from numpy.typing import NDArray
 
+from .bundles import NO_GAP, Residue, Samples, Sink, Track, copy_slot, part
 from .ends import close_left, close_right
-from .jit import entry, internal, out_of_line, pasted
+from .gaps import reduce_pieces, without_gaps
+from .jit import allocating_entry, inlined, internal, pasted
 from .junction import close_junction
-from .sieve import FOUND_NAN, SEGMENT, WORK, reduce_segment
-from .simd.memory import Pointer, Sink, Track, address, at, present, skip
+from .runs import reduce_run
+from .sieve import FOUND_NAN, WORK
+from .simd.keys import flipped, top_key
+from .simd.memory import Pointer, address, at, move, null_like, present, skip
+from .simd.targets import OVERRUN, out_of_line
 from .stack import push
 
-# Bits of `mode`.
-CIRCLE = 1  # both ends stay open until the junction is closed
-SPLIT = 2  # a missing sample cuts the domain; otherwise it is skipped
-CLOSE = 4  # the signal ends with this piece
-ESSENTIAL = 8  # closing appends a row for each of the minima
+# Samples that are reduced on their own, by every route. So the order of the rows depends on no
+# route or thread count.
+BLOCK = 1 << 18
 
-State = tuple[int, int, int, int]  # depth, floor, finished bars, minima of finished pieces
+SPARE_ROWS = OVERRUN // 2 + 1  # n samples need a sink of n // 2 + SPARE_ROWS rows
+
+# The bars that never die, which `close` adds: none, each piece's minimum, or a circle's loop.
+NOTHING, MINIMA, LOOP = range(3)
 
 
 @internal
-def join(
+def reduce(
+    samples: Samples,
+    missing: Pointer,
+    split: bool,
+    spare: Track,
     stack: Track,
-    depth: int,
-    floor: int,
-    residue: Track,
-    size: int,
-    mode: int,
+    minima: Track,
     sink: Sink,
     count: int,
-) -> tuple[int, int]:
-    """Append the residue of a segment; return the new depth and count."""
+) -> tuple[Residue, int]:
+    """Reduce n samples, with both ends open. After a NaN that is no gap, the depth is FOUND_NAN.
+
+    `missing` flags the gaps, which `split` the domain or are skipped; if it is None, no code for
+    them is compiled. `spare` has WORK + 2n items, `stack` has n and `minima` n // 2 + 1.
+    """
+    if missing is not None:
+        if split:
+            return reduce_pieces(samples, missing, spare, stack, minima, sink, count)
+        samples, spare = without_gaps(samples, missing, spare), skip(spare, samples.length)
+    depth, count = reduce_run(samples, spare, stack, sink, count)
+    return Residue(stack, minima, depth, int64(NO_GAP), int64(0)), count
+
+
+@internal
+def _extend(residue: Residue, run: Track, size: int, sink: Sink, count: int) -> tuple[Residue, int]:
+    """Continue the last piece with the residue of a run."""
     out_of_line()
-    piece = skip(stack, floor)
-    height, count = push(piece, depth - floor, residue, size, boolean(True), sink, count)
-    if floor or not mode & CIRCLE:
+    stack, minima, depth, gap, pieces = residue
+    piece, height = skip(stack, gap + 1), depth - (gap + 1)
+    if size:
+        height, count = push(piece, height, run, size, boolean(True), sink, count)
+    if gap != NO_GAP:
         height, count = close_left(piece, height, sink, count)
-    return floor + height, count
+    return Residue(stack, minima, gap + 1 + height, gap, pieces), count
+
+
+@internal
+def _cut(residue: Residue, sink: Sink, count: int) -> tuple[Residue, int]:
+    """End the last piece with a gap."""
+    out_of_line()
+    stack, minima, depth, gap, pieces = residue
+    height, count = close_right(skip(stack, gap + 1), depth - (gap + 1), sink, count)
+    if gap == NO_GAP:  # the piece is still open on its left, and waits
+        gap = height
+    elif height:  # closed on both sides, it is down to its minimum
+        copy_slot(minima, pieces, stack, gap + 1)
+        pieces += 1
+    return Residue(stack, minima, gap + 1, gap, pieces), count
 
 
 @pasted
-def advance(
-    x: Pointer,
+def join(left: Residue, right: Residue, sink: Sink, count: int) -> tuple[Residue, int]:
+    """Append `right` to `left`, in the buffers of `left`."""
+    if right.gap != NO_GAP:
+        left, count = _extend(left, right.stack, right.gap, sink, count)
+        left, count = _cut(left, sink, count)
+        move(skip(left.minima, left.pieces), right.minima, right.pieces)
+        left = Residue(left.stack, left.minima, left.depth, left.gap, left.pieces + right.pieces)
+    start = right.gap + 1
+    return _extend(left, skip(right.stack, start), right.depth - start, sink, count)
+
+
+@inlined
+def emit_essential(births: Track, size: int, length: int, sink: Sink, count: int) -> int:
+    """Write the bars that are born at `births[:size]`, and die at the index `length`."""
+    for k in range(size):
+        if present(sink.bars):
+            sink.bars[2 * count] = flipped(births.keys[k], sink.negate)
+            sink.bars[2 * count + 1] = flipped(top_key(sink.bars), sink.negate)
+        if present(sink.pairs):
+            sink.pairs[2 * count], sink.pairs[2 * count + 1] = births.indices[k], length
+        count += 1
+    return count
+
+
+@internal
+def close(residue: Residue, essential: int, length: int, sink: Sink, count: int) -> tuple[int, int]:
+    """End a signal of `length` samples; return the count before and after its essential bars."""
+    out_of_line()
+    stack, births, depth, gap, size = residue
+    if essential == LOOP:  # it closes at the highest sample, which the residue of a circle holds
+        highest = 0
+        for slot in range(depth):
+            highest = slot if stack.keys[slot] >= stack.keys[highest] else highest
+        births, size = skip(stack, highest), int64(gap == NO_GAP and depth > 0)
+    elif gap == 0:  # nothing waits for the last piece
+        residue, count = _cut(residue, sink, count)
+        size = residue.pieces
+    elif depth:
+        lowest, count = close_junction(stack, depth, gap, sink, count)
+        copy_slot(births, size, stack, lowest)
+        size += 1
+    return count, emit_essential(births, 0 if essential == NOTHING else size, length, sink, count)
+
+
+def scratch_size(length: int) -> int:
+    """The items that `reduce_and_close` needs: two stacks, two sets of minima and the spare."""
+    return 2 * (length + 1) + 2 * (length // 2 + 2) + WORK + 2 * length
+
+
+_scratch_size = inlined(scratch_size)
+
+
+@pasted
+def reduce_and_close(
+    signal: Samples,
     missing: Pointer,
-    length: int,
-    position: int,
-    mode: int,
-    work: Track,
-    stack: Track,
+    split: bool,
+    periodic: bool,
+    essential: int,
+    scratch: Track,
     sink: Sink,
-    minima: Track,
-    state: State,
-) -> State:
-    """Reduce `x[:length]` onto the stack. The depth comes back as FOUND_NAN if x has a NaN.
-
-    `missing` flags the samples to leave out, or is null. `work` holds WORK items and a segment.
-    """
-    depth, floor, count, pieces = state
-    residue = skip(work, WORK)
-    start = 0
-    while start < length + (mode & CLOSE != 0):
-        if start < length and not (present(missing) and missing[start]):
-            stop = limit = min(length, (start | (SEGMENT - 1)) + 1)
-            if present(missing):
-                stop = start + 1
-                while stop < limit and not missing[stop]:
-                    stop += 1
-            size, count = reduce_segment(
-                at(x, start), stop - start, position + start, work, residue, sink, count
-            )
-            if size == FOUND_NAN:
-                return size, floor, count, pieces
-            depth, count = join(stack, depth, floor, residue, size, mode, sink, count)
-            start = stop
-            continue
-        lowest = -1
-        if start == length and mode & CIRCLE:
-            if depth > (floor > 0):
-                lowest, count = close_junction(stack, depth, floor - 1, sink, count)
-            depth = floor = 0
-        elif start == length or mode & SPLIT:
-            height, count = close_right(skip(stack, floor), depth - floor, sink, count)
-            if mode & CIRCLE and floor == 0:
-                floor = height + 1
-                stack.keys[height] = 0
-            elif height:
-                lowest = floor
-            depth = floor
-        if lowest >= 0:
-            minima.keys[pieces] = stack.keys[lowest]
-            if present(minima.indices):
-                minima.indices[pieces] = stack.indices[lowest]
-            pieces += 1
-        start += 1
-    if mode & CLOSE and mode & ESSENTIAL:
-        for piece in range(pieces):
-            if present(sink.bars):
-                sink.bars[2 * count], sink.bars[2 * count + 1] = minima.keys[piece], inf
-            if present(sink.pairs):
-                sink.pairs[2 * count] = minima.indices[piece]
-                sink.pairs[2 * count + 1] = position + length
-            count += 1
-    return depth, floor, count, pieces
-
-
-@entry
-def reduce_block(
-    x: NDArray,
-    missing: NDArray,
-    position: int,
-    mode: int,
-    threshold: Any,
-    work_keys: NDArray,
-    work_indices: NDArray,
-    stack_keys: NDArray,
-    stack_indices: NDArray,
-    bars: NDArray,
-    pairs: NDArray,
-    minimum_keys: NDArray,
-    minimum_indices: NDArray,
-    depth: int,
-    floor: int,
     count: int,
-    pieces: int,
-) -> State:
-    """`advance` on arrays. An empty array is a column that is not wanted."""
-    return advance(
-        address(x),
-        address(missing),
-        x.size,
-        position,
-        mode,
-        Track(address(work_keys), address(work_indices)),
-        Track(address(stack_keys), address(stack_indices)),
-        Sink(address(bars), address(pairs), threshold),
-        Track(address(minimum_keys), address(minimum_indices)),
-        (depth, floor, count, pieces),
+) -> tuple[int, int]:
+    """All bars of a signal. Returns as `close` does, or FOUND_NAN twice."""
+    length, slots, pieces = signal.length, signal.length + 1, signal.length // 2 + 2
+    block_stack, minima = skip(scratch, slots), skip(scratch, 2 * slots)
+    block_minima, spare = skip(minima, pieces), skip(minima, 2 * pieces)
+    gap = NO_GAP if periodic else 0
+    residue = Residue(scratch, minima, gap + 1, gap, int64(0))
+    for start in range(0, length, BLOCK):
+        block, gaps = part(signal, start, min(start + BLOCK, length)), skip(missing, start)
+        rest, count = reduce(block, gaps, split, spare, block_stack, block_minima, sink, count)
+        if rest.depth == FOUND_NAN:
+            return FOUND_NAN, FOUND_NAN
+        residue, count = join(residue, rest, sink, count)
+    return close(residue, essential, signal.position + length, sink, count)
+
+
+@allocating_entry
+def rows_of(
+    x: NDArray,
+    periodic: bool,
+    negate: bool,
+    threshold: Any,
+    essential: int,
+    values: bool,
+    indices: bool,
+) -> tuple[NDArray, NDArray, bool]:
+    """The bars and pairs of a contiguous signal, and whether it was free of NaN."""
+    size, rows = _scratch_size(len(x)), len(x) // 2 + SPARE_ROWS
+    # A pointer does not keep its array alive. The copies at the end do, for scratch and rows alike.
+    keys = np.empty(size + 2 * rows, x.dtype)
+    places = np.empty(len(keys) if indices else 0, np.int64)
+    scratch = Track(address(keys), address(places))
+    bars = at(scratch.keys, size) if values else null_like(scratch.keys)
+    sink = Sink(bars, skip(scratch.indices, size), threshold, negate)
+    signal = Samples(address(x), null_like(scratch.indices), len(x), int64(0), negate)
+    _, count = reduce_and_close(signal, None, False, periodic, essential, scratch, sink, int64(0))
+    written = max(count, 0)
+    return (
+        _copied_rows(keys, size, written if values else 0),
+        _copied_rows(places, size, written if indices else 0),
+        count != FOUND_NAN,
     )
+
+
+@pasted
+def _copied_rows(items: NDArray, first: int, count: int) -> NDArray:
+    rows = np.empty((count, 2), items.dtype)
+    target = address(rows)
+    for k in range(2 * count):
+        target[k] = items[uint64(first + k)]
+    return rows

@@ -1,35 +1,84 @@
-"""The branch-free filter in front of the stack: one segment becomes bars and a residue."""
+"""The branch-free filter in front of the stack: samples become bars and a residue."""
 
 from numba import int64, uint64
 
-from .jit import internal, out_of_line, pasted
+from .bundles import Samples, Sink, Track, copy_sample
+from .jit import inlined, internal, pasted
 from .simd.bits import WORD, count_bits, first_bits
 from .simd.compare import deaths, has_nan, less
-from .simd.memory import Pointer, Sink, Track, at, prefetch, present, skip
-from .simd.vectors import OVERRUN, USES_AVX2
+from .simd.keys import flipped
+from .simd.memory import Pointer, at, prefetch, present, skip
+from .simd.targets import (
+    OVERRUN,
+    compress,
+    compress_counting,
+    compress_rows,
+    out_of_line,
+    partition,
+)
 from .stack import push
 
-if USES_AVX2:
-    from .simd.pack_avx2 import compress, compress_indices, compress_rows, partition
-else:
-    from .simd.pack_portable import compress, compress_indices, compress_rows, partition
-
-# These two fix the order of the rows, so they depend on no dtype, CPU or thread count.
-SEGMENT = 1 << 16  # samples that are reduced on their own
-BLOCK = 1024  # extrema per round: the buffers stay in the L1 cache
+# Extrema per round: the buffers stay in the L1 cache. It fixes the order of the rows, so it
+# depends on no dtype or CPU.
+ROUND = 1024
 
 # Each loop below computes its next mask before it moves the current word, which hides the
-# mask's latency. So the work area holds the extrema (up to a word more than BLOCK) and two words
+# mask's latency. So the work area holds the extrema (up to a word more than ROUND) and two words
 # that are only read; then the found pairs, filled backwards from _FOUND_END, and two more words.
-_FOUND_END = (BLOCK + 3 * WORD) + (OVERRUN + BLOCK + WORD)
+_FOUND_END = (ROUND + 3 * WORD) + (OVERRUN + ROUND + WORD)
 WORK = _FOUND_END + 2 * WORD
 
-FOUND_NAN = -1  # in place of a depth
+FOUND_NAN = -1  # in place of a depth or a count
+AHEAD = 16 * WORD  # samples between a prefetch and its use
 
 _FEWEST = 16  # extrema that are worth a round
 _REST = 3  # buffers that skip the sieve after it found too little
-_AHEAD = 16 * WORD  # samples between a prefetch and its use
 _EVEN_BITS = 0x5555555555555555
+
+
+@inlined
+def select(target: Track, size: int, samples: Samples, i: int, mask: int, negate: bool) -> int:
+    """Append those of the 64 samples from `i` on that `mask` selects; return the new size."""
+    compress(at(target.keys, size), at(samples.values, i), mask, negate)
+    if present(samples.indices):
+        compress(at(target.indices, size), at(samples.indices, i), mask, False)
+    elif present(target.indices):
+        compress_counting(at(target.indices, size), samples.position + i, mask, False)
+    return size + count_bits(mask)
+
+
+@pasted
+def _top_up(work: Track, size: int, samples: Samples, i: int, was_falling: int) -> tuple[int, ...]:
+    """Append turning points from sample `i` on, for a full round. The last sample is one too.
+
+    Returns the new size (or FOUND_NAN), `i` and `was_falling`.
+    """
+    x, last, negate = samples.values, samples.length - 1, samples.negate
+    # The keys fall from i to i + 1 where `lower[i] < upper[i]`.
+    lower, upper = (x, at(x, 1)) if negate else (at(x, 1), x)
+    ahead = less(at(lower, i), at(upper, i)) if i + WORD <= last else uint64(0)
+    while size < ROUND and i + WORD <= last:
+        prefetch(at(x, i + AHEAD))
+        if has_nan(at(x, i)):
+            return FOUND_NAN, i, was_falling
+        falling, following = ahead, min(i + WORD, last - WORD)
+        ahead = less(at(lower, following), at(upper, following))
+        turns = falling ^ ((falling << uint64(1)) | was_falling)
+        was_falling = falling >> uint64(WORD - 1)
+        if turns:
+            size = select(work, size, samples, i, turns, negate)
+        i += WORD
+    if size < ROUND:  # less than a word is left, and no load may pass the end of x
+        while i <= last:
+            if x[i] != x[i]:
+                return FOUND_NAN, i, was_falling
+            copy_sample(work, size, samples, i)
+            work.keys[size] = flipped(x[i], negate)
+            falling = uint64(lower[i] < upper[i]) if i < last else was_falling ^ uint64(1)
+            size += falling != was_falling
+            was_falling = falling
+            i += 1
+    return size, i, was_falling
 
 
 @pasted
@@ -70,65 +119,40 @@ def _emit_found(found: Track, size: int, sink: Sink, count: int) -> int:
         ahead = deaths(at(found.keys, j + WORD), sink.threshold)
         if mask:
             if present(sink.bars):
-                compress_rows(at(sink.bars, 2 * count), at(found.keys, j), mask)
+                compress_rows(at(sink.bars, 2 * count), at(found.keys, j), mask, sink.negate)
             if present(sink.pairs):
-                compress_rows(at(sink.pairs, 2 * count), at(found.indices, j), mask)
+                compress_rows(at(sink.pairs, 2 * count), at(found.indices, j), mask, False)
             count += count_bits(mask)
     return count
 
 
 @internal
-def reduce_segment(
-    x: Pointer, length: int, position: int, work: Track, residue: Track, sink: Sink, count: int
-) -> tuple[int, int]:
-    """Reduce `x[:length]`, which starts at index `position`; return the depth and count.
+def sieve(samples: Samples, work: Track, stack: Track, sink: Sink, count: int) -> tuple[int, int]:
+    """Reduce samples onto an empty stack; return its depth (or FOUND_NAN) and the count.
 
-    Turning points top up the survivors of the last round, so nearly every round is full.
+    `work` has WORK items. Turning points top up the survivors of the last round, so nearly
+    every round is full.
     """
     out_of_line()
-    keys, indices = work
-    last = length - 1
-    was_falling = uint64(last == 0 or x[1] >= x[0])  # makes the first sample a turning point
+    x, length, negate = samples.values, samples.length, samples.negate
+    # As if the signal arrived the other way, which makes the first sample a turning point.
+    was_falling = uint64(length < 2 or flipped(x[1], negate) >= flipped(x[0], negate))
     i = size = depth = resting = int64(0)
     found_start = _FOUND_END
-    ahead = less(at(x, 1), x) if last >= WORD else uint64(0)
-    while i <= last or size:
-        while size < BLOCK and i + WORD <= last:
-            prefetch(at(x, i + _AHEAD))
-            if has_nan(at(x, i)):
-                return FOUND_NAN, count
-            falling, following = ahead, at(x, min(i + WORD, last - WORD))
-            ahead = less(at(following, 1), following)
-            turns = falling ^ ((falling << uint64(1)) | was_falling)
-            was_falling = falling >> uint64(WORD - 1)
-            if turns:
-                compress(at(keys, size), at(x, i), turns)
-                if present(indices):
-                    compress_indices(at(indices, size), position + i, turns)
-                size += count_bits(turns)
-            i += WORD
-        if size < BLOCK:  # less than a word is left, and no load may pass the end of x
-            while i <= last:
-                key = x[i]
-                if key != key:
-                    return FOUND_NAN, count
-                keys[size] = key
-                if present(indices):
-                    indices[size] = position + i
-                falling = uint64(x[i + 1] < key) if i < last else was_falling ^ uint64(1)
-                size += falling != was_falling
-                was_falling = falling
-                i += 1
+    while i < length or size:
+        size, i, was_falling = _top_up(work, size, samples, i, was_falling)
+        if size == FOUND_NAN:
+            return size, count
         sieved = size >= _FEWEST and not resting
-        removed = _round(work, size, found_start, at(x, i + _AHEAD)) if sieved else 0
+        removed = _round(work, size, found_start, at(x, i + AHEAD)) if sieved else 0
         stalled = 4 * removed < size
         size, found_start = size - removed, found_start - removed
-        if stalled or i <= last:  # otherwise the next round's pairs fit as well
+        if stalled or i < length:  # otherwise the next round's pairs fit as well
             count = _emit_found(skip(work, found_start), _FOUND_END - found_start, sink, count)
             found_start = _FOUND_END
         if stalled:  # the stack takes over, which keeps the time linear
             is_residue = sieved and not removed
             resting = _REST if removed else max(resting - 1, 0)
-            depth, count = push(residue, depth, work, size, is_residue, sink, count)
+            depth, count = push(stack, depth, work, size, is_residue, sink, count)
             size = 0
     return depth, count

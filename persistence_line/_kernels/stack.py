@@ -5,18 +5,13 @@ Of two equal keys the earlier is lower. So "later < earlier" is the only compari
 
 from numba import int64
 
-from .jit import inlined, internal, out_of_line
-from .simd.compare import outlasts
-from .simd.memory import Sink, Track, move, present, skip
+from .bundles import Sink, Track, copy_slot
+from .jit import inlined, internal
+from .simd.keys import flipped, outlasts
+from .simd.memory import move, present, skip
+from .simd.targets import out_of_line
 
 _PROBE = 8  # samples of a residue that are pushed before trying to copy the rest; even, and over 2
-
-
-@inlined
-def _copy(target: Track, slot: int, source: Track, k: int) -> None:
-    target.keys[slot] = source.keys[k]
-    if present(target.indices):
-        target.indices[slot] = source.indices[k]
 
 
 @inlined
@@ -27,7 +22,8 @@ def emit(sink: Sink, count: int, track: Track, birth: int, death: int) -> int:
         return count
     # These equal tests of the sink's two pointers, but `push` lets the compiler decide them.
     if not present(track.indices) or present(sink.bars):
-        sink.bars[2 * count], sink.bars[2 * count + 1] = low, high
+        sink.bars[2 * count] = flipped(low, sink.negate)
+        sink.bars[2 * count + 1] = flipped(high, sink.negate)
     if present(track.indices):
         sink.pairs[2 * count] = track.indices[birth]
         sink.pairs[2 * count + 1] = track.indices[death]
@@ -46,14 +42,14 @@ def _push_each(
             while depth >= 3 and key >= keys[depth - 2] and keys[depth - 1] >= keys[depth - 3]:
                 count = emit(sink, count, stack, depth - 1, depth - 2)  # 1324
                 depth -= 2
-            _copy(stack, depth, source, k)
+            copy_slot(stack, depth, source, k)
             depth, k = depth + 1, k + 1
         if k < end:
             key = incoming[k]
             while depth >= 3 and key < keys[depth - 2] and keys[depth - 1] < keys[depth - 3]:
                 count = emit(sink, count, stack, depth - 2, depth - 1)  # 4231
                 depth -= 2
-            _copy(stack, depth, source, k)
+            copy_slot(stack, depth, source, k)
             depth, k, falling = depth + 1, k + 1, False
     return depth, count
 

@@ -20,6 +20,16 @@ def count_bits(_: Any, mask: Any) -> Typed:
 
 
 @intrinsic
+def highest_bit(_: Any, mask: Any) -> Typed:
+    """The position of the highest set bit of a mask that is not zero."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(I64(WORD - 1), builder.ctlz(args[0], ir.IntType(1)(1)))
+
+    return types.int64(types.uint64), codegen
+
+
+@intrinsic
 def first_bits(_: Any, count: Any) -> Typed:
     """The mask of the lowest `count` bits: none below 0, all above 64."""
 

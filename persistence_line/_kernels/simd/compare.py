@@ -1,4 +1,4 @@
-"""Comparisons of 64 keys at once, into one bit each."""
+"""Comparisons of 64 keys at once, mostly into one bit each."""
 
 from collections.abc import Callable
 from functools import reduce
@@ -9,6 +9,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from .bits import WORD
+from .keys import is_less, is_longer
 from .memory import I8, I32, I64, Typed
 from .vectors import USES_AVX2, WORDS, avx2, load, shuffle, splat
 
@@ -33,13 +34,17 @@ def _pack_32(builder: Any, flags: list[Any]) -> Any:
     return avx2(builder, "pmovmskb", I32, _BYTES, shuffle(builder, packed, order))
 
 
+def _mask_by_quarters(builder: Any, test: Callable[[int, int], Any]) -> Any:
+    # LLVM turns 16 flags into bits with a few instructions, but 64 of them one at a time.
+    quarters = (builder.bitcast(test(k, 16), ir.IntType(16)) for k in range(0, WORD, 16))
+    placed = (builder.shl(builder.zext(q, I64), I64(16 * k)) for k, q in enumerate(quarters))
+    return reduce(builder.or_, placed)
+
+
 def _mask(builder: Any, key: Any, test: Callable[[int, int], Any]) -> Any:
     """The 64 flags of which `test(start, lanes)` gives one vector, as an integer."""
     if not USES_AVX2:
-        # LLVM turns 16 flags into bits with a few instructions, but 64 of them one at a time.
-        quarters = (builder.bitcast(test(k, 16), ir.IntType(16)) for k in range(0, WORD, 16))
-        placed = (builder.shl(builder.zext(q, I64), I64(16 * k)) for k, q in enumerate(quarters))
-        return reduce(builder.or_, placed)
+        return _mask_by_quarters(builder, test)
     lanes = 256 // key.bitwidth
     low, high = (
         builder.zext(_pack_32(builder, [test(half + k, lanes) for k in range(0, 32, lanes)]), I64)
@@ -53,31 +58,6 @@ def _keys(builder: Any, pointer: Any, key: Any, start: int, lanes: int) -> Any:
     return load(builder, pointer, start, ir.VectorType(item, lanes))
 
 
-def _less(builder: Any, key: Any, left: Any, right: Any) -> Any:
-    compare = builder.fcmp_ordered if isinstance(key, types.Float) else builder.icmp_signed
-    return compare("<", left, right)
-
-
-def _outlasts(builder: Any, key: Any, birth: Any, death: Any, threshold: Any) -> Any:
-    """`death - birth > threshold`, on scalars or vectors: in float64, or exactly on integers."""
-    if isinstance(key, types.Integer):
-        long_enough = builder.icmp_unsigned(">", builder.sub(death, birth), threshold)
-        return builder.and_(_less(builder, key, birth, death), long_enough)
-    if key == types.float32:
-        birth, death = (builder.fpext(end, threshold.type) for end in (birth, death))
-    return builder.fcmp_ordered(">", builder.fsub(death, birth), threshold)
-
-
-@intrinsic
-def outlasts(_: Any, birth: Any, death: Any, threshold: Any) -> Typed:
-    """Whether one bar is kept."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _outlasts(builder, birth, *args)
-
-    return types.boolean(birth, death, threshold), codegen
-
-
 @intrinsic
 def deaths(_: Any, keys: Any, threshold: Any) -> Typed:
     """Bit k: the bar born at `keys[k ^ 1]` that dies at `keys[k]` is kept."""
@@ -86,7 +66,7 @@ def deaths(_: Any, keys: Any, threshold: Any) -> Typed:
         def test(start: int, lanes: int) -> Any:
             death = _keys(builder, args[0], keys.dtype, start, lanes)
             birth = shuffle(builder, death, [k ^ 1 for k in range(lanes)])
-            return _outlasts(builder, keys.dtype, birth, death, splat(builder, args[1], lanes))
+            return is_longer(builder, keys.dtype, birth, death, splat(builder, args[1], lanes))
 
         return _mask(builder, keys.dtype, test)
 
@@ -100,11 +80,65 @@ def less(_: Any, left: Any, right: Any) -> Typed:
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def test(start: int, lanes: int) -> Any:
             sides = (_keys(builder, pointer, left.dtype, start, lanes) for pointer in args)
-            return _less(builder, left.dtype, *sides)
+            return is_less(builder, left.dtype, *sides)
 
         return _mask(builder, left.dtype, test)
 
     return types.uint64(left, right), codegen
+
+
+@intrinsic
+def equal(_: Any, keys: Any, key: Any) -> Typed:
+    """Bit k: `keys[k] == key`."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        compare = builder.fcmp_ordered if isinstance(key, types.Float) else builder.icmp_signed
+
+        def test(start: int, lanes: int) -> Any:
+            vector = _keys(builder, args[0], key, start, lanes)
+            return compare("==", vector, splat(builder, args[1], lanes))
+
+        return _mask(builder, key, test)
+
+    return types.uint64(keys, key), codegen
+
+
+@intrinsic
+def flags(_: Any, booleans: Any) -> Typed:
+    """Bit k: `booleans[k]`."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def test(start: int, lanes: int) -> Any:
+            vector = load(builder, args[0], start, ir.VectorType(I8, lanes))
+            return builder.icmp_unsigned("!=", vector, vector.type(None))
+
+        return _mask_by_quarters(builder, test)
+
+    return types.uint64(booleans), codegen
+
+
+@intrinsic
+def extremes(_: Any, keys: Any) -> Typed:
+    """The lowest and the highest of 64 keys, if none is NaN."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        key, lanes = keys.dtype, 256 // keys.dtype.bitwidth
+
+        def lower(a: Any, b: Any) -> Any:
+            return builder.select(is_less(builder, key, a, b), a, b)
+
+        def higher(a: Any, b: Any) -> Any:
+            return builder.select(is_less(builder, key, b, a), a, b)
+
+        vectors, ends = [_keys(builder, args[0], key, k, lanes) for k in range(0, WORD, lanes)], []
+        for choose in (lower, higher):
+            best, distance = reduce(choose, vectors), lanes
+            while distance := distance // 2:
+                best = choose(best, shuffle(builder, best, [k ^ distance for k in range(lanes)]))
+            ends.append(builder.extract_element(best, I32(0)))
+        return context.make_tuple(builder, signature.return_type, ends)
+
+    return types.UniTuple(keys.dtype, 2)(keys), codegen
 
 
 @intrinsic

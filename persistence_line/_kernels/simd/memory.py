@@ -1,10 +1,6 @@
-"""Raw pointers, and the two bundles of them that kernels hand to each other.
+"""Raw pointers. A bundle is a tuple whose first two fields are pointers, or null."""
 
-A null pointer stands for a column that the caller does not want. One compiled reducer
-therefore serves values, indices or both.
-"""
-
-from typing import Any, NamedTuple
+from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -14,32 +10,14 @@ from numba.extending import intrinsic
 Pointer = Any
 Typed = tuple[Any, Any]  # what an intrinsic returns: its signature and its code generator
 
-PAGE_BYTES = 1 << 21  # a huge page
-
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
-
-
-class Track(NamedTuple):
-    """A sequence of samples: their keys, and their indices in the signal (or null)."""
-
-    keys: Pointer
-    indices: Pointer
-
-
-class Sink(NamedTuple):
-    """Where bars longer than `threshold` go, as flat rows. One pointer may be null.
-
-    `pairs` is null exactly when the indices of the tracks are.
-    """
-
-    bars: Pointer
-    pairs: Pointer
-    threshold: Any
 
 
 @intrinsic
 def address(_: Any, array: Any) -> Typed:
-    """The first item of a C-contiguous array; null if the array is empty."""
+    """The first item of a C-contiguous array; null if the array is empty. None stays None."""
+    if array == types.none:
+        return array(array), lambda context, builder, signature, args: args[0]
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         fields = context.make_array(array)(context, builder, args[0])
@@ -52,13 +30,22 @@ def address(_: Any, array: Any) -> Typed:
 
 
 @intrinsic
-def pointer_like(_: Any, model: Any, integer: Any) -> Typed:
-    """An integer address as a pointer of the type of `model`."""
+def read_only(_: Any, array: Any) -> Typed:
+    """The same array with the read-only type, for which the kernels are compiled."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.inttoptr(args[1], args[0].type)
+        context.nrt.incref(builder, array, args[0])
+        return args[0]
 
-    return model(model, types.int64), codegen
+    return array.copy(readonly=True)(array), codegen
+
+
+@intrinsic
+def null_like(_: Any, model: Any) -> Typed:
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return args[0].type(None)
+
+    return model(model), codegen
 
 
 @intrinsic
@@ -83,13 +70,15 @@ def at(_: Any, pointer: Any, offset: Any) -> Typed:
 
 @intrinsic
 def skip(_: Any, columns: Any, offset: Any) -> Typed:
-    """A pointer, or each pointer of a Track or Sink, moved on by `offset`. Null stays null."""
+    """A pointer, or each pointer of a bundle, moved on by `offset`. Null or None stays so."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def moved(pointer: Any) -> Any:
             target = builder.gep(pointer, [args[1]])
             return builder.select(cgutils.is_null(builder, pointer), pointer, target)
 
+        if columns == types.none:
+            return args[0]
         if isinstance(columns, types.CPointer):
             return moved(args[0])
         bundle = args[0]
@@ -116,7 +105,7 @@ def _copy_forwards(builder: Any, item: Any, target: Any, source: Any, count: Any
 
 @intrinsic
 def move(_: Any, target: Any, source: Any, count: Any) -> Typed:
-    """Copy `count` items of each column of a Track or Sink, to another buffer or further left."""
+    """Copy `count` items of each column of a bundle, to another buffer or further left."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         for field in (0, 1):
@@ -128,24 +117,12 @@ def move(_: Any, target: Any, source: Any, count: Any) -> Typed:
     return types.none(target, source, types.int64), codegen
 
 
-@intrinsic
-def draw(_: Any, counter: Any) -> Typed:
-    """Add one to an int64 that threads share; return what it was."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.atomic_rmw("add", args[0], I64(1), "monotonic")
-
-    return types.int64(counter), codegen
-
-
-@intrinsic
-def touch(_: Any, pointer: Any) -> Typed:
-    """Make the system back a page, without changing what any thread writes there."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.cmpxchg(builder.bitcast(args[0], I32.as_pointer()), I32(0), I32(0), "monotonic")
-
-    return types.none(pointer), codegen
+def _prefetch_lines(builder: Any, pointer: Any, lines: int) -> None:
+    start = builder.bitcast(pointer, I8.as_pointer())
+    function_type = ir.FunctionType(ir.VoidType(), [start.type, I32, I32, I32])
+    hint = builder.module.declare_intrinsic("llvm.prefetch", [start.type], function_type)
+    for line in range(lines):
+        builder.call(hint, [builder.gep(start, [I64(64 * line)]), I32(0), I32(2), I32(1)])
 
 
 @intrinsic
@@ -153,10 +130,16 @@ def prefetch(_: Any, pointer: Any) -> Typed:
     """Ask for the 64 items at `pointer`. A hint: it reads nothing and cannot fault."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        start = builder.bitcast(args[0], I8.as_pointer())
-        function_type = ir.FunctionType(ir.VoidType(), [start.type, I32, I32, I32])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [start.type], function_type)
-        for line in range(pointer.dtype.bitwidth // 8):
-            builder.call(hint, [builder.gep(start, [I64(64 * line)]), I32(0), I32(2), I32(1)])
+        _prefetch_lines(builder, args[0], pointer.dtype.bitwidth // 8)
+
+    return types.none(pointer), codegen
+
+
+@intrinsic
+def prefetch_item(_: Any, pointer: Any) -> Typed:
+    """`prefetch` for one item."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        _prefetch_lines(builder, args[0], 1)
 
     return types.none(pointer), codegen

@@ -12,6 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .bits import WORD
+from .keys import flip_bits
 from .memory import I64, Typed
 from .vectors import WORDS, avx2, load, load_apart, splat, store
 
@@ -77,19 +78,23 @@ def _permute_word(
 
 def _compressor(order: Order, items_per_bit: int) -> Any:
     @intrinsic
-    def compressor(_: Any, target: Any, source: Any, mask: Any) -> Typed:
+    def compressor(_: Any, target: Any, source: Any, mask: Any, negate: Any) -> Typed:
         def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            item = target.dtype
+            flip = splat(builder, flip_bits(builder, item, args[3]), 256 // item.bitwidth)
+
             def put(vector: Any, seen: Any, chosen: Any) -> None:
+                vector = builder.xor(vector, builder.bitcast(flip, WORDS))
                 store(builder, vector, args[0], builder.mul(chosen, I64(items_per_bit)))
 
-            _permute_word(builder, order, target.dtype, args[1], args[2], put)
+            _permute_word(builder, order, item, args[1], args[2], put)
 
-        return types.none(target, source, types.uint64), codegen
+        return types.none(target, source, types.uint64, types.boolean), codegen
 
     return compressor
 
 
-compress = compress_indices = _compressor(_set_first, 1)
+compress = compress_counting = _compressor(_set_first, 1)
 compress_rows = _compressor(_rows, 2)
 
 

@@ -1,28 +1,33 @@
-"""Moving the items that a 64-bit mask selects, on any CPU, one item at a time."""
+"""Moving the items that a 64-bit mask selects, on any CPU, one item at a time.
 
-from numba import int64, uint64
+With `negate`, the items are flipped on their way.
+"""
 
-from ..jit import inlined
+from numba import int64, njit, uint64
+
 from .bits import WORD, lowest_bit
+from .keys import flipped
 from .memory import Pointer
+
+inlined = njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 @inlined
-def compress(target: Pointer, source: Pointer, mask: int) -> None:
+def compress(target: Pointer, source: Pointer, mask: int, negate: bool) -> None:
     """Write `source[k]` for each set bit k."""
     written = 0
     while mask:
-        target[written] = source[lowest_bit(mask)]
+        target[written] = flipped(source[lowest_bit(mask)], negate)
         written += 1
         mask &= mask - uint64(1)
 
 
 @inlined
-def compress_indices(target: Pointer, first: int, mask: int) -> None:
+def compress_counting(target: Pointer, first: int, mask: int, negate: bool) -> None:
     """Write `first + k` for each set bit k."""
     written = 0
     while mask:
-        target[written] = first + lowest_bit(mask)
+        target[written] = flipped(first + lowest_bit(mask), negate)
         written += 1
         mask &= mask - uint64(1)
 
@@ -40,11 +45,12 @@ def partition(kept: Pointer, removed_end: Pointer, source: Pointer, mask: int) -
 
 
 @inlined
-def compress_rows(target: Pointer, source: Pointer, mask: int) -> None:
+def compress_rows(target: Pointer, source: Pointer, mask: int, negate: bool) -> None:
     """Write the row `source[k ^ 1], source[k]` for each set bit k."""
     written = 0
     while mask:
         death = lowest_bit(mask)
-        target[written], target[written + 1] = source[death ^ 1], source[death]
+        target[written] = flipped(source[death ^ 1], negate)
+        target[written + 1] = flipped(source[death], negate)
         written += 2
         mask &= mask - uint64(1)

@@ -1,0 +1,121 @@
+"""The one driver for many signals: short ones share a compiled call, and threads share those."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._input.batches import Batch
+from .._input.options import Options
+from .._input.signal import INT64, Signal
+from .._kernels.entries import reduce_many
+from .._kernels.reducer import SPARE_ROWS, scratch_size
+from . import buffers, threads
+from .output import NO_ROWS, finite_threshold
+from .reducer import essential_bars
+from .sorting import sorted_rows
+
+GROUP = 3 << 18  # samples in a group, at most; a longer signal goes alone
+_SHARE = 1 << 16  # samples that are worth a thread
+
+# of_group(numbers, samples, spans), where `samples[start:stop]` is a signal for each row of
+# `spans`. It returns False, with nothing done, if it meets a missing sample that may not be.
+OfGroup = Callable[[range, Signal, NDArray], bool]
+OfSignal = Callable[[int, Signal, Options], None]
+
+
+class Diagrams(NamedTuple):
+    """A row of `bounds` has a signal's first row of `bars`, its first essential row and its end."""
+
+    bars: NDArray
+    bounds: NDArray
+
+
+def for_each(batch: Batch, options: Options, of_group: OfGroup, of_signal: OfSignal) -> None:
+    """Hand each signal to one of the two functions, in any thread.
+
+    `of_signal` gets those that are long, too wide for floats, or in a group with an error, which it
+    must raise. It is told how many workers it may use.
+    """
+    offsets = batch.offsets
+
+    def run_group(groups: list[range], number: int, turn: Any) -> None:
+        numbers = groups[number]
+        samples, starts = batch.joined(numbers), offsets[numbers.start : numbers.stop + 1]
+        spans = np.column_stack([starts[:-1], starts[1:]]) - starts[0]
+        if samples.is_wide() or not of_group(numbers, samples, spans):
+            for each in numbers:
+                of_signal(each, batch.signal(each), options.but(workers=1))
+
+    def is_long(numbers: range) -> bool:
+        return offsets[numbers.stop] - offsets[numbers.start] > GROUP
+
+    for are_long, alike in groupby(_groups(batch, options.workers), is_long):
+        groups = list(alike)
+        if are_long:
+            for (number,) in groups:
+                of_signal(number, batch.signal(number), options)
+        else:
+            workers = options.workers if offsets[-1] > _SHARE else 1
+            threads.run(partial(run_group, groups), len(groups), workers)
+
+
+def _groups(batch: Batch, workers: int) -> Iterator[range]:
+    """Runs of signals of one dtype, about equally large, and as many for each thread."""
+    offsets, total, first = batch.offsets, int(batch.offsets[-1]), 0
+    team = threads.thread_count(workers, total // _SHARE + 1)
+    size = total // (team * (total // (team * GROUP) + 1)) + 1
+    for end in batch.runs:
+        while first < end:
+            enough = offsets.searchsorted(offsets[first] + size)
+            fitting = offsets.searchsorted(offsets[first] + GROUP, "right") - 1
+            stop = int(max(min(enough, fitting, end), first + 1))
+            yield range(first, stop)
+            first = stop
+
+
+def for_each_diagram(
+    batch: Batch, options: Options, keep: Callable[[range, Diagrams], None], of_signal: OfSignal
+) -> None:
+    """`for_each`, where `keep` gets the diagrams of each group."""
+
+    def of_group(numbers: range, samples: Signal, spans: NDArray) -> bool:
+        found = diagrams_of(samples, spans, options)
+        if found is not None:
+            keep(numbers, found)
+        return found is not None
+
+    for_each(batch, options, of_group, of_signal)
+
+
+def diagrams_of(samples: Signal, spans: NDArray, options: Options) -> Diagrams | None:
+    """The diagram of each span, or None if a sample is missing that may not be."""
+    length, dtype, lengths = len(samples), samples.dtype, spans[:, 1] - spans[:, 0]
+    most = int(lengths.sum()) // 2 + len(spans) + SPARE_ROWS  # n samples have n // 2 + 1 bars
+    bars, bounds = buffers.on_huge_pages(most, dtype), buffers.allocate((len(spans), 3), INT64)
+    pairs = buffers.on_huge_pages(most, INT64) if options.sort else NO_ROWS[INT64]
+    keys = samples.keys(0, length, dtype)
+    arguments = (
+        options.nan_policy == "split",
+        options.periodic,
+        essential_bars(options),
+        spans,
+        buffers.track(scratch_size(int(lengths.max())), dtype, options.sort),
+        (bars, pairs, finite_threshold(options, dtype), options.superlevel),
+        bounds,
+    )
+    is_masked = samples.mask is not None and samples.mask.any()
+    if is_masked or not reduce_many(keys, None, *arguments):
+        missing = samples.missing(0, length)
+        if options.nan_policy == "raise" or not missing.size:
+            return None
+        if not reduce_many(keys, missing, *arguments):
+            return None
+    count = bounds[-1, 2]
+    bars, pairs = bars[:count], pairs[:count]
+    if options.sort:
+        bars, _ = sorted_rows(bars, pairs, length, indices=False, ends=bounds[:, 2].copy())
+    return Diagrams(bars, bounds)

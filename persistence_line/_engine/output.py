@@ -1,0 +1,95 @@
+"""Where finished bars go."""
+
+import math
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._input.options import Options
+from .._input.signal import FLOAT32, FLOAT64, INT64
+from .._kernels.entries import SinkArrays
+from .._kernels.reducer import BLOCK, SPARE_ROWS
+from . import buffers
+
+NO_ROWS = {dtype: np.empty((0, 2), dtype) for dtype in (FLOAT32, FLOAT64, INT64)}
+
+_RESERVED_AT_ONCE = 1 << 21  # rows; a larger worst case waits until the bars prove to be many
+_FIRST_ROWS = BLOCK // 2 + 4096
+
+
+def kernel_threshold(min_persistence: Any, dtype: np.dtype) -> Any:
+    """The threshold rounded down to the type of the differences, which keeps `>` exact."""
+    if dtype is INT64:
+        return np.uint64(int(min(min_persistence, 2**64 - 1)))
+    if type(min_persistence) is float or min_persistence in (0, math.inf):
+        return float(min_persistence)
+    rounded = float(min(min_persistence, sys.float_info.max))
+    return math.nextafter(rounded, 0) if rounded > min_persistence else rounded
+
+
+def finite_threshold(options: Options, dtype: np.dtype) -> Any:
+    """The threshold for the kernels. Dimension 1 has no finite bar."""
+    return kernel_threshold(math.inf if options.dimension else options.min_persistence, dtype)
+
+
+class Rows:
+    """The finished bars of keys of `dtype`: their `values`, their `indices` or both.
+
+    `length` is the number of samples that they are expected to come from.
+    """
+
+    def __init__(
+        self,
+        dtype: np.dtype,
+        options: Options,
+        length: int,
+        *,
+        values: bool = True,
+        indices: bool = False,
+    ) -> None:
+        self.dtype, self.options, self.has_indices, self.count = dtype, options, indices, 0
+        self.threshold = finite_threshold(options, dtype)
+        self.most = length // 2 + 2 * SPARE_ROWS  # no `reserve` for those samples asks for more
+        shape = (self.most if self.most <= _RESERVED_AT_ONCE else _FIRST_ROWS, 2)
+        self.bars = buffers.allocate(shape, dtype) if values else NO_ROWS[dtype]
+        self.pairs = buffers.allocate(shape, INT64) if indices else NO_ROWS[INT64]
+
+    @property
+    def sink(self) -> SinkArrays:
+        return self.bars, self.pairs, self.threshold, self.options.superlevel
+
+    def reserve(self, rows: int) -> None:
+        """Make room for more rows."""
+        needed = self.count + rows + SPARE_ROWS
+        self.bars = buffers.with_room(self.bars, self.count, needed, self.most)
+        self.pairs = buffers.with_room(self.pairs, self.count, needed, self.most)
+
+    def claim(self, rows: int) -> int:
+        """Append rows that `fill` will write; return the first."""
+        self.reserve(rows)
+        self.count += rows
+        return self.count - rows
+
+    def fill(self, first: int, bars: NDArray, pairs: NDArray) -> None:
+        self.bars[first : first + len(bars)] = bars
+        self.pairs[first : first + len(pairs)] = pairs
+
+    def take(self) -> tuple[NDArray, NDArray]:
+        """Hand over `(bars, pairs)`, for good. A column that is not carried is empty."""
+        return buffers.trimmed(self.bars, self.count), buffers.trimmed(self.pairs, self.count)
+
+    # A subclass may digest the bars as they come, through these three.
+
+    def stay_in_place(self) -> bool:
+        """Whether no row will be moved or read before the end, so that it may be filled late."""
+        return all(len(column) >= self.most for column in (self.bars, self.pairs) if len(column))
+
+    def block_threshold(self) -> Any:
+        """The threshold for bars that are born later than all rows so far."""
+        return self.threshold
+
+    def digest(self, pieces: int) -> int:
+        """Called after each block. Returns how many of the finished pieces are still wanted."""
+        return pieces

@@ -1,0 +1,69 @@
+"""The order of `sort=True`, and the rows of `top`: the longest first, then by birth index."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._input.options import Options
+from .._input.signal import INT64
+from .._kernels.reducer import BLOCK
+from .._kernels.sorting import gather_rows, pack_keys
+from .output import NO_ROWS, Rows
+from .rows import by_persistence, persistence
+
+_SPARSE = 4096  # samples to a row, from which on a bit for each sample costs more than a sort
+
+
+def sorted_rows(
+    bars: NDArray, pairs: NDArray, length: int, *, indices: bool, ends: NDArray | None = None
+) -> tuple[NDArray, NDArray]:
+    """Sort bars whose birth indices are distinct and below `length`, with their pairs if `indices`.
+
+    The arguments are overwritten. With `ends`, the rows of each signal up to its end stay together.
+    """
+    count = len(bars)
+    if ends is None:
+        if bars.dtype == INT64 or count * _SPARSE < length:
+            order = by_persistence(persistence(bars), pairs[:, 0], pairs[:, 1] == length)
+            return bars[order], pairs[order]
+        ends = np.array([count])
+    kept = bars, pairs if indices else NO_ROWS[INT64]
+    by_birth, keys = (np.empty_like(bars), np.empty_like(kept[1])), np.empty(count, np.uint64)
+    widths = (len(ends) - 1).bit_length(), count.bit_length()
+    pack_keys(
+        (bars, pairs), ends, np.zeros((2, length // 64 + 1), np.uint64), widths, by_birth, keys
+    )
+    keys.sort()
+    if gather_rows(keys, widths[1], ends, by_birth, kept):
+        return kept
+    owners = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
+    order = np.lexsort((-np.fmin(persistence(bars), np.inf), owners))
+    return bars.take(order, axis=0), pairs.take(order, axis=0) if indices else kept[1]
+
+
+class LongestRows(Rows):
+    """Little more than the `options.top` longest rows: the threshold rises to the last."""
+
+    def __init__(self, dtype: np.dtype, options: Options, length: int) -> None:
+        super().__init__(dtype, options, min(length, BLOCK), indices=True)
+        self.wanted, self.cut, self.kept = options.top or 1, self.threshold, 0
+
+    def stay_in_place(self) -> bool:
+        return False
+
+    def block_threshold(self) -> Any:
+        return self.cut  # a later bar of just that length would lose by its birth
+
+    def digest(self, pieces: int) -> int:
+        # Waiting for a share of new rows keeps the time linear when many are wanted.
+        if self.count >= self.wanted and 2 * self.count > 3 * self.kept:
+            lengths = persistence(self.bars[: self.count])
+            cut = np.partition(lengths, -self.wanted)[-self.wanted]
+            longer, equal = np.flatnonzero(lengths > cut), np.flatnonzero(lengths == cut)
+            lacking = self.wanted - len(longer)
+            earliest = equal[np.argpartition(self.pairs[equal, 0], lacking - 1)[:lacking]]
+            rows = np.concatenate([longer, earliest])
+            self.fill(0, self.bars[rows], self.pairs[rows])
+            self.cut, self.count, self.kept = cut, len(rows), len(rows)
+        return min(pieces, self.wanted)

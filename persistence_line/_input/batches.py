@@ -1,0 +1,149 @@
+"""Many signals, from a table or a list, behind one interface."""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .containers import as_signal, unwrap
+from .options import as_integer
+from .signal import Signal, float_type
+from .unwrapping import is_sequence
+
+_USE_DIAGRAM = ". Use diagram() for one signal"
+
+
+class Batch(Protocol):
+    """Numbered signals. Laid end to end, signal k is `offsets[k]:offsets[k + 1]`."""
+
+    shape: tuple[int, ...]  # of a result with one item for each signal
+    offsets: NDArray
+    runs: list[int]  # the end of each run of signals of one dtype
+
+    def signal(self, number: int) -> Signal:
+        """One signal, whose errors name it."""
+
+    def joined(self, numbers: range) -> Signal:
+        """Consecutive signals of one dtype, end to end."""
+
+
+class _Table:
+    """An array whose last axis is time."""
+
+    def __init__(self, values: NDArray, mask: NDArray | None, name: str) -> None:
+        self.values, self.mask, self.name = values, mask, name
+        self.shape, count = values.shape[:-1], math.prod(values.shape[:-1])
+        self.offsets: NDArray = np.arange(count + 1, dtype=np.int64) * values.shape[-1]
+        # Each row of Python objects finds its own machine type.
+        self.runs = list(range(1, count + 1)) if values.dtype.hasobject else [count]
+
+    def signal(self, number: int) -> Signal:
+        place = tuple(map(int, np.unravel_index(number, self.shape))) if self.shape else ()
+        name = f"signal {place if len(place) > 1 else number}" if place else self.name
+        row = self.values[place]
+        return as_signal(
+            row if self.mask is None else np.ma.array(row, mask=self.mask[place]), name
+        )
+
+    def joined(self, numbers: range) -> Signal:
+        if len(numbers) == 1:
+            return self.signal(numbers.start)
+        mask = None if self.mask is None else self._rows(self.mask, numbers)
+        return Signal(self._rows(self.values, numbers), mask)
+
+    def _rows(self, array: NDArray, numbers: range) -> NDArray:
+        if array.ndim > 2 and not array.flags.c_contiguous:  # reshaping would copy all of it
+            return array[np.unravel_index(np.array(numbers), self.shape)].reshape(-1)
+        rows = array.reshape(len(self.offsets) - 1, array.shape[-1])
+        return rows[numbers.start : numbers.stop].reshape(-1)
+
+
+class _List:
+    """Signals of any lengths and dtypes."""
+
+    def __init__(self, signals: Iterable[Any], name: str = "signal {}", advice: str = "") -> None:
+        self.rows, self.masks = list(signals), {}
+        for number, row in enumerate(self.rows):
+            if not (type(row) is np.ndarray and row.ndim == 1 and row.dtype.kind == "f"):
+                where = name.format(number)
+                if advice and isinstance(row, (int, float, np.number)):
+                    raise ValueError(
+                        f"{where} must be one-dimensional; got shape (), a single number{advice}"
+                    )
+                signal = as_signal(row, where)
+                self.rows[number] = signal.values
+                if signal.mask is not None:
+                    self.masks[number] = signal.mask
+        self.shape: tuple[int, ...] = (len(self.rows),)
+        self.offsets: NDArray = np.cumsum([0, *map(len, self.rows)], dtype=np.int64)
+        runs = (len(list(run)) for _, run in groupby(map(attrgetter("dtype"), self.rows)))
+        self.runs: list[int] = np.cumsum([0, *runs]).tolist()[1:]
+
+    def signal(self, number: int) -> Signal:
+        return Signal(self.rows[number], self.masks.get(number), f"signal {number}")
+
+    def joined(self, numbers: range) -> Signal:
+        return Signal(np.concatenate(self.rows[numbers.start : numbers.stop]), self._mask(numbers))
+
+    def _mask(self, numbers: range) -> NDArray | None:
+        if not self.masks or self.masks.keys().isdisjoint(numbers):
+            return None
+        return np.concatenate(
+            [self.masks.get(n, np.zeros(len(self.rows[n]), bool)) for n in numbers]
+        )
+
+    def stacked(self) -> tuple[NDArray, NDArray | None]:
+        if len(set(map(len, self.rows))) > 1:
+            raise ValueError("signals of different lengths can only run along the last axis")
+        table = np.array(self.rows, None if len(self.runs) == 1 else object)
+        mask = self._mask(range(len(self.rows)))
+        return table, mask if mask is None else mask.reshape(table.shape)
+
+
+def as_batch(signals: Any, axis: Any, name: str, *, any_rank: bool) -> Batch:
+    """Check a table with two axes, or with `any_rank` one or more, or a list of signals."""
+    axis, advice = as_integer("axis", axis), "" if any_rank else _USE_DIAGRAM
+    is_array = hasattr(signals, "shape")
+    if isinstance(signals, (str, bytes, Mapping)) or not (
+        is_array or isinstance(signals, Iterable)
+    ):
+        raise TypeError(f"{name} must be an array or a list; got {type(signals).__name__}")
+    if not is_array:
+        signals = list(signals)
+        is_array = any_rank and _depth(signals) != 2
+    if is_array:
+        values, mask = unwrap(signals, name)
+        if not (values.dtype.kind == "O" and _depth(values) == 2 and values.ndim == 1):
+            if values.ndim != 2 and not (any_rank and values.ndim):
+                wanted = "have an axis" if any_rank else "be two-dimensional"
+                raise ValueError(f"{name} must {wanted}; got shape {values.shape}{advice}")
+            return _along(axis, values, mask, name)
+    _check_axis(axis, 2)
+    if axis in (1, -1) or not len(signals):
+        return _List(signals, advice=advice)
+    return _along(axis, *_List(signals, name + "[{}]", advice).stacked(), name)
+
+
+def _depth(items: Any) -> int:
+    """How deep sequences are nested, by their first items."""
+    if not is_sequence(items):
+        return 0
+    return 1 + _depth(next(iter(items), None))
+
+
+def _check_axis(axis: int, axes: int) -> None:
+    if not -axes <= axis < axes:
+        raise ValueError(f"axis must be from {-axes} to {axes - 1}; got {axis}")
+
+
+def _along(axis: int, values: NDArray, mask: NDArray | None, name: str) -> Batch:
+    float_type(values.dtype, name)
+    _check_axis(axis, values.ndim)
+    if axis not in (-1, values.ndim - 1):
+        values = np.moveaxis(values, axis, -1)
+        mask = None if mask is None else np.moveaxis(mask, axis, -1)
+    return _Table(values, mask, name)

@@ -1,0 +1,82 @@
+"""The named bundles of raw pointers that kernels hand to each other.
+
+Kernels order *keys*: the samples, flipped if the signal is read upside down. A null pointer
+stands for a column that is not wanted, so one compiled reducer serves values, indices or both.
+"""
+
+from typing import Any, NamedTuple
+
+from .jit import inlined
+from .simd.memory import Pointer, at, present, skip
+
+NO_GAP = -1
+
+
+class Samples(NamedTuple):
+    """Input. Sample k has the index `indices[k]`, or `position + k` if that pointer is null."""
+
+    values: Pointer
+    indices: Pointer
+    length: int
+    position: int
+    negate: bool
+
+
+class Track(NamedTuple):
+    """A sequence of keys, and their indices in the signal (or null)."""
+
+    keys: Pointer
+    indices: Pointer
+
+
+class Sink(NamedTuple):
+    """Where bars longer than `threshold` go, as flat rows. One pointer may be null.
+
+    `pairs` is null exactly when the indices of the tracks are. `negate` flips keys back to values.
+    """
+
+    bars: Pointer
+    pairs: Pointer
+    threshold: Any
+    negate: bool
+
+
+class Residue(NamedTuple):
+    """What is left of some samples: `stack[:depth]`, and `minima[:pieces]`.
+
+    If gaps cut the samples, the slot `gap` of the stack stands for all from the first gap to the
+    last. Before it lies the first piece, closed on its right; after it the last, closed on its
+    left. Of each piece in between only its minimum is left. Otherwise `gap` is NO_GAP.
+    """
+
+    stack: Track
+    minima: Track
+    depth: int
+    gap: int
+    pieces: int
+
+
+@inlined
+def part(samples: Samples, start: int, stop: int) -> Samples:
+    values, indices, _, position, negate = samples
+    return Samples(at(values, start), skip(indices, start), stop - start, position + start, negate)
+
+
+@inlined
+def index_of(samples: Samples, k: int) -> int:
+    return samples.indices[k] if present(samples.indices) else samples.position + k
+
+
+@inlined
+def copy_sample(target: Track, slot: int, samples: Samples, k: int) -> None:
+    """Copy a sample as it is, not flipped."""
+    target.keys[slot] = samples.values[k]
+    if present(target.indices):
+        target.indices[slot] = index_of(samples, k)
+
+
+@inlined
+def copy_slot(target: Track, slot: int, source: Track, k: int) -> None:
+    target.keys[slot] = source.keys[k]
+    if present(target.indices):
+        target.indices[slot] = source.indices[k]

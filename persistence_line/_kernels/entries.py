@@ -1,0 +1,105 @@
+"""The reducer's operations on arrays, for the engine. An empty array is a null pointer.
+
+The arrays come in plain tuples, which cross from Python fastest, with the fields of a bundle.
+"""
+
+from typing import Any
+
+from numba import int64
+from numpy.typing import NDArray
+
+from .bundles import Residue, Samples, Sink, Track, part
+from .jit import entry, inlined
+from .reducer import close, emit_essential, join, reduce, reduce_and_close
+from .sieve import FOUND_NAN
+from .simd.memory import address, null_like, skip
+
+TrackArrays = tuple[NDArray, NDArray]
+SinkArrays = tuple[NDArray, NDArray, Any, bool]
+ResidueArrays = tuple[TrackArrays, TrackArrays, int, int, int]
+Sizes = tuple[int, int, int, int]  # a residue's depth, gap and pieces; then the count of rows
+
+
+@inlined
+def _track(arrays: TrackArrays) -> Track:
+    return Track(address(arrays[0]), address(arrays[1]))
+
+
+@inlined
+def _sink(arrays: SinkArrays) -> Sink:
+    return Sink(address(arrays[0]), address(arrays[1]), arrays[2], arrays[3])
+
+
+@inlined
+def _residue(arrays: ResidueArrays) -> Residue:
+    return Residue(_track(arrays[0]), _track(arrays[1]), arrays[2], arrays[3], arrays[4])
+
+
+@inlined
+def _samples(x: NDArray, position: int, sink: Sink) -> Samples:
+    return Samples(address(x), null_like(sink.pairs), len(x), position, sink.negate)
+
+
+@entry
+def reduce_block(
+    x: NDArray,
+    missing: NDArray | None,
+    split: bool,
+    position: int,
+    scratch: tuple[TrackArrays, TrackArrays, TrackArrays],
+    rows: SinkArrays,
+    count: int,
+) -> Sizes:
+    spare, stack, minima = _track(scratch[0]), _track(scratch[1]), _track(scratch[2])
+    sink = _sink(rows)
+    samples = _samples(x, position, sink)
+    rest, count = reduce(samples, address(missing), split, spare, stack, minima, sink, count)
+    return rest.depth, rest.gap, rest.pieces, count
+
+
+@entry
+def join_residues(left: ResidueArrays, right: ResidueArrays, rows: SinkArrays, count: int) -> Sizes:
+    joined, count = join(_residue(left), _residue(right), _sink(rows), count)
+    return joined.depth, joined.gap, joined.pieces, count
+
+
+@entry
+def close_residue(
+    residue: ResidueArrays, essential: int, length: int, rows: SinkArrays, count: int
+) -> tuple[int, int]:
+    return close(_residue(residue), essential, length, _sink(rows), count)
+
+
+@entry
+def emit_minima(minima: TrackArrays, pieces: int, length: int, rows: SinkArrays, count: int) -> int:
+    return emit_essential(_track(minima), pieces, length, _sink(rows), count)
+
+
+@entry
+def reduce_many(
+    x: NDArray,
+    missing: NDArray | None,
+    split: bool,
+    periodic: bool,
+    essential: int,
+    spans: NDArray,
+    scratch: TrackArrays,
+    rows: SinkArrays,
+    bounds: NDArray,
+) -> bool:
+    """Reduce and close `x[start:stop]` for each row of `spans`; return False at a NaN.
+
+    A row of `bounds` gets a signal's first row, its first essential row, and its end.
+    """
+    sink, work, count = _sink(rows), _track(scratch), int64(0)
+    samples = _samples(x, int64(0), sink)
+    for k in range(len(spans)):
+        signal, gaps = part(samples, spans[k, 0], spans[k, 1]), skip(address(missing), spans[k, 0])
+        bounds[k, 0] = count
+        finite, count = reduce_and_close(
+            signal, gaps, split, periodic, essential, work, sink, count
+        )
+        if count == FOUND_NAN:
+            return False
+        bounds[k, 1], bounds[k, 2] = finite, count
+    return True
