@@ -18,10 +18,16 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="knows the user'
 
 # Kernels that compile in a moment. The callee is in another file and folder than its caller.
 STEP = """
+from numba import extending, types
 from ..jit import internal
+
+@extending.intrinsic
+def stay_a_call(_):  # as a large kernel does
+    return types.none(), lambda _, builder, *__: builder.function.attributes.add("noinline")
 
 @internal
 def step(x):
+    stay_a_call()
     return x + 1
 """
 TOY = """
@@ -93,7 +99,10 @@ def test_a_second_process_compiles_nothing_and_the_package_is_not_written_to(tmp
 from numba.core.event import install_recorder
 with install_recorder("numba:compile") as compilations:
     import persistence_line as pl
-    print(pl.diagram([0, 2, 1, 3]).tolist(), bool(compilations.buffer), end="")
+    x = [0, 2, 1, 3]
+    pl.diagrams([x, x]), pl.find_peaks(x), pl.merge_tree(x), pl.simplify(x, 1)
+    pl.extended_diagram(x), pl.kernel_diagram(x, x), pl.Stream().update(x)
+    print(pl.diagram(x).tolist(), bool(compilations.buffer), end="")
 """
     user = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path / "user")}
     for compiles in (True, False):
@@ -284,5 +293,10 @@ def test_old_kernels_in_a_users_cached_function_do_not_replace_new_ones(install)
     (install.root / "user.py").write_text(USER)
     install.run("from user import twice; toy(1); twice(1)")
     install.upgrade()
-    printed = install.run("from user import twice; twice(1); show(toy, 1)")
-    assert printed == "11 compiled"
+    script = """
+from numba import njit
+from user import twice
+twice(1), toy(1)
+print(njit(lambda x: (twice(x), toy(x)))(1))
+"""
+    assert install.run(script) == "(4, 11)"  # Numba does not notice that `twice` is out of date

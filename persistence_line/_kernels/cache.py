@@ -22,6 +22,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, config, serialize
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import user_cache_dir
 
 MAX_BYTES = 200 * 10**6  # for all versions and environments together
@@ -116,8 +117,10 @@ class KernelCache(caching.NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel, or None to have it compiled."""
-        context.refresh()  # links Numba's runtime, which the kernel may call
         with suppress(Exception):
+            # Kernels call Numba's allocator. Its `context.refresh()` would also import all of the
+            # compiler, which takes nearly as long as the rest of a warm start.
+            rtsys.initialize(context)
             if self._is_described_by_sources():
                 parts = pickle.loads(_read(self._path(signature, context)))
                 return compiler.CompileResult._rebuild(context, *parts)
