@@ -3,110 +3,99 @@
 Each function draws on `ax`, or on a new figure, and returns the axes.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._engine.rows import persistence
 from ._extended import ExtendedDiagram
 from ._extras import needs_extra
-from ._input.containers import as_signal
-from ._input.signal import FLOAT64
+from ._input.options import Options, as_flag, as_integer
 from ._merge_tree import MergeTree
 from ._peaks import Peaks
 
 with needs_extra("plot", "Matplotlib"):
     from matplotlib.axes import Axes
 
-    from ._drawing import BLUE, GREY, ORANGE, STYLES, Scale, axes, dots, legend, strokes
+    from ._drawing.barcode import draw_barcode
+    from ._drawing.curve import Curve
+    from ._drawing.layers import as_layers, with_earlier
+    from ._drawing.marks import axes
+    from ._drawing.points import draw_diagram
+    from ._drawing.timeline import as_floats, as_timeline, name_of
 
 __all__ = ["barcode", "diagram", "merge_tree", "signal"]
 
 
-def _parts(bars: ArrayLike | ExtendedDiagram) -> dict[str | None, NDArray]:
-    """The arrays to draw, by their label."""
-    labelled: dict[str | None, Any] = {None: bars}
-    if isinstance(bars, ExtendedDiagram):
-        labelled = {name.replace("_", " "): part for name, part in bars._asdict().items()}
-    for label, part in labelled.items():
-        rows = np.asarray(part)
-        if rows.shape != (0,) and (rows.ndim != 2 or rows.shape[1] != 2):
-            raise ValueError(f"bars must have shape (k, 2); got {rows.shape}")
-        values = as_signal(rows.reshape(-1), "bars.ravel()")
-        values.require_complete(hint=False)
-        labelled[label] = values.keys(0, len(values), FLOAT64).reshape(-1, 2)
-    return labelled
-
-
-def _samples(x: ArrayLike) -> NDArray:
-    """The signal as floats, with NaN for what is missing."""
-    checked = as_signal(x)
-    values = checked.keys(0, len(checked), FLOAT64)
-    return values if checked.mask is None else np.where(checked.mask, np.nan, values)
-
-
-def _ends(pairs: ArrayLike, length: int) -> tuple[NDArray, NDArray]:
-    rows = np.asarray(pairs)
-    if rows.ndim != 2 or rows.shape[1] != 2 or rows.dtype.kind not in "iu":
-        raise ValueError(f"pairs must be integers of shape (k, 2); got {rows.dtype} {rows.shape}")
-    if (rows < 0).any() or (rows >= [length, length + 1]).any():
-        raise ValueError(f"the indices do not belong to a signal of {length} samples")
-    return rows[:, 0], rows[:, 1]
-
-
-def diagram(bars: ArrayLike | ExtendedDiagram, *, ax: Axes | None = None) -> Axes:
+def diagram(
+    bars: ArrayLike | ExtendedDiagram | Sequence[ArrayLike],
+    *,
+    label: str | Sequence[str | None] | None = None,
+    color: Any = None,
+    min_persistence: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw each bar as a point (birth, death). Infinite values lie on a dashed line.
+
+    Of more than 200 points, the persistent ones are larger, and those in a crowd darker.
 
     Parameters
     ----------
-    bars : array_like of shape (k, 2), or the result of `extended_diagram`
+    bars : array_like of shape (k, 2), a list of them, or the result of `extended_diagram`
+    label : str, or a list with one for each diagram, optional
+        The names in the legend.
+    color : Matplotlib colour, or a list with one for each diagram, optional
+    min_persistence : float, optional
+        Shade the band along the diagonal that this threshold would drop.
     ax : matplotlib.axes.Axes, optional
+        Diagrams that are already there stay, and share the line for infinity.
 
     Examples
     --------
     >>> import persistence_line as pl
     >>> from persistence_line import plot
-    >>> plot.diagram(pl.diagram([2, 5, 0, 4, 1, 6, 3])).get_ylabel()
+    >>> both = pl.diagrams([[2, 5, 0, 4, 1, 6, 3], [1, 2, 0, 3]])
+    >>> plot.diagram(both, label=["before", "after"], min_persistence=2).get_ylabel()
     'death'
     """
-    parts = _parts(bars)
-    ax, everything = axes(ax), np.concatenate(list(parts.values()))
-    scale = Scale(everything)
-    ax.plot(scale.limits, scale.limits, color=GREY, linewidth=0.8)
-    for (label, part), (colour, marker) in zip(parts.items(), STYLES, strict=False):
-        births, deaths = scale.place(part).T
-        finite = np.isfinite(part).all(axis=1)  # the others stay large among a million dots
-        dots(ax, births[finite], deaths[finite], colour, marker, label)
-        dots(ax, births[~finite], deaths[~finite], colour, marker, None if finite.any() else label)
-    ax.set(xlabel="birth", ylabel="death", aspect="equal")
-    scale.mark(ax, "x", everything[:, 0])
-    scale.mark(ax, "y", everything[:, 1])
-    legend(ax)
+    cut = None
+    if min_persistence is not None:
+        Options(min_persistence=min_persistence)  # checks it
+        cut = float(min_persistence) if min_persistence < 2**1023 else np.inf
+    layers = as_layers(bars, label, color, cut=cut)
+    ax = axes(ax)
+    with with_earlier(ax, "diagram", layers) as together:
+        draw_diagram(ax, together)
     return ax
 
 
-def barcode(bars: ArrayLike | ExtendedDiagram, *, ax: Axes | None = None) -> Axes:
+def barcode(
+    bars: ArrayLike | ExtendedDiagram | Sequence[ArrayLike],
+    *,
+    label: str | Sequence[str | None] | None = None,
+    color: Any = None,
+    top: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw each bar as a segment from birth to death, the most persistent on top.
 
-    The parameters are those of `diagram`.
+    Parameters
+    ----------
+    bars, label, color, ax
+        As in `diagram`. Each diagram is drawn below the one before.
+    top : int, optional
+        Draw only this many bars of each diagram, the longest. By default about 100 are drawn in
+        all. A note says how many are left out.
     """
-    parts = _parts(bars)
-    ax, everything = axes(ax), np.concatenate(list(parts.values()))
-    scale, first = Scale(everything), 0
-    width = float(np.clip(120 / max(len(everything), 1), 0.6, 4))
-    for (label, part), (colour, _) in zip(parts.items(), STYLES, strict=False):
-        births, deaths = scale.place(part[np.argsort(-persistence(part))]).T
-        rows = first + np.arange(len(part))
-        strokes(
-            ax, rows, births, deaths, vertical=False, color=colour, linewidth=width, label=label
-        )
-        first += len(part)
-    margin = 0.5 + first / 40
-    ax.set(xlabel="value", ylabel="bar", ylim=(max(first, 1) - 1 + margin, -margin))
-    ax.locator_params(axis="y", integer=True, min_n_ticks=1)
-    scale.mark(ax, "x", everything)
-    legend(ax)
+    if top is not None:
+        top = as_integer("top", top)
+        if top < 0:
+            raise ValueError(f"top must be 0 or more; got {top}")
+    layers = as_layers(bars, label, color, top=top)
+    ax = axes(ax)
+    with with_earlier(ax, "barcode", layers) as together:
+        draw_barcode(ax, together)
     return ax
 
 
@@ -115,6 +104,8 @@ def signal(
     *,
     pairs: ArrayLike | None = None,
     peaks: Peaks | None = None,
+    time: ArrayLike | Sequence[Any] | None = None,
+    periodic: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a signal, with its pairs or its peaks marked.
@@ -126,59 +117,83 @@ def signal(
     pairs : ndarray, optional
         The result of `pairs`. A line runs from each birth to the level and place of its death.
     peaks : named tuple, optional
-        The result of `find_peaks`. A line below each peak shows its prominence.
+        The result of `find_peaks`. A line from each peak or valley shows its prominence.
+    time : array_like, shape (n,), optional
+        Numbers, dates or time spans, in order. By default the index of a pandas or xarray object,
+        if it is such, and otherwise the numbers of the samples.
+    periodic : bool
+        Whether the signal is a circle. A line may then leave at one edge and return at the other.
     ax : matplotlib.axes.Axes, optional
     """
-    samples = _samples(x)
-    scale = Scale(samples)
-    values, ax = scale.place(samples), axes(ax)
-    ax.plot(values, color=GREY, linewidth=0.9)
-    if pairs is not None:
-        births, deaths = _ends(pairs, len(values))
-        born, dies = births[deaths < len(values)], deaths[deaths < len(values)]
-        strokes(ax, born, values[born], values[dies], vertical=True, color=BLUE, linewidth=1)
-        strokes(ax, values[dies], born, dies, vertical=False, color=ORANGE, linewidth=1)
-        dots(ax, born, values[born], *STYLES[0], "birth")
-        dots(ax, dies, values[dies], *STYLES[1], "death")
-        roots = births[deaths == len(values)]
-        dots(ax, roots, values[roots], *STYLES[2], "essential birth")
+    samples, periodic = as_floats(x, "x"), as_flag("periodic", periodic)
+    timeline = as_timeline(x, time, len(samples))
+    if peaks is not None and not isinstance(peaks, Peaks):
+        raise TypeError(f"peaks must be the result of find_peaks(); got {type(peaks).__name__}")
+    pair_ends = None if pairs is None else _ends(pairs, len(samples))
+    peak_ends = None
     if peaks is not None:
-        if not isinstance(peaks, Peaks):
-            raise TypeError(f"peaks must be the result of find_peaks(); got {type(peaks).__name__}")
-        tops, saddles = _ends(np.column_stack([peaks.indices, peaks.saddles]), len(values))
-        strokes(
-            ax, tops, values[tops], values[saddles], vertical=True, color=BLUE, label="prominence"
-        )
-        dots(ax, tops, values[tops], ORANGE, "v", "peak")
-    ax.set(xlabel="sample", ylabel="value")
-    scale.mark(ax, "y", samples)
-    legend(ax)
-    return ax
+        peak_ends = _ends(np.column_stack([peaks.indices, peaks.saddles]), len(samples))
+
+    curve = Curve(axes(ax), samples, timeline, periodic)
+    curve.draw_line(linewidth=0.9)
+    if pair_ends is not None:
+        curve.draw_pairs(*pair_ends)
+    if peak_ends is not None:
+        curve.draw_peaks(*peak_ends)
+    curve.finish(name_of(x, "value"))
+    return curve.ax
 
 
-def merge_tree(x: ArrayLike, tree: MergeTree, *, ax: Axes | None = None) -> Axes:
+def merge_tree(
+    x: ArrayLike,
+    tree: MergeTree,
+    *,
+    time: ArrayLike | Sequence[Any] | None = None,
+    periodic: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw a merge tree over its signal: each bar stands at its birth and joins its parent.
 
     Parameters
     ----------
     x : array_like, shape (n,)
     tree : named tuple
-        The result of `merge_tree` on `x`.
-    ax : matplotlib.axes.Axes, optional
+        The result of `merge_tree` on `x`. Every root of a forest runs to infinity.
+    time, periodic, ax
+        As in `signal`.
     """
     if not isinstance(tree, MergeTree):
         raise TypeError(f"tree must be the result of merge_tree(); got {type(tree).__name__}")
-    samples = _samples(x)
+    samples, periodic = as_floats(x, "x"), as_flag("periodic", periodic)
+    timeline = as_timeline(x, time, len(samples))
     births, deaths = _ends(tree.pairs, len(samples))
-    # The root is born at the minimum, or in a superlevel tree at the maximum.
-    is_superlevel = len(births) and samples[births[-1]] > samples.min()
-    samples_and_end = np.append(samples, [-np.inf if is_superlevel else np.inf][: len(births)])
-    scale = Scale(samples_and_end)
-    values, ax = scale.place(samples_and_end), axes(ax)
-    ax.plot(values[: len(samples)], color=GREY, linewidth=0.8, alpha=0.6)
-    strokes(ax, births, values[births], values[deaths], vertical=True, color=BLUE)
-    strokes(ax, values[deaths], births, births[tree.parents], vertical=False, color=ORANGE)
-    dots(ax, births, values[births], *STYLES[0], None)
-    ax.set(xlabel="sample", ylabel="value")
-    scale.mark(ax, "y", samples_and_end)
-    return ax
+    periodic = periodic or bool((tree.windows < 0).any())  # only a circle has such windows
+
+    curve = Curve(axes(ax), samples, timeline, periodic, _death_of_roots(samples, tree))
+    curve.draw_line(linewidth=0.8, alpha=0.6)
+    curve.draw_tree(births, deaths, tree.parents)
+    curve.finish(name_of(x, "value"))
+    return curve.ax
+
+
+def _ends(pairs: ArrayLike, length: int) -> tuple[NDArray, NDArray]:
+    rows = np.asarray(pairs)
+    if rows.ndim != 2 or rows.shape[1] != 2 or rows.dtype.kind not in "iu":
+        raise ValueError(f"pairs must be integers of shape (k, 2); got {rows.dtype} {rows.shape}")
+    if (rows < 0).any() or (rows >= [length, length + 1]).any():
+        raise ValueError(f"the indices do not belong to a signal of {length} samples")
+    return rows[:, 0], rows[:, 1]
+
+
+def _death_of_roots(samples: NDArray, tree: MergeTree) -> float:
+    """-inf in a superlevel tree, where a root is born above other samples of its window."""
+    is_root = tree.parents == np.arange(len(tree.parents))
+    if not is_root.any():
+        return np.nan
+    if (tree.pairs[is_root, 1] != len(samples)).any():
+        raise ValueError(f"the indices do not belong to a signal of {len(samples)} samples")
+    starts, stops = tree.windows[is_root].T
+    sizes = stops - starts
+    covered = np.arange(sizes.sum()) + np.repeat(stops - np.cumsum(sizes), sizes)
+    born_at = np.repeat(samples[tree.pairs[is_root, 0]], sizes)
+    return -np.inf if (samples[covered] < born_at).any() else np.inf

@@ -1,6 +1,7 @@
 """The samples and the mask inside a container, where `np.asarray` would lose one or the other."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from numbers import Number
 from typing import Any
 
@@ -18,7 +19,7 @@ from .protocols import (
     own_mask,
     without_wrappers,
 )
-from .signal import FLOAT64, float_type
+from .signal import FLOAT64, INT64, float_type
 
 Unwrapped = tuple[NDArray, NDArray | None]
 
@@ -107,6 +108,9 @@ def _from_sequence(items: Sequence[Any], name: str, advice: str = "") -> Unwrapp
     types = set(map(type, items))
     if types <= _FLOATS:
         return np.fromiter(items, FLOAT64, len(items)), None
+    if types == {int}:
+        with suppress(OverflowError):
+            return np.fromiter(items, INT64, len(items)), None
     mask = None
     if not all(issubclass(kind, _BARE) for kind in types):
         if any(is_sequence(item) for item in items):

@@ -1,0 +1,1 @@
+"""What `plot` draws with. Only this package and `plot` import Matplotlib."""
