@@ -358,8 +358,7 @@ def test_dates_are_shown_in_their_own_zone(convert, ax):
 
 
 def test_valleys_are_named_and_their_prominences_rise(ax):
-    mirrored = pl.find_peaks(-X)
-    plot.signal(X, peaks=mirrored._replace(heights=-mirrored.heights), ax=ax)
+    plot.signal(X, peaks=pl.find_peaks(X, valleys=True), ax=ax)
     assert names(ax) == ["prominence", "valley"]
     assert_array_equal(points(ax, "^"), [[2, 0], [4, 1]])
     assert_array_equal(segments(ax.collections[0]), [[2, 0, 2, 5], [4, 1, 4, 4]])

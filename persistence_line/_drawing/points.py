@@ -16,6 +16,7 @@ from .marks import GREY, MANY
 from .scale import Scale
 
 _CROWD = 200  # more points than this hide each other
+_DENSE = 30  # bars under one dot, at least, for the darkest shade
 _THINNED = 20_000  # of more points than this, one is drawn for each cell
 _CELLS = 400  # along each axis
 _REACH = 5  # cells across a dot
@@ -69,13 +70,14 @@ def _draw_crowds(ax: Axes, layers: list[Layer], scale: Scale) -> None:
     crowds = [_counted(layer, scale) for layer in _finite_by_style(layers) if len(layer.bars)]
     if not crowds:
         return
-    most = max(2, *(int(counts.max()) for _, counts in crowds))
+    most = max(int(counts.max()) for _, counts in crowds)
+    darkest = np.log(max(most, _DENSE))
     longest = max(layer.lengths().max() for layer, _ in crowds)
     for layer, counts in crowds:
         # Full size from the cut on, or else from a third of the longest bar.
         full = layer.cut or longest / 3 or 1
         sizes = _SMALL + (_LARGE - 1 - _SMALL) * np.minimum(layer.lengths(), full) / full
-        shades = _shades(layer.colour)(np.log(counts) / np.log(most))
+        shades = _shades(layer.colour)(np.log(counts) / darkest)
         outlines: Any = np.where(counts[:, None] <= 2, to_rgb(layer.colour), shades[:, :3])
         ax.scatter(
             layer.bars[:, 0],
@@ -85,7 +87,7 @@ def _draw_crowds(ax: Axes, layers: list[Layer], scale: Scale) -> None:
             marker=layer.marker,
             edgecolors=outlines,
             linewidths=0.7,
-            alpha=None if len(crowds) == 1 else 0.6,
+            alpha=None if len(crowds) == 1 else 0.8,
             rasterized=len(counts) > MANY,
             zorder=2,
         )
@@ -93,7 +95,7 @@ def _draw_crowds(ax: Axes, layers: list[Layer], scale: Scale) -> None:
     middle = int(float(f"{np.sqrt(most):.1g}"))
     for count in sorted({1, middle, most}):
         label = "1 bar" if count == 1 else f"{count:,} bars"
-        ax.plot([], [], label=label, **_dot_style(key(np.log(count) / np.log(most)), "o"))
+        ax.plot([], [], label=label, **_dot_style(key(np.log(count) / darkest), "o"))
 
 
 def _finite_by_style(layers: list[Layer]) -> list[Layer]:
