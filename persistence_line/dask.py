@@ -9,7 +9,6 @@ from operator import getitem
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._engine.parts import Plan
 from ._extras import needs_extra
@@ -18,6 +17,7 @@ from ._input.signal import check_shape, float_type
 
 with needs_extra("dask", "Dask"):
     from dask.array import Array
+    from dask.array.core import Array as ClassicArray
     from dask.base import tokenize
     from dask.highlevelgraph import HighLevelGraph
 
@@ -102,7 +102,7 @@ def pairs(
 
 
 def _lazy_rows(x: Array, options: Options, returns_indices: bool) -> Array:
-    if not isinstance(x, Array):
+    if not isinstance(x, (Array, ClassicArray)):
         raise TypeError(
             f"x must be a Dask array; got {type(x).__name__}. See dask.array.from_array"
         )
@@ -142,22 +142,14 @@ def _lazy_rows(x: Array, options: Options, returns_indices: bool) -> Array:
     blocks = [rows] if options.sort else [[part] for part in rows]
     for number, parts in enumerate(blocks):
         graph[name, number, 0] = (partial(plan.result, len(x)), *parts)
-    meta = np.empty((0, 2), np.intp if returns_indices else dtype)
-    return _array_like(x, name, graph, meta, len(blocks))
-
-
-def _array_like(x: Array, name: str, graph: dict[Any, Any], meta: NDArray, blocks: int) -> Array:
-    """The array with the chunks `graph[name, k, 0]`, of the same kind as `x`, which they read."""
-    chunks = (np.nan,) * blocks, (2,)
-    if not hasattr(x, "expr"):
+    # Query planning cannot compute an array of unknown length, so the result is a classic array.
+    if isinstance(x, ClassicArray):
         layers = HighLevelGraph.from_collections(name, graph, dependencies=[x])
-        return Array(layers, name, chunks=chunks, meta=meta)
-    # With query planning, an array is made from a graph by the function that `persist` uses.
-    from_graph, keys = x.__dask_postpersist__()[0], [(name, k, 0) for k in range(blocks)]
-    try:
-        return from_graph(dict(x.__dask_graph__()) | graph, meta, chunks, keys, name)
-    except TypeError as error:
-        raise TypeError(
-            "this version of Dask's query planning is not supported; set the Dask option "
-            "array.query-planning to False before importing dask.array"
-        ) from error
+    else:
+        layers = HighLevelGraph.from_collections(name, dict(x.__dask_graph__()) | graph)
+    return ClassicArray(
+        layers,
+        name,
+        chunks=((np.nan,) * len(blocks), (2,)),
+        meta=np.empty((0, 2), np.intp if returns_indices else dtype),
+    )

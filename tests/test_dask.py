@@ -99,6 +99,7 @@ lazy = (da.from_array(x, chunks=70) + 0).rechunk(90)
 assert np.array_equal(pld.pairs(lazy, sort=True).compute(), pl.pairs(x, sort=True))
 assert sorted(pld.diagram(lazy).compute().tolist()) == sorted(pl.diagram(x).tolist())
 assert np.array_equal(pl.diagram(lazy), pl.diagram(x))
+assert pld.diagram(lazy)[:, 0].compute().min() == x.min()
 print(hasattr(lazy, "expr"))
 """
 
