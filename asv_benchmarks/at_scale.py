@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from benchmarks.contests import bounds, gudhi, race
+from benchmarks.racing import bounds, gudhi, race
 from benchmarks.signals import make
 
 import persistence_line as pl

@@ -6,7 +6,8 @@ Usage: python asv_benchmarks/ratios.py [--rounds N] [part of a contest's name ..
 import argparse
 
 from benchmarks.computations import ShortSignal
-from benchmarks.contests import CONTESTS, race
+from benchmarks.contests import CONTESTS
+from benchmarks.racing import race
 from benchmarks.startup import Startup
 
 

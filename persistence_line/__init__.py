@@ -5,6 +5,7 @@ The modules `plot`, `sklearn` and `dask` need the extras of those names and thei
 
 from . import _in_njit  # noqa: F401 (it registers the compiled forms)
 from ._batch import diagrams
+from ._betti import betti_curve
 from ._diagram import diagram, pairs
 from ._extended import ExtendedDiagram, extended_diagram
 from ._image import image_diagram
@@ -12,20 +13,25 @@ from ._kernel_cokernel import cokernel_diagram, kernel_diagram
 from ._merge_tree import MergeTree, merge_tree
 from ._peak_stream import PeakStream
 from ._peaks import Peaks, find_peaks
+from ._rainflow import Cycles, rainflow
 from ._simplify import simplify
 from ._stream import Stream
+from ._summary import Summary, summary
 from ._threshold import estimate_threshold
 from ._widths import Widths, peak_widths
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Cycles",
     "ExtendedDiagram",
     "MergeTree",
     "PeakStream",
     "Peaks",
     "Stream",
+    "Summary",
     "Widths",
+    "betti_curve",
     "cokernel_diagram",
     "diagram",
     "diagrams",
@@ -37,5 +43,7 @@ __all__ = [
     "merge_tree",
     "pairs",
     "peak_widths",
+    "rainflow",
     "simplify",
+    "summary",
 ]

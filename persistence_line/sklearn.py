@@ -1,4 +1,4 @@
-"""A scikit-learn transformer from signals to diagrams. Needs the ``sklearn`` extra."""
+"""scikit-learn transformers from signals to diagrams or features. Needs the ``sklearn`` extra."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -16,7 +16,9 @@ with needs_extra("sklearn", "scikit-learn"):
     from joblib import effective_n_jobs
     from sklearn.base import BaseEstimator, TransformerMixin
 
-__all__ = ["CubicalPersistence"]
+    from ._features import PersistenceFeatures
+
+__all__ = ["CubicalPersistence", "PersistenceFeatures"]
 
 
 def _flattened(cells: Any, number: int) -> Any:

@@ -2,6 +2,7 @@ import numpy as np
 import oracle
 import pandas as pd
 import pytest
+import scipy.sparse
 from helpers import GAPPY, OPTIONS, assert_same_rows, awkward_copies, make
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -106,6 +107,11 @@ def test_errors_name_the_signal_and_the_sample():
         pl.diagrams([[1], ["a"]])
     with pytest.raises(TypeError, match=r"signals\[1\]\[2\] is None"):
         pl.diagrams([[1, 2, 3], [4, 5, None]], axis=0)
+
+
+def test_a_sparse_table_is_named():
+    with pytest.raises(TypeError, match=r"signals is sparse.*toarray"):
+        pl.diagrams(scipy.sparse.eye(3))
 
 
 def test_a_nullable_frame_keeps_float32():

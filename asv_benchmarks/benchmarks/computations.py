@@ -8,7 +8,7 @@ from typing import Any
 
 import persistence_line as pl
 
-from .contests import bounds, streamed
+from .racing import bounds, streamed
 from .signals import make
 
 DTYPES = ["float64", "float32", "int16"]

@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 
 import persistence_line as pl
 
-from .contests import Call, Contest
+from .racing import Call, Contest, noise
 from .signals import make
 
 ECG = Path(__file__).parents[3] / "shared" / "data" / "ecg.npy"  # not part of the project
-
-_noise = partial(make, "uniform")
 
 
 def _scipy_peaks(x: NDArray, **filters: Any) -> Any:
@@ -43,9 +41,7 @@ def _short(target: float, length: int, **filters: Any) -> Contest:
         for x in signals:
             pl.find_peaks(x, **filters)
 
-    return Contest(
-        target, lambda n: list(_noise(n).reshape(-1, length)), ours, rival, 1000 * length
-    )
+    return Contest(target, lambda n: list(noise(n).reshape(-1, length)), ours, rival, 1000 * length)
 
 
 def _nested(n: int) -> tuple[NDArray, pl.Peaks]:
@@ -67,7 +63,7 @@ def _scipy_widths(data: tuple[NDArray, pl.Peaks]) -> Any:
 
 def _short_widths(length: int) -> Contest:
     def data(n: int) -> list[tuple[NDArray, pl.Peaks]]:
-        return [(x, pl.find_peaks(x)) for x in _noise(n).reshape(-1, length)]
+        return [(x, pl.find_peaks(x)) for x in noise(n).reshape(-1, length)]
 
     def each(call: Call) -> Call:
         return lambda cases: list(map(call, cases))
@@ -78,9 +74,9 @@ def _short_widths(length: int) -> Contest:
 _FILTERS = {"height": 0.5, "distance": 10, "prominence": 0.5, "width": 2}
 
 PEAK_CONTESTS = {
-    "peaks by height": _filtered(1, _noise, height=_FILTERS["height"]),
-    "peaks by distance": _filtered(2, _noise, distance=_FILTERS["distance"]),
-    "peaks by width": _filtered(3, _noise, width=_FILTERS["width"]),
+    "peaks by height": _filtered(1, noise, height=_FILTERS["height"]),
+    "peaks by distance": _filtered(2, noise, distance=_FILTERS["distance"]),
+    "peaks by width": _filtered(3, noise, width=_FILTERS["width"]),
     "widths of nested peaks": Contest(50, _nested, _our_widths, _scipy_widths, 100_002),
     "peaks of 20 samples": _short(1.5, 20),
     "peaks of 360 samples": _short(2, 360),

@@ -1,6 +1,7 @@
 """Our time as a share of a peer's, measured in the same process."""
 
-from .contests import CONTESTS, race
+from .contests import CONTESTS
+from .racing import race
 
 
 class Ratios:

@@ -34,11 +34,13 @@ class Diagrams(NamedTuple):
     bounds: NDArray
 
 
-def for_each(batch: Batch, options: Options, of_group: OfGroup, of_signal: OfSignal) -> None:
+def for_each(
+    batch: Batch, options: Options, of_group: OfGroup, of_signal: OfSignal, longest: int = GROUP
+) -> None:
     """Hand each signal to one of the two functions, in any thread.
 
-    `of_signal` gets those that are long, too wide for floats, or in a group with an error, which it
-    must raise. It is told how many workers it may use.
+    `of_signal` gets those beyond the `longest` of a group, those too wide for floats, and those of
+    a group with an error, which it must raise. It is told how many workers it may use.
     """
     offsets = batch.offsets
 
@@ -51,9 +53,9 @@ def for_each(batch: Batch, options: Options, of_group: OfGroup, of_signal: OfSig
                 of_signal(each, batch.signal(each), options.but(workers=1))
 
     def is_long(numbers: range) -> bool:
-        return offsets[numbers.stop] - offsets[numbers.start] > GROUP
+        return offsets[numbers.stop] - offsets[numbers.start] > longest
 
-    for are_long, alike in groupby(_groups(batch, options.workers), is_long):
+    for are_long, alike in groupby(_groups(batch, options.workers, longest), is_long):
         groups = list(alike)
         if are_long:
             for (number,) in groups:
@@ -63,15 +65,15 @@ def for_each(batch: Batch, options: Options, of_group: OfGroup, of_signal: OfSig
             threads.run(partial(run_group, groups), len(groups), workers)
 
 
-def _groups(batch: Batch, workers: int) -> Iterator[range]:
+def _groups(batch: Batch, workers: int, longest: int) -> Iterator[range]:
     """Runs of signals of one dtype, about equally large, and as many for each thread."""
     offsets, total, first = batch.offsets, int(batch.offsets[-1]), 0
     team = threads.thread_count(workers, total // _SHARE + 1)
-    size = total // (team * (total // (team * GROUP) + 1)) + 1
+    size = total // (team * (total // (team * longest) + 1)) + 1
     for end in batch.runs:
         while first < end:
             enough = offsets.searchsorted(offsets[first] + size)
-            fitting = offsets.searchsorted(offsets[first] + GROUP, "right") - 1
+            fitting = offsets.searchsorted(offsets[first] + longest, "right") - 1
             stop = int(max(min(enough, fitting, end), first + 1))
             yield range(first, stop)
             first = stop

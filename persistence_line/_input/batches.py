@@ -1,7 +1,7 @@
 """Many signals, from a table or a list, behind one interface."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import groupby
 from operator import attrgetter
 from typing import Any, Protocol
@@ -24,6 +24,8 @@ class Batch(Protocol):
     offsets: NDArray
     runs: list[int]  # the end of each run of signals of one dtype
 
+    def __len__(self) -> int: ...
+
     def signal(self, number: int) -> Signal:
         """One signal, whose errors name it."""
 
@@ -31,15 +33,22 @@ class Batch(Protocol):
         """Consecutive signals of one dtype, end to end."""
 
 
-class _Table:
+class Table:
     """An array whose last axis is time."""
 
     def __init__(self, values: NDArray, mask: NDArray | None, name: str) -> None:
         self.values, self.mask, self.name = values, mask, name
         self.shape, count = values.shape[:-1], math.prod(values.shape[:-1])
-        self.offsets: NDArray = np.arange(count + 1, dtype=np.int64) * values.shape[-1]
+        self.length = values.shape[-1]
+        self.offsets: NDArray = np.arange(count + 1, dtype=np.int64) * self.length
         # Each row of Python objects finds its own machine type.
         self.runs = list(range(1, count + 1)) if values.dtype.hasobject else [count]
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def viewed(self, view: Callable[[NDArray], NDArray]) -> "Table":
+        return Table(view(self.values), None if self.mask is None else view(self.mask), self.name)
 
     def signal(self, number: int) -> Signal:
         place = tuple(map(int, np.unravel_index(number, self.shape))) if self.shape else ()
@@ -58,7 +67,7 @@ class _Table:
     def _rows(self, array: NDArray, numbers: range) -> NDArray:
         if array.ndim > 2 and not array.flags.c_contiguous:  # reshaping would copy all of it
             return array[np.unravel_index(np.array(numbers), self.shape)].reshape(-1)
-        rows = array.reshape(len(self.offsets) - 1, array.shape[-1])
+        rows = array.reshape(len(self), self.length)
         return rows[numbers.start : numbers.stop].reshape(-1)
 
 
@@ -82,6 +91,9 @@ class _List:
         self.offsets: NDArray = np.cumsum([0, *map(len, self.rows)], dtype=np.int64)
         runs = (len(list(run)) for _, run in groupby(map(attrgetter("dtype"), self.rows)))
         self.runs: list[int] = np.cumsum([0, *runs]).tolist()[1:]
+
+    def __len__(self) -> int:
+        return len(self.rows)
 
     def signal(self, number: int) -> Signal:
         return Signal(self.rows[number], self.masks.get(number), f"signal {number}")
@@ -114,10 +126,10 @@ def as_batch(signals: Any, axis: Any, name: str, *, any_rank: bool) -> Batch:
         raise TypeError(f"{name} must be an array or a list; got {type(signals).__name__}")
     if not is_array:
         signals = list(signals)
-        is_array = any_rank and _depth(signals) != 2
+        is_array = any_rank and nesting(signals) != 2
     if is_array:
         values, mask = unwrap(signals, name)
-        if not (values.dtype.kind == "O" and _depth(values) == 2 and values.ndim == 1):
+        if not (values.dtype.kind == "O" and nesting(values) == 2 and values.ndim == 1):
             if values.ndim != 2 and not (any_rank and values.ndim):
                 wanted = "have an axis" if any_rank else "be two-dimensional"
                 raise ValueError(f"{name} must {wanted}; got shape {values.shape}{advice}")
@@ -128,11 +140,11 @@ def as_batch(signals: Any, axis: Any, name: str, *, any_rank: bool) -> Batch:
     return _along(axis, *_List(signals, name + "[{}]", advice).stacked(), name)
 
 
-def _depth(items: Any) -> int:
+def nesting(items: Any) -> int:
     """How deep sequences are nested, by their first items."""
     if not is_sequence(items):
         return 0
-    return 1 + _depth(next(iter(items), None))
+    return 1 + nesting(next(iter(items), None))
 
 
 def _check_axis(axis: int, axes: int) -> None:
@@ -146,4 +158,4 @@ def _along(axis: int, values: NDArray, mask: NDArray | None, name: str) -> Batch
     if axis not in (-1, values.ndim - 1):
         values = np.moveaxis(values, axis, -1)
         mask = None if mask is None else np.moveaxis(mask, axis, -1)
-    return _Table(values, mask, name)
+    return Table(values, mask, name)

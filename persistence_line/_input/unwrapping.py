@@ -1,6 +1,6 @@
 """The samples and the mask inside a container, where `np.asarray` would lose one or the other."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from contextlib import suppress
 from numbers import Number
 from typing import Any
@@ -41,6 +41,9 @@ def unwrap(x: Any, name: str, advice: str = "") -> Unwrapped:
         return np.asarray(x.data), (None if x.mask is np.ma.nomask else np.asarray(x.mask))
     if defines(x, "isna") and _has_numpy_type(x):
         return np.asarray(x), None
+
+    if defines(x, "toarray"):
+        raise TypeError(f"{name} is sparse, but signals must be dense; use {name}.toarray()")
 
     x = without_wrappers(x)
     if is_labelled(x):
@@ -124,7 +127,7 @@ def _from_sequence(items: Sequence[Any], name: str, advice: str = "") -> Unwrapp
 
 
 def is_sequence(item: Any) -> bool:
-    if isinstance(item, _BARE):
+    if isinstance(item, (*_BARE, Mapping, Set)):
         return False
     shape = getattr(without_wrappers(item), "shape", None)
     return defines(without_wrappers(item), "__len__") if shape is None else len(shape) > 0

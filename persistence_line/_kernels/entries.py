@@ -21,22 +21,22 @@ Sizes = tuple[int, int, int, int]  # a residue's depth, gap and pieces; then the
 
 
 @inlined
-def _track(arrays: TrackArrays) -> Track:
+def track_of(arrays: TrackArrays) -> Track:
     return Track(address(arrays[0]), address(arrays[1]))
 
 
 @inlined
-def _sink(arrays: SinkArrays) -> Sink:
+def sink_of(arrays: SinkArrays) -> Sink:
     return Sink(address(arrays[0]), address(arrays[1]), arrays[2], arrays[3])
 
 
 @inlined
 def _residue(arrays: ResidueArrays) -> Residue:
-    return Residue(_track(arrays[0]), _track(arrays[1]), arrays[2], arrays[3], arrays[4])
+    return Residue(track_of(arrays[0]), track_of(arrays[1]), arrays[2], arrays[3], arrays[4])
 
 
 @inlined
-def _samples(x: NDArray, position: int, sink: Sink) -> Samples:
+def samples_of(x: NDArray, position: int, sink: Sink) -> Samples:
     return Samples(address(x), null_like(sink.pairs), len(x), position, sink.negate)
 
 
@@ -50,16 +50,16 @@ def reduce_block(
     rows: SinkArrays,
     count: int,
 ) -> Sizes:
-    spare, stack, minima = _track(scratch[0]), _track(scratch[1]), _track(scratch[2])
-    sink = _sink(rows)
-    samples = _samples(x, position, sink)
+    spare, stack, minima = track_of(scratch[0]), track_of(scratch[1]), track_of(scratch[2])
+    sink = sink_of(rows)
+    samples = samples_of(x, position, sink)
     rest, count = reduce(samples, address(missing), split, spare, stack, minima, sink, count)
     return rest.depth, rest.gap, rest.pieces, count
 
 
 @entry
 def join_residues(left: ResidueArrays, right: ResidueArrays, rows: SinkArrays, count: int) -> Sizes:
-    joined, count = join(_residue(left), _residue(right), _sink(rows), count)
+    joined, count = join(_residue(left), _residue(right), sink_of(rows), count)
     return joined.depth, joined.gap, joined.pieces, count
 
 
@@ -67,12 +67,12 @@ def join_residues(left: ResidueArrays, right: ResidueArrays, rows: SinkArrays, c
 def close_residue(
     residue: ResidueArrays, essential: int, length: int, rows: SinkArrays, count: int
 ) -> tuple[int, int]:
-    return close(_residue(residue), essential, length, _sink(rows), count)
+    return close(_residue(residue), essential, length, sink_of(rows), count)
 
 
 @entry
 def emit_minima(minima: TrackArrays, pieces: int, length: int, rows: SinkArrays, count: int) -> int:
-    return emit_essential(_track(minima), pieces, length, _sink(rows), count)
+    return emit_essential(track_of(minima), pieces, length, sink_of(rows), count)
 
 
 @entry
@@ -91,8 +91,8 @@ def reduce_many(
 
     A row of `bounds` gets a signal's first row, its first essential row, and its end.
     """
-    sink, work, count = _sink(rows), _track(scratch), int64(0)
-    samples = _samples(x, int64(0), sink)
+    sink, work, count = sink_of(rows), track_of(scratch), int64(0)
+    samples = samples_of(x, int64(0), sink)
     for k in range(len(spans)):
         signal, gaps = part(samples, spans[k, 0], spans[k, 1]), skip(address(missing), spans[k, 0])
         bounds[k, 0] = count

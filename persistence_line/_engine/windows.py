@@ -1,0 +1,84 @@
+"""The summaries of the sliding windows of a table's signals."""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from .._input.batches import Table
+from .._input.options import Options
+from .._input.signal import FLOAT64, INT64, Signal
+from .._kernels.windows import FLOAT_ROWS, INTEGER_ROWS, slide
+from . import buffers, threads
+from .folding import Summaries, fold
+from .many import for_each
+from .output import kernel_threshold
+
+_SLIDE_FROM = 32  # steps in a window; a sample that slides by costs that many in the sieve
+_PIECE = 1 << 15  # samples that one task slides over, or a window if that is more
+
+
+def window_summaries(table: Table, window: int, step: int, options: Options) -> NDArray:
+    """The fields of `summary`, with a column for each window of each signal."""
+    windows = (table.length - window) // step + 1
+    covered = table.viewed(lambda array: array[..., : (windows - 1) * step + window])
+    found = Summaries(len(covered) * windows)
+    if window >= _SLIDE_FROM * step and windows >= _SLIDE_FROM:
+        _slide(covered, window, step, options, found.totals)
+        return found.finish()
+    try:
+        each = covered.viewed(lambda array: sliding_window_view(array, window, -1)[..., ::step, :])
+        fold(each, options, found)
+        return found.finish()
+    except ValueError as error:  # it names a window, where the caller knows signals
+        in_window = error
+    for signal in map(covered.signal, range(len(covered))):
+        _check(signal, options)
+    raise in_window
+
+
+def _check(signal: Signal, options: Options) -> None:
+    signal.require_floats()
+    if options.nan_policy == "raise":
+        signal.require_complete()
+
+
+def _slide(table: Table, window: int, step: int, options: Options, totals: NDArray) -> None:
+    windows = (table.length - window) // step + 1
+    threshold = kernel_threshold(options.min_persistence, FLOAT64)
+
+    def run(samples: Signal, signals: int, column: int) -> None:
+        floats = buffers.allocate((FLOAT_ROWS, window + 1), FLOAT64)
+        integers = buffers.allocate((INTEGER_ROWS, window + 1), INT64)
+        keys = _keys(samples, options).reshape(signals, -1)
+        slide(keys, window, step, threshold, floats, integers, totals, column)
+
+    def of_group(numbers: range, samples: Signal, spans: NDArray) -> bool:
+        if options.nan_policy == "raise" and samples.missing(0, len(samples)).size:
+            return False
+        run(samples, len(numbers), numbers.start * windows)
+        return True
+
+    def of_signal(number: int, signal: Signal, options: Options) -> None:
+        per_task = -(-window // step) * -(-_PIECE // window)  # whole anchors
+
+        def task(piece: int, turn: Any) -> None:
+            first = piece * per_task
+            samples = signal.read(first * step, (first + per_task - 1) * step + window)
+            _check(samples, options)
+            run(samples, 1, number * windows + first)
+
+        threads.run(task, -(-windows // per_task), options.workers)
+
+    for_each(table, options, of_group, of_signal, longest=_PIECE)
+
+
+def _keys(samples: Signal, options: Options) -> NDArray:
+    """Keys with NaN for "omit", and for "split" infinity: a bar that dies there is not finite."""
+    keys = samples.keys(0, len(samples), FLOAT64, options.superlevel)
+    missing = samples.missing(0, len(samples))
+    if missing.size:
+        keys = np.where(missing, np.inf if options.nan_policy == "split" else np.nan, keys)
+        keys.setflags(write=False)
+    return keys
