@@ -22,13 +22,13 @@ def with_nans(signal: Signal, dtype: np.dtype) -> NDArray:
 class Bounds:
     """A lower and an upper signal. That f <= g is checked as they are swept."""
 
-    def __init__(self, f: Signal, g: Signal, options: Options, has_policy: bool = True) -> None:
-        self.f, self.g, self.options, self.has_policy = f, g, options, has_policy
+    def __init__(self, f: Signal, g: Signal, options: Options) -> None:
+        self.f, self.g, self.options = f, g, options
         self.dtype = FLOAT32 if f.dtype == g.dtype == FLOAT32 else FLOAT64
 
     @classmethod
-    def of(cls, f: ArrayLike, g: ArrayLike, options: Options, has_policy: bool) -> "Bounds":
-        bounds = cls(as_signal(f, "f"), as_signal(g, "g"), options, has_policy)
+    def of(cls, f: ArrayLike, g: ArrayLike, options: Options) -> "Bounds":
+        bounds = cls(as_signal(f, "f"), as_signal(g, "g"), options)
         if len(bounds.f) != len(bounds.g):
             raise ValueError(
                 f"f and g must have the same length; got {len(bounds.f)} and {len(bounds.g)}"
@@ -40,12 +40,15 @@ class Bounds:
             bounds.check()
         return bounds
 
-    def block(self, start: int, stop: int, negate: bool) -> tuple[NDArray, NDArray, NDArray]:
-        """The lower keys, the upper keys, and the samples that either function misses."""
-        lower, upper = (self.g, self.f) if negate else (self.f, self.g)
+    def whole(self) -> tuple[NDArray, NDArray]:
+        """All of f and of g, each with NaN at the samples that it misses."""
+        return with_nans(self.f, self.dtype), with_nans(self.g, self.dtype)
+
+    def block(self, start: int, stop: int) -> tuple[NDArray, NDArray, NDArray]:
+        """The samples of f and of g, and which of them either function misses."""
         return (
-            lower.keys(start, stop, self.dtype, negate),
-            upper.keys(start, stop, self.dtype, negate),
+            self.f.keys(start, stop, self.dtype),
+            self.g.keys(start, stop, self.dtype),
             NONE_MISSING if self.options.nan_policy == "raise" else self._missing(start, stop),
         )
 
@@ -56,7 +59,7 @@ class Bounds:
     def check(self) -> None:
         """Raise at the first sample that is out of order, or missing where none may be."""
         for start, stop in self.f.spans():
-            f, g, _ = self.block(start, stop, False)
+            f, g, _ = self.block(start, stop)
             faults, missing = f > g, self._missing(start, stop)
             if missing.size:
                 faults[missing] = self.options.nan_policy == "raise"
@@ -64,7 +67,7 @@ class Bounds:
                 i = start + int(faults.argmax())
                 for signal in (self.f, self.g):
                     if signal.missing(i, i + 1).size:
-                        signal.require_complete(self.has_policy)
+                        signal.require_complete()
                 raise ValueError(
                     f"f must not exceed g, but at index {i}, "
                     f"f is {self.f.values[i]} and g is {self.g.values[i]}"
@@ -89,7 +92,7 @@ class Sweep:
         return len(self.bounds.f)
 
     def read(self, start: int, stop: int) -> Signal:
-        f, g, missing = self.bounds.block(start, stop, False)
+        f, g, missing = self.bounds.block(start, stop)
         h = _buffers.allocate(stop - start, self.dtype)
         level = sweep(f, g, missing, self.reset, self._level_before(start), h)
         if level != level:
@@ -102,7 +105,7 @@ class Sweep:
         low, high = -np.inf, np.inf
         while low < high and stop not in self.levels:
             start = (stop - 1) // _STRIDE * _STRIDE
-            block = self.bounds.block(start, stop, False)
+            block = self.bounds.block(start, stop)
             low, high = composed_clamp(*block, self.reset, low, high)
             stop = start
         return min(max(self.levels.get(stop, low), low), high)

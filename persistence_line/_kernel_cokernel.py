@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from ._bounds import Bounds, with_nans
 from ._engine.compute import signal_pairs
 from ._engine.output import kernel_threshold
-from ._engine.rows import by_persistence, persistence
+from ._engine.rows import persistence
+from ._engine.sorting import sorted_rows
 from ._input.options import NanPolicy, Options
 from ._input.signal import FLOAT64, Signal
 from ._kernels.reach import reach, shorten
@@ -122,8 +123,8 @@ class _Swept(NamedTuple):
 
 
 def _sweep(f: ArrayLike, g: ArrayLike, options: Options, from_g: bool) -> _Swept:
-    bounds = Bounds.of(f, g, options, has_policy=True)
-    lower, upper = with_nans(bounds.f, bounds.dtype), with_nans(bounds.g, bounds.dtype)
+    bounds = Bounds.of(f, g, options)
+    lower, upper = bounds.whole()
     own, other, sign = (upper, lower, -1.0) if from_g else (lower, upper, 1.0)
     levels, split = np.empty(len(own), own.dtype), options.nan_policy == "split"
     if reach(own, other, sign, split, options.periodic, levels):
@@ -141,20 +142,21 @@ def _shortened(swept: _Swept, pairs: NDArray, options: Options, is_kernel: bool)
     bars = pairs.view(swept.own.dtype).reshape(-1, 2)  # fresh pages would cost more than the pass
     births = np.empty(len(pairs) if options.sort else 0, np.intp)
     count = shorten(swept.own, swept.levels, pairs, sign, is_kernel, threshold, bars, births)
+    bars = bars[:count] if 2 * count > len(bars) else bars[:count].copy()
     if options.sort:
-        return bars.take(by_persistence(persistence(bars[:count]), births[:count]), axis=0)
-    return bars[:count] if 2 * count > len(bars) else bars[:count].copy()
+        pairs = births[:count, None].repeat(2, axis=1)  # of which none looks essential
+        return sorted_rows(bars, pairs, len(swept.own), indices=False)[0]
+    return bars
 
 
 def _pairs_on_a_circle(swept: _Swept, options: Options) -> NDArray:
     """The pairs that shorten to the kernel of a circle.
 
-    Where a bar takes over another's top, its level in `swept.levels` moves there too. A short
-    pair can end a long bar that way, so the threshold has to wait.
+    Where a bar takes over another's top, its level in `swept.levels` moves there too.
     """
     sign = -1 if options.superlevel else 1
     own, levels = swept.own, swept.levels
-    pairs = signal_pairs(Signal(own), options.but(min_persistence=0, sort=False))
+    pairs = signal_pairs(Signal(own), options.but(sort=False))
     bottoms, tops = pairs.T
     highest = np.nanmin(own) if options.superlevel else np.nanmax(own)
     tops[-1] = np.flatnonzero(own == highest)[-1]  # of equal tops, only the last is no death

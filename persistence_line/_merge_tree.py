@@ -9,7 +9,7 @@ from ._engine.compute import machine_keys, signal_pairs
 from ._input.containers import as_signal
 from ._input.options import NanPolicy, Options
 from ._input.signal import NONE_MISSING
-from ._kernels.tree import line_up, replay_merges
+from ._kernels.tree import grow_tree
 
 
 class MergeTree(NamedTuple):
@@ -79,23 +79,19 @@ def merge_tree(
     keys = keyed.keys(0, length, dtype, options.superlevel)
     missing = NONE_MISSING if nan_policy == "raise" else keyed.missing(0, length)
     split = nan_policy == "split" and missing.size > 0
-    order, stack = np.empty((count, 2), np.intp), np.empty((count, 4), np.intp)
-    words = length // 64 + 1
-    line_up(pairs, length, np.zeros(words, np.uint64), np.empty(words, np.intp), order)
-    replay_merges(keys, missing, split, options.periodic, pairs, order, stack, parents, windows)
+    grow_tree(keys, missing, split, options.periodic, pairs, np.empty_like(pairs), parents, windows)
 
     if split:
         is_root = pairs[:, 1] == length
         windows[is_root] = _pieces_around(pairs[is_root, 0], missing, options.periodic)
-    else:
-        windows[-1] = 0, length
     if options.periodic or missing.size:
-        _tidy(windows[:-1] if options.periodic and not split else windows, missing, length)
+        is_whole_circle = options.periodic and not split
+        _tidy(windows[:-1] if is_whole_circle else windows, missing, length)
     return MergeTree(pairs, parents, windows)
 
 
 def _pieces_around(births: NDArray, missing: NDArray, periodic: bool) -> NDArray:
-    """The start and stop of the run of samples between gaps that holds each birth."""
+    """The start and stop of the piece that holds each birth. One over the junction is last."""
     pieces = np.flatnonzero(np.diff(missing, prepend=True, append=True)).reshape(-1, 2)
     if periodic and not (missing[0] or missing[-1]):
         pieces[-1, 1] = pieces[0, 1]

@@ -81,6 +81,12 @@ def test_pchip_is_scipys_curve_on_every_piece(shape, nan_policy, periodic):
     assert_allclose(pl.simplify(x, threshold, method="pchip", **options), expected, atol=1e-13)
 
 
+@pytest.mark.parametrize("end", [0.1, 0.1 + 1e-16])
+def test_rounding_adds_no_bar_to_pchip(end):
+    y = pl.simplify([0.1] * 1000 + [end], 0, method="pchip")
+    assert (np.diff(y) >= 0).all()
+
+
 def test_pchip_runs_towards_an_infinite_knot_within_the_finite_range():
     y = pl.simplify([0, 2, 1, 4, np.inf], 1, method="pchip")
     assert_array_equal(y, [0, 1, 2, 3, np.inf])

@@ -1,7 +1,7 @@
 import numpy as np
 import oracle
 import pytest
-from helpers import POLICIES, SHAPES, assert_same_rows, make
+from helpers import GAPPY, OPTIONS, POLICIES, SHAPES, assert_same_rows, make
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -75,6 +75,65 @@ def test_loops(bounds, periodic, nan_policy, gaps, threshold):
         options |= {"superlevel": superlevel, "min_persistence": threshold}
         assert_array_equal(sign * pl.image_diagram(f, g, **options), loop_of_g)
         assert_array_equal(sign * pl.cokernel_diagram(f, g, **options), between)
+
+
+@settings(max_examples=600)
+@given(BOUNDS, OPTIONS, GAPS, st.booleans(), st.sampled_from([0, 0, 0, 1]))
+def test_image_indices_hold_the_values_of_the_bars(bounds, options, gaps, sort, dimension):
+    bounds, _ = punched(bounds, gaps, options["nan_policy"])
+    options = options | {"sort": sort, "dimension": dimension}
+    bars, pairs = pl.image_diagram(*bounds, return_indices=True, **options)
+    assert_array_equal(bars, pl.image_diagram(*bounds, **options))
+    assert pairs.dtype == np.intp
+    f, g = np.where(np.isnan(bounds).any(axis=0), np.nan, bounds)
+    valleys, passes = (f, g) if options["superlevel"] else (g, f)
+    assert_array_equal(valleys[pairs[:, 0]], bars[:, 0])
+    assert_array_equal(oracle.values_at(passes, pairs[:, 1], options["superlevel"]), bars[:, 1])
+
+
+@settings(max_examples=400)
+@given(BOUNDS, st.booleans())
+def test_image_indices_are_the_valley_and_its_pass(bounds, periodic):
+    for sign, f, g, superlevel in both_directions(bounds):
+        options = {"periodic": periodic, "superlevel": superlevel, "essential": False}
+        bars, pairs = pl.image_diagram(f, g, return_indices=True, **options)
+        lower, upper = bounds.tolist()
+        assert len(np.unique(pairs[:, 0])) == len(np.unique(pairs[:, 1])) == len(pairs)
+        for (birth, death), (b, d) in zip(sign * bars, pairs, strict=True):
+            ways = [range(b, d + 1), range(b, d - 1, -1)]
+            if periodic:
+                ways += [range(b - len(f), d + 1), range(b, d - len(f) - 1, -1)]
+            # From the valley to the pass, no certain level is lower and no certain pass higher.
+            assert any(
+                all(upper[i] >= birth and lower[i] <= death for i in way) for way in ways if way
+            )
+
+
+@given(GAPPY, OPTIONS)
+def test_image_indices_of_equal_functions_are_their_pairs(x, options):
+    pairs = pl.image_diagram(x, x, return_indices=True, sort=True, **options)[1]
+    assert_array_equal(pairs, oracle.pairs(x, **options))
+
+
+def test_image_indices_across_blocks_and_the_junction():
+    f, g = np.zeros(6 * BLOCK), np.full(6 * BLOCK, 9.0)
+    f[[10, 3 * BLOCK]], g[[BLOCK, 2 * BLOCK, 5 * BLOCK]] = (7, 5), (3, 2, 1)
+    for workers in (1, 2):
+        bars, pairs = pl.image_diagram(f, g, periodic=True, workers=workers, return_indices=True)
+        assert bars.tolist() == [[2, 5], [1, np.inf]]
+        assert pairs.tolist() == [[2 * BLOCK, 3 * BLOCK], [5 * BLOCK, len(f)]]
+    bars, pairs = pl.image_diagram(f, g, periodic=True, dimension=1, return_indices=True)
+    assert (bars.tolist(), pairs.tolist()) == ([[9, np.inf]], [[len(f) - 1, len(f)]])
+
+
+def test_return_indices_is_a_flag():
+    with pytest.raises(TypeError, match="return_indices must be True or False"):
+        pl.image_diagram([0], [1], return_indices="yes")
+
+
+def test_equal_lengths_sort_by_birth_index():
+    f = np.array([3, 9, 0, 9, 2, 9, 1])
+    assert pl.cokernel_diagram(f, f + 1, sort=True)[:, 0].tolist() == [3, 0, 2, 1]
 
 
 @pytest.mark.parametrize("seed", range(40))

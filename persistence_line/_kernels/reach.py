@@ -8,26 +8,22 @@ from math import inf, nan
 from numba import uint64
 from numpy.typing import NDArray
 
-from .jit import entry, pasted
+from .jit import entry, inlined
 
 
-@pasted
-def _sweep(
-    lower: NDArray, upper: NDArray, sign: float, split: bool, step: int, level: float, out: NDArray
+@inlined
+def _step(
+    lower: NDArray, upper: NDArray, sign: float, split: bool, level: float, i: int, out: NDArray
 ) -> tuple[float, bool]:
-    """Clamp `level` to each sample in turn, to the right (`step` is 1) or to the left (-1)."""
-    ordered, first = True, 0 if step > 0 else len(out) - 1
-    for count in range(len(out)):
-        i = uint64(first + step * count)
-        low, high = sign * lower[i], sign * upper[i]
-        if low <= high:
-            level = level if level > low else low
-            level = level if level < high else high
-            out[i] = sign * level
-        else:
-            out[i], ordered = nan, False
-            level = inf if split else level
-    return level, ordered
+    """Clamp `level` to sample i, if its bounds are in order."""
+    low, high = sign * lower[uint64(i)], sign * upper[uint64(i)]
+    if not low <= high:
+        out[uint64(i)] = nan
+        return inf if split else level, False
+    level = level if level > low else low
+    level = level if level < high else high
+    out[uint64(i)] = sign * level
+    return level, True
 
 
 @entry
@@ -36,15 +32,20 @@ def reach(
 ) -> bool:
     """Fill `levels`, which may be `upper` itself. Return whether lower <= upper throughout.
 
-    A sample where that fails, as it does for NaN, is a gap and gets NaN. Every sweep after the
-    first lowers the levels found so far; a second turn carries them over a circle's junction.
+    A sample where that fails, as it does for NaN, is a gap and gets NaN. Two sweeps start at the
+    two ends, in one loop because each alone would wait for its previous step. From the middle on,
+    each lowers the levels that the other has left. On a circle they go on for a second turn.
     """
-    level, ordered = _sweep(lower, upper, sign, split, 1, inf, levels)
-    if periodic:
-        _sweep(lower, levels, sign, split, 1, level, levels)
-    level, _ = _sweep(lower, levels, sign, split, -1, inf, levels)
-    if periodic:
-        _sweep(lower, levels, sign, split, -1, level, levels)
+    length, ordered = len(levels), True
+    rightward = leftward = inf
+    for i in range((length + 1) // 2):
+        rightward, left_ok = _step(lower, upper, sign, split, rightward, i, levels)
+        leftward, right_ok = _step(lower, upper, sign, split, leftward, length - 1 - i, levels)
+        ordered &= left_ok & right_ok
+    for start in (length // 2, 0 if periodic else length):
+        for i in range(start, length):
+            rightward, _ = _step(lower, levels, sign, split, rightward, i, levels)
+            leftward, _ = _step(lower, levels, sign, split, leftward, length - 1 - i, levels)
     return ordered
 
 

@@ -4,11 +4,11 @@ Each step clamps the level to an interval, and a composition of clamps is again 
 sample sets the level to `reset`, or is skipped if that is NaN.
 """
 
-from math import nan
+from math import isnan, nan
 
 from numpy.typing import NDArray
 
-from .jit import entry, pasted
+from .jit import entry, inlined, pasted
 from .simd.memory import address, present
 
 
@@ -54,3 +54,25 @@ def composed_clamp(
         elif reset == reset:
             low = high = _clamp(reset, low, high)
     return low, high
+
+
+@entry
+def back_to_bounds(valleys: NDArray, passes: NDArray, bars: NDArray, pairs: NDArray) -> None:
+    """Move each index of h back along its plateau, to a sample whose bound has that value.
+
+    h falls only onto one bound and rises only onto the other. No two indices share a plateau, so
+    the time is linear.
+    """
+    length = len(valleys)
+    for row in range(len(pairs)):
+        pairs[row, 0] = _last_touch(valleys, passes, bars[row, 0], pairs[row, 0])
+        if pairs[row, 1] < length:
+            pairs[row, 1] = _last_touch(passes, valleys, bars[row, 1], pairs[row, 1])
+
+
+@inlined
+def _last_touch(bound: NDArray, other: NDArray, value: float, index: int) -> int:
+    for i in range(index, index - len(bound), -1):  # a negative i is over the junction
+        if bound[i] == value and not isnan(other[i]):
+            return i if i >= 0 else i + len(bound)
+    return index

@@ -5,18 +5,40 @@ its two sides, once the lower deaths next to it have done so. Each component kno
 and its first and last samples, which only move outwards: so all of it takes linear time.
 """
 
+import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from .jit import entry, inlined
+from .jit import allocating_entry, inlined, internal
 from .ranks import count_marks, mark, rank
 from .simd.memory import Pointer, address, present
 
 NO_ROW = -1
 
 
-@entry
-def line_up(pairs: NDArray, length: int, bits: NDArray, before: NDArray, order: NDArray) -> None:
+@allocating_entry
+def grow_tree(
+    keys: NDArray,
+    missing: NDArray,
+    split: bool,
+    periodic: bool,
+    pairs: NDArray,
+    order: NDArray,
+    parents: NDArray,
+    windows: NDArray,
+) -> None:
+    """Fill `parents` and `windows`, with `order` as scratch of the shape of `pairs`.
+
+    A window that wraps has start >= stop, and that of a root is the whole signal.
+    """
+    words = len(keys) // 64 + 1
+    _line_up(pairs, len(keys), np.zeros(words, np.uint64), np.empty(words, np.int64), order)
+    stack = np.empty((len(pairs), 4), np.int64)
+    _replay(keys, missing, split, periodic, pairs, order, stack, parents, windows)
+
+
+@internal
+def _line_up(pairs: NDArray, length: int, bits: NDArray, before: NDArray, order: NDArray) -> None:
     """`order[i]` gets the row of the i-th birth, and that of the death between it and the next.
 
     There is no such death at the end of a piece, nor at the top of a whole circle.
@@ -53,8 +75,8 @@ def _flood(
         edge = i
 
 
-@entry
-def replay_merges(
+@internal
+def _replay(
     keys: NDArray,
     missing: NDArray,
     split: bool,
@@ -65,12 +87,12 @@ def replay_merges(
     parents: NDArray,
     windows: NDArray,
 ) -> None:
-    """Fill `parents`, and the `windows` of finite bars. One that wraps has start >= stop.
+    """`stack` holds the deaths that wait, highest first, each with the component on its left.
 
-    `stack` holds the deaths that wait, highest first, each with the component on its left.
+    An entry is the death's row and sample, then that component's elder and first sample.
     """
     count, gaps, depth = len(pairs), address(missing), uint64(0)
-    start = 0
+    start = 0  # after a place without a death, so that the last step empties the stack
     while order[start - 1, 1] != NO_ROW:
         start += 1
     for place in range(start - count, start):
@@ -92,7 +114,7 @@ def replay_merges(
             windows[uint64(row), 0] = death + 1 if right_dies else edge
             windows[uint64(row), 1] = edge + 1 if right_dies else death
         if upcoming == NO_ROW:
-            parents[elder] = elder
+            parents[elder], windows[elder, 0], windows[elder, 1] = elder, 0, len(keys)
         else:
             stack[depth, 0], stack[depth, 1] = upcoming, next_death
             stack[depth, 2], stack[depth, 3] = elder, first
