@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._engine.output import kernel_threshold
 from ._input.containers import as_signal
-from ._input.floats import float_samples
-from ._input.limits import round_down
+from ._input.floats import checked_samples
 from ._input.options import NanPolicy, Options, as_flag
 from ._input.signal import FLOAT64
 from ._kernels.hysteresis import scan
@@ -18,7 +18,7 @@ _Found = tuple[NDArray[np.int64], NDArray[np.floating]]
 
 
 class _State(NamedTuple):
-    """What a stream knows of its past; `scan` explains the last three. It is never modified."""
+    """What a stream knows of its past; `scan` explains the last three. Never modified."""
 
     position: int
     dtype: np.dtype
@@ -63,9 +63,9 @@ class PeakStream:
         self, min_persistence: float, *, valleys: bool = False, nan_policy: NanPolicy = "raise"
     ) -> None:
         options = Options(min_persistence=min_persistence, nan_policy=nan_policy)
-        self._threshold = round_down(options.min_persistence)
+        self._threshold = kernel_threshold(options.min_persistence, FLOAT64)
         self._valleys = as_flag("valleys", valleys)
-        self._nan_policy = nan_policy
+        self._nan_policy: NanPolicy = nan_policy
         self._state = _State(0, FLOAT64, math.inf, False, np.empty((0, 2), np.int64))
         self._lock = threading.RLock()
 
@@ -97,9 +97,7 @@ class PeakStream:
 
     def _advanced(self, state: _State, chunk: ArrayLike) -> tuple[_Found, _State]:
         signal = as_signal(chunk, "stream", state.position)
-        samples = float_samples(signal, self._valleys)
-        if self._nan_policy == "raise":
-            signal.require_complete()
+        samples = checked_samples(signal, self._nan_policy, self._valleys)
         widens = len(samples) and signal.dtype == FLOAT64
         dtype = signal.dtype if widens or not state.position else state.dtype
 

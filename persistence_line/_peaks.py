@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._engine.compute import signal_pairs
-from ._engine.widths import widths_at
+from ._engine.peaks import all_pairs, inner_pairs, widths_at
 from ._input.containers import as_signal
 from ._input.floats import float_samples
 from ._input.limits import Limits, as_limits, as_number
-from ._input.options import NanPolicy, Options, as_flag, as_integer
-from ._input.signal import FLOAT64, Signal
-from ._kernels.peaks import flag_spaced, flag_within, select, tabulate
+from ._input.options import NanPolicy, Options, as_count, as_flag
+from ._input.signal import FLOAT64
+from ._kernels.filters import keep_flagged, keep_spaced, keep_within
+from ._kernels.peaks import Table, tabulate
+
+_INTP, _UINT64 = np.dtype(np.intp), np.dtype(np.uint64)
 
 
 class Peaks(NamedTuple):
@@ -107,74 +109,64 @@ def find_peaks(
     >>> pl.find_peaks([5, 1, 2, 0], edges=True).indices
     array([0, 2])
     """
-    options = Options(periodic, False, min_persistence, False, False, nan_policy, workers)
-    valleys, edges = as_flag("valleys", valleys), as_flag("edges", edges)
-    height = None if height is None else as_limits("height", height)
+    options = Options(periodic, False, min_persistence, True, False, nan_policy, workers)
+    if not (bool is type(valleys) is type(edges)):  # a short signal has microseconds
+        valleys, edges = as_flag("valleys", valleys), as_flag("edges", edges)
+    low, high = (-math.inf, math.inf) if height is None else as_limits("height", height)
     prominence = None if prominence is None else as_limits("prominence", prominence)
     width = None if width is None else as_limits("width", width)
     if distance is not None and (distance := as_number("distance", distance)) < 1:
         raise ValueError(f"distance must be 1 or more; got {distance!r}")
-    if top is not None and (top := as_integer("top", top)) < 0:
-        raise ValueError(f"top must be 0 or more; got {top}")
+    top = None if top is None else as_count("top", top, 0)
     if prominence and distance is None:  # under `distance`, a slight peak can remove a large one
         threshold = math.nextafter(prominence[0], -math.inf)
         if threshold > options.min_persistence:
             options = options.but(min_persistence=threshold)
 
     samples = float_samples(as_signal(x), valleys)
-    peaks = _existing_peaks(samples, edges, options)
-    if height:
-        low, high = (-height[1], -height[0]) if valleys else height
-        peaks = _selected(peaks, _within(peaks.heights, low, high))
+    if valleys:
+        low, high = -high, -low
+    peaks = _peaks_within(samples, low, high, edges, options)
     if distance is not None and len(peaks.indices) > 1:
-        peaks = _selected(peaks, _spaced(peaks, samples, distance, options))
+        peaks = _first(peaks, _keep_distant(peaks, samples, distance, options))
     if prominence:
-        peaks = _selected(peaks, _within(_float64_prominences(peaks, samples), *prominence))
+        prominences = _float64_prominences(peaks, samples)
+        peaks = _first(peaks, keep_within(tuple(peaks), prominences, *prominence))
     if width:
         widths = widths_at(samples, peaks.indices, peaks.saddles, 0.5, options)[0]
-        peaks = _selected(peaks, _within(widths, *width))
+        peaks = _first(peaks, keep_within(tuple(peaks), widths, *width))
     if top is not None and top < len(peaks.indices):
-        peaks = _selected(peaks, _largest(_float64_prominences(peaks, samples), top))
+        flags = _largest(_float64_prominences(peaks, samples), top)
+        peaks = _first(peaks, keep_flagged(tuple(peaks), flags))
     if valleys:
         np.negative(peaks.heights, out=peaks.heights)
     return peaks
 
 
-def _existing_peaks(samples: NDArray, edges: bool, options: Options) -> Peaks:
-    signal, is_inner = Signal(samples), not (edges or options.periodic)
-    # Each inner peak ends one sublevel bar, whose birth is its saddle. Read backwards, the earlier
-    # of two equal samples is the higher, as among superlevel bars.
-    pairs = signal_pairs(signal.reversed(), options) if is_inner else _all_pairs(signal, options)
-    peaks = _unfilled(len(pairs), samples.dtype)
-    scratch = np.zeros(2 * (len(samples) // 64 + 1), np.uint64)
-    joins_gaps = options.nan_policy == "omit"
-    tabulate(samples, pairs, is_inner, options.periodic, joins_gaps, scratch, tuple(peaks))
-    if options.periodic and len(pairs) > 1 and peaks.indices[0] > peaks.indices[1]:
-        return Peaks._make(np.roll(column, -1) for column in peaks)
-    return peaks
+def _peaks_within(
+    samples: NDArray, low: float, high: float, edges: bool, options: Options
+) -> Peaks:
+    """The peaks that exist, of heights from `low` to `high`."""
+    periodic, joins_gaps = options.periodic, options.nan_policy == "omit"
+    backwards = not (edges or periodic)
+    pairs = inner_pairs(samples, options) if backwards else all_pairs(samples, options)
+    # Two columns take over the memory of the pairs: fresh pages would cost a tenth of a long call.
+    room, spent = len(pairs), pairs.ravel().view(samples.dtype)
+    indices, saddles = np.empty(room, _INTP), np.empty(room, _INTP)
+    table = indices, spent[:room], spent[room : 2 * room], saddles
+    scratch = np.zeros(2 * (len(samples) // 64 + 1), _UINT64)
+    count = tabulate(samples, pairs, backwards, periodic, joins_gaps, low, high, scratch, table)
+    if periodic and count > 1 and indices[0] > indices[1]:
+        return Peaks._make(np.roll(column[:count], -1) for column in table)
+    return _first(table, count)
 
 
-def _all_pairs(signal: Signal, options: Options) -> NDArray:
-    """The superlevel pairs, with the minimum of its piece as the saddle of an essential one."""
-    pairs = signal_pairs(signal, options.but(superlevel=True, essential=True))
-    # Essential bars are last and in the order of their pieces, in both directions.
-    minima = signal_pairs(signal, options.but(min_persistence=math.inf, essential=True))[:, 0]
-    pairs[len(pairs) - len(minima) :, 1] = minima
-    return pairs
-
-
-def _unfilled(count: int, dtype: np.dtype) -> Peaks:
-    indices, saddles = np.empty(count, np.intp), np.empty(count, np.intp)
-    return Peaks(indices, np.empty(count, dtype), np.empty(count, dtype), saddles)
-
-
-def _selected(peaks: Peaks, kept: NDArray) -> Peaks:
-    count = int(np.count_nonzero(kept))
-    if count == len(kept):
-        return peaks
-    result = _unfilled(count, peaks.heights.dtype)
-    select(tuple(peaks), kept, tuple(result))
-    return result
+def _first(table: Table, count: int) -> Peaks:
+    """The first rows: as views, unless those would keep many more alive."""
+    indices, heights, prominences, saddles = table
+    if count < len(indices):
+        table = indices[:count], heights[:count], prominences[:count], saddles[:count]
+    return Peaks._make(map(np.copy, table) if len(indices) > 2 * count + 1000 else table)
 
 
 def _float64_prominences(peaks: Peaks, samples: NDArray) -> NDArray:
@@ -185,22 +177,15 @@ def _float64_prominences(peaks: Peaks, samples: NDArray) -> NDArray:
         return np.fmax(np.subtract(peaks.heights, samples[peaks.saddles], dtype=FLOAT64), 0)
 
 
-def _within(values: NDArray, low: float, high: float) -> NDArray:
-    kept = np.empty(len(values), bool)
-    flag_within(values, low, high, kept)
-    return kept
-
-
-def _spaced(peaks: Peaks, samples: NDArray, distance: float, options: Options) -> NDArray:
+def _keep_distant(peaks: Peaks, samples: NDArray, distance: float, options: Options) -> int:
     positions, length = peaks.indices, len(samples)
-    reach = math.ceil(min(distance, length))
+    reach = math.ceil(distance) if distance < length else length
     if options.nan_policy == "split":  # stretch each missing sample, so that nothing reaches over
         gaps = np.flatnonzero(np.isnan(samples))
         positions = positions + reach * np.searchsorted(gaps, positions)
         length += reach * len(gaps)
-    kept, stack = np.zeros(len(positions), bool), np.empty((len(positions) + 1, 2), np.intp)
-    flag_spaced(positions, peaks.heights, reach, length if options.periodic else 0, stack, kept)
-    return kept
+    stack, flags = np.empty((len(positions) + 1, 2), _INTP), np.zeros(len(positions), bool)
+    return keep_spaced(tuple(peaks), positions, reach, length * options.periodic, stack, flags)
 
 
 def _largest(values: NDArray, count: int) -> NDArray:

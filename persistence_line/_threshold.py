@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._diagram import diagram
 from ._input.containers import as_signal
-from ._input.floats import float_samples
+from ._input.floats import checked_samples
 from ._input.limits import as_number
 from ._input.options import NanPolicy, Options, check_choice
 from ._input.signal import FLOAT64
@@ -71,10 +71,7 @@ def estimate_threshold(
         if method == "otsu":
             births, deaths = diagram(x, essential=False, nan_policy=nan_policy).T
             return _otsu_cut(_finite(np.subtract(deaths, births, dtype=FLOAT64)))
-        signal = as_signal(x)
-        samples = float_samples(signal).astype(FLOAT64, copy=False)
-        if nan_policy == "raise":
-            signal.require_complete()
+        samples = checked_samples(as_signal(x), nan_policy).astype(FLOAT64, copy=False)
         if nan_policy == "omit":
             samples = samples[~np.isnan(samples)]
         return _noise_bound(samples, float(alpha))

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._engine.widths import widths_at
+from ._engine.peaks import widths_at
 from ._input.containers import as_signal
-from ._input.floats import float_samples
+from ._input.floats import checked_samples
 from ._input.limits import as_number
 from ._input.options import NanPolicy, Options, as_flag
-from ._kernels.widths import first_foreign
+from ._kernels.checks import inspect_peaks
 from ._peaks import Peaks
 
 
@@ -79,25 +79,22 @@ def peak_widths(
     if not 0 <= rel_height <= 1:
         raise ValueError(f"rel_height must be from 0 to 1; got {rel_height!r}")
     signal = as_signal(x)
-    samples = float_samples(signal, valleys)
-    if nan_policy == "raise":
-        signal.require_complete()
-    indices, saddles = _checked(peaks, samples, valleys)
+    samples = checked_samples(signal, nan_policy, valleys)
+    indices, saddles, is_sorted = _checked(peaks, samples, valleys)
 
-    if np.count_nonzero(indices[1:] < indices[:-1]):
+    if is_sorted:
+        found = widths_at(samples, indices, saddles, float(rel_height), options)
+    else:  # only in index order is the time linear
         order = np.argsort(indices)
         found = widths_at(samples, indices[order], saddles[order], float(rel_height), options)
         for column in found:
             column[order] = column.copy()
-    else:
-        found = widths_at(samples, indices, saddles, float(rel_height), options)
     widths, levels, left, right = found
-    heights = 0 - levels if valleys else levels
-    return Widths(widths, heights.astype(signal.dtype, copy=False), left, right)
+    return Widths(widths, np.asarray(-levels if valleys else levels, signal.dtype), left, right)
 
 
-def _checked(peaks: Peaks, samples: NDArray, valleys: bool) -> tuple[NDArray, NDArray]:
-    """The indices and saddles of `peaks`, if those belong to `samples`."""
+def _checked(peaks: Peaks, samples: NDArray, valleys: bool) -> tuple[NDArray, NDArray, bool]:
+    """The indices and saddles, if `peaks` belong to `samples`; and whether they are in order."""
     if not isinstance(peaks, Peaks):
         raise TypeError(
             f"peaks must be the whole result of find_peaks(); got {type(peaks).__name__}"
@@ -109,11 +106,12 @@ def _checked(peaks: Peaks, samples: NDArray, valleys: bool) -> tuple[NDArray, ND
         raise ValueError("the fields of peaks must be one-dimensional, and equally long")
     if not indices.dtype.kind == saddles.dtype.kind == "i":
         raise TypeError("the indices and saddles of peaks must be signed integers")
-    row = first_foreign(samples, (indices, heights, prominences, saddles), -1.0 if valleys else 1.0)
+    table = indices, heights, prominences, saddles
+    row, is_sorted = inspect_peaks(samples, table, -1.0 if valleys else 1.0)
     if row >= 0:
         raise ValueError(
             f"peaks do not belong to x: it has no {'valley' if valleys else 'peak'} at index "
             f"{indices[row]} with height {heights[row]} and prominence {prominences[row]}. Pass "
             "the same x and valleys as to find_peaks()"
         )
-    return indices, saddles
+    return indices, saddles, is_sorted

@@ -147,6 +147,21 @@ def test_an_infinite_piece_has_prominence_zero(dtype):
     assert_array_equal(pl.find_peaks(x, edges=True, nan_policy="split", top=1).indices, [4])
 
 
+@pytest.mark.parametrize("filters", [{"height": 0.9999}, {"width": 9}, {"top": 3}])
+def test_a_few_peaks_keep_no_large_buffer_alive(filters):
+    peaks = pl.find_peaks(make("noise", 100_000), **filters)
+    assert len(peaks.indices) > 0
+    assert all(column.base is None for column in peaks)
+
+
+@pytest.mark.parametrize("length", [100, 600_000])
+def test_the_first_missing_sample_is_named(length):
+    x = make("noise", length)
+    x[[7, length - 30]] = nan
+    with pytest.raises(ValueError, match="at index 7;"):
+        pl.find_peaks(x, valleys=True)
+
+
 @pytest.mark.parametrize("options", [{}, {"periodic": True, "distance": 7}, {"valleys": True}])
 def test_workers_change_nothing(options):
     x = make("five levels", 600_000)

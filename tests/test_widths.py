@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 import persistence_line as pl
+from persistence_line import _widths
 from persistence_line._kernels import widths as kernels
 
 inf, nan = np.inf, np.nan
@@ -105,9 +106,19 @@ def test_any_selection_of_rows(shape):
     assert_array_equal(pl.peak_widths(x, selection, rel_height=1, periodic=True), expected)
 
 
+def test_rows_are_measured_in_index_order(monkeypatch):
+    """Any other order gives the same widths, in quadratic time."""
+    seen, widths_at = [], _widths.widths_at
+    monkeypatch.setattr(_widths, "widths_at", lambda *a: seen.append(a[1]) or widths_at(*a))
+    x = make("expanding", 50)
+    peaks = pl.find_peaks(x)
+    pl.peak_widths(x, pl.Peaks(*(column[::-1] for column in peaks)))
+    assert_array_equal(seen, [peaks.indices])
+
+
 def test_a_saddle_of_ones_own_choice():
-    x = np.array([0.0, 3, 2, 4, 3.5, 5, 0])
-    peaks = pl.Peaks(indices=[3, 5], heights=[4, 5], prominences=[4, 3], saddles=[0, 2])
+    x = np.array([0.0, *[1] * 30, 2, 4, 3.5, 5, 0])
+    peaks = pl.Peaks(indices=[32, 34], heights=[4, 5], prominences=[4, 3], saddles=[0, 31])
     assert_array_equal(pl.peak_widths(x, peaks, rel_height=0.9), peak_oracle.widths(x, peaks, 0.9))
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernels.checks import has_nan
+from .options import NanPolicy
 from .signal import Signal
 
 
@@ -13,4 +15,12 @@ def float_samples(signal: Signal, negate: bool = False) -> NDArray:
     if signal.mask is not None:
         samples = np.where(signal.mask, signal.dtype.type(np.nan), samples)
         samples.setflags(write=False)
+    return samples
+
+
+def checked_samples(signal: Signal, nan_policy: NanPolicy, negate: bool = False) -> NDArray:
+    """`float_samples` for a caller that has no reducer to enforce "raise" for it."""
+    samples = float_samples(signal, negate)
+    if nan_policy == "raise" and has_nan(samples):
+        signal.require_complete()
     return samples

@@ -22,7 +22,7 @@ def as_number(name: str, value: Any, expected: str = "a real number") -> Any:
     return value
 
 
-def round_down(number: Any) -> float:
+def _round_down(number: Any) -> float:
     """The largest float that is not above `number`, so that `<=` and `>` stay exact."""
     if type(number) is float or abs(number) == math.inf:
         return float(number)
@@ -32,6 +32,8 @@ def round_down(number: Any) -> float:
 
 def as_limits(name: str, value: Any) -> tuple[float, float]:
     """A number or (low, high), with None for no limit, as inclusive float limits."""
+    if type(value) in (int, float) and abs(value) < 2**53:  # a short signal has microseconds
+        return float(value), math.inf
     is_pair = isinstance(value, (tuple, list)) and len(value) == 2
     low, high = value if is_pair or getattr(value, "shape", None) == (2,) else (value, None)
     expected = "a number or (low, high)"
@@ -39,4 +41,4 @@ def as_limits(name: str, value: Any) -> tuple[float, float]:
     high = math.inf if high is None else as_number(name, high, expected)
     if low > high:
         raise ValueError(f"{name} must be (low, high) with low <= high; got {value!r}")
-    return -round_down(-low), round_down(high)
+    return -_round_down(-low), _round_down(high)

@@ -33,7 +33,7 @@ def scan(
     indices: NDArray,
     heights: NDArray,
 ) -> tuple[int, float, bool, int]:
-    """Write out the peaks that `samples` confirm. Return their number, and the three of the state.
+    """Write out the peaks that `samples` confirm. Return their number and the new state.
 
     If `count` is 0, the scan waits for a rise, and `extreme` is the lowest sample since the last
     peak. Else it waits for a fall, and `extreme` is the highest since the rise. That top lies in

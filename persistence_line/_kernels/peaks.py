@@ -1,4 +1,4 @@
-"""Linear passes that turn pairs into peaks, and that filter them.
+"""Linear passes that turn pairs into peaks.
 
 `samples` are floats, with NaN for a missing one. A table of peaks has the columns of `Peaks`.
 """
@@ -50,6 +50,28 @@ def _middle(samples: NDArray, earliest: int, periodic: bool, joins_gaps: bool) -
     return middle if middle >= 0 else middle + len(samples)
 
 
+@inlined
+def _peak_and_saddle(pairs: NDArray, row: int, backwards: bool, last: int) -> tuple[int, int]:
+    """A row is (peak, saddle), or else (saddle, peak) in the signal read `backwards`."""
+    birth, death = pairs[row, 0], pairs[row, 1]
+    return (last - death, last - birth) if backwards else (birth, death)
+
+
+@internal
+def _put_in_order(
+    pairs: NDArray, backwards: bool, last: int, scratch: NDArray, table: Table
+) -> None:
+    indices, _, _, saddles = table
+    bits, before = scratch[: len(scratch) // 2], scratch[len(scratch) // 2 :]
+    for row in range(len(pairs)):
+        mark(bits, _peak_and_saddle(pairs, row, backwards, last)[0])
+    count_marks(bits, before)
+    for row in range(len(pairs)):
+        peak, saddle = _peak_and_saddle(pairs, row, backwards, last)
+        place = uint64(rank(bits, before, peak))
+        indices[place], saddles[place] = peak, saddle
+
+
 @entry
 def tabulate(
     samples: NDArray,
@@ -57,82 +79,28 @@ def tabulate(
     backwards: bool,
     periodic: bool,
     joins_gaps: bool,
+    low: float,
+    high: float,
     scratch: NDArray,
     table: Table,
-) -> None:
-    """Fill `table` from rows (peak, saddle), or (saddle, peak) of the signal read `backwards`.
+) -> int:
+    """Write the peaks with heights from `low` to `high` to `table`, and return their number.
 
-    The peaks come in index order, but for a first one whose middle lies before the junction.
-    `scratch` is zero, and has two items for each 64 samples or part of them.
+    They come in index order, but for a first one whose middle lies before the junction.
+    `scratch` is zero, and has two items for each 64 samples or part of them. The heights and
+    prominences may share the memory of `pairs`.
     """
     indices, heights, prominences, saddles = table
-    bits, before = scratch[: len(scratch) // 2], scratch[len(scratch) // 2 :]
     last = len(samples) - 1
-    for row in range(len(pairs)):
-        mark(bits, last - pairs[row, 1] if backwards else pairs[row, 0])
-    count_marks(bits, before)
-    for row in range(len(pairs)):
-        peak = last - pairs[row, 1] if backwards else pairs[row, 0]
-        saddle = last - pairs[row, 0] if backwards else pairs[row, 1]
-        place = uint64(rank(bits, before, peak))
-        indices[place], saddles[place] = peak, saddle
-    for row in range(len(pairs)):
-        peak = indices[row]
-        heights[row] = height = samples[uint64(peak)]
-        prominences[row] = drop(height, samples[uint64(saddles[row])])
+    _put_in_order(pairs, backwards, last, scratch, table)
+    count = uint64(0)
+    for row in range(len(indices)):
+        peak, saddle = indices[row], saddles[row]
+        height = samples[uint64(peak)]
+        # Only the first peak can have a flat top that reaches back over the junction.
         if row == 0 or not samples[uint64(min(peak + 1, last))] < height:
-            indices[row] = _middle(samples, peak, periodic, joins_gaps)
-
-
-@entry
-def flag_within(values: NDArray, low: float, high: float, kept: NDArray) -> None:
-    for row in range(len(values)):
-        kept[row] = (low <= values[row]) & (values[row] <= high)
-
-
-@entry
-def flag_spaced(
-    positions: NDArray, heights: NDArray, distance: int, period: int, stack: NDArray, kept: NDArray
-) -> None:
-    """Flag the peaks that no higher flagged one is near; of equal ones, the earlier is higher.
-
-    `kept` starts as False. `period` is 0 on a line. `stack` has a row for each peak, and one more.
-    It holds (position, row) of the undecided peaks: each is near the next one, and lower.
-    """
-    count = len(positions)
-    # Nothing can remove the highest peak, so a circle is a line from there to there.
-    start = heights.argmax() if period else 0
-    depth = 0
-    for turn in range(start, start + count + (period > 0)):
-        row = turn if turn < count else turn - count
-        position = positions[row] if turn < count else positions[row] + period
-        if depth:
-            top = stack[depth - 1, 1]
-            if position - stack[depth - 1, 0] >= distance:
-                _settle(stack, depth, distance, kept)
-                depth = 0
-            elif heights[row] < heights[top] or (heights[row] == heights[top] and row > top):
-                continue  # the top stays, or falls to a peak that is nearer still to this one
-        stack[depth, 0], stack[depth, 1] = position, row
-        depth += 1
-    _settle(stack, depth, distance, kept)
-
-
-@inlined
-def _settle(stack: NDArray, depth: int, distance: int, kept: NDArray) -> None:
-    """Decide on every peak of the stack, once no later one can reach its top."""
-    limit = stack[depth - 1, 0]
-    for level in range(depth - 1, -1, -1):
-        if stack[level, 0] <= limit:
-            kept[stack[level, 1]] = True
-            limit = stack[level, 0] - distance
-
-
-@entry
-def select(table: Table, kept: NDArray, result: Table) -> None:
-    """Copy the flagged rows to `result`, which has room for just those."""
-    row = place = uint64(0)
-    while place < len(result[0]):  # every row is written, so that no branch depends on a flag
-        result[0][place], result[1][place] = table[0][row], table[1][row]
-        result[2][place], result[3][place] = table[2][row], table[3][row]
-        row, place = row + uint64(1), place + uint64(kept[row])
+            peak = _middle(samples, peak, periodic, joins_gaps)
+        indices[count], heights[count] = peak, height
+        prominences[count], saddles[count] = drop(height, samples[uint64(saddle)]), saddle
+        count += uint64((low <= height) & (height <= high))
+    return count

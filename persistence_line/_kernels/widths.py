@@ -5,11 +5,13 @@
 
 import math
 
-from numba import float32, float64
+from numba import float64, uint64
 from numpy.typing import NDArray
 
 from .jit import entry, inlined, internal
 from .peaks import Table, drop
+
+_SHORT_WALK = 16  # samples; it is quicker to repeat such a walk than to remember it
 
 
 @inlined
@@ -51,15 +53,15 @@ def _find_crossings(
     """Walk from each peak in the direction of `step`, until the signal is down to its level.
 
     A walk meets only lower peaks, whose levels are higher. Those have had their turn, so it skips
-    to where they stopped. `walks` is a stack of the ones that no other has met: their row, the
-    last position above their level, and the position that stopped them.
+    to where they stopped. `walks` is a stack of the long ones that no other has met: their row,
+    the last position above their level, and the position that stopped them.
     """
     start, stop = (-len(samples), 2 * len(samples)) if periodic else (0, len(samples))
     depth = 0
     for turn in range(len(indices)):
-        row = turn if step < 0 else len(indices) - 1 - turn
-        level = levels[row]
-        inner = outer = indices[row]
+        row = uint64(turn if step < 0 else len(indices) - 1 - turn)
+        peak, level = indices[row], levels[row]
+        inner = outer = peak
         while start <= outer < stop:
             value = _sample(samples, outer)
             if value > level:
@@ -72,8 +74,9 @@ def _find_crossings(
                 outer += step
             else:
                 break
-        walks[depth, 0], walks[depth, 1], walks[depth, 2] = row, inner, outer
-        depth += 1
+        if abs(outer - peak) > _SHORT_WALK:
+            walks[depth, 0], walks[depth, 1], walks[depth, 2] = row, inner, outer
+            depth += 1
 
         low = _sample(samples, outer) if start <= outer < stop else math.nan
         if low < level:
@@ -102,17 +105,3 @@ def measure_widths(
         _find_crossings(samples, indices, levels, step, periodic, joins_gaps, walks, crossings)
     for row in range(len(indices)):
         widths[row] = right[row] - left[row]
-
-
-@entry
-def first_foreign(samples: NDArray, table: Table, sign: float) -> int:
-    """The first peak that these samples do not have, or -1. The table has heights of `sign * x`."""
-    indices, heights, prominences, saddles = table
-    for row in range(len(indices)):
-        if not (0 <= indices[row] < len(samples) and 0 <= saddles[row] < len(samples)):
-            return row
-        height, base = samples[indices[row]], samples[saddles[row]]
-        is_same_drop = float32(drop(height, base)) == float32(prominences[row])  # for any dtype
-        if not (sign * height == heights[row] and base <= height and is_same_drop):
-            return row
-    return -1
