@@ -11,7 +11,7 @@ from numba.extending import intrinsic
 from .bits import WORD
 from .keys import is_less, is_longer
 from .memory import I8, I32, I64, Typed
-from .vectors import USES_AVX2, WORDS, avx2, load, shuffle, splat
+from .vectors import USES_AVX2, WORDS, avx2, load, pinned, shuffle, splat
 
 _SHORTS, _BYTES = ir.VectorType(ir.IntType(16), 16), ir.VectorType(I8, 32)
 
@@ -50,7 +50,7 @@ def _mask(builder: Any, key: Any, test: Callable[[int, int], Any]) -> Any:
         builder.zext(_pack_32(builder, [test(half + k, lanes) for k in range(0, 32, lanes)]), I64)
         for half in (0, 32)
     )
-    return builder.or_(low, builder.shl(high, I64(32)))
+    return pinned(builder, builder.or_(low, builder.shl(high, I64(32))))
 
 
 def _keys(builder: Any, pointer: Any, key: Any, start: int, lanes: int) -> Any:

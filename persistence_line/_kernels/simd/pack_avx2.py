@@ -14,11 +14,10 @@ from numba.extending import intrinsic
 from .bits import WORD
 from .keys import flip_bits
 from .memory import I64, Typed
-from .vectors import WORDS, avx2, load, load_apart, splat, store
+from .vectors import WORDS, avx2, load, load_apart, pinned, splat, store
 
 Order = Callable[[list[int], list[int]], list[int]]  # set lanes, clear lanes -> lanes in order
 
-_UNROLL = 4  # vectors per turn of the loop
 
 
 def _set_first(chosen: list[int], others: list[int]) -> list[int]:
@@ -49,31 +48,27 @@ def _table(module: Any, order: Order, lanes: int) -> Any:
 
 
 def _permute_word(
-    builder: Any, order: Order, item: Any, source: Any, mask: Any, put: Callable[..., None]
+    builder: Any, order: Order, item: Any, source: Any, mask: Any, step: int, put: Callable[..., None]
 ) -> None:
-    """Call `put(vector, items before it, set bits before it)` on each reordered vector.
+    """Call `put(vector, items before it, step * set bits before it)` on each reordered vector.
 
     An integer `source` stands for the 64 integers from it on.
     """
-    lanes = 256 // item.bitwidth
+    lanes, moved = 256 // item.bitwidth, I64(0)
     table = _table(builder.module, order, lanes)
-    total = cgutils.alloca_once_value(builder, I64(0))
-    with cgutils.for_range_slice(builder, I64(0), I64(WORD), I64(_UNROLL * lanes)) as (first, _):
-        rest, chosen = builder.lshr(mask, first), builder.load(total)
-        for lane in range(0, _UNROLL * lanes, lanes):
-            if source.type == I64:
-                steps = ir.VectorType(I64, lanes)(list(range(lane, lane + lanes)))
-                items = builder.add(splat(builder, builder.add(source, first), lanes), steps)
-            else:
-                items = load_apart(builder, builder.gep(source, [builder.add(first, I64(lane))]))
-            # The vector's bits, times 32: the place in the table, with the same number set.
-            moved = builder.lshr(builder.shl(rest, I64(5)), I64(lane))
-            offset = builder.and_(moved, I64(32 * ((1 << lanes) - 1)))
-            permutation = load(builder, builder.gep(table, [I64(0), offset]), 0, WORDS)
-            vector = avx2(builder, "permd", WORDS, WORDS, items, permutation)
-            put(vector, builder.add(first, I64(lane)), chosen)
-            chosen = builder.add(chosen, builder.ctpop(offset))
-        builder.store(chosen, total)
+    mask = pinned(builder, mask)  # or the columns would share their offsets, on the stack
+    for lane in range(0, WORD, lanes):
+        if source.type == I64:
+            steps = ir.VectorType(I64, lanes)(list(range(lane, lane + lanes)))
+            items = builder.add(splat(builder, source, lanes), steps)
+        else:
+            items = load_apart(builder, builder.gep(source, [I64(lane)]))
+        # The vector's bits, times 32: the place in the table, with the same number set.
+        shifted = builder.lshr(mask, I64(lane - 5)) if lane > 5 else builder.shl(mask, I64(5 - lane))
+        offset = builder.and_(shifted, I64(32 * ((1 << lanes) - 1)))
+        permutation = load(builder, builder.gep(table, [I64(0), offset]), 0, WORDS)
+        put(avx2(builder, "permd", WORDS, WORDS, items, permutation), I64(lane), moved)
+        moved = pinned(builder, builder.add(moved, builder.mul(builder.ctpop(offset), I64(step))))
 
 
 def _compressor(order: Order, items_per_bit: int) -> Any:
@@ -83,11 +78,11 @@ def _compressor(order: Order, items_per_bit: int) -> Any:
             item = target.dtype
             flip = splat(builder, flip_bits(builder, item, args[3]), 256 // item.bitwidth)
 
-            def put(vector: Any, seen: Any, chosen: Any) -> None:
+            def put(vector: Any, seen: Any, moved: Any) -> None:
                 vector = builder.xor(vector, builder.bitcast(flip, WORDS))
-                store(builder, vector, args[0], builder.mul(chosen, I64(items_per_bit)))
+                store(builder, vector, args[0], moved)
 
-            _permute_word(builder, order, item, args[1], args[2], put)
+            _permute_word(builder, order, item, args[1], args[2], items_per_bit, put)
 
         return types.none(target, source, types.uint64, types.boolean), codegen
 
@@ -105,10 +100,10 @@ def partition(_: Any, kept: Any, removed_end: Any, source: Any, mask: Any) -> Ty
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
         last_vector = builder.gep(args[1], [I64(-256 // source.dtype.bitwidth)])
 
-        def put(vector: Any, seen: Any, chosen: Any) -> None:
-            store(builder, vector, builder.gep(args[0], [seen]), builder.neg(chosen))
-            store(builder, vector, last_vector, builder.neg(chosen))
+        def put(vector: Any, seen: Any, moved: Any) -> None:
+            store(builder, vector, builder.gep(args[0], [seen]), moved)
+            store(builder, vector, last_vector, moved)
 
-        _permute_word(builder, _set_last_reversed, source.dtype, args[2], args[3], put)
+        _permute_word(builder, _set_last_reversed, source.dtype, args[2], args[3], -1, put)
 
     return types.none(kept, removed_end, source, types.uint64), codegen
