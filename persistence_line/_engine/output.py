@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, INT64
 from .._kernels.entries import SinkArrays
-from .._kernels.reducer import BLOCK, SPARE_ROWS
+from .._kernels.reducer import SPARE_ROWS
 from . import buffers
 
 NO_ROWS = {dtype: np.empty((0, 2), dtype) for dtype in (FLOAT32, FLOAT64, INT64)}
 
 _RESERVED_AT_ONCE = 1 << 21  # rows; a larger worst case waits until the bars prove to be many
-_FIRST_ROWS = BLOCK // 2 + 4096
+_FIRST_ROWS = 8192
 
 
 def kernel_threshold(min_persistence: Any, dtype: np.dtype) -> Any:
@@ -59,6 +59,9 @@ class Rows:
     @property
     def sink(self) -> SinkArrays:
         return self.bars, self.pairs, self.threshold, self.options.superlevel
+
+    def has_room(self, rows: int) -> bool:
+        return self.count + rows + SPARE_ROWS <= max(len(self.bars), len(self.pairs))
 
     def reserve(self, rows: int) -> None:
         """Make room for more rows."""

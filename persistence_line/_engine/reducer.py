@@ -84,8 +84,7 @@ def reduce(source: Source, rows: Rows, onto: Residue, origin: int = 0) -> Residu
         block = source.read(start, stop)
         dtype = _fastest_keys(block, rows.dtype)
         with Scratch.borrow(dtype, rows.has_indices) as scratch:
-            if is_alone and dtype is rows.dtype:  # straight to the output
-                rows.reserve(len(block) // 2)
+            if is_alone and dtype is rows.dtype and rows.has_room(len(block) // 2):
                 rest, rows.count = _reduce(
                     block, origin + start, rows, scratch, rows.sink, rows.count
                 )

@@ -28,7 +28,7 @@ from .stack import push
 
 # Samples that are reduced on their own, by every route. So the order of the rows depends on no
 # route or thread count.
-BLOCK = 1 << 18
+BLOCK = 1 << 19
 
 SPARE_ROWS = OVERRUN // 2 + 1  # n samples need a sink of n // 2 + SPARE_ROWS rows
 

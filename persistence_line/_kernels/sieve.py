@@ -5,9 +5,18 @@ from numba import int64, uint64
 from .bundles import Samples, Sink, Track, copy_sample
 from .jit import inlined, internal, pasted
 from .simd.bits import WORD, count_bits, first_bits
-from .simd.compare import deaths, has_nan, less
+from .simd.compare import deaths, has_nan, less, order_rows
 from .simd.keys import flipped
-from .simd.memory import Pointer, at, prefetch, present, skip
+from .simd.memory import (
+    LINE,
+    Pointer,
+    at,
+    on_a_line,
+    prefetch_half_word,
+    prefetch_word,
+    present,
+    skip,
+)
 from .simd.targets import (
     OVERRUN,
     compress,
@@ -26,7 +35,7 @@ ROUND = 1024
 # mask's latency. So the work area holds the extrema (up to a word more than ROUND) and two words
 # that are only read; then the found pairs, filled backwards from _FOUND_END, and two more words.
 _FOUND_END = (ROUND + 3 * WORD) + (OVERRUN + ROUND + WORD)
-WORK = _FOUND_END + 2 * WORD
+WORK = _FOUND_END + 2 * WORD + LINE // 4  # with room to start on a cache line
 
 FOUND_NAN = -1  # in place of a depth or a count
 AHEAD = 16 * WORD  # samples between a prefetch and its use
@@ -58,7 +67,7 @@ def _top_up(work: Track, size: int, samples: Samples, i: int, was_falling: int) 
     lower, upper = (x, at(x, 1)) if negate else (at(x, 1), x)
     ahead = less(at(lower, i), at(upper, i)) if i + WORD <= last else uint64(0)
     while size < ROUND and i + WORD <= last:
-        prefetch(at(x, i + AHEAD))
+        prefetch_word(at(x, i + AHEAD))
         if has_nan(at(x, i)):
             return FOUND_NAN, i, was_falling
         falling, following = ahead, min(i + WORD, last - WORD)
@@ -95,7 +104,7 @@ def _round(work: Track, size: int, found_end: int, upcoming: Pointer) -> int:
     removed = 0
     ahead = less(at(keys, 2), keys)
     for j in range(0, size, WORD):
-        prefetch(at(upcoming, j))
+        prefetch_half_word(at(upcoming, j >> 1))  # keeps the memory busy, without a queue
         agree = ~(ahead ^ is_minimum)
         ahead = less(at(keys, j + WORD + 2), at(keys, j + WORD))
         pair = agree & ~((agree << one) | agree_carry) & first_bits(size - j - 2)
@@ -113,8 +122,13 @@ def _round(work: Track, size: int, found_end: int, upcoming: Pointer) -> int:
 @pasted
 def _emit_found(found: Track, size: int, sink: Sink, count: int) -> int:
     """Order, filter and write the adjacent pairs in `found[:size]`; return the new count."""
-    ahead = uint64(0)
-    for j in range(-WORD, size, WORD):
+    first, ahead = 0, uint64(0)
+    # The plain diagram has only to order its rows, until it meets a tie.
+    while first + WORD <= size and not (sink.threshold or present(sink.pairs)):
+        if not order_rows(at(sink.bars, 2 * count), at(found.keys, first), sink.negate):
+            break
+        first, count = first + WORD, count + WORD // 2
+    for j in range(first - WORD, size, WORD):
         mask = ahead & first_bits(size - j)
         ahead = deaths(at(found.keys, j + WORD), sink.threshold)
         if mask:
@@ -134,6 +148,7 @@ def sieve(samples: Samples, work: Track, stack: Track, sink: Sink, count: int) -
     every round is full.
     """
     out_of_line()
+    work = Track(on_a_line(work.keys), on_a_line(work.indices))
     x, length, negate = samples.values, samples.length, samples.negate
     # As if the signal arrived the other way, which makes the first sample a turning point.
     was_falling = uint64(length < 2 or flipped(x[1], negate) >= flipped(x[0], negate))

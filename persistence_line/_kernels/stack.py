@@ -3,7 +3,7 @@
 Of two equal keys the earlier is lower. So "later < earlier" is the only comparison needed.
 """
 
-from numba import int64
+from numba import boolean, int64
 
 from .bundles import Sink, Track, copy_slot
 from .jit import inlined, internal
@@ -65,6 +65,9 @@ def push(
     """
     out_of_line()
     keys, incoming, k = stack.keys, source.keys, int64(0)
+    # Flipping each bar would slow the loop by a tenth, so that is left to the end.
+    negate, first = sink.negate, count
+    sink = Sink(sink.bars, sink.pairs, sink.threshold, boolean(False))
     # Only the seam can hold a 123 or 321: around the first new sample, or around the top.
     falling = incoming[0] < keys[depth - 1] if depth else size > 1 and incoming[1] >= incoming[0]
     if size > 1 and (incoming[1] < incoming[0]) == falling:
@@ -82,5 +85,8 @@ def push(
         k = stop
         if depth == undisturbed:  # any later pattern would lie within `source`, which has none
             break
+    if negate and present(sink.bars):
+        for item in range(2 * first, 2 * count):
+            sink.bars[item] = flipped(sink.bars[item], negate)
     move(skip(stack, depth), skip(source, k), size - k)
     return depth + size - k, count

@@ -14,7 +14,7 @@ from .sieve import AHEAD, select
 from .simd.bits import WORD, first_bits, highest_bit, lowest_bit
 from .simd.compare import equal, extremes, has_nan
 from .simd.keys import falls_short
-from .simd.memory import at, prefetch
+from .simd.memory import at, prefetch_word
 from .simd.targets import out_of_line
 
 _PROBES = 16
@@ -39,7 +39,7 @@ def thinned(samples: Samples, threshold: Any, spare: Track) -> Samples:
         return samples
     for i in range(0, length - WORD + 1, WORD):
         word = at(samples.values, i)
-        prefetch(at(word, AHEAD))
+        prefetch_word(at(word, AHEAD))
         low, high = extremes(word)
         if has_nan(word) or not falls_short(low, high, threshold):
             size = select(spare, size, samples, i, first_bits(WORD), False)

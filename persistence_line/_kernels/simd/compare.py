@@ -1,7 +1,7 @@
 """Comparisons of 64 keys at once, mostly into one bit each."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from llvmlite import ir
@@ -9,9 +9,9 @@ from numba import types
 from numba.extending import intrinsic
 
 from .bits import WORD
-from .keys import is_less, is_longer
+from .keys import flip_bits, is_less, is_longer
 from .memory import I8, I32, I64, Typed
-from .vectors import USES_AVX2, WORDS, avx2, load, pinned, shuffle, splat
+from .vectors import USES_AVX2, WORDS, avx2, load, pinned, shuffle, splat, store
 
 _SHORTS, _BYTES = ir.VectorType(ir.IntType(16), 16), ir.VectorType(I8, 32)
 
@@ -56,6 +56,37 @@ def _mask(builder: Any, key: Any, test: Callable[[int, int], Any]) -> Any:
 def _keys(builder: Any, pointer: Any, key: Any, start: int, lanes: int) -> Any:
     item = {types.float32: ir.FloatType(), types.float64: ir.DoubleType(), types.int64: I64}[key]
     return load(builder, pointer, start, ir.VectorType(item, lanes))
+
+
+def _lower(builder: Any, key: Any, a: Any, b: Any) -> Any:
+    return builder.select(is_less(builder, key, a, b), a, b)
+
+
+def _higher(builder: Any, key: Any, a: Any, b: Any) -> Any:
+    return builder.select(is_less(builder, key, b, a), a, b)
+
+
+@intrinsic
+def order_rows(_: Any, target: Any, keys: Any, negate: Any) -> Typed:
+    """Write 32 pairs of keys as ordered rows, flipped if `negate`; return if none has length 0."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        key, lanes, differ = keys.dtype, 256 // keys.dtype.bitwidth, []
+        flip = splat(builder, flip_bits(builder, key, args[2]), lanes)
+        alternating = ir.VectorType(I32, lanes)([k + lanes * (k & 1) for k in range(lanes)])
+        for start in range(0, WORD, lanes):
+            ends = _keys(builder, args[1], key, start, lanes)
+            partners = shuffle(builder, ends, [k ^ 1 for k in range(lanes)])
+            low, high = _lower(builder, key, ends, partners), _higher(builder, key, ends, partners)
+            differ.append(is_less(builder, key, low, high))
+            rows = builder.bitcast(builder.shuffle_vector(low, high, alternating), flip.type)
+            store(builder, builder.xor(rows, flip), args[0], I64(start))
+        bits = ir.IntType(lanes)
+        return builder.icmp_signed(
+            "==", builder.bitcast(reduce(builder.and_, differ), bits), bits(-1)
+        )
+
+    return types.boolean(target, keys, types.boolean), codegen
 
 
 @intrinsic
@@ -124,14 +155,8 @@ def extremes(_: Any, keys: Any) -> Typed:
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         key, lanes = keys.dtype, 256 // keys.dtype.bitwidth
 
-        def lower(a: Any, b: Any) -> Any:
-            return builder.select(is_less(builder, key, a, b), a, b)
-
-        def higher(a: Any, b: Any) -> Any:
-            return builder.select(is_less(builder, key, b, a), a, b)
-
         vectors, ends = [_keys(builder, args[0], key, k, lanes) for k in range(0, WORD, lanes)], []
-        for choose in (lower, higher):
+        for choose in (partial(_lower, builder, key), partial(_higher, builder, key)):
             best, distance = reduce(choose, vectors), lanes
             while distance := distance // 2:
                 best = choose(best, shuffle(builder, best, [k ^ distance for k in range(lanes)]))

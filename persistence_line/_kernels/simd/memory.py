@@ -10,6 +10,8 @@ from numba.extending import intrinsic
 Pointer = Any
 Typed = tuple[Any, Any]  # what an intrinsic returns: its signature and its code generator
 
+LINE = 64  # bytes in a cache line
+
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 
@@ -69,6 +71,18 @@ def at(_: Any, pointer: Any, offset: Any) -> Typed:
 
 
 @intrinsic
+def on_a_line(_: Any, pointer: Any) -> Typed:
+    """The first address from `pointer` on at which a cache line starts. Null stays null."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        padding = builder.and_(builder.neg(builder.ptrtoint(args[0], I64)), I64(LINE - 1))
+        start = builder.gep(builder.bitcast(args[0], I8.as_pointer()), [padding])
+        return builder.bitcast(start, args[0].type)
+
+    return pointer(pointer), codegen
+
+
+@intrinsic
 def skip(_: Any, columns: Any, offset: Any) -> Typed:
     """A pointer, or each pointer of a bundle, moved on by `offset`. Null or None stays so."""
 
@@ -117,29 +131,20 @@ def move(_: Any, target: Any, source: Any, count: Any) -> Typed:
     return types.none(target, source, types.int64), codegen
 
 
-def _prefetch_lines(builder: Any, pointer: Any, lines: int) -> None:
-    start = builder.bitcast(pointer, I8.as_pointer())
-    function_type = ir.FunctionType(ir.VoidType(), [start.type, I32, I32, I32])
-    hint = builder.module.declare_intrinsic("llvm.prefetch", [start.type], function_type)
-    for line in range(lines):
-        builder.call(hint, [builder.gep(start, [I64(64 * line)]), I32(0), I32(2), I32(1)])
+def _prefetcher(items: int) -> Any:
+    @intrinsic
+    def prefetcher(_: Any, pointer: Any) -> Typed:
+        def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            start = builder.bitcast(args[0], I8.as_pointer())
+            function_type = ir.FunctionType(ir.VoidType(), [start.type, I32, I32, I32])
+            hint = builder.module.declare_intrinsic("llvm.prefetch", [start.type], function_type)
+            for offset in range(0, items * pointer.dtype.bitwidth // 8, LINE):
+                builder.call(hint, [builder.gep(start, [I64(offset)]), I32(0), I32(2), I32(1)])
+
+        return types.none(pointer), codegen
+
+    return prefetcher
 
 
-@intrinsic
-def prefetch(_: Any, pointer: Any) -> Typed:
-    """Ask for the 64 items at `pointer`. A hint: it reads nothing and cannot fault."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        _prefetch_lines(builder, args[0], pointer.dtype.bitwidth // 8)
-
-    return types.none(pointer), codegen
-
-
-@intrinsic
-def prefetch_item(_: Any, pointer: Any) -> Typed:
-    """`prefetch` for one item."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        _prefetch_lines(builder, args[0], 1)
-
-    return types.none(pointer), codegen
+# These ask for that many items at a pointer. They are hints: they read nothing and cannot fault.
+prefetch_item, prefetch_half_word, prefetch_word = map(_prefetcher, (1, 32, 64))

@@ -19,7 +19,6 @@ from .vectors import WORDS, avx2, load, load_apart, pinned, splat, store
 Order = Callable[[list[int], list[int]], list[int]]  # set lanes, clear lanes -> lanes in order
 
 
-
 def _set_first(chosen: list[int], others: list[int]) -> list[int]:
     return chosen + others
 
@@ -48,7 +47,13 @@ def _table(module: Any, order: Order, lanes: int) -> Any:
 
 
 def _permute_word(
-    builder: Any, order: Order, item: Any, source: Any, mask: Any, step: int, put: Callable[..., None]
+    builder: Any,
+    order: Order,
+    item: Any,
+    source: Any,
+    mask: Any,
+    step: int,
+    put: Callable[..., None],
 ) -> None:
     """Call `put(vector, items before it, step * set bits before it)` on each reordered vector.
 
@@ -64,7 +69,9 @@ def _permute_word(
         else:
             items = load_apart(builder, builder.gep(source, [I64(lane)]))
         # The vector's bits, times 32: the place in the table, with the same number set.
-        shifted = builder.lshr(mask, I64(lane - 5)) if lane > 5 else builder.shl(mask, I64(5 - lane))
+        shifted = (
+            builder.lshr(mask, I64(lane - 5)) if lane > 5 else builder.shl(mask, I64(5 - lane))
+        )
         offset = builder.and_(shifted, I64(32 * ((1 << lanes) - 1)))
         permutation = load(builder, builder.gep(table, [I64(0), offset]), 0, WORDS)
         put(avx2(builder, "permd", WORDS, WORDS, items, permutation), I64(lane), moved)

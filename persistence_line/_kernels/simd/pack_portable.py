@@ -15,6 +15,10 @@ inlined = njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_w
 @inlined
 def compress(target: Pointer, source: Pointer, mask: int, negate: bool) -> None:
     """Write `source[k]` for each set bit k."""
+    if not ~mask:  # zigzags and stairs
+        for k in range(WORD):
+            target[k] = flipped(source[k], negate)
+        return
     written = 0
     while mask:
         target[written] = flipped(source[lowest_bit(mask)], negate)
@@ -38,6 +42,10 @@ def partition(kept: Pointer, removed_end: Pointer, source: Pointer, mask: int) -
 
     Every item goes to both sides, which needs no branch; so each side may get one too many.
     """
+    if not ~mask:
+        for k in range(WORD):
+            removed_end[-k - 1] = source[k]
+        return
     removed = int64(0)
     for k in range(WORD):
         kept[k - removed] = removed_end[-removed - 1] = source[k]
