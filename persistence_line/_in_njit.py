@@ -9,7 +9,8 @@ from numba.core.errors import TypingError
 from numba.extending import overload
 
 from ._diagram import diagram, pairs
-from ._kernels.reducer import MINIMA, NOTHING, rows_of
+from ._kernels.reducer import MINIMA, NOTHING, SPARE_ROWS, reduce_whole
+from ._kernels.sieve import FOUND_NAN
 from ._kernels.simd.memory import read_only
 
 _SUPPORTED = {
@@ -83,19 +84,22 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
         ) -> Any:
             if not min_persistence >= 0:
                 raise ValueError("min_persistence must be 0 or more")
+            rows = len(x) // 2 + SPARE_ROWS
+            bars = np.empty((0 if indices else rows, 2), x.dtype)
+            pairs = np.empty((rows if indices else 0, 2), np.int64)
             # With the types of a call from Python, the same compiled kernel serves.
-            found = rows_of(
+            count = reduce_whole(
                 read_only(np.ascontiguousarray(x)),
                 boolean(periodic),
                 boolean(superlevel),
                 float64(min_persistence),
                 int64(MINIMA if essential else NOTHING),
-                boolean(not indices),
-                boolean(indices),
+                bars,
+                pairs,
             )
-            if not found[2]:
+            if count == FOUND_NAN:
                 raise ValueError("x has a missing sample (NaN)")
-            return found[column]
+            return (bars, pairs)[column][:count].copy()
 
         return code
 

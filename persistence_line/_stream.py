@@ -7,7 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._engine.output import Rows
-from ._engine.reducer import Residue, close, join, make_room, no_samples, reduce, release_pieces
+from ._engine.reducer import (
+    Residue,
+    close,
+    join,
+    make_room,
+    no_samples,
+    reduce,
+    reduce_onto_copy,
+    release_pieces,
+)
 from ._input.containers import as_signal
 from ._input.options import NanPolicy, Options, as_flag
 from ._input.signal import FLOAT32, FLOAT64, Signal
@@ -148,12 +157,14 @@ class Stream(Generic[_Result]):
             raise
 
     def _advance(self, state: _State, signal: Signal) -> tuple[Residue, Rows]:
-        residue, dtype = state.residue, state.dtype
-        if not state.length or (len(signal) and signal.dtype is FLOAT64):
+        residue, dtype, length = state.residue, state.dtype, len(signal)
+        if not state.length or (length and signal.dtype is FLOAT64):
             dtype = signal.dtype
-        rows = Rows(dtype, self._options, len(signal), indices=self._with_indices)
-        if dtype is not state.dtype or residue.depth + residue.pieces <= len(signal) + _SHALLOW:
-            residue = reduce(signal, rows, residue.copy(dtype), state.length)
+        is_shallow = residue.depth + residue.pieces <= length + _SHALLOW
+        expected = length + min(residue.depth, _SHALLOW)
+        rows = Rows(dtype, self._options, expected, indices=self._with_indices)
+        if is_shallow or dtype is not state.dtype:
+            residue = reduce_onto_copy(signal, rows, residue, state.length)
         else:  # a copy for each short chunk would take quadratic time
             start = no_samples(dtype, self._with_indices, is_open=True)
             rest = reduce(signal, rows, start, state.length)
@@ -163,7 +174,7 @@ class Stream(Generic[_Result]):
         if residue.pieces and not self._with_indices:
             residue = release_pieces(residue, rows)
         if len(residue.stack[0]) > 8 * (residue.depth + residue.pieces + _SHALLOW):
-            residue = residue.copy(dtype)  # a deep residue has collapsed
+            residue = residue.copy(dtype)  # only the residue is kept
         return residue, rows
 
     def pending(self) -> _Result:

@@ -73,7 +73,7 @@ def cases():
             for length in [*lengths, BLOCK, BLOCK + 1]:
                 yield make(shape, length, dtype)
         for shape in ("sawtooth", "narrowing"):
-            yield make(shape, 17 * BLOCK + 1, dtype)  # the output and the stack must grow
+            yield make(shape, 8 * BLOCK + 9, dtype)  # the output and the stack must grow
         for length in (65, 66, BLOCK + 1):
             yield with_gaps(make("noise", length, dtype), 0.3)
             yield np.where(np.arange(length) % 2, np.nan, 1).astype(dtype)

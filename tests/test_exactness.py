@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
-from persistence_line._engine import compute
+from persistence_line._engine import compute, reducer
 from persistence_line._kernels.reducer import BLOCK
 from persistence_line._kernels.sieve import ROUND
 
@@ -56,25 +56,45 @@ def test_lengths_around_words_and_rounds(shape, dtype):
         check_against_oracle(x, periodic=True, min_persistence=length % 2)
 
 
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """Many joins, in a signal that the oracle can manage."""
+    monkeypatch.setattr(compute, "SHORT", -1)
+    monkeypatch.setattr(reducer, "BLOCK", 5000)
+
+
 @pytest.mark.parametrize("shape", SHAPES)
-def test_several_blocks(shape):
-    x = make(shape, BLOCK + 7777)
+def test_several_blocks(shape, small_blocks):
+    x = make(shape, 40_077)
     check_against_oracle(x)
     check_against_oracle(x, periodic=True, superlevel=True)
 
 
 @pytest.mark.parametrize("extra", [-1, 0, 1, 2, 3, 64, 65])
-def test_lengths_around_a_block(extra):
-    check_against_oracle(make("five levels", BLOCK + extra, seed=extra + 1), periodic=extra % 2)
+def test_lengths_around_a_block(extra, small_blocks):
+    check_against_oracle(make("five levels", 5000 + extra, seed=extra + 1), periodic=extra % 2)
+
+
+def test_blocks_of_full_size():
+    check_against_oracle(make("five levels", BLOCK + 65), periodic=True)
 
 
 @both_domains
 @pytest.mark.parametrize("nan_policy", ["omit", "split"])
 @pytest.mark.parametrize("share", [1e-4, 0.4])
-def test_gaps_in_a_long_signal(periodic, nan_policy, share):
-    x = with_gaps(make("five levels", BLOCK + 5000), share)
-    x[BLOCK - 1 : BLOCK + 1] = np.nan
+def test_gaps_in_several_blocks(periodic, nan_policy, share, small_blocks):
+    x = with_gaps(make("five levels", 40_005), share)
+    x[4999:5001] = x[15_000:20_000] = np.nan
     check_against_oracle(x, periodic=periodic, nan_policy=nan_policy)
+
+
+@given(GAPPY, OPTIONS, st.integers(1, 9), st.none() | st.integers(0, 4))
+def test_blocks_of_a_few_samples(x, options, block, top):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(compute, "SHORT", -1)
+        patch.setattr(reducer, "BLOCK", block)
+        found = pl.pairs(x, sort=True, top=top, workers=2, **options)
+    assert_array_equal(found, oracle.pairs(x, **options)[:top])
 
 
 @given(OPTIONS, st.sampled_from([np.int64, np.uint64]), st.data())

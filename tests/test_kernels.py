@@ -35,7 +35,9 @@ def test_guard_pages_catch_a_read_of_one_sample_too_many():
 
 def test_portable_kernels_are_exact():
     tests = TESTS / "test_exactness.py"
-    chosen = "not short_sequence and not several_blocks and not a_block"  # those add no vector code
+    chosen = (
+        "not short_sequence and not several_blocks and not blocks_of"  # those add no vector code
+    )
     assert " passed" in run_python("-m", "pytest", "-q", tests, "-k", chosen, **PORTABLE)
 
 

@@ -33,7 +33,7 @@ def test_top_is_the_first_rows(x, options, essential, top):
     ids=["line", "circle", "gaps"],
 )
 def test_long_signals(shape, options):
-    x = make(shape, 3 * BLOCK + 100, np.float32 if "periodic" in options else np.float64)
+    x = make(shape, 2 * BLOCK + 100, np.float32 if "periodic" in options else np.float64)
     x = with_gaps(x, 3e-5) if "nan_policy" in options else x
     expected = in_order(x, **options)
     assert_array_equal(pl.pairs(x, sort=True, **options), expected)

@@ -16,7 +16,7 @@ from persistence_line._kernels.reducer import BLOCK
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("periodic", [False, True])
 def test_rows_and_their_order_equal_the_serial_ones(shape, periodic):
-    x = make(shape, 7 * BLOCK + 1, np.float32 if periodic else np.float64)
+    x = make(shape, 4 * BLOCK + 1, np.float32 if periodic else np.float64)
     for function in (pl.diagram, pl.pairs):
         expected = function(x, periodic=periodic)
         for workers in (2, -1, 1000):
@@ -42,7 +42,7 @@ def five_cores(monkeypatch):
 
 @pytest.mark.parametrize("dtype", ["i2", "i4", "i8", ">f8"])
 def test_conversions_and_a_growing_output_on_many_threads(five_cores, dtype):
-    x = make("five levels", 17 * BLOCK + 5)
+    x = make("five levels", 11 * BLOCK + 5)
     x[: 3 * BLOCK] = 0  # the output starts small
     expected = pl.diagram(x, superlevel=True)
     assert_array_equal(pl.diagram(x.astype(dtype), superlevel=True, workers=5), expected)

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from .._input.options import Options
 from .._input.signal import FLOAT64, INT64, Signal, Source
-from .._kernels.reducer import BLOCK, rows_of
-from .output import Rows, finite_threshold, kernel_threshold
+from .._kernels.reducer import BLOCK, SPARE_ROWS, reduce_whole
+from .._kernels.sieve import FOUND_NAN
+from .output import NO_ROWS, Rows, finite_threshold, kernel_threshold
 from .reducer import essential_bars, reduce_and_close
 from .rows import by_persistence, persistence, values_at
 from .sorting import LongestRows, sorted_rows
@@ -40,33 +41,40 @@ def signal_rows(
     source: Source, options: Options, *, values: bool, indices: bool
 ) -> tuple[NDArray, NDArray]:
     """`(bars, pairs)`, of which one may be empty unless asked for, with floats as keys."""
-    length, dtype, sort = len(source), source.dtype, options.sort
-    is_clean = False
+    length, dtype, sort, found = len(source), source.dtype, options.sort, None
+    values, with_indices = values or sort, indices or sort
     if length <= SHORT:
         signal = source if isinstance(source, Signal) else source.read(0, length)
-        if signal.is_wide():
+        if signal.values.dtype is not dtype and signal.is_wide():
             raise _TooWide
         if signal.mask is None:
-            bars, pairs, is_clean = rows_of(
-                signal.keys(0, length, dtype),
-                options.periodic,
-                options.superlevel,
-                finite_threshold(options, dtype),
-                essential_bars(options),
-                values or sort,
-                indices or sort,
-            )
-    if not is_clean:
-        bars, pairs = _by_blocks(_Narrow(source), dtype, options, values, indices)
-    return _in_order(bars, pairs, length, options, indices) if sort else (bars, pairs)
+            found = in_one_call(signal.keys(0, length, dtype), options, values, with_indices)
+    if found is None:
+        found = _by_blocks(_Narrow(source), dtype, options, values, with_indices)
+    return _in_order(found[0], found[1], length, options, indices) if sort else found
+
+
+def in_one_call(
+    keys: NDArray, options: Options, values: bool, indices: bool
+) -> tuple[NDArray, NDArray] | None:
+    """The unsorted rows of read-only contiguous floats, or None if one is NaN."""
+    shape, dtype = (len(keys) // 2 + SPARE_ROWS, 2), keys.dtype
+    bars = np.empty(shape, dtype) if values else NO_ROWS[dtype]
+    pairs = np.empty(shape, INT64) if indices else NO_ROWS[INT64]
+    threshold, essential = finite_threshold(options, dtype), essential_bars(options)
+    count = reduce_whole(
+        keys, options.periodic, options.superlevel, threshold, essential, bars, pairs
+    )
+    if count == FOUND_NAN:
+        return None
+    return bars[:count].copy() if values else bars, pairs[:count].copy() if indices else pairs
 
 
 def _by_blocks(
     source: Source, dtype: np.dtype, options: Options, values: bool, indices: bool
 ) -> tuple[NDArray, NDArray]:
     if options.top is None:
-        sort = options.sort
-        rows = Rows(dtype, options, len(source), values=values or sort, indices=indices or sort)
+        rows = Rows(dtype, options, len(source), values=values, indices=indices)
     else:
         rows = LongestRows(dtype, options, len(source))
     reduce_and_close(source, rows)
@@ -120,7 +128,7 @@ def _wide_pairs(source: Source, options: Options) -> NDArray:
     """The pairs of samples that floats cannot stand for: 64-bit integers are their own keys."""
     length = len(source)
     if source.read(0, 1).values.dtype.kind in "iu":
-        bars, pairs = _by_blocks(source, INT64, options, values=False, indices=True)
+        bars, pairs = _by_blocks(source, INT64, options, values=options.sort, indices=True)
         return _in_order(bars, pairs, length, options, indices=True)[1] if options.sort else pairs
     signal = source.read(0, length)
     unfiltered = options.but(min_persistence=0, sort=False, top=None)

@@ -23,7 +23,7 @@ def kernel_threshold(min_persistence: Any, dtype: np.dtype) -> Any:
     """The threshold rounded down to the type of the differences, which keeps `>` exact."""
     if dtype is INT64:
         return np.uint64(int(min(min_persistence, 2**64 - 1)))
-    if type(min_persistence) is float or min_persistence in (0, math.inf):
+    if not min_persistence or type(min_persistence) is float or min_persistence == math.inf:
         return float(min_persistence)
     rounded = float(min(min_persistence, sys.float_info.max))
     return math.nextafter(rounded, 0) if rounded > min_persistence else rounded
@@ -65,9 +65,13 @@ class Rows:
 
     def reserve(self, rows: int) -> None:
         """Make room for more rows."""
-        needed = self.count + rows + SPARE_ROWS
-        self.bars = buffers.with_room(self.bars, self.count, needed, self.most)
-        self.pairs = buffers.with_room(self.pairs, self.count, needed, self.most)
+        if not self.has_room(rows):
+            needed = self.count + rows + SPARE_ROWS
+            bars = buffers.with_room(self.bars, self.count, needed, self.most)
+            self.bars, self.pairs = (
+                bars,
+                buffers.with_room(self.pairs, self.count, needed, self.most),
+            )
 
     def claim(self, rows: int) -> int:
         """Append rows that `fill` will write; return the first."""
@@ -81,7 +85,8 @@ class Rows:
 
     def take(self) -> tuple[NDArray, NDArray]:
         """Hand over `(bars, pairs)`, for good. A column that is not carried is empty."""
-        return buffers.trimmed(self.bars, self.count), buffers.trimmed(self.pairs, self.count)
+        pairs = buffers.trimmed(self.pairs, self.count) if self.has_indices else self.pairs
+        return buffers.trimmed(self.bars, self.count), pairs
 
     # A subclass may digest the bars as they come, through these three.
 

@@ -8,10 +8,8 @@ from numpy.typing import NDArray
 from .._input.options import Options
 from .._input.signal import Signal
 from .._kernels.peaks import Table
-from .._kernels.reducer import NOTHING, rows_of
 from .._kernels.widths import measure_widths
-from .compute import SHORT, signal_pairs
-from .output import kernel_threshold
+from .compute import SHORT, in_one_call, signal_pairs
 
 
 def inner_pairs(samples: NDArray, options: Options) -> NDArray:
@@ -19,14 +17,13 @@ def inner_pairs(samples: NDArray, options: Options) -> NDArray:
 
     That way the earlier of two equal samples is the higher, as among superlevel bars.
     """
+    options = options.but(essential=False)
     if len(samples) <= SHORT:  # as `signal_pairs` would, whose checks are a third of such a call
         keys = samples[::-1].copy()
         keys.setflags(False)  # type: ignore[call-arg]
-        threshold = kernel_threshold(options.min_persistence, keys.dtype)
-        _, pairs, is_clean = rows_of(keys, False, False, threshold, NOTHING, False, True)
-        if is_clean:
-            return pairs
-    return signal_pairs(Signal(samples).reversed(), options.but(essential=False))
+        if (found := in_one_call(keys, options, False, True)) is not None:
+            return found[1]
+    return signal_pairs(Signal(samples).reversed(), options)
 
 
 def all_pairs(samples: NDArray, options: Options) -> NDArray:

@@ -15,6 +15,7 @@ from .._kernels.entries import (
     close_residue,
     emit_minima,
     join_residues,
+    reduce_after,
     reduce_block,
 )
 from .._kernels.reducer import BLOCK, LOOP, MINIMA, NOTHING
@@ -102,6 +103,20 @@ def reduce(source: Source, rows: Rows, onto: Residue, origin: int = 0) -> Residu
 
     threads.run(add_block, blocks, rows.options.workers)
     return residue
+
+
+def reduce_onto_copy(signal: Signal, rows: Rows, onto: Residue, origin: int) -> Residue:
+    """`reduce` into new `rows`, which leaves `onto` as it was: in one call, if that can be."""
+    length, dtype = len(signal), rows.dtype
+    if length <= BLOCK and signal.mask is None and onto.stack[0].dtype is dtype:
+        rows.reserve((onto.depth + length) // 2)
+        stack = buffers.track(onto.depth + length + 1, dtype, rows.has_indices)
+        keys, left = signal.keys(0, length, dtype), tuple(onto)
+        depth, count = reduce_after(keys, origin, left, stack, rows.sink)
+        if depth != FOUND_NAN:
+            rows.count = count
+            return Residue(stack, onto.minima, depth, onto.gap, onto.pieces)
+    return reduce(signal, rows, onto.copy(dtype), origin)
 
 
 def _fastest_keys(block: Signal, dtype: np.dtype) -> np.dtype:

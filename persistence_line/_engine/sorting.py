@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from .._input.options import Options
 from .._input.signal import INT64
 from .._kernels.reducer import BLOCK
-from .._kernels.sorting import gather_rows, pack_keys
+from .._kernels.sorting import gather_rows, pack_keys, sort_few
 from .output import NO_ROWS, Rows
 from .rows import by_persistence, persistence
 
+_FEW = 128  # rows that one compiled call sorts faster than three
 _SPARSE = 4096  # samples to a row, from which on a bit for each sample costs more than a sort
 
 
@@ -24,22 +25,23 @@ def sorted_rows(
     """
     count = len(bars)
     if ends is None:
-        if bars.dtype == INT64 or count * _SPARSE < length:
+        if bars.dtype.kind == "i" or _FEW < count < length // _SPARSE:
             order = by_persistence(persistence(bars), pairs[:, 0], pairs[:, 1] == length)
             return bars[order], pairs[order]
+        if count <= _FEW:
+            sort_few(bars, pairs)
+            return bars, pairs
         ends = np.array([count])
-    kept = bars, pairs if indices else NO_ROWS[INT64]
-    by_birth, keys = (np.empty_like(bars), np.empty_like(kept[1])), np.empty(count, np.uint64)
-    widths = (len(ends) - 1).bit_length(), count.bit_length()
-    pack_keys(
-        (bars, pairs), ends, np.zeros((2, length // 64 + 1), np.uint64), widths, by_birth, keys
-    )
+    kept = pairs if indices else NO_ROWS[INT64]
+    by_birth = np.empty(bars.shape, bars.dtype), np.empty(pairs.shape, INT64) if indices else kept
+    keys = np.empty(count, np.uint64)
+    pack_keys(bars, pairs, length, ends, *by_birth, keys)
     keys.sort()
-    if gather_rows(keys, widths[1], ends, by_birth, kept):
-        return kept
+    if gather_rows(keys, ends, *by_birth, bars, kept):
+        return bars, kept
     owners = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
     order = np.lexsort((-np.fmin(persistence(bars), np.inf), owners))
-    return bars.take(order, axis=0), pairs.take(order, axis=0) if indices else kept[1]
+    return bars.take(order, axis=0), pairs.take(order, axis=0) if indices else kept
 
 
 class LongestRows(Rows):

@@ -36,6 +36,8 @@ def as_signal(x: Any, name: str = "x", origin: int = 0, advice: str = "") -> Sig
 
 def as_source(x: Any, name: str = "x", advice: str = "") -> Signal | StoredSignal:
     """As `as_signal`, but an array on disk or in chunks stays there until a block is read."""
+    if type(x) is np.ndarray and x.ndim == 1 and not x.dtype.hasobject:
+        return Signal(x, None, name)
     if not isinstance(x, (np.ndarray, list)):
         x = without_wrappers(x)
         if is_stored(x):

@@ -5,14 +5,15 @@ The arrays come in plain tuples, which cross from Python fastest, with the field
 
 from typing import Any
 
+import numpy as np
 from numba import int64
 from numpy.typing import NDArray
 
 from .bundles import Residue, Samples, Sink, Track, part
-from .jit import entry, inlined
+from .jit import allocating_entry, entry, inlined
 from .reducer import close, emit_essential, join, reduce, reduce_and_close
-from .sieve import FOUND_NAN
-from .simd.memory import address, null_like, skip
+from .sieve import FOUND_NAN, WORK
+from .simd.memory import address, keep_alive, move, null_like, skip
 
 TrackArrays = tuple[NDArray, NDArray]
 SinkArrays = tuple[NDArray, NDArray, Any, bool]
@@ -61,6 +62,26 @@ def reduce_block(
 def join_residues(left: ResidueArrays, right: ResidueArrays, rows: SinkArrays, count: int) -> Sizes:
     joined, count = join(_residue(left), _residue(right), sink_of(rows), count)
     return joined.depth, joined.gap, joined.pieces, count
+
+
+@allocating_entry
+def reduce_after(
+    x: NDArray, position: int, left: ResidueArrays, stack: TrackArrays, rows: SinkArrays
+) -> tuple[int, int]:
+    """Reduce a block without gaps, and join it to a copy of `left` in `stack`.
+
+    Returns the depth, or FOUND_NAN, and the count of rows.
+    """
+    size, sink, old = WORK + 2 * len(x), sink_of(rows), _residue(left)
+    arrays = np.empty(size, x.dtype), np.empty(size if len(stack[1]) else 0, np.int64)
+    work, samples = track_of(arrays), samples_of(x, position, sink)
+    rest, count = reduce(samples, None, False, skip(work, len(x)), work, work, sink, int64(0))
+    if rest.depth != FOUND_NAN:
+        move(track_of(stack), old.stack, old.depth)
+        copy = Residue(track_of(stack), old.minima, old.depth, old.gap, old.pieces)
+        rest, count = join(copy, rest, sink, count)
+    keep_alive(arrays)
+    return rest.depth, count
 
 
 @entry

@@ -11,7 +11,7 @@ circle with a gap before its first sample.
 from typing import Any
 
 import numpy as np
-from numba import boolean, int64, uint64
+from numba import boolean, int64
 from numpy.typing import NDArray
 
 from .bundles import NO_GAP, Residue, Samples, Sink, Track, copy_slot, part
@@ -22,7 +22,7 @@ from .junction import close_junction
 from .runs import reduce_run
 from .sieve import FOUND_NAN, WORK
 from .simd.keys import flipped, top_key
-from .simd.memory import Pointer, address, at, move, null_like, present, skip
+from .simd.memory import Pointer, address, keep_alive, move, null_like, present, skip
 from .simd.targets import OVERRUN, out_of_line
 from .stack import push
 
@@ -167,37 +167,24 @@ def reduce_and_close(
 
 
 @allocating_entry
-def rows_of(
+def reduce_whole(
     x: NDArray,
     periodic: bool,
     negate: bool,
     threshold: Any,
     essential: int,
-    values: bool,
-    indices: bool,
-) -> tuple[NDArray, NDArray, bool]:
-    """The bars and pairs of a contiguous signal, and whether it was free of NaN."""
-    size, rows = _scratch_size(len(x)), len(x) // 2 + SPARE_ROWS
-    # A pointer does not keep its array alive. The copies at the end do, for scratch and rows alike.
-    keys = np.empty(size + 2 * rows, x.dtype)
-    places = np.empty(len(keys) if indices else 0, np.int64)
-    scratch = Track(address(keys), address(places))
-    bars = at(scratch.keys, size) if values else null_like(scratch.keys)
-    sink = Sink(bars, skip(scratch.indices, size), threshold, negate)
+    bars: NDArray,
+    pairs: NDArray,
+) -> int:
+    """Write all rows of a contiguous signal; return their count, or FOUND_NAN.
+
+    Of `bars` and `pairs`, one that is not wanted is empty.
+    """
+    size = _scratch_size(len(x))
+    keys, indices = np.empty(size, x.dtype), np.empty(size if len(pairs) else 0, np.int64)
+    scratch = Track(address(keys), address(indices))
+    sink = Sink(address(bars), address(pairs), threshold, negate)
     signal = Samples(address(x), null_like(scratch.indices), len(x), int64(0), negate)
     _, count = reduce_and_close(signal, None, False, periodic, essential, scratch, sink, int64(0))
-    written = max(count, 0)
-    return (
-        _copied_rows(keys, size, written if values else 0),
-        _copied_rows(places, size, written if indices else 0),
-        count != FOUND_NAN,
-    )
-
-
-@pasted
-def _copied_rows(items: NDArray, first: int, count: int) -> NDArray:
-    rows = np.empty((count, 2), items.dtype)
-    target = address(rows)
-    for k in range(2 * count):
-        target[k] = items[uint64(first + k)]
-    return rows
+    keep_alive((keys, indices))
+    return count

@@ -8,13 +8,20 @@ import numpy as np
 from numba import float64, uint64
 from numpy.typing import NDArray
 
-from .jit import entry, inlined
+from .jit import allocating_entry, entry, inlined
 from .ranks import count_marks, mark, rank
+from .simd.bits import highest_bit
 from .simd.memory import address, at, prefetch_item
 
 _INFINITE = uint64(0x7FF << 52)
 _MOVES_PER_ROW = 4  # beyond this, settling by insertion would not be linear
 _AHEAD = 32  # rows between a prefetch and its use
+
+
+@inlined
+def _bits_for(count: int) -> int:
+    """Enough for the numbers below `count`."""
+    return uint64(highest_bit(uint64(count | 1)) + 1)
 
 
 @inlined
@@ -38,29 +45,44 @@ def _swap_with_previous(rows: NDArray, row: int) -> None:
         rows[row, column], rows[row - 1, column] = rows[row - 1, column], rows[row, column]
 
 
-@entry
+@allocating_entry
+def sort_few(bars: NDArray, pairs: NDArray) -> None:
+    """Sort in place, in quadratic time but with no branch: a row's rank is how many precede it."""
+    table = np.empty((2, len(bars)), np.int64)
+    shortness, births, old_bars, old_pairs = table[0], table[1], bars.copy(), pairs.copy()
+    for row in range(len(bars)):
+        shortness[row], births[row] = _shortness(bars, row), pairs[row, 0]
+    for row in range(len(bars)):
+        place = 0
+        for other in range(len(bars)):
+            place += shortness[other] - (births[other] < births[row]) < shortness[row]
+        _copy_row(bars, place, old_bars, row)
+        _copy_row(pairs, place, old_pairs, row)
+
+
+@allocating_entry
 def pack_keys(
-    rows: tuple[NDArray, NDArray],
+    bars: NDArray,
+    pairs: NDArray,
+    length: int,
     ends: NDArray,
-    bitmap: NDArray,
-    widths: tuple[int, int],
-    by_birth: tuple[NDArray, NDArray],
+    bars_by_birth: NDArray,
+    pairs_by_birth: NDArray,
     keys: NDArray,
 ) -> None:
-    """Copy bars and pairs to `by_birth`, and write their keys. `widths`: bits of signal and row."""
-    bars, pairs = rows
-    bits, before = bitmap[0], bitmap[1].view(np.int64)
+    """Copy the rows in birth order, and write their keys. Signal k has the rows up to `ends[k]`."""
+    bits, before = np.zeros(length // 64 + 1, np.uint64), np.empty(length // 64 + 1, np.int64)
     for row in range(len(pairs)):
         mark(bits, pairs[row, 0])
     count_marks(bits, before)
-    signal_bits, row_bits = uint64(widths[0]), uint64(widths[1])
+    signal_bits, row_bits = _bits_for(len(ends)), _bits_for(len(keys))
     start = 0
     for signal in range(len(ends)):
         owner = uint64(signal) << (uint64(63) - signal_bits)
         for row in range(start, ends[signal]):
             place = uint64(rank(bits, before, pairs[row, 0]))
-            _copy_row(by_birth[0], place, bars, row)
-            _copy_row(by_birth[1], place, pairs, row)
+            _copy_row(bars_by_birth, place, bars, row)
+            _copy_row(pairs_by_birth, place, pairs, row)
             leading = _shortness(bars, row) >> (signal_bits + row_bits)
             keys[place] = owner | leading << row_bits | place
         start = ends[signal]
@@ -69,21 +91,21 @@ def pack_keys(
 @entry
 def gather_rows(
     keys: NDArray,
-    row_bits: int,
     ends: NDArray,
-    by_birth: tuple[NDArray, NDArray],
-    rows: tuple[NDArray, NDArray],
+    bars_by_birth: NDArray,
+    pairs_by_birth: NDArray,
+    bars: NDArray,
+    pairs: NDArray,
 ) -> bool:
     """Write the rows in the order of the sorted keys; return whether that order could be settled.
 
     If not, rows of equal length are still in birth order.
     """
-    bars, pairs = rows
-    row_mask, last = (uint64(1) << uint64(row_bits)) - uint64(1), len(keys) - 1
+    row_mask, last = (uint64(1) << _bits_for(len(keys))) - uint64(1), len(keys) - 1
     for row in range(len(keys)):
-        prefetch_item(at(address(by_birth[0]), 2 * (keys[min(row + _AHEAD, last)] & row_mask)))
-        _copy_row(bars, row, by_birth[0], keys[row] & row_mask)
-        _copy_row(pairs, row, by_birth[1], keys[row] & row_mask)
+        prefetch_item(at(address(bars_by_birth), 2 * (keys[min(row + _AHEAD, last)] & row_mask)))
+        _copy_row(bars, row, bars_by_birth, keys[row] & row_mask)
+        _copy_row(pairs, row, pairs_by_birth, keys[row] & row_mask)
     start, moves = 0, _MOVES_PER_ROW * len(keys)
     for end in ends:
         for row in range(start + 1, end):

@@ -43,6 +43,12 @@ def read_only(_: Any, array: Any) -> Typed:
 
 
 @intrinsic
+def keep_alive(_: Any, arrays: Any) -> Typed:
+    """Numba frees an array after its last use, and the use of a pointer to it is none."""
+    return types.none(arrays), lambda *arguments: None
+
+
+@intrinsic
 def null_like(_: Any, model: Any) -> Typed:
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return args[0].type(None)
