@@ -129,7 +129,7 @@ def image_diagram(
     return bars, pairs
 
 
-def _loop(bounds: Bounds, options: Options) -> tuple[Bars, Pairs]:
+def _loop(bounds: Bounds, options: Options) -> tuple[NDArray, NDArray]:
     """The image has a loop once the smaller of the two sets is the whole circle."""
     bounds.check()
     sign = -1 if options.superlevel else 1

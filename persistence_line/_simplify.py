@@ -72,7 +72,7 @@ def _filled(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
     """Each sample rises to the level at which it connects to a minimum that stays."""
     sign = -1.0 if options.superlevel else 1.0
     curve = np.empty(len(samples), samples.dtype)
-    plant_seeds(samples, pairs, sign, curve)
+    plant_seeds(samples, pairs, sign, np.zeros(len(samples), bool), curve)
     reach(samples, curve, sign, options.nan_policy == "split", options.periodic, curve)
     return curve
 

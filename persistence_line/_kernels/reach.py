@@ -50,13 +50,18 @@ def reach(
 
 
 @entry
-def plant_seeds(samples: NDArray, pairs: NDArray, sign: float, upper: NDArray) -> None:
-    """Fill `upper` with a bound that touches `samples` at the births, and is infinite elsewhere."""
-    for i in range(len(upper)):
-        upper[i] = sign * inf
+def plant_seeds(
+    samples: NDArray, pairs: NDArray, sign: float, is_birth: NDArray, upper: NDArray
+) -> None:
+    """Fill `upper` with a bound that touches `samples` at the births, and is infinite elsewhere.
+
+    `is_birth` starts as all False.
+    """
     for row in range(len(pairs)):
-        birth = uint64(pairs[row, 0])
-        upper[birth] = samples[birth]
+        is_birth[uint64(pairs[row, 0])] = True
+    for i in range(len(upper)):
+        sample = samples[i]  # read either way, so that the loop needs no branch
+        upper[i] = sample if is_birth[i] else sign * inf
 
 
 @entry
