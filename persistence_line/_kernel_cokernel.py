@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._bounds import Bounds, with_nans
+from ._engine import buffers
 from ._engine.compute import signal_pairs
 from ._engine.output import kernel_threshold
 from ._engine.rows import persistence
@@ -126,7 +127,7 @@ def _sweep(f: ArrayLike, g: ArrayLike, options: Options, from_g: bool) -> _Swept
     bounds = Bounds.of(f, g, options)
     lower, upper = bounds.whole()
     own, other, sign = (upper, lower, -1.0) if from_g else (lower, upper, 1.0)
-    levels, split = np.empty(len(own), own.dtype), options.nan_policy == "split"
+    levels, split = buffers.allocate(len(own), own.dtype), options.nan_policy == "split"
     if reach(own, other, sign, split, options.periodic, levels):
         return _Swept(own, other, levels, options.periodic and len(own) > 0)
     bounds.check()  # so every NaN among the levels is a gap that the policy allows
@@ -140,7 +141,7 @@ def _shortened(swept: _Swept, pairs: NDArray, options: Options, is_kernel: bool)
     sign = -1.0 if options.superlevel else 1.0
     threshold = kernel_threshold(options.min_persistence, FLOAT64)
     bars = pairs.view(swept.own.dtype).reshape(-1, 2)  # fresh pages would cost more than the pass
-    births = np.empty(len(pairs) if options.sort else 0, np.intp)
+    births = buffers.allocate(len(pairs) if options.sort else 0, np.intp)
     count = shorten(swept.own, swept.levels, pairs, sign, is_kernel, threshold, bars, births)
     bars = bars[:count] if 2 * count > len(bars) else bars[:count].copy()
     if options.sort:

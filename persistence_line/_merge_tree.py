@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._engine import buffers
 from ._engine.compute import machine_keys, signal_pairs
 from ._input.containers import as_signal
 from ._input.options import NanPolicy, Options
@@ -71,7 +72,7 @@ def merge_tree(
     signal = as_signal(x)
     pairs = signal_pairs(signal, options)
     length, count = len(signal), len(pairs)
-    parents, windows = np.empty(count, np.intp), np.empty((count, 2), np.intp)
+    parents, windows = buffers.allocate(count, np.intp), buffers.allocate((count, 2), np.intp)
     if not count:
         return MergeTree(pairs, parents, windows)
 
@@ -79,7 +80,8 @@ def merge_tree(
     keys = keyed.keys(0, length, dtype, options.superlevel)
     missing = NONE_MISSING if nan_policy == "raise" else keyed.missing(0, length)
     split = nan_policy == "split" and missing.size > 0
-    grow_tree(keys, missing, split, options.periodic, pairs, np.empty_like(pairs), parents, windows)
+    order = buffers.allocate((count, 2), np.intp)
+    grow_tree(keys, missing, split, options.periodic, pairs, order, parents, windows)
 
     if split:
         is_root = pairs[:, 1] == length

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._bounds import with_nans
+from ._engine import buffers
 from ._engine.compute import signal_pairs
 from ._input.containers import as_signal
 from ._input.options import NanPolicy, Options, check_choice
@@ -71,7 +72,7 @@ def simplify(
 def _filled(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
     """Each sample rises to the level at which it connects to a minimum that stays."""
     sign = -1.0 if options.superlevel else 1.0
-    curve = np.empty(len(samples), samples.dtype)
+    curve = buffers.allocate(len(samples), samples.dtype)
     plant_seeds(samples, pairs, sign, np.zeros(len(samples), bool), curve)
     reach(samples, curve, sign, options.nan_policy == "split", options.periodic, curve)
     return curve
