@@ -126,6 +126,17 @@ def test_image_indices_across_blocks_and_the_junction():
     assert (bars.tolist(), pairs.tolist()) == ([[9, np.inf]], [[len(f) - 1, len(f)]])
 
 
+def test_a_pass_is_never_a_sample_that_the_other_bound_misses():
+    f, g = [0, 5, 5, 0, 0], [0, 6, np.nan, 6, 1]
+    pairs = pl.image_diagram(f, g, nan_policy="omit", return_indices=True)[1]
+    assert pairs.tolist() == [[4, 1], [0, 5]]
+
+
+def test_the_middle_sample_is_reached_from_both_sides():
+    assert pl.cokernel_diagram([1, 0, 9], [2, 9, 9]).tolist() == [[0, 2]]
+    assert pl.cokernel_diagram([9, 0, 1], [9, 9, 2]).tolist() == [[0, 2]]
+
+
 def test_return_indices_is_a_flag():
     with pytest.raises(TypeError, match="return_indices must be True or False"):
         pl.image_diagram([0], [1], return_indices="yes")
