@@ -54,7 +54,7 @@ def reduce_block(
     spare, stack, minima = track_of(scratch[0]), track_of(scratch[1]), track_of(scratch[2])
     sink = sink_of(rows)
     samples = samples_of(x, position, sink)
-    rest, count = reduce(samples, address(missing), split, spare, stack, minima, sink, count)
+    rest, count = reduce(samples, missing, position, split, spare, stack, minima, sink, count)
     return rest.depth, rest.gap, rest.pieces, count
 
 
@@ -75,7 +75,7 @@ def reduce_after(
     size, sink, old = WORK + 2 * len(x), sink_of(rows), _residue(left)
     arrays = np.empty(size, x.dtype), np.empty(size if len(stack[1]) else 0, np.int64)
     work, samples = track_of(arrays), samples_of(x, position, sink)
-    rest, count = reduce(samples, None, False, skip(work, len(x)), work, work, sink, int64(0))
+    rest, count = reduce(samples, None, 0, False, skip(work, len(x)), work, work, sink, int64(0))
     if rest.depth != FOUND_NAN:
         move(track_of(stack), old.stack, old.depth)
         copy = Residue(track_of(stack), old.minima, old.depth, old.gap, old.pieces)
@@ -115,10 +115,10 @@ def reduce_many(
     sink, work, count = sink_of(rows), track_of(scratch), int64(0)
     samples = samples_of(x, int64(0), sink)
     for k in range(len(spans)):
-        signal, gaps = part(samples, spans[k, 0], spans[k, 1]), skip(address(missing), spans[k, 0])
+        signal = part(samples, spans[k, 0], spans[k, 1])
         bounds[k, 0] = count
         finite, count = reduce_and_close(
-            signal, gaps, split, periodic, essential, work, sink, count
+            signal, missing, split, periodic, essential, work, sink, count
         )
         if count == FOUND_NAN:
             return False

@@ -1,6 +1,6 @@
 """Reducing samples of which some are missing. `missing` has a flag for each sample."""
 
-from numba import int64
+from numba import boolean, int64
 
 from .bundles import NO_GAP, Residue, Samples, Sink, Track, copy_sample, part
 from .ends import close_left, close_right
@@ -19,7 +19,7 @@ def without_gaps(samples: Samples, missing: Pointer, target: Track) -> Samples:
     """For "omit": the other samples, copied to `target`."""
     length, size = samples.length, int64(0)
     for i in range(0, length - WORD + 1, WORD):
-        size = select(target, size, samples, i, ~flags(at(missing, i)), False)
+        size = select(target, size, samples, i, ~flags(at(missing, i)), boolean(False))
     for i in range(length - length % WORD, length):
         copy_sample(target, size, samples, i)
         size += not missing[i]

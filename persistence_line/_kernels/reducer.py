@@ -22,7 +22,7 @@ from .junction import close_junction
 from .runs import reduce_run
 from .sieve import FOUND_NAN, WORK
 from .simd.keys import flipped, top_key
-from .simd.memory import Pointer, address, keep_alive, move, null_like, present, skip
+from .simd.memory import address, keep_alive, move, null_like, present, skip
 from .simd.targets import OVERRUN, out_of_line
 from .stack import push
 
@@ -36,10 +36,11 @@ SPARE_ROWS = OVERRUN // 2 + 1  # n samples need a sink of n // 2 + SPARE_ROWS ro
 NOTHING, MINIMA, LOOP = range(3)
 
 
-@internal
+@pasted
 def reduce(
     samples: Samples,
-    missing: Pointer,
+    missing: NDArray | None,
+    origin: int,
     split: bool,
     spare: Track,
     stack: Track,
@@ -49,13 +50,15 @@ def reduce(
 ) -> tuple[Residue, int]:
     """Reduce n samples, with both ends open. After a NaN that is no gap, the depth is FOUND_NAN.
 
-    `missing` flags the gaps, which `split` the domain or are skipped; if it is None, no code for
-    them is compiled. `spare` has WORK + 2n items, `stack` has n and `minima` n // 2 + 1.
+    `missing` flags the gaps from the index `origin` on, which `split` the domain or are skipped.
+    If it is None, no code for gaps is compiled. `spare` has WORK + 2n items, `stack` has n and
+    `minima` n // 2 + 1.
     """
     if missing is not None:
+        gaps = skip(address(missing), samples.position - origin)
         if split:
-            return reduce_pieces(samples, missing, spare, stack, minima, sink, count)
-        samples, spare = without_gaps(samples, missing, spare), skip(spare, samples.length)
+            return reduce_pieces(samples, gaps, spare, stack, minima, sink, count)
+        samples, spare = without_gaps(samples, gaps, spare), skip(spare, samples.length)
     depth, count = reduce_run(samples, spare, stack, sink, count)
     return Residue(stack, minima, depth, int64(NO_GAP), int64(0)), count
 
@@ -143,7 +146,7 @@ _scratch_size = inlined(scratch_size)
 @pasted
 def reduce_and_close(
     signal: Samples,
-    missing: Pointer,
+    missing: NDArray | None,
     split: bool,
     periodic: bool,
     essential: int,
@@ -158,8 +161,10 @@ def reduce_and_close(
     gap = NO_GAP if periodic else 0
     residue = Residue(scratch, minima, gap + 1, gap, int64(0))
     for start in range(0, length, BLOCK):
-        block, gaps = part(signal, start, min(start + BLOCK, length)), skip(missing, start)
-        rest, count = reduce(block, gaps, split, spare, block_stack, block_minima, sink, count)
+        block = part(signal, start, min(start + BLOCK, length))
+        rest, count = reduce(
+            block, missing, 0, split, spare, block_stack, block_minima, sink, count
+        )
         if rest.depth == FOUND_NAN:
             return FOUND_NAN, FOUND_NAN
         residue, count = join(residue, rest, sink, count)

@@ -8,13 +8,13 @@ from typing import Any
 
 from numba import int64
 
-from .bundles import Samples, Track, copy_sample
+from .bundles import Samples, Track, copy_sample, index_of, part
 from .jit import inlined, internal
-from .sieve import AHEAD, select
-from .simd.bits import WORD, first_bits, highest_bit, lowest_bit
+from .sieve import AHEAD
+from .simd.bits import WORD, highest_bit, lowest_bit
 from .simd.compare import equal, extremes, has_nan
 from .simd.keys import falls_short
-from .simd.memory import at, prefetch_word
+from .simd.memory import at, move, null_like, prefetch_word, present, skip
 from .simd.targets import out_of_line
 
 _PROBES = 16
@@ -30,6 +30,14 @@ def _is_mostly_quiet(samples: Samples, threshold: Any) -> bool:
     return 2 * quiet > _PROBES
 
 
+@inlined
+def _copy_word(target: Track, word: Samples) -> None:
+    move(Track(target.keys, null_like(target.indices)), word, WORD)
+    if present(target.indices):
+        for k in range(WORD):
+            target.indices[k] = index_of(word, k)
+
+
 @internal
 def thinned(samples: Samples, threshold: Any, spare: Track) -> Samples:
     """Samples with the same bars of `threshold` or more: in `spare` if that makes them few."""
@@ -42,7 +50,8 @@ def thinned(samples: Samples, threshold: Any, spare: Track) -> Samples:
         prefetch_word(at(word, AHEAD))
         low, high = extremes(word)
         if has_nan(word) or not falls_short(low, high, threshold):
-            size = select(spare, size, samples, i, first_bits(WORD), False)
+            _copy_word(skip(spare, size), part(samples, i, i + WORD))
+            size += WORD
             continue
         if samples.negate:
             low, high = high, low

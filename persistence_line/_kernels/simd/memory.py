@@ -17,9 +17,7 @@ I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 @intrinsic
 def address(_: Any, array: Any) -> Typed:
-    """The first item of a C-contiguous array; null if the array is empty. None stays None."""
-    if array == types.none:
-        return array(array), lambda context, builder, signature, args: args[0]
+    """The first item of a C-contiguous array; null if the array is empty."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         fields = context.make_array(array)(context, builder, args[0])
@@ -90,15 +88,13 @@ def on_a_line(_: Any, pointer: Any) -> Typed:
 
 @intrinsic
 def skip(_: Any, columns: Any, offset: Any) -> Typed:
-    """A pointer, or each pointer of a bundle, moved on by `offset`. Null or None stays so."""
+    """A pointer, or each pointer of a bundle, moved on by `offset`. Null stays null."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def moved(pointer: Any) -> Any:
             target = builder.gep(pointer, [args[1]])
             return builder.select(cgutils.is_null(builder, pointer), pointer, target)
 
-        if columns == types.none:
-            return args[0]
         if isinstance(columns, types.CPointer):
             return moved(args[0])
         bundle = args[0]
