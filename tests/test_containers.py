@@ -93,7 +93,6 @@ WITH_A_GAP = {
         da.from_array(FILLED, 2).map_blocks(np.ma.masked_equal, -999, meta=FILLED[:0])
     ),
     "xarray, pint": xr.DataArray(Quantity(MASKED, "m")),
-    "xarray, astropy": xr.DataArray(Masked(FILLED, mask=GAP)),
     "xarray, pandas": xr.DataArray(pd.array(LARGE, dtype="Int64")),
     "dask": da.from_array(MASKED, 2),
     "dask, unknown length": da.from_array(MASKED, 2)[da.ones(5, chunks=2) > 0],
@@ -108,6 +107,8 @@ WITH_A_GAP = {
     "objects of astropy": np.fromiter(Masked(FILLED, mask=GAP), object),
     "masked objects": np.ma.array(LARGE, mask=GAP),
 }
+if isinstance(xr.DataArray(Masked(FILLED)).data, Masked):  # older versions drop the mask themselves
+    WITH_A_GAP["xarray, astropy"] = xr.DataArray(Masked(FILLED, mask=GAP))
 
 
 @pytest.mark.filterwarnings("error")
@@ -163,7 +164,7 @@ ROWS = [list(row) for row in zip(LARGE, OTHER, strict=True)]
 TABLES = {
     "polars": polars.DataFrame({"magnitude": LARGE, "mask": OTHER}),
     "arrow": pa.table({"magnitude": LARGE, "mask": OTHER}),
-    "arrow batch": pa.record_batch({"a": LARGE, "b": OTHER}),
+    "arrow batch": pa.RecordBatch.from_pydict({"a": LARGE, "b": OTHER}),
     "pandas": pd.DataFrame({"magnitude": pd.array(LARGE), "mask": OTHER}),
     "lists": [[np.ma.masked if value is None else value for value in row] for row in ROWS],
 }

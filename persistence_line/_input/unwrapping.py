@@ -88,13 +88,13 @@ def _from_nullable(column: Any, nulls: NDArray, name: str) -> Unwrapped:
 
 
 def _without_nulls(column: Any, name: str) -> Unwrapped:
-    plain = getattr(getattr(column, "dtype", None), "numpy_dtype", None)
+    dtype = getattr(column, "dtype", None)
+    plain = getattr(dtype, "numpy_dtype", None)
     if plain is not None and plain.kind in "biuf":
         return np.asarray(column, plain), None
-    try:
-        values = np.asarray(column)
-    except Exception:  # NumPy lacks the type, as 128-bit integers; each library has its own error
+    if "int128" in str(dtype).lower():  # NumPy has no such type
         return _from_sequence(list(column), name)
+    values = np.asarray(column)
     if values.ndim > 1 and (values != values).any():  # rows, with nulls of their own
         return _from_sequence(list(column), name)
     return values, None
