@@ -5,11 +5,13 @@ Usage: python asv_benchmarks/at_scale.py {scaling,memory,stream,paper}
 
 import argparse
 import re
+import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 from benchmarks.racing import bounds, gudhi, race
 from benchmarks.signals import make
@@ -42,10 +44,13 @@ def memory() -> None:
     report("2 workers", partial(pl.diagram, x, workers=2))
     report("pairs", partial(pl.pairs, x))
     report("high threshold", partial(pl.diagram, x, min_persistence=2))
+    report("top=10", partial(pl.diagram, x, top=10))
     report("int16", partial(pl.diagram, make("uniform", samples, np.int16)))
     report("strided", partial(pl.diagram, make("uniform", 2 * samples)[::2]))
     report("narrowing", partial(pl.diagram, make("narrowing", samples)))
     report("image", partial(pl.image_diagram, *bounds(samples)))
+    with tempfile.TemporaryFile() as file, h5py.File(file, "w") as stored:
+        report("h5py", partial(pl.diagram, stored.create_dataset("x", data=x, chunks=(100_000,))))
 
 
 def stream() -> None:

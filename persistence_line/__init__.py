@@ -20,7 +20,7 @@ from ._summary import Summary, summary
 from ._threshold import estimate_threshold
 from ._widths import Widths, peak_widths
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Cycles",

@@ -148,7 +148,7 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
         """A batch of finite samples for each channel."""
         if reset:
             for learnt in ("n_features_in_", "feature_names_in_"):
-                vars(self).pop(learnt, None)
+                self.__dict__.pop(learnt, None)
         channels, table = as_channels(X)
         if table is not None:
             _check_columns(self, X if hasattr(X, "columns") else table, reset)

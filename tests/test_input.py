@@ -38,11 +38,13 @@ RETURN_VALUES = {
     "cokernel": lambda x: pl.cokernel_diagram(x, _bound(x, np.inf)),
     "peaks": lambda x: pl.find_peaks(x).prominences,
     "edge peaks": lambda x: pl.find_peaks(x, edges=True).heights,
+    "rainflow": lambda x: pl.rainflow(x).ranges,
+    "top": lambda x: pl.diagram(x, top=3),
     "fill": lambda x: pl.simplify(x, 1),
     "pchip": lambda x: pl.simplify(x, 1, method="pchip"),
 }
 RETURN_INDICES = {"pairs": pl.pairs, "tree": lambda x: pl.merge_tree(x, superlevel=True).windows}
-DIAGRAMS = {"diagram", "superlevel", "sorted", "loop", "pairs"}
+DIAGRAMS = {"diagram", "superlevel", "sorted", "top", "loop", "pairs"}
 
 
 def each(functions):
@@ -67,6 +69,15 @@ def test_containers_give_the_result_of_a_clean_array(function, tmp_path):
         assert_array_equal(np.asarray(copy, float), x, name)
     assert_equal(function(range(5, 0, -1)), function([5.0, 4.0, 3.0, 2.0, 1.0]))
     assert_equal(function(x > 2), function(1.0 * (x > 2)))
+
+
+def test_containers_of_one_signal_for_features(tmp_path):
+    def features(x):
+        return pl.summary(x), pl.summary(x, window=64), pl.betti_curve(x, [1, 3])
+
+    x = make("five levels", 300)
+    for name, copy in awkward_copies(x, tmp_path).items():
+        assert_equal(features(copy), features(x), name)
 
 
 def test_containers_of_several_blocks(tmp_path):

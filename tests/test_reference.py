@@ -1,10 +1,12 @@
 """Values against Gudhi, and the meaning of each option on worked examples."""
 
+import inspect
+
 import gudhi
 import numpy as np
 import pytest
 from gudhi.sklearn.cubical_persistence import CubicalPersistence
-from helpers import ECG, SHAPES, assert_same_rows, make
+from helpers import ECG, SHAPES, TESTS, assert_same_rows, make
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
@@ -86,3 +88,16 @@ def test_threshold_on_float32_is_applied_in_float64():
     x = np.tile(np.float32([0, 0.1]), 100)  # float32(0.1) is just above 0.1
     assert len(pl.diagram(x, min_persistence=0.1)) == 100
     assert len(pl.diagram(x, min_persistence=np.float32(0.1))) == 1
+
+
+def test_the_table_of_options_in_the_reference_is_true():
+    text = (TESTS.parent / "docs" / "reference.md").read_text(encoding="utf-8")
+    table = next(part for part in text.split("\n\n") if "✓" in part).replace("`", "")
+    options, _, *rows = (
+        [cell.strip() for cell in row.split("|")[1:-1]] for row in table.split("\n")
+    )
+    calls = {name for name in pl.__all__ if not hasattr(getattr(pl, name), "_fields")}
+    assert {row[0] for row in rows} == calls
+    for name, *marks in rows:
+        takes = inspect.signature(getattr(pl, name)).parameters
+        assert [bool(mark) for mark in marks] == [option in takes for option in options[1:]], name

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import persistence_line as pl
 
 from .racing import bounds, streamed
@@ -26,10 +28,13 @@ class _Computation:
         """Compile in another process, which keeps the compiler out of the peak memory."""
         for dtype in DTYPES[:2]:
             x = make("uniform", 1_000_000, dtype)
-            for workers in (1, 2):
-                pl.image_diagram(x, x, workers=workers)
-                pl.diagrams(x.reshape(1000, -1), workers=workers)
-            pl.find_peaks(x), pl.merge_tree(x), pl.simplify(x, 0.5, method="pchip")
+            for call in OneSignal.calls.values():
+                call(x), call(x[:100])
+            for call in Batch.calls.values():
+                call(x.reshape(1000, -1))
+            for call in TwoFunctions.calls.values():
+                call(x, x)
+            pl.diagram(np.append(x, x[:1] * np.nan), nan_policy="omit")
 
     def setup(self, *point: Any) -> None:
         self.call = self.prepare(*point)
@@ -57,13 +62,23 @@ class OneSignal(_Computation):
         "superlevel": partial(pl.diagram, superlevel=True),
         "threshold": partial(pl.diagram, min_persistence=1e9),
         "sort": partial(pl.diagram, sort=True),
+        "top": partial(pl.diagram, top=10),
         "strided": lambda x: pl.diagram(x[::-1]),
         "extended_diagram": pl.extended_diagram,
         "Stream": streamed,
         "find_peaks": pl.find_peaks,
+        "find_peaks, filters": partial(pl.find_peaks, height=0.5, distance=10, width=2),
+        "peak_widths": lambda x: pl.peak_widths(x, pl.find_peaks(x)),
+        "PeakStream": lambda x: pl.PeakStream(0.5).update(x),
+        "estimate_threshold noise": pl.estimate_threshold,
+        "estimate_threshold otsu": partial(pl.estimate_threshold, method="otsu"),
+        "summary": pl.summary,
+        "summary, window": lambda x: pl.summary(x[:300_000], window=100),
+        "rainflow": pl.rainflow,
         "simplify fill": partial(pl.simplify, min_persistence=0.5),
         "simplify pchip": partial(pl.simplify, min_persistence=0.5, method="pchip"),
         "merge_tree": pl.merge_tree,
+        "merge_tree, circle": partial(pl.merge_tree, periodic=True),
     }
     params = [list(calls), FEW_SHAPES, DTYPES[:2], [100, 3_000_000]]
     param_names = ["call", "shape", "dtype", "size"]
@@ -96,7 +111,9 @@ class TwoFunctions(_Computation):
     calls = {
         "image": pl.image_diagram,
         "image, 2 workers": partial(pl.image_diagram, workers=2),
+        "image, indices": partial(pl.image_diagram, return_indices=True),
         "kernel": pl.kernel_diagram,
+        "kernel, circle": partial(pl.kernel_diagram, periodic=True),
         "cokernel": pl.cokernel_diagram,
     }
     params = [list(calls), FEW_SHAPES, DTYPES[:2]]
@@ -106,17 +123,43 @@ class TwoFunctions(_Computation):
         return partial(self.calls[call], *bounds(3_000_000, dtype, shape))
 
 
+def _transformed(name: str, table: Any, workers: int = 1) -> Any:
+    import persistence_line.sklearn
+
+    return getattr(persistence_line.sklearn, name)(n_jobs=workers).fit_transform(table)
+
+
 class Batch(_Computation):
-    params = [["diagrams", "sklearn"], [100, 1000], [1, 2]]
+    calls = {
+        "diagrams": pl.diagrams,
+        "diagrams, sort": partial(pl.diagrams, sort=True),
+        "summary": pl.summary,
+        "betti_curve": partial(pl.betti_curve, levels=np.linspace(0, 1, 100)),
+        "CubicalPersistence": partial(_transformed, "CubicalPersistence"),
+        "PersistenceFeatures": partial(_transformed, "PersistenceFeatures"),
+    }
+    params = [list(calls), [100, 1000], [1, 2]]
     param_names = ["call", "length", "workers"]
 
     def prepare(self, call: str, length: int, workers: int) -> Callable[[], Any]:
         table = make("uniform", 10_000 * length).reshape(-1, length)
-        if call == "diagrams":
-            return partial(pl.diagrams, table, workers=workers)
-        from persistence_line.sklearn import CubicalPersistence
+        return partial(self.calls[call], table, workers=workers)
 
-        return partial(CubicalPersistence(n_jobs=workers).fit_transform, table)
+
+class InNjit(_Computation):
+    """`diagram` on 10,000 short signals, from a compiled loop."""
+
+    def prepare(self) -> Callable[[], Any]:
+        from numba import njit
+
+        @njit
+        def count(table: Any) -> int:
+            bars = 0
+            for row in table:
+                bars += len(pl.diagram(row))
+            return bars
+
+        return partial(count, make("uniform", 1_000_000).reshape(-1, 100))
 
 
 class Dask(_Computation):

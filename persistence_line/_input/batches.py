@@ -119,7 +119,7 @@ class _List:
 def as_batch(signals: Any, axis: Any, name: str, *, any_rank: bool) -> Batch:
     """Check a table with two axes, or with `any_rank` one or more, or a list of signals."""
     axis, advice = as_integer("axis", axis), "" if any_rank else _USE_DIAGRAM
-    is_array = hasattr(signals, "shape")
+    is_array = hasattr(signals, "shape") or hasattr(signals, "columns")
     if isinstance(signals, (str, bytes, Mapping)) or not (
         is_array or isinstance(signals, Iterable)
     ):
