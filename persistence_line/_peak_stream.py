@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._engine import buffers
 from ._engine.output import kernel_threshold
 from ._input.containers import as_signal
 from ._input.floats import checked_samples
@@ -103,8 +104,8 @@ class PeakStream:
 
         # All but the first new peak or run take two samples or more.
         room, count = len(samples) // 2 + 1, len(state.runs)
-        indices, heights = np.empty(room, np.int64), np.empty(room)
-        runs = np.empty((count + room, 2), np.int64)
+        indices, heights = buffers.allocate(room, np.int64), buffers.allocate(room, FLOAT64)
+        runs = buffers.allocate((count + room, 2), np.int64)
         runs[:count] = state.runs
         settings = state.position, self._threshold, self._nan_policy == "omit"
         found, extreme, is_on_top, count = scan(

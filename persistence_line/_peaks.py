@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._engine import buffers
 from ._engine.peaks import all_pairs, inner_pairs, widths_at
 from ._input.containers import as_signal
 from ._input.floats import float_samples
@@ -109,7 +110,7 @@ def find_peaks(
     >>> pl.find_peaks([5, 1, 2, 0], edges=True).indices
     array([0, 2])
     """
-    options = Options(periodic, False, min_persistence, True, False, nan_policy, workers)
+    options = Options(periodic, False, min_persistence, False, False, nan_policy, workers)
     if not (bool is type(valleys) is type(edges)):  # a short signal has microseconds
         valleys, edges = as_flag("valleys", valleys), as_flag("edges", edges)
     low, high = (-math.inf, math.inf) if height is None else as_limits("height", height)
@@ -152,7 +153,7 @@ def _peaks_within(
     pairs = inner_pairs(samples, options) if backwards else all_pairs(samples, options)
     # Two columns take over the memory of the pairs: fresh pages would cost a tenth of a long call.
     room, spent = len(pairs), pairs.ravel().view(samples.dtype)
-    indices, saddles = np.empty(room, _INTP), np.empty(room, _INTP)
+    indices, saddles = buffers.allocate(room, _INTP), buffers.allocate(room, _INTP)
     table = indices, spent[:room], spent[room : 2 * room], saddles
     scratch = np.zeros(2 * (len(samples) // 64 + 1), _UINT64)
     count = tabulate(samples, pairs, backwards, periodic, joins_gaps, low, high, scratch, table)
@@ -184,7 +185,7 @@ def _keep_distant(peaks: Peaks, samples: NDArray, distance: float, options: Opti
         gaps = np.flatnonzero(np.isnan(samples))
         positions = positions + reach * np.searchsorted(gaps, positions)
         length += reach * len(gaps)
-    stack, flags = np.empty((len(positions) + 1, 2), _INTP), np.zeros(len(positions), bool)
+    stack, flags = buffers.allocate((len(positions) + 1, 2), _INTP), np.zeros(len(positions), bool)
     return keep_spaced(tuple(peaks), positions, reach, length * options.periodic, stack, flags)
 
 

@@ -31,6 +31,7 @@ def rows(peaks, kept):
         ([0, 1, 0, 2, 0, 3, 0], {"distance": 3}, [1, 5]),
         ([2, 0, 0, 0, 3, 0], {"distance": 3, "periodic": True}, [4]),
         ([3, 0, 0, 0, 3, 0], {"distance": 3, "periodic": True}, [0]),
+        ([5, 0, 1, 0, 3, 0, 5, 5], {"height": 2, "periodic": True}, [4, 7]),
         ([0, 3, 0, nan, 0, 2, 0], {"distance": 4, "nan_policy": "omit"}, [1, 5]),
         ([0, 3, 0, nan, 0, 2, 0], {"distance": 5, "nan_policy": "omit"}, [1]),
         ([0, 3, 0, nan, 0, 2, 0], {"distance": 99, "nan_policy": "split"}, [1, 5]),

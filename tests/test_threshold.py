@@ -63,6 +63,12 @@ def test_rounded_noise(level, step):
     assert thresholds.max() < (9 * level + 3) * step
 
 
+def test_rounding_adds_its_step():
+    x = np.round(2 * noise(3000))
+    off_the_grid = pl.estimate_threshold(x + 1e-9 * make("noise", 3000))
+    assert pl.estimate_threshold(x) == pytest.approx(off_the_grid + 1)
+
+
 @pytest.mark.parametrize(
     "x",
     [
@@ -153,3 +159,9 @@ def test_otsu_finds_the_beats():
 def test_bad_arguments(method, options, error, message):
     with pytest.raises(error, match=message):
         pl.estimate_threshold([0, 1, nan, 0], **{"method": method} | options)
+
+
+def test_a_small_alpha_allows_for_the_error_of_the_level():
+    rows = noise(3000, 12)
+    kept = [lengths(x).max(initial=0) > pl.estimate_threshold(x, alpha=0.002) for x in rows]
+    assert np.mean(kept) <= 0.003

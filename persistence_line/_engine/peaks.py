@@ -6,18 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.options import Options
-from .._input.signal import Signal
+from .._input.signal import FLOAT64, Signal
 from .._kernels.peaks import Table
 from .._kernels.widths import measure_widths
+from . import buffers
 from .compute import SHORT, in_one_call, signal_pairs
 
 
 def inner_pairs(samples: NDArray, options: Options) -> NDArray:
     """The finite sublevel pairs of a line read backwards: each inner peak ends one.
 
-    That way the earlier of two equal samples is the higher, as among superlevel bars.
+    That way the earlier of two equal samples is the higher, as among superlevel bars. `options`
+    must leave the essential bars out.
     """
-    options = options.but(essential=False)
     if len(samples) <= SHORT:  # as `signal_pairs` would, whose checks are a third of such a call
         keys = samples[::-1].copy()
         keys.setflags(False)  # type: ignore[call-arg]
@@ -28,7 +29,7 @@ def inner_pairs(samples: NDArray, options: Options) -> NDArray:
 
 def all_pairs(samples: NDArray, options: Options) -> NDArray:
     """The superlevel pairs, with the minimum of its piece as the saddle of an essential one."""
-    signal = Signal(samples)
+    signal, options = Signal(samples), options.but(essential=True)
     pairs = signal_pairs(signal, options.but(superlevel=True))
     # Essential bars are last and in the order of their pieces, in both directions.
     minima = signal_pairs(signal, options.but(min_persistence=math.inf))[:, 0]
@@ -41,8 +42,9 @@ def widths_at(
 ) -> Table:
     """The columns of `Widths`, in float64, for peaks in index order."""
     count, joins_gaps = len(indices), options.nan_policy == "omit"
-    result = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    walks = np.empty((count, 3), np.intp)
+    widths, levels = buffers.allocate(count, FLOAT64), buffers.allocate(count, FLOAT64)
+    result = widths, levels, buffers.allocate(count, FLOAT64), buffers.allocate(count, FLOAT64)
+    walks = buffers.allocate((count, 3), np.intp)
     measure_widths(
         samples, indices, saddles, rel_height, options.periodic, joins_gaps, walks, result
     )
