@@ -106,5 +106,5 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
     return for_types
 
 
-overload(diagram)(_compiled_form(indices=False))
-overload(pairs)(_compiled_form(indices=True))
+overload(diagram, jit_options={"fastmath": False})(_compiled_form(indices=False))
+overload(pairs, jit_options={"fastmath": False})(_compiled_form(indices=True))

@@ -98,3 +98,18 @@ print(count(np.array([0.0, 2, 1, 3])), count.stats.cache_hits.total())
 def test_in_a_cached_function(tmp_path):
     (tmp_path / "user.py").write_text(CACHED)
     assert [run_python(tmp_path / "user.py").split() for _ in range(2)] == [["2", "0"], ["2", "1"]]
+
+
+FASTMATH = """
+import numba, numpy as np, persistence_line as pl
+x = np.array([0, np.nan, 1, 3])
+for call in (numba.njit(fastmath=True)(lambda x: pl.diagram(x)), pl.diagram):
+    try:
+        call(x)
+    except ValueError as error:
+        print("NaN" in str(error))
+"""
+
+
+def test_the_flags_of_the_first_caller_do_not_reach_the_kernels(tmp_path):
+    assert run_python("-c", FASTMATH, NUMBA_CACHE_DIR=str(tmp_path)).split() == ["True", "True"]

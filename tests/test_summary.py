@@ -6,7 +6,7 @@ import numpy as np
 import oracle
 import pandas as pd
 import pytest
-from helpers import GAPPY, OPTIONS, SHAPES, make, signals, with_gaps
+from helpers import GAPPY, OPTIONS, SHAPES, make, run_python, signals, with_gaps
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
@@ -195,3 +195,8 @@ def test_bad_levels_and_signals():
     for x in (1, "ab", [1j]):
         with pytest.raises(TypeError, match="x must"):
             pl.summary(x)
+
+
+def test_windows_can_be_the_first_to_compile_the_stack(tmp_path):
+    script = "import persistence_line as pl; print(pl.summary([0, 1] * 50, window=64).total[0])"
+    assert float(run_python("-c", script, NUMBA_CACHE_DIR=str(tmp_path))) == 31

@@ -17,7 +17,8 @@ def _jit(function: Kernel, **options: Any) -> Any:
     # Machine code is linked by name, and a user's cached function may bring along the kernels of
     # another release. With the digest in their names, those cannot take the place of these.
     function.__qualname__ += f"_{SOURCE_DIGEST}"
-    return njit(function, **options)
+    # Numba would take these from whichever caller came first, which may be a user's function.
+    return njit(function, **{"fastmath": False, "forceinline": False, "_nrt": True} | options)
 
 
 def _cached(function: Kernel, **options: bool) -> Kernel:
