@@ -27,10 +27,10 @@ def load(path: str | None) -> NDArray:
 
 def report(x: NDArray, top: int) -> None:
     for title, superlevel in (("valleys", False), ("peaks", True)):
-        pairs = pl.pairs(x, superlevel=superlevel, sort=True, nan_policy="omit")
-        print(f"\n{len(pairs)} {title} in {len(x)} samples; the most persistent:")
+        count = len(pl.diagram(x, superlevel=superlevel, nan_policy="omit"))
+        print(f"\n{count} {title} in {len(x)} samples; the most persistent:")
         print(f"{'birth':>12} {'at':>9} {'death':>12} {'at':>9} {'persistence':>12}")
-        for born, dies in pairs[:top]:
+        for born, dies in pl.pairs(x, superlevel=superlevel, top=top, nan_policy="omit"):
             if dies == len(x):
                 death, where = (-np.inf if superlevel else np.inf), "-"
             else:

@@ -1,9 +1,12 @@
-"""The paper's algorithm in plain Python, one step at a time, for the notebooks to draw."""
+"""Pictures for the first notebook: the rising water, and the paper's algorithm step by step."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import matplotlib.pyplot as plt
+import numpy as np
+
+import persistence_line as pl
 
 
 class Step(NamedTuple):
@@ -66,3 +69,28 @@ def draw(x: Sequence[float], chosen: list[Step]) -> None:
         action = f"pair ({values})" if len(removed) == 2 else f"drop {values}"
         ax.set(title=f"{pattern}: {action}", xlabel="sample")
     panels[0].set_ylabel("value")
+
+
+def flood(x: Sequence[float], levels: Sequence[float]) -> None:
+    """One panel for each level: the lakes, and beside them the bars so far."""
+    places = np.linspace(0, len(x) - 1, 500)
+    ground = np.interp(places, range(len(x)), x)
+    births, deaths = pl.diagram(x, sort=True).T
+    columns = len(x) + np.arange(len(births)) / 2
+    _, panels = plt.subplots(
+        1, len(levels), figsize=(2.6 * len(levels), 2.6), sharey=True, layout="constrained"
+    )
+    for ax, level in zip(panels, levels, strict=True):
+        born, dead = births <= level, deaths <= level
+        ax.fill_between(places, ground, level, where=ground <= level, color="#A6D5F2")
+        ax.plot(x, color="0.3")
+        ax.axhline(level, color="#0072B2", linewidth=0.8, linestyle=":")
+        ax.vlines(columns[born], births[born], np.minimum(deaths, level)[born], color="#0072B2")
+        ax.plot(columns[born], births[born], "o", color="#0072B2", label="birth")
+        ax.plot(columns[dead], deaths[dead], "s", color="#E69F00", label="death")
+        ax.set_xticks([(len(x) - 1) / 2, columns.mean()], ["signal", "bars"])
+        lakes = int(np.sum(born & ~dead))
+        ax.set(title=f"level {level:g}: {lakes} lake{'s' * (lakes != 1)}")
+        ax.set_xlim(-0.5, columns[-1] + 0.5)
+    panels[0].set_ylabel("value")
+    panels[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
