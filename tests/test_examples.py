@@ -7,17 +7,19 @@ import numpy as np
 import pytest
 from helpers import TESTS, assert_same_rows, run_python, signals
 from hypothesis import given
+from matplotlib.image import imread
 from nbclient import NotebookClient
 
 import persistence_line as pl
 
-EXAMPLES = TESTS.parent / "examples"
+EXAMPLES, DOCS = TESTS.parent / "examples", TESTS.parent / "docs"
 
 
 def test_quickstart_on_its_default_recording():
     printed = run_python(EXAMPLES / "quickstart.py")
     assert "1475 valleys in 12000 samples" in printed
     assert "1476 peaks" in printed
+    assert len(printed.splitlines()) == 2 * (3 + 5)  # a blank line, two headings and five bars
 
 
 def test_quickstart_on_a_file(tmp_path):
@@ -48,6 +50,11 @@ def test_dask_on_a_memory_mapped_file(tmp_path):
     printed = run_python(EXAMPLES / "dask_memmap.py", tmp_path / "x.npy")
     assert "100% Completed" in printed
     assert f"{len(pl.diagram(x, min_persistence=100))} bars" in printed
+
+
+def test_the_picture_of_the_readme(tmp_path):
+    run_python(EXAMPLES / "overview.py", tmp_path / "overview.png")
+    assert imread(tmp_path / "overview.png").shape == imread(DOCS / "overview.png").shape
 
 
 @pytest.fixture(scope="module")
