@@ -3,20 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._engine import buffers as _buffers
+from ._engine import buffers
 from ._input.containers import as_signal
+from ._input.floats import with_nans
 from ._input.options import Options
 from ._input.signal import FLOAT32, FLOAT64, NONE_MISSING, Signal
 from ._kernels.sweep import composed_clamp, sweep
 
 _STRIDE = 1 << 14  # divides the length of a block
-
-
-def with_nans(signal: Signal, dtype: np.dtype) -> NDArray:
-    """All the samples as read-only floats, with NaN at the missing ones."""
-    if signal.mask is not None:
-        signal = Signal(np.where(signal.mask, np.nan, signal.keys(0, len(signal), dtype)))
-    return signal.keys(0, len(signal), dtype)
 
 
 class Bounds:
@@ -93,7 +87,7 @@ class Sweep:
 
     def read(self, start: int, stop: int) -> Signal:
         f, g, missing = self.bounds.block(start, stop)
-        h = _buffers.allocate(stop - start, self.dtype)
+        h = buffers.allocate(stop - start, self.dtype)
         level = sweep(f, g, missing, self.reset, self._level_before(start), h)
         if level != level:
             self.bounds.check()

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._bounds import Bounds, with_nans
+from ._bounds import Bounds
 from ._engine import buffers
 from ._engine.compute import signal_pairs
 from ._engine.output import kernel_threshold
 from ._engine.rows import persistence
 from ._engine.sorting import sorted_rows
+from ._input.floats import with_nans
 from ._input.options import NanPolicy, Options
 from ._input.signal import FLOAT64, Signal
 from ._kernels.reach import reach, shorten

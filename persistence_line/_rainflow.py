@@ -59,7 +59,7 @@ def rainflow(
     pairs : ndarray of intp, shape (k, 2)
         The indices of the two extremes, in time order.
     residue : ndarray of intp
-        The samples that close no cycle, and under ``"split"`` a missing one for each gap. Put
+        The samples that close no cycle, and under ``"split"`` a missing one after each piece. Put
         ``x[residue]`` in front of the next chunk to continue a count with ``"keep"``.
 
     Raises
@@ -100,8 +100,8 @@ def _reduce_pieces(signal: Signal, missing: NDArray, rows: Rows) -> tuple[TrackA
     """The residues of the pieces with the gaps between them, and their spans."""
     length, dtype = len(signal), signal.dtype
     edges = np.flatnonzero(np.diff(missing, prepend=True, append=True))
-    # A gap at either end stays in the residue too, beside an empty piece.
-    edges = np.r_[[0, 0][: 2 * missing[0]], edges, [length, length][: 2 * missing[-1]]]
+    if missing[-1]:  # an empty last piece keeps that gap in the residue, for the next chunk
+        edges = np.append(edges, [length, length])
     spans = edges.astype(np.int64).reshape(-1, 2)
     spare = buffers.track(WORK + int(np.diff(spans).max()), dtype, True)
     keys, indices = buffers.track(length + 2, dtype, True)
@@ -116,9 +116,11 @@ def _measured(rows: Rows, whole: int, options: Options, residue: NDArray) -> Cyc
     """The cycles among `rows`, of which those from `whole` on are halves."""
     bars, pairs = rows.bars[: rows.count], rows.pairs[: rows.count]
     threshold = kernel_threshold(options.min_persistence, FLOAT64)
-    ranges, means = np.empty(len(bars), rows.dtype), np.empty(len(bars), rows.dtype)
-    kept = measure_cycles(bars, pairs, threshold, ranges, means)
-    counts = np.ones(kept, rows.dtype)
-    counts[kept - np.count_nonzero(persistence(bars[whole:]) > threshold) :] = 0.5
-    ranges, means, pairs = (buffers.trimmed(column, kept) for column in (ranges, means, rows.pairs))
+    halves = np.count_nonzero(persistence(bars[whole:]) > threshold)
+    # Ranges and counts take over the memory of the bars: fresh pages would add a seventh.
+    spent, means = bars.reshape(-1), np.empty(len(bars), rows.dtype)
+    kept = measure_cycles(bars, pairs, threshold, spent, means)
+    ranges, counts = buffers.trimmed(rows.bars.reshape(-1), 2 * kept).reshape(2, kept)
+    counts[: kept - halves], counts[kept - halves :] = 1, 0.5
+    means, pairs = buffers.trimmed(means, kept), buffers.trimmed(rows.pairs, kept)
     return Cycles(ranges, means, counts, pairs.astype(np.intp, copy=False), residue.astype(np.intp))

@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._bounds import with_nans
 from ._engine import buffers
 from ._engine.compute import signal_pairs
 from ._input.containers import as_signal
+from ._input.floats import float_samples
 from ._input.options import NanPolicy, Options, check_choice
 from ._kernels.pchip import interpolate
 from ._kernels.reach import plant_seeds, reach
@@ -63,10 +63,10 @@ def simplify(
     )
     check_choice("method", method, ("fill", "pchip"))
     signal = as_signal(x)
-    signal.require_floats()
+    samples = float_samples(signal)
     pairs = signal_pairs(signal, options)
     rebuild = _filled if method == "fill" else _interpolated
-    return rebuild(with_nans(signal, signal.dtype), pairs, options)
+    return rebuild(samples, pairs, options)
 
 
 def _filled(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:

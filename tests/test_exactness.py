@@ -107,6 +107,12 @@ def test_wide_integers(options, dtype, data):
         assert_array_equal(pl.pairs(x, sort=True, **options), oracle.pairs(x, **options))
 
 
+@pytest.mark.parametrize("dtype", ["i1", "u2", "i4", "u4"])
+def test_long_signals_of_integers_near_their_limit(dtype):
+    x = make("five levels", 40_000, dtype) + np.array(np.iinfo(dtype).max - 4, dtype)
+    check_against_oracle(x, superlevel=True)
+
+
 def test_row_order_does_not_depend_on_the_dtype():
     x = make("walk", BLOCK + 999, np.int64)
     for other in (x.astype(np.float32), x + 2**60):

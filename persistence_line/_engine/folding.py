@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from .._input.batches import Batch
 from .._input.options import Options
 from .._input.signal import Signal
-from .._kernels.curves import add_alive, add_longest
+from .._kernels.curves import SEARCHES, add_alive, add_longest
 from .._kernels.reducer import BLOCK
 from .._kernels.totals import FIELDS, add_totals, summarise
+from . import buffers
 from .many import Diagrams, for_each_diagram
 from .output import Rows
 from .reducer import reduce_and_close
@@ -79,8 +80,9 @@ class BettiCurves:
         self.table = np.zeros((signals, len(levels)), np.intp)
 
     def __call__(self, numbers: range, found: Diagrams) -> None:
-        changes, rows = np.empty(len(self.order) + 1, np.intp), self.table[numbers.start :]
-        add_alive(found.bars, found.bounds, self.sign, self.rising, self.order, changes, rows)
+        scratch = buffers.allocate(len(self.order) + 1 + SEARCHES, np.intp)
+        rows = self.table[numbers.start :]
+        add_alive(found.bars, found.bounds, self.sign, self.rising, self.order, scratch, rows)
 
 
 class LongestLengths:

@@ -8,14 +8,19 @@ from .options import NanPolicy
 from .signal import Signal
 
 
-def float_samples(signal: Signal, negate: bool = False) -> NDArray:
+def with_nans(signal: Signal, dtype: np.dtype, negate: bool = False) -> NDArray:
     """±x, contiguous and read-only, with NaN for every missing sample. Clean floats are a view."""
-    signal.require_floats()
-    samples = signal.keys(0, len(signal), signal.dtype, negate)
+    samples = signal.keys(0, len(signal), dtype, negate)
     if signal.mask is not None:
-        samples = np.where(signal.mask, signal.dtype.type(np.nan), samples)
+        samples = np.where(signal.mask, dtype.type(np.nan), samples)
         samples.setflags(write=False)
     return samples
+
+
+def float_samples(signal: Signal, negate: bool = False) -> NDArray:
+    """`with_nans` in the type of the results, which must hold every sample."""
+    signal.require_floats()
+    return with_nans(signal, signal.dtype, negate)
 
 
 def checked_samples(signal: Signal, nan_policy: NanPolicy, negate: bool = False) -> NDArray:

@@ -4,20 +4,26 @@ from math import inf
 
 from numpy.typing import NDArray
 
-from .jit import entry, inlined
-from .simd.memory import Pointer, address
+from .jit import entry, internal
+from .simd.memory import Pointer, address, at
 from .totals import length_of
 
+SEARCHES = 512  # that run side by side
 
-@inlined
-def _levels_below(levels: Pointer, size: int, value: float) -> int:
-    """A binary search among one or more levels. Its number of steps does not depend on `value`."""
-    first = 0
-    while size > 1:
-        half = size >> 1
-        first += half * (levels[first + half - 1] < value)
+
+@internal
+def _count_levels_below(
+    values: Pointer, count: int, sign: float, levels: NDArray, below: Pointer
+) -> None:
+    """Binary searches among one or more levels, in step, so that none waits for a branch."""
+    size, rising = len(levels), address(levels)
+    for k in range(count):
+        below[k] = 0
+    while size:
+        half = (size + 1) >> 1
+        for k in range(count):
+            below[k] += half * (rising[below[k] + half - 1] < sign * values[k])
         size -= half
-    return first + (levels[first] < value)
 
 
 @entry
@@ -27,20 +33,25 @@ def add_alive(
     sign: float,
     levels: NDArray,
     order: NDArray,
-    changes: NDArray,
+    scratch: NDArray,
     table: NDArray,
 ) -> None:
     """Count the bars with `sign * birth <= level < sign * death`. An essential bar never dies.
 
-    `levels` rise, and `order` has their columns in `table`. `changes` has one more item.
+    `levels` rise, and `order` has their columns in `table`. `scratch` has an item for each of
+    them, one more, and SEARCHES.
     """
-    ends, rising, size = address(bars), address(levels), len(levels)
+    size = len(levels)
+    changes, below = address(scratch), at(address(scratch), size + 1)
     for signal in range(len(bounds) if size else 0):
-        changes[:] = 0
-        for row in range(bounds[signal, 0], bounds[signal, 2]):
-            address(changes)[_levels_below(rising, size, sign * ends[2 * row])] += 1
-        for row in range(bounds[signal, 0], bounds[signal, 1]):
-            address(changes)[_levels_below(rising, size, sign * ends[2 * row + 1])] -= 1
+        scratch[: size + 1] = 0
+        finite, stop = 2 * bounds[signal, 1], 2 * bounds[signal, 2]
+        for first in range(2 * bounds[signal, 0], stop, SEARCHES):
+            count = min(SEARCHES, stop - first)
+            _count_levels_below(at(address(bars), first), count, sign, levels, below)
+            for birth in range(0, count, 2):
+                changes[below[birth]] += 1
+                changes[below[birth + 1]] -= first + birth < finite
         alive = 0
         for k in range(size):
             alive += changes[k]

@@ -65,7 +65,10 @@ def emit_repeats(residues: TrackArrays, spans: NDArray, rows: SinkArrays, count:
 def measure_cycles(
     bars: NDArray, pairs: NDArray, threshold: float, ranges: NDArray, means: NDArray
 ) -> int:
-    """Keep the rows whose range exceeds `threshold`, with pairs in time order; return how many."""
+    """Keep the rows whose range exceeds `threshold`, with pairs in time order; return how many.
+
+    `ranges` may share the memory of `bars`.
+    """
     ends, indices, kept = address(bars), address(pairs), 0
     for row in range(len(bars)):
         low, high = float64(ends[2 * row]), float64(ends[2 * row + 1])
