@@ -260,12 +260,12 @@ def test_persistent_points_stay_large_and_the_crowd_is_darker(ax):
 
 def test_the_key_counts_the_bars_under_a_dot(ax):
     plot.diagram([[0, 1]] * 1600 + [[0, 2]], ax=ax)
-    assert names(ax) == ["1 bar", "40 bars", "1,600 bars"]
+    assert names(ax) == ["1 bar", "40 overlapping", "1,600 overlapping"]
 
 
 def test_diagrams_that_look_alike_make_one_crowd(ax):
     assert len(plot.diagram([[[0, 1]]] * 240, ax=ax).collections) == 6
-    assert names(ax)[-1] == "40 bars"
+    assert names(ax)[-1] == "40 overlapping"
 
 
 def test_a_crowd_of_infinite_bars(ax):

@@ -94,7 +94,7 @@ def _draw_crowds(ax: Axes, layers: list[Layer], scale: Scale) -> None:
     key = _shades(crowds[0][0].colour if len(crowds) == 1 else GREY)
     middle = int(float(f"{np.sqrt(most):.1g}"))
     for count in sorted({1, middle, most}):
-        label = "1 bar" if count == 1 else f"{count:,} bars"
+        label = "1 bar" if count == 1 else f"{count:,} overlapping"
         ax.plot([], [], label=label, **_dot_style(key(np.log(count) / darkest), "o"))
 
 
