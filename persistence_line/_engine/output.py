@@ -1,12 +1,12 @@
 """Where finished bars go."""
 
 import math
-import sys
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._input.limits import round_down
 from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, INT64
 from .._kernels.entries import SinkArrays
@@ -23,10 +23,7 @@ def kernel_threshold(min_persistence: Any, dtype: np.dtype) -> Any:
     """The threshold rounded down to the type of the differences, which keeps `>` exact."""
     if dtype is INT64:
         return np.uint64(int(min(min_persistence, 2**64 - 1)))
-    if not min_persistence or type(min_persistence) is float or min_persistence == math.inf:
-        return float(min_persistence)
-    rounded = float(min(min_persistence, sys.float_info.max))
-    return math.nextafter(rounded, 0) if rounded > min_persistence else rounded
+    return round_down(min_persistence) if min_persistence else 0.0
 
 
 def finite_threshold(options: Options, dtype: np.dtype) -> Any:

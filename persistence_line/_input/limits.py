@@ -1,4 +1,4 @@
-"""Checks of the numbers and intervals that select peaks."""
+"""Checks of the numbers and intervals that select bars and peaks."""
 
 import math
 import sys
@@ -22,7 +22,7 @@ def as_number(name: str, value: Any, expected: str = "a real number") -> Any:
     return value
 
 
-def _round_down(number: Any) -> float:
+def round_down(number: Any) -> float:
     """The largest float that is not above `number`, so that `<=` and `>` stay exact."""
     if type(number) is float or abs(number) == math.inf:
         return float(number)
@@ -41,4 +41,4 @@ def as_limits(name: str, value: Any) -> tuple[float, float]:
     high = math.inf if high is None else as_number(name, high, expected)
     if low > high:
         raise ValueError(f"{name} must be (low, high) with low <= high; got {value!r}")
-    return -_round_down(-low), _round_down(high)
+    return -round_down(-low), round_down(high)

@@ -2,10 +2,11 @@
 
 import operator
 from contextlib import suppress
-from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
+
+from .limits import as_number
 
 NanPolicy = Literal["raise", "omit", "split"]
 
@@ -35,14 +36,6 @@ def as_count(name: str, value: Any, least: int) -> int:
     return count
 
 
-def _as_threshold(value: Any) -> Any:
-    if isinstance(value, (np.generic, np.ndarray)) and value.ndim == 0:
-        value = value.item()
-    if not isinstance(value, Real):
-        raise TypeError(f"min_persistence must be a real number; got {value!r}")
-    return value
-
-
 class Options:
     """The options of `diagram`, checked. Other functions leave some at their defaults."""
 
@@ -65,7 +58,7 @@ class Options:
         if not (int is type(workers) is type(dimension)):
             workers, dimension = as_integer("workers", workers), as_integer("dimension", dimension)
         if type(min_persistence) not in (int, float):
-            min_persistence = _as_threshold(min_persistence)
+            min_persistence = as_number("min_persistence", min_persistence)
         if not min_persistence >= 0:
             raise ValueError(f"min_persistence must be 0 or more; got {min_persistence!r}")
         if workers < 1 and workers != -1:
