@@ -79,5 +79,5 @@ def diagrams(
     def keep_signal(number: int, signal: Signal, options: Options) -> None:
         results[number] = signal_bars(signal, options)
 
-    for_each_diagram(batch, options, keep_group, keep_signal)
+    for_each_diagram(batch, options, keep_group, keep_signal, is_unfit=Signal.is_wide)
     return results

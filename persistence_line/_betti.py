@@ -54,10 +54,10 @@ def betti_curve(
     >>> pl.betti_curve([0, 5, 1, 3, 2, 4], [-1, 0, 2, 3, 5])
     array([0, 1, 3, 2, 1])
     """
-    options = Options(periodic, superlevel, min_persistence, True, False, nan_policy, workers)
+    options = Options(periodic, superlevel, min_persistence, nan_policy=nan_policy, workers=workers)
     checked = as_signal(levels, "levels")
     checked.require_complete(hint=False)
-    checked.require_floats()
+    checked.require_floats(hint=False)
     batch = as_batch(x, axis, "x", any_rank=True)
     curves = BettiCurves(len(batch), checked.keys(0, len(checked), FLOAT64), options.superlevel)
     fold(batch, options, curves)

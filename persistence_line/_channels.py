@@ -1,5 +1,6 @@
 """The input of `PersistenceFeatures`: signals with channels, checked as scikit-learn expects."""
 
+import math
 from operator import itemgetter
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from ._engine.many import for_each
 from ._input.batches import Batch, Table, as_batch, nesting
 from ._input.containers import unwrap
+from ._input.floats import require_usable
 from ._input.options import Options
 from ._input.signal import FLOAT64, Signal, float_type
 
@@ -67,9 +69,7 @@ def require_finite(channels: list[Batch], options: Options) -> None:
         return True
 
     def of_signal(number: int, signal: Signal, options: Options) -> None:
-        signal.require_floats()
-        if options.nan_policy == "raise":
-            signal.require_complete()
+        require_usable(signal, options.nan_policy)
         if signal.values.dtype.kind == "f":
             infinite = np.isinf(signal.values)
             if signal.mask is not None:
@@ -97,7 +97,7 @@ def some_samples(batch: Batch) -> NDArray:
 
     def of_signal(number: int, signal: Signal, options: Options | None) -> None:
         if share < 1:
-            signal = signal[random.integers(0, len(signal), int(share * len(signal)))]
+            signal = signal[random.integers(0, len(signal), math.ceil(share * len(signal)))]
         keys, missing = signal.keys(0, len(signal), FLOAT64), signal.missing(0, len(signal))
         found.append(keys[~missing] if missing.size else keys)
 

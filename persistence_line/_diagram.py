@@ -44,7 +44,8 @@ def diagram(
         Put the most persistent first, starting with the infinite bars; equal ones go by birth
         index. Otherwise essential bars are last, and the others in a fixed but unspecified order.
     top : int, optional
-        Return only the first `top` rows of ``sort=True``. The other bars are never stored.
+        Return only the first `top` rows of ``sort=True``. Memory then does not grow with the
+        number of bars of a long signal.
     nan_policy : {"raise", "omit", "split"}
         For NaN, masked and ``pd.NA`` samples: raise, join their neighbours, or cut the domain
         into pieces that each have an essential bar.

@@ -74,7 +74,14 @@ def summary(
     >>> pl.summary([0, 5, 1, 3, 2, 4], window=4).longest
     array([4., 1., 1.])
     """
-    options = Options(periodic, superlevel, min_persistence, False, False, nan_policy, workers)
+    options = Options(
+        periodic,
+        superlevel,
+        min_persistence,
+        essential=False,
+        nan_policy=nan_policy,
+        workers=workers,
+    )
     step = as_count("step", step, 1)
     batch = as_batch(x, axis, "x", any_rank=True)
     if window is not None:
@@ -97,9 +104,8 @@ def _of_windows(batch: Batch, window: int, step: int, options: Options) -> Summa
     def of_table(table: Table, name: str) -> Summary:
         if window > table.length:
             raise ValueError(f"window={window} is longer than {name}, of {table.length} samples")
-        windows = (table.length - window) // step + 1
         fields = window_summaries(table, window, min(step, table.length), options)
-        return _shaped(fields, (*table.shape, windows))
+        return _shaped(fields, fields.shape[1:])
 
     if isinstance(batch, Table):
         return of_table(batch, "the signals" if batch.shape else "x")

@@ -109,6 +109,16 @@ def test_errors_name_the_signal_and_the_sample():
         pl.diagrams([[1, 2, 3], [4, 5, None]], axis=0)
 
 
+def test_no_signals():
+    for signals in ([], np.array([], object), pd.Series([], dtype=object), np.empty((0, 3))):
+        assert pl.diagrams(signals) == []
+
+
+def test_wide_differences_are_exact_in_a_batch():
+    table = np.array([[0, 2**60, 1]] * 2)
+    assert [len(bars) for bars in pl.diagrams(table, min_persistence=2**60 - 1)] == [1, 1]
+
+
 def test_a_sparse_table_is_named():
     with pytest.raises(TypeError, match=r"signals is sparse.*toarray"):
         pl.diagrams(scipy.sparse.eye(3))

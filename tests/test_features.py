@@ -8,6 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 import persistence_line as pl
+from persistence_line import _channels
 from persistence_line.sklearn import PersistenceFeatures
 
 TABLE = make("noise", 6 * 2 * 50).reshape(6, 2, 50) * [[1], [100]]
@@ -63,6 +64,12 @@ def test_a_ragged_list_with_channels():
     features = PersistenceFeatures(n_longest=0, n_levels=0).fit(ragged)
     assert_array_equal(features.transform(ragged), [features.transform(x[None])[0] for x in ragged])
     assert features.transform(ragged).shape == (6, len(features.get_feature_names_out())) == (6, 24)
+
+
+def test_levels_are_learnt_from_many_small_groups(monkeypatch):
+    monkeypatch.setattr(_channels, "_SOME", 10)
+    signals = [np.full(8, 50, dtype) for dtype in ["f4", "f8"] * 20]
+    assert PersistenceFeatures(n_levels=2).fit(signals).levels_.tolist() == [[50, 50]]
 
 
 def test_goes_straight_into_a_classifier():

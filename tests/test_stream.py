@@ -185,3 +185,25 @@ def test_threads_that_share_a_stream_take_turns():
     with ThreadPoolExecutor(4) as pool:
         found = [pairs for _, pairs in pool.map(stream.update, [chunk] * 40)]
     assert_same_rows(np.concatenate([*found, stream.pending()[1]]), pl.pairs(np.tile(chunk, 40)))
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+def test_a_deep_residue_is_not_copied_for_every_chunk(gaps):
+    x = np.tile([1, np.nan], BLOCK + 5000) if gaps else make("narrowing", BLOCK + 5000)
+    stream, moves = pl.Stream(nan_policy="split", return_indices=True), 0
+    stream.update(x[:-1000])
+    for chunk in np.split(x[-1000:], 100):
+        before = stream._state.residue
+        stream.update(chunk)
+        after = stream._state.residue
+        moves += before.stack[0] is not after.stack[0] or before.minima[0] is not after.minima[0]
+    assert moves <= 2
+
+
+def test_a_float32_stream_reads_no_unwritten_memory(monkeypatch):
+    def poisoned(shape, dtype):
+        return np.full(shape, 1e300 if dtype == np.float64 else 0, dtype)
+
+    monkeypatch.setattr(buffers, "allocate", poisoned)
+    with np.errstate(all="raise"):
+        assert pl.Stream().update(np.float32([1, 3, 0])).tolist() == [[1, 3]]

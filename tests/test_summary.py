@@ -200,3 +200,18 @@ def test_bad_levels_and_signals():
 def test_windows_can_be_the_first_to_compile_the_stack(tmp_path):
     script = "import persistence_line as pl; print(pl.summary([0, 1] * 50, window=64).total[0])"
     assert float(run_python("-c", script, NUMBA_CACHE_DIR=str(tmp_path))) == 31
+
+
+def test_errors_under_a_window_name_a_sample_that_is_in_one():
+    with pytest.raises(ValueError, match="x has a missing sample .* index 6"):
+        pl.summary([0, 1, np.nan, 0, 1, 0, np.nan, 1], window=2, step=3)
+    with pytest.raises(TypeError, match=r"x\[3\] is None"):
+        pl.summary(np.array([0, 2, 1, None]), window=3)
+    with pytest.raises(ValueError, match=r"levels\[0\] = \d+ exactly; round"):
+        pl.betti_curve([0], [2**53 + 1])
+
+
+def test_workers_change_no_bit_beside_a_huge_sample():
+    table = (make("noise", 200_000) * 1000).astype(np.int64).reshape(100, -1)
+    table[0, 0] = 2**60
+    assert_equal(pl.summary(table, workers=2), pl.summary(table))

@@ -33,13 +33,13 @@ def on_huge_pages(rows: int, dtype: np.dtype) -> NDArray:
     return buffer[first : first + rows]
 
 
-def with_room(buffer: NDArray, used: int, needed: int, most: int = 0) -> NDArray:
-    """`buffer[:used]` in a buffer of `needed` rows, or `most` if possible. Empty stays empty."""
+def grown(buffer: NDArray, used: int, needed: int, wished: int) -> NDArray:
+    """`buffer[:used]` in a buffer of `needed` rows, or `wished` if possible. Empty stays empty."""
     if not 0 < len(buffer) < needed:
         return buffer
     shape, dtype = buffer.shape[1:], buffer.dtype
     try:
-        larger = allocate((most if most >= needed else 2 * needed, *shape), dtype)
+        larger = allocate((max(wished, needed), *shape), dtype)
     except MemoryError:  # the system refuses to promise that much
         larger = allocate((2 * needed, *shape), dtype)
     larger[:used] = buffer[:used]

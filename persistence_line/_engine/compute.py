@@ -42,15 +42,16 @@ def signal_rows(
 ) -> tuple[NDArray, NDArray]:
     """`(bars, pairs)`, of which one may be empty unless asked for, with floats as keys."""
     length, dtype, sort, found = len(source), source.dtype, options.sort, None
-    values, with_indices = values or sort, indices or sort
+    with_values, with_indices = values or sort, indices or sort
     if length <= SHORT:
         signal = source if isinstance(source, Signal) else source.read(0, length)
-        if signal.values.dtype is not dtype and signal.is_wide():
+        needs_converting = signal.values.dtype is not dtype
+        if needs_converting and signal.is_wide():
             raise _TooWide
         if signal.mask is None:
-            found = in_one_call(signal.keys(0, length, dtype), options, values, with_indices)
+            found = in_one_call(signal.keys(0, length, dtype), options, with_values, with_indices)
     if found is None:
-        found = _by_blocks(_Narrow(source), dtype, options, values, with_indices)
+        found = _by_blocks(_Narrow(source), dtype, options, with_values, with_indices)
     return _in_order(found[0], found[1], length, options, indices) if sort else found
 
 

@@ -25,6 +25,7 @@ _SHARE = 1 << 16  # samples that are worth a thread
 # `spans`. It returns False, with nothing done, if it meets a missing sample that may not be.
 OfGroup = Callable[[range, Signal, NDArray], bool]
 OfSignal = Callable[[int, Signal, Options], None]
+Unfit = Callable[[Signal], bool]
 
 
 class Diagrams(NamedTuple):
@@ -35,12 +36,17 @@ class Diagrams(NamedTuple):
 
 
 def for_each(
-    batch: Batch, options: Options, of_group: OfGroup, of_signal: OfSignal, longest: int = GROUP
+    batch: Batch,
+    options: Options,
+    of_group: OfGroup,
+    of_signal: OfSignal,
+    longest: int = GROUP,
+    is_unfit: Unfit = Signal.is_inexact,
 ) -> None:
     """Hand each signal to one of the two functions, in any thread.
 
-    `of_signal` gets those beyond the `longest` of a group, those too wide for floats, and those of
-    a group with an error, which it must raise. It is told how many workers it may use.
+    `of_signal` gets those beyond the `longest` of a group, and those of a group that `is_unfit`
+    for floats or has an error, which it must raise. It is told how many workers it may use.
     """
     offsets = batch.offsets
 
@@ -48,7 +54,7 @@ def for_each(
         numbers = groups[number]
         samples, starts = batch.joined(numbers), offsets[numbers.start : numbers.stop + 1]
         spans = np.column_stack([starts[:-1], starts[1:]]) - starts[0]
-        if samples.is_wide() or not of_group(numbers, samples, spans):
+        if is_unfit(samples) or not of_group(numbers, samples, spans):
             for each in numbers:
                 of_signal(each, batch.signal(each), options.but(workers=1))
 
@@ -80,7 +86,11 @@ def _groups(batch: Batch, workers: int, longest: int) -> Iterator[range]:
 
 
 def for_each_diagram(
-    batch: Batch, options: Options, keep: Callable[[range, Diagrams], None], of_signal: OfSignal
+    batch: Batch,
+    options: Options,
+    keep: Callable[[range, Diagrams], None],
+    of_signal: OfSignal,
+    is_unfit: Unfit = Signal.is_inexact,
 ) -> None:
     """`for_each`, where `keep` gets the diagrams of each group."""
 
@@ -90,7 +100,7 @@ def for_each_diagram(
             keep(numbers, found)
         return found is not None
 
-    for_each(batch, options, of_group, of_signal)
+    for_each(batch, options, of_group, of_signal, is_unfit=is_unfit)
 
 
 def diagrams_of(samples: Signal, spans: NDArray, options: Options) -> Diagrams | None:

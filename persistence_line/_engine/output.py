@@ -64,10 +64,10 @@ class Rows:
         """Make room for more rows."""
         if not self.has_room(rows):
             needed = self.count + rows + SPARE_ROWS
-            bars = buffers.with_room(self.bars, self.count, needed, self.most)
+            wished = self.most if needed <= self.most else 2 * needed
             self.bars, self.pairs = (
-                bars,
-                buffers.with_room(self.pairs, self.count, needed, self.most),
+                buffers.grown(column, self.count, needed, wished)
+                for column in (self.bars, self.pairs)
             )
 
     def claim(self, rows: int) -> int:

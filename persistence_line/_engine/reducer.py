@@ -44,12 +44,11 @@ class Residue(NamedTuple):
     def indices(self) -> NDArray:
         return self.stack[1][: self.depth]
 
-    @property
-    def is_cut(self) -> bool:
-        return self.gap != NO_GAP
-
     def copy(self, dtype: np.dtype) -> "Residue":
         """The same residue with keys of `dtype`, in arrays of its own with little room to spare."""
+
+        if self.gap != NO_GAP and dtype != self.keys.dtype:
+            self.keys[self.gap] = 0  # no kernel writes this slot, and a cast would read it
 
         def copied(track: TrackArrays, size: int) -> TrackArrays:
             keys, indices = buffers.track(size + 1, dtype, len(track[1]) > 0)
@@ -77,8 +76,8 @@ def reduce(source: Source, rows: Rows, onto: Residue, origin: int = 0) -> Residu
 
     def add(rest: Residue, upcoming: int) -> None:
         nonlocal residue
-        *others, pieces = join(residue, rest, rows, upcoming)
-        residue = Residue._make((*others, rows.digest(pieces)))
+        joined = join(residue, rest, rows, upcoming)
+        residue = joined._replace(pieces=rows.digest(joined.pieces))
 
     def add_block(number: int, turn: AbstractContextManager) -> None:
         start, stop = number * BLOCK, min((number + 1) * BLOCK, length)
@@ -89,7 +88,8 @@ def reduce(source: Source, rows: Rows, onto: Residue, origin: int = 0) -> Residu
                 rest, rows.count = _reduce(
                     block, origin + start, rows, scratch, rows.sink, rows.count
                 )
-                return add(rest, length - stop)
+                add(rest, length - stop)
+                return
             sink = scratch.sink_like(rows)
             rest, count = _reduce(block, origin + start, rows, scratch, sink, 0)
             found = sink[0][:count], sink[1][:count]
@@ -146,20 +146,21 @@ def _reduce(
     return Residue(scratch.tracks[1], scratch.tracks[2], depth, gap, pieces), count
 
 
-def _with_room(track: TrackArrays, used: int, more: int, upcoming: int) -> TrackArrays:
+def _grown_track(track: TrackArrays, used: int, more: int, upcoming: int) -> TrackArrays:
     needed = used + more
     if needed <= len(track[0]):
         return track
-    most = needed + upcoming if needed > BLOCK else 0
-    keys, indices = (buffers.with_room(column, used, needed, most) for column in track)
+    # A track that is really deep gets its worst case at once, so that it is not copied again.
+    wished = max(2 * needed, needed + upcoming if needed > BLOCK else 0)
+    keys, indices = (buffers.grown(column, used, needed, wished) for column in track)
     return keys, indices
 
 
 def make_room(left: Residue, right: Residue, rows: Rows, upcoming: int = 0) -> Residue:
     """`left` in arrays that `join` need not replace. `upcoming` more samples may follow."""
     rows.reserve((left.depth + right.depth) // 2)
-    stack = _with_room(left.stack, left.depth, right.depth, upcoming)
-    minima = _with_room(left.minima, left.pieces, right.pieces + 1, upcoming // 2 + 1)
+    stack = _grown_track(left.stack, left.depth, right.depth, upcoming)
+    minima = _grown_track(left.minima, left.pieces, right.pieces + 1, upcoming // 2 + 1)
     return Residue(stack, minima, left.depth, left.gap, left.pieces)
 
 
@@ -177,7 +178,7 @@ def essential_bars(options: Options) -> int:
 
 def close(residue: Residue, rows: Rows, length: int) -> int:
     """End a signal of `length` samples; return the first essential row. `residue` stays valid."""
-    minima = _with_room(residue.minima, residue.pieces, 1, 0)
+    minima = _grown_track(residue.minima, residue.pieces, 1, 0)
     rows.reserve(residue.depth // 2 + residue.pieces + 1)
     first_essential, rows.count = close_residue(
         (residue.stack, minima, *residue[2:]),

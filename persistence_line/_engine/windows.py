@@ -7,8 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._input.batches import Table
+from .._input.floats import require_usable
 from .._input.options import Options
 from .._input.signal import FLOAT64, INT64, Signal
+from .._kernels.totals import FIELDS
 from .._kernels.windows import FLOAT_ROWS, INTEGER_ROWS, slide
 from . import buffers, threads
 from .folding import Summaries, fold
@@ -20,32 +22,33 @@ _PIECE = 1 << 15  # samples that one task slides over, or a window if that is mo
 
 
 def window_summaries(table: Table, window: int, step: int, options: Options) -> NDArray:
-    """The fields of `summary`, with a column for each window of each signal."""
+    """The fields of `summary`, along the first axis. The last is that of the windows."""
     windows = (table.length - window) // step + 1
     covered = table.viewed(lambda array: array[..., : (windows - 1) * step + window])
     found = Summaries(len(covered) * windows)
     if window >= _SLIDE_FROM * step and windows >= _SLIDE_FROM:
-        _slide(covered, window, step, options, found.totals)
-        return found.finish()
+        _slide(covered, window, step, windows, options, found.totals)
+    else:
+        _anew(covered, window, step, options, found)
+    return found.finish().reshape(FIELDS, *table.shape, windows)
+
+
+def _anew(table: Table, window: int, step: int, options: Options, found: Summaries) -> None:
+    each = table.viewed(lambda array: sliding_window_view(array, window, -1)[..., ::step, :])
     try:
-        each = covered.viewed(lambda array: sliding_window_view(array, window, -1)[..., ::step, :])
-        fold(each, options, found)
-        return found.finish()
-    except ValueError as error:  # it names a window, where the caller knows signals
+        return fold(each, options, found)
+    except (TypeError, ValueError) as error:  # it names a window, where the caller knows signals
         in_window = error
-    for signal in map(covered.signal, range(len(covered))):
-        _check(signal, options)
+    is_read = np.arange(table.length) % step < window
+    read = table.viewed(lambda array: np.where(is_read, array, np.zeros((), array.dtype)))
+    for number in range(len(read)):
+        require_usable(read.signal(number), options.nan_policy)
     raise in_window
 
 
-def _check(signal: Signal, options: Options) -> None:
-    signal.require_floats()
-    if options.nan_policy == "raise":
-        signal.require_complete()
-
-
-def _slide(table: Table, window: int, step: int, options: Options, totals: NDArray) -> None:
-    windows = (table.length - window) // step + 1
+def _slide(
+    table: Table, window: int, step: int, windows: int, options: Options, totals: NDArray
+) -> None:
     threshold = kernel_threshold(options.min_persistence, FLOAT64)
 
     def run(samples: Signal, signals: int, column: int) -> None:
@@ -66,7 +69,7 @@ def _slide(table: Table, window: int, step: int, options: Options, totals: NDArr
         def task(piece: int, turn: Any) -> None:
             first = piece * per_task
             samples = signal.read(first * step, (first + per_task - 1) * step + window)
-            _check(samples, options)
+            require_usable(samples, options.nan_policy)
             run(samples, 1, number * windows + first)
 
         threads.run(task, -(-windows // per_task), options.workers)

@@ -129,7 +129,9 @@ def as_batch(signals: Any, axis: Any, name: str, *, any_rank: bool) -> Batch:
         is_array = any_rank and nesting(signals) != 2
     if is_array:
         values, mask = unwrap(signals, name)
-        if not (values.dtype.kind == "O" and nesting(values) == 2 and values.ndim == 1):
+        is_ragged = values.dtype.hasobject and values.ndim == 1 and nesting(values) == 2
+        is_empty_list = values.dtype.hasobject and values.shape == (0,) and not any_rank
+        if not (is_ragged or is_empty_list):
             if values.ndim != 2 and not (any_rank and values.ndim):
                 wanted = "have an axis" if any_rank else "be two-dimensional"
                 raise ValueError(f"{name} must {wanted}; got shape {values.shape}{advice}")

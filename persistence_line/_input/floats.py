@@ -29,3 +29,10 @@ def checked_samples(signal: Signal, nan_policy: NanPolicy, negate: bool = False)
     if nan_policy == "raise" and has_nan(samples):
         signal.require_complete()
     return samples
+
+
+def require_usable(signal: Signal, nan_policy: NanPolicy) -> None:
+    """Raise at a sample that floats cannot hold, or that is missing where none may be."""
+    signal.require_floats()
+    if nan_policy == "raise":
+        signal.require_complete()

@@ -132,13 +132,18 @@ class Signal:
             return any(max(-int(b.min()), int(b.max())) > _SAFE_INTEGER for b in blocks)
         return dtype.kind == "O" or (dtype.itemsize > 8 and self._first_inexact() is not None)
 
-    def require_floats(self) -> None:
-        """Raise at the first sample that float64 cannot hold."""
+    def is_inexact(self) -> bool:
+        """Whether float64 would round a sample."""
+        return self.is_wide() and self._first_inexact() is not None
+
+    def require_floats(self, hint: bool = True) -> None:
+        """Raise at the first sample that float64 cannot hold. `hint` says that pairs may do."""
         index = self._first_inexact() if self.is_wide() else None
         if index is not None:
+            advice = "use persistence_line.pairs(), which returns indices, or " if hint else ""
             raise ValueError(
                 f"float64 cannot hold {self.name}[{self.origin + index}] = {self.values[index]!s} "
-                "exactly; use persistence_line.pairs(), which returns indices, or round the input"
+                f"exactly; {advice}round the input"
             )
 
     def _first_inexact(self) -> int | None:

@@ -9,7 +9,7 @@ from .jit import entry, inlined
 from .junction import close_junction
 from .runs import reduce_run
 from .simd.memory import address, skip
-from .stack import emit
+from .stack import emit, highest_slot
 
 
 @entry
@@ -54,10 +54,7 @@ def emit_repeats(residues: TrackArrays, spans: NDArray, rows: SinkArrays, count:
         stack, depth = skip(track_of(residues), spans[k, 0]), spans[k, 1] - spans[k, 0]
         if depth:
             lowest, count = close_junction(stack, depth, int64(NO_GAP), sink, count)
-            highest = lowest
-            for slot in range(depth):
-                highest = slot if stack.keys[slot] >= stack.keys[highest] else highest
-            count = emit(sink, count, stack, lowest, highest)
+            count = emit(sink, count, stack, lowest, highest_slot(stack, depth))
     return count
 
 

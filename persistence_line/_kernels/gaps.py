@@ -53,11 +53,11 @@ def _build_walls(
             minima.indices[pieces] = samples.position + lowest_at
         pieces += is_gap & (not was_gap)
         key, floor = flipped(samples.values[i], samples.negate), flipped(top, not is_gap)
-        keys[i] = key = key if key > floor else floor
+        keys[i] = key = key if key > floor else floor  # at a gap, NaN too, this is the wall
         tops += (key == top) & (not is_gap)
         lowest_at = i if (key < lowest) | was_gap else lowest_at
         lowest = key if key < lowest else lowest
-        lowest = lowest if lowest > floor else floor
+        lowest = lowest if lowest > floor else floor  # and this starts the next piece
         was_gap = is_gap
     return pieces, tops > 0
 

@@ -24,7 +24,7 @@ from .sieve import FOUND_NAN, WORK
 from .simd.keys import flipped, top_key
 from .simd.memory import address, keep_alive, move, null_like, present, skip
 from .simd.targets import OVERRUN, out_of_line
-from .stack import push
+from .stack import highest_slot, push
 
 # Samples that are reduced on their own, by every route. So the order of the rows depends on no
 # route or thread count.
@@ -51,8 +51,8 @@ def reduce(
     """Reduce n samples, with both ends open. After a NaN that is no gap, the depth is FOUND_NAN.
 
     `missing` flags the gaps from the index `origin` on, which `split` the domain or are skipped.
-    If it is None, no code for gaps is compiled. `spare` has WORK + 2n items, `stack` has n and
-    `minima` n // 2 + 1.
+    If it is None, no code for gaps is compiled. `spare` has WORK + n items, and with gaps n more;
+    `stack` has n, and `minima` n // 2 + 1.
     """
     if missing is not None:
         gaps = skip(address(missing), samples.position - origin)
@@ -121,10 +121,7 @@ def close(residue: Residue, essential: int, length: int, sink: Sink, count: int)
     out_of_line()
     stack, births, depth, gap, size = residue
     if essential == LOOP:  # it closes at the highest sample, which the residue of a circle holds
-        highest = 0
-        for slot in range(depth):
-            highest = slot if stack.keys[slot] >= stack.keys[highest] else highest
-        births, size = skip(stack, highest), int64(gap == NO_GAP and depth > 0)
+        births, size = skip(stack, highest_slot(stack, depth)), int64(gap == NO_GAP and depth > 0)
     elif gap == 0:  # nothing waits for the last piece
         residue, count = _cut(residue, sink, count)
         size = residue.pieces

@@ -20,7 +20,7 @@ def emit(sink: Sink, count: int, track: Track, birth: int, death: int) -> int:
     low, high = track.keys[birth], track.keys[death]
     if not outlasts(low, high, sink.threshold):
         return count
-    # These equal tests of the sink's two pointers, but `push` lets the compiler decide them.
+    # Testing the sink's pointers would do the same, but in `push` the compiler can decide these.
     if not present(track.indices) or present(sink.bars):
         sink.bars[2 * count] = flipped(low, sink.negate)
         sink.bars[2 * count + 1] = flipped(high, sink.negate)
@@ -28,6 +28,14 @@ def emit(sink: Sink, count: int, track: Track, birth: int, death: int) -> int:
         sink.pairs[2 * count] = track.indices[birth]
         sink.pairs[2 * count + 1] = track.indices[death]
     return count + 1
+
+
+@inlined
+def highest_slot(stack: Track, depth: int) -> int:
+    highest = 0
+    for slot in range(depth):
+        highest = slot if stack.keys[slot] >= stack.keys[highest] else highest
+    return highest
 
 
 @inlined
