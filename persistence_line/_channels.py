@@ -82,7 +82,7 @@ def require_finite(channels: list[Batch], options: Options) -> None:
             for_each(batch, options, of_group, of_signal)
         except TypeError as error:  # in the words that scikit-learn's checks look for
             raise TypeError(
-                f"{error}. The argument must be free of strings and all but numbers"
+                f"{error}. No argument must be a string, or anything but a number"
             ) from None
         except ValueError as error:
             if len(channels) == 1:
