@@ -20,7 +20,7 @@ from .gaps import reduce_pieces, without_gaps
 from .jit import allocating_entry, inlined, internal, pasted
 from .junction import close_junction
 from .runs import reduce_run
-from .sieve import FOUND_NAN, WORK
+from .sieve import FOUND_NAN, ROUND, WORK
 from .simd.keys import flipped, top_key
 from .simd.memory import address, keep_alive, move, null_like, present, skip
 from .simd.targets import OVERRUN, out_of_line
@@ -69,10 +69,11 @@ def _extend(residue: Residue, run: Track, size: int, sink: Sink, count: int) -> 
     out_of_line()
     stack, minima, depth, gap, pieces = residue
     piece, height = skip(stack, gap + 1), depth - (gap + 1)
-    if size:
-        height, count = push(piece, height, run, size, boolean(True), sink, count)
-    if gap != NO_GAP:
-        height, count = close_left(piece, height, sink, count)
+    for start in range(0, size, ROUND):  # what `close_left` takes is then still in the cache
+        next_part, items = skip(run, start), min(ROUND, size - start)
+        height, count = push(piece, height, next_part, items, boolean(True), sink, count)
+        if gap != NO_GAP:
+            height, count = close_left(piece, height, sink, count)
     return Residue(stack, minima, gap + 1 + height, gap, pieces), count
 
 
