@@ -62,18 +62,31 @@ def test_blocks_are_converted_and_reduced_side_by_side(five_cores, monkeypatch):
 def test_turns_come_in_order_and_the_earliest_error_wins(five_cores):
     order, later_has_failed = [], threading.Event()
 
-    def task(number, turn):
+    def task(number):
         if number == 42:
             later_has_failed.set()
         if number in (40, 42):
             assert later_has_failed.wait(60)
             raise LookupError(number)
-        with turn:
-            order.append(number)
+        yield
+        order.append(number)
+        yield
 
     with pytest.raises(LookupError, match="40"):
         threads.run(task, 100, workers=5)
     assert order == list(range(40))
+
+
+def test_a_slow_task_holds_up_only_the_turns(five_cores):
+    third_has_started = threading.Event()
+
+    def task(number):
+        if number == 2:
+            third_has_started.set()
+        assert number > 0 or third_has_started.wait(60)
+        yield
+
+    threads.run(task, 9, workers=2)
 
 
 def test_work_goes_on_if_no_thread_can_start(five_cores, monkeypatch):

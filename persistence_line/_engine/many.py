@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,7 +50,7 @@ def for_each(
     """
     offsets = batch.offsets
 
-    def run_group(groups: list[range], number: int, turn: Any) -> None:
+    def run_group(groups: list[range], number: int) -> None:
         numbers = groups[number]
         samples, starts = batch.joined(numbers), offsets[numbers.start : numbers.stop + 1]
         spans = np.column_stack([starts[:-1], starts[1:]]) - starts[0]

@@ -1,6 +1,6 @@
 """Reduce, join and close for Python. Each appends the bars that it finishes to `rows`."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,7 +79,7 @@ def reduce(source: Source, rows: Rows, onto: Residue, origin: int = 0) -> Residu
         joined = join(residue, rest, rows, upcoming)
         residue = joined._replace(pieces=rows.digest(joined.pieces))
 
-    def add_block(number: int, turn: AbstractContextManager) -> None:
+    def add_block(number: int) -> Iterator[None]:
         start, stop = number * BLOCK, min((number + 1) * BLOCK, length)
         block = source.read(start, stop)
         dtype = _fastest_keys(block, rows.dtype)
@@ -93,11 +93,12 @@ def reduce(source: Source, rows: Rows, onto: Residue, origin: int = 0) -> Residu
             sink = scratch.sink_like(rows)
             rest, count = _reduce(block, origin + start, rows, scratch, sink, 0)
             found = sink[0][:count], sink[1][:count]
-            with turn:
-                first, can_wait = rows.claim(count), rows.stay_in_place()
-                if not can_wait:
-                    rows.fill(first, *found)
-                add(rest if dtype is rows.dtype else rest.copy(rows.dtype), length - stop)
+            yield  # its turn
+            first, can_wait = rows.claim(count), rows.stay_in_place()
+            if not can_wait:
+                rows.fill(first, *found)
+            add(rest if dtype is rows.dtype else rest.copy(rows.dtype), length - stop)
+            yield
             if can_wait:
                 rows.fill(first, *found)
 

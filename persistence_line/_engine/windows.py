@@ -1,7 +1,5 @@
 """The summaries of the sliding windows of a table's signals."""
 
-from typing import Any
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -66,7 +64,7 @@ def _slide(
     def of_signal(number: int, signal: Signal, options: Options) -> None:
         per_task = -(-window // step) * -(-_PIECE // window)  # whole anchors
 
-        def task(piece: int, turn: Any) -> None:
+        def task(piece: int) -> None:
             first = piece * per_task
             samples = signal.read(first * step, (first + per_task - 1) * step + window)
             require_usable(samples, options.nan_policy)
