@@ -10,7 +10,7 @@ from .._input.options import Options
 from .._input.signal import FLOAT64, INT64, Signal, Source
 from .._kernels.reducer import BLOCK, SPARE_ROWS, reduce_whole
 from .._kernels.sieve import FOUND_NAN
-from .output import NO_ROWS, Rows, finite_threshold, kernel_threshold
+from .output import NO_PAIRS, NO_ROWS, Rows, finite_threshold, kernel_threshold
 from .reducer import essential_bars, reduce_and_close
 from .rows import by_persistence, persistence, values_at
 from .sorting import LongestRows, sorted_rows
@@ -61,7 +61,7 @@ def in_one_call(
     """The unsorted rows of read-only contiguous floats, or None if one is NaN."""
     shape, dtype = (len(keys) // 2 + SPARE_ROWS, 2), keys.dtype
     bars = np.empty(shape, dtype) if values else NO_ROWS[dtype]
-    pairs = np.empty(shape, INT64) if indices else NO_ROWS[INT64]
+    pairs = np.empty(shape, INT64) if indices else NO_PAIRS
     threshold, essential = finite_threshold(options, dtype), essential_bars(options)
     count = reduce_whole(
         keys, options.periodic, options.superlevel, threshold, essential, bars, pairs

@@ -14,7 +14,7 @@ from .._input.signal import INT64, Signal
 from .._kernels.entries import reduce_many
 from .._kernels.reducer import SPARE_ROWS, scratch_size
 from . import buffers, threads
-from .output import NO_ROWS, finite_threshold
+from .output import NO_PAIRS, finite_threshold
 from .reducer import essential_bars
 from .sorting import sorted_rows
 
@@ -108,7 +108,7 @@ def diagrams_of(samples: Signal, spans: NDArray, options: Options) -> Diagrams |
     length, dtype, lengths = len(samples), samples.dtype, spans[:, 1] - spans[:, 0]
     most = int(lengths.sum()) // 2 + len(spans) + SPARE_ROWS  # n samples have n // 2 + 1 bars
     bars, bounds = buffers.on_huge_pages(most, dtype), buffers.allocate((len(spans), 3), INT64)
-    pairs = buffers.on_huge_pages(most, INT64) if options.sort else NO_ROWS[INT64]
+    pairs = buffers.on_huge_pages(most, INT64) if options.sort else NO_PAIRS
     keys = samples.keys(0, length, dtype)
     arguments = (
         options.nan_policy == "split",

@@ -14,6 +14,7 @@ from .._kernels.reducer import SPARE_ROWS
 from . import buffers
 
 NO_ROWS = {dtype: np.empty((0, 2), dtype) for dtype in (FLOAT32, FLOAT64, INT64)}
+NO_PAIRS = NO_ROWS[INT64]
 
 _RESERVED_AT_ONCE = 1 << 21  # rows; a larger worst case waits until the bars prove to be many
 _FIRST_ROWS = 8192
@@ -23,12 +24,13 @@ def kernel_threshold(min_persistence: Any, dtype: np.dtype) -> Any:
     """The threshold rounded down to the type of the differences, which keeps `>` exact."""
     if dtype is INT64:
         return np.uint64(int(min(min_persistence, 2**64 - 1)))
-    return round_down(min_persistence) if min_persistence else 0.0
+    return round_down(min_persistence)
 
 
 def finite_threshold(options: Options, dtype: np.dtype) -> Any:
     """The threshold for the kernels. Dimension 1 has no finite bar."""
-    return kernel_threshold(math.inf if options.dimension else options.min_persistence, dtype)
+    threshold = math.inf if options.dimension else options.min_persistence
+    return kernel_threshold(threshold, dtype) if threshold or dtype is INT64 else 0.0
 
 
 class Rows:
@@ -51,7 +53,7 @@ class Rows:
         self.most = length // 2 + 2 * SPARE_ROWS  # no `reserve` for those samples asks for more
         shape = (self.most if self.most <= _RESERVED_AT_ONCE else _FIRST_ROWS, 2)
         self.bars = buffers.allocate(shape, dtype) if values else NO_ROWS[dtype]
-        self.pairs = buffers.allocate(shape, INT64) if indices else NO_ROWS[INT64]
+        self.pairs = buffers.allocate(shape, INT64) if indices else NO_PAIRS
 
     @property
     def sink(self) -> SinkArrays:

@@ -9,7 +9,7 @@ from .._kernels.entries import SinkArrays
 from .._kernels.reducer import BLOCK, SPARE_ROWS
 from .._kernels.sieve import WORK
 from . import buffers
-from .output import NO_ROWS, Rows
+from .output import NO_PAIRS, NO_ROWS, Rows
 
 idle: defaultdict[tuple[np.dtype, bool], list["Scratch"]] = defaultdict(list)
 
@@ -23,7 +23,7 @@ class Scratch:
         self.tracks = tuple(buffers.track(size, dtype, indices) for size in sizes)
         shape = BLOCK // 2 + SPARE_ROWS, 2
         self.bars = buffers.allocate(shape, dtype)
-        self.pairs = buffers.allocate(shape, INT64) if indices else NO_ROWS[INT64]
+        self.pairs = buffers.allocate(shape, INT64) if indices else NO_PAIRS
 
     @classmethod
     def borrow(cls, dtype: np.dtype, indices: bool) -> "Scratch":

@@ -9,7 +9,7 @@ from .._input.options import Options
 from .._input.signal import INT64
 from .._kernels.reducer import BLOCK
 from .._kernels.sorting import gather_rows, pack_keys, sort_few
-from .output import NO_ROWS, Rows
+from .output import NO_PAIRS, Rows
 from .rows import by_persistence, persistence
 
 _FEW = 128  # rows that one compiled call sorts faster than three
@@ -32,7 +32,7 @@ def sorted_rows(
             sort_few(bars, pairs)
             return bars, pairs
         ends = np.array([count])
-    kept = pairs if indices else NO_ROWS[INT64]
+    kept = pairs if indices else NO_PAIRS
     by_birth = np.empty(bars.shape, bars.dtype), np.empty(pairs.shape, INT64) if indices else kept
     keys = np.empty(count, np.uint64)
     pack_keys(bars, pairs, length, ends, *by_birth, keys)

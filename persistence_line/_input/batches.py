@@ -99,7 +99,12 @@ class _List:
         return Signal(self.rows[number], self.masks.get(number), f"signal {number}")
 
     def joined(self, numbers: range) -> Signal:
-        return Signal(np.concatenate(self.rows[numbers.start : numbers.stop]), self._mask(numbers))
+        rows = self.rows[numbers.start : numbers.stop]
+        try:  # NumPy would hand the GIL back and forth for each row, which stalls the workers
+            values = np.frombuffer(b"".join(rows), rows[0].dtype)  # type: ignore[arg-type]
+        except (TypeError, ValueError):  # strided rows, or objects
+            values = np.concatenate(rows)
+        return Signal(values, self._mask(numbers))
 
     def _mask(self, numbers: range) -> NDArray | None:
         if not self.masks or self.masks.keys().isdisjoint(numbers):
