@@ -21,16 +21,17 @@ from .jit import allocating_entry, inlined, internal, pasted
 from .junction import close_junction
 from .runs import reduce_run
 from .sieve import FOUND_NAN, ROUND, WORK
+from .simd.bits import WORD
 from .simd.keys import flipped, top_key
 from .simd.memory import address, keep_alive, move, null_like, present, skip
-from .simd.targets import OVERRUN, out_of_line
+from .simd.targets import out_of_line
 from .stack import highest_slot, push
 
 # Samples that are reduced on their own, by every route. So the order of the rows depends on no
 # route or thread count.
 BLOCK = 1 << 19
 
-SPARE_ROWS = OVERRUN // 2 + 1  # n samples need a sink of n // 2 + SPARE_ROWS rows
+SPARE_ROWS = WORD // 2 + 1  # n samples need a sink of n // 2 + SPARE_ROWS rows
 
 # The bars that never die, which `close` adds: none, each piece's minimum, or a circle's loop.
 NOTHING, MINIMA, LOOP = range(3)

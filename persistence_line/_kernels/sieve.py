@@ -38,7 +38,7 @@ _FOUND_END = (ROUND + 3 * WORD) + (OVERRUN + ROUND + WORD)
 WORK = _FOUND_END + 2 * WORD + LINE // 4  # with room to start on a cache line
 
 FOUND_NAN = -1  # in place of a depth or a count
-AHEAD = 16 * WORD  # samples between a prefetch and its use
+AHEAD = 8 * WORD  # samples between a prefetch and its use
 
 _FEWEST = 16  # extrema that are worth a round
 _REST = 3  # buffers that skip the sieve after it found too little
@@ -124,10 +124,12 @@ def _emit_found(found: Track, size: int, sink: Sink, count: int) -> int:
     """Order, filter and write the adjacent pairs in `found[:size]`; return the new count."""
     first, ahead = 0, uint64(0)
     # The plain diagram has only to order its rows, until it meets a tie.
-    while first + WORD <= size and not (sink.threshold or present(sink.pairs)):
+    while first < size and not (sink.threshold or present(sink.pairs)):
         if not order_rows(at(sink.bars, 2 * count), at(found.keys, first), sink.negate):
             break
-        first, count = first + WORD, count + WORD // 2
+        first, count = first + WORD, count + min(WORD, size - first) // 2
+    if first >= size:
+        return count
     for j in range(first - WORD, size, WORD):
         mask = ahead & first_bits(size - j)
         ahead = deaths(at(found.keys, j + WORD), sink.threshold)
@@ -154,6 +156,8 @@ def sieve(samples: Samples, work: Track, stack: Track, sink: Sink, count: int) -
     was_falling = uint64(length < 2 or flipped(x[1], negate) >= flipped(x[0], negate))
     i = size = depth = resting = int64(0)
     found_start = _FOUND_END
+    for k in range(WORD):  # pairs without a tie, which fill up the last word of those found
+        work.keys[_FOUND_END + k] = k
     while i < length or size:
         size, i, was_falling = _top_up(work, size, samples, i, was_falling)
         if size == FOUND_NAN:
