@@ -37,6 +37,18 @@ def allocator(flush_right):
     return allocate
 
 
+def features(x, cut):
+    return [
+        pl.merge_tree(x, **cut),
+        pl.simplify(x, 1, **cut),
+        pl.kernel_diagram(x, x + 1, sort=True, **cut),
+        pl.find_peaks(x, width=1, distance=3, **cut),
+        pl.rainflow(x, residue="repeat", nan_policy="split"),
+        pl.betti_curve(x, [0, 1, 2], **cut),
+        pl.summary(x[:300], window=min(len(x), 64), nan_policy="omit") if len(x) else None,
+    ]
+
+
 def results(x):
     stream = pl.Stream(return_indices=True, nan_policy="split")
     cut = {"nan_policy": "split", "periodic": True}
@@ -49,12 +61,7 @@ def results(x):
         pl.diagrams(rows, nan_policy="split", workers=2),
         None if np.isnan(x).any() else [pl.pairs(x), pl.diagrams(np.array_split(x, 3), workers=2)],
         pl.diagrams([x[:5000]], nan_policy="omit", min_persistence=1.5, sort=True),
-        pl.merge_tree(x, **cut),
-        pl.simplify(x, 1, **cut),
-        pl.kernel_diagram(x, x + 1, sort=True, **cut),
-        pl.find_peaks(x, width=1, distance=3, **cut),
-        pl.rainflow(x, residue="repeat", nan_policy="split"),
-        pl.summary(x[:300], window=min(len(x), 64), nan_policy="omit") if len(x) else None,
+        features(x[:5000], cut),
         pl.image_diagram(x, x, nan_policy="omit", workers=2),
         [stream.update(chunk) for chunk in np.array_split(x, 3)],
         stream.pending(),
