@@ -6,8 +6,11 @@ stands for a column that is not wanted, so one compiled reducer serves values, i
 
 from typing import Any, NamedTuple
 
-from .jit import inlined
-from .simd.memory import Pointer, at, present, skip
+import numpy as np
+from numpy.typing import NDArray
+
+from .jit import inlined, pasted
+from .simd.memory import Pointer, address, at, null_like, pointer_like, present, skip
 
 NO_GAP = -1
 
@@ -54,6 +57,15 @@ class Residue(NamedTuple):
     depth: int
     gap: int
     pieces: int
+
+
+@pasted
+def new_track(size: int, keys: Pointer, has_indices: bool) -> tuple[Track, NDArray]:
+    """Room for keys of that type, and the one array that holds it, for `keep_alive`."""
+    memory = np.empty(2 * size if has_indices else size, np.int64)
+    start = address(memory)
+    indices = at(start, size) if has_indices else null_like(start)
+    return Track(pointer_like(keys, start), indices), memory
 
 
 @inlined

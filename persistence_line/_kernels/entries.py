@@ -5,11 +5,10 @@ The arrays come in plain tuples, which cross from Python fastest, with the field
 
 from typing import Any
 
-import numpy as np
 from numba import int64
 from numpy.typing import NDArray
 
-from .bundles import Residue, Samples, Sink, Track, part
+from .bundles import Residue, Samples, Sink, Track, new_track, part
 from .jit import allocating_entry, entry, inlined
 from .reducer import close, emit_essential, join, reduce, reduce_and_close
 from .sieve import FOUND_NAN, WORK
@@ -72,15 +71,15 @@ def reduce_after(
 
     Returns the depth, or FOUND_NAN, and the count of rows.
     """
-    size, sink, old = WORK + 2 * len(x), sink_of(rows), _residue(left)
-    arrays = np.empty(size, x.dtype), np.empty(size if len(stack[1]) else 0, np.int64)
-    work, samples = track_of(arrays), samples_of(x, position, sink)
+    sink, old = sink_of(rows), _residue(left)
+    work, memory = new_track(WORK + 2 * len(x), address(x), len(stack[1]) > 0)
+    samples = samples_of(x, position, sink)
     rest, count = reduce(samples, None, 0, False, skip(work, len(x)), work, work, sink, int64(0))
     if rest.depth != FOUND_NAN:
         move(track_of(stack), old.stack, old.depth)
         copy = Residue(track_of(stack), old.minima, old.depth, old.gap, old.pieces)
         rest, count = join(copy, rest, sink, count)
-    keep_alive(arrays)
+    keep_alive(memory)
     return rest.depth, count
 
 

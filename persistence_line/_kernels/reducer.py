@@ -10,11 +10,10 @@ circle with a gap before its first sample.
 
 from typing import Any
 
-import numpy as np
 from numba import boolean, int64
 from numpy.typing import NDArray
 
-from .bundles import NO_GAP, Residue, Samples, Sink, Track, copy_slot, part
+from .bundles import NO_GAP, Residue, Samples, Sink, Track, copy_slot, new_track, part
 from .ends import close_left, close_right
 from .gaps import reduce_pieces, without_gaps
 from .jit import allocating_entry, inlined, internal, pasted
@@ -184,11 +183,9 @@ def reduce_whole(
 
     Of `bars` and `pairs`, one that is not wanted is empty.
     """
-    size = _scratch_size(len(x))
-    keys, indices = np.empty(size, x.dtype), np.empty(size if len(pairs) else 0, np.int64)
-    scratch = Track(address(keys), address(indices))
+    scratch, memory = new_track(_scratch_size(len(x)), address(x), len(pairs) > 0)
     sink = Sink(address(bars), address(pairs), threshold, negate)
     signal = Samples(address(x), null_like(scratch.indices), len(x), int64(0), negate)
     _, count = reduce_and_close(signal, None, False, periodic, essential, scratch, sink, int64(0))
-    keep_alive((keys, indices))
+    keep_alive(memory)
     return count

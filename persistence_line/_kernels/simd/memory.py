@@ -41,9 +41,19 @@ def read_only(_: Any, array: Any) -> Typed:
 
 
 @intrinsic
-def keep_alive(_: Any, arrays: Any) -> Typed:
+def keep_alive(_: Any, array: Any) -> Typed:
     """Numba frees an array after its last use, and the use of a pointer to it is none."""
-    return types.none(arrays), lambda *arguments: None
+    return types.none(array), lambda *arguments: None
+
+
+@intrinsic
+def pointer_like(_: Any, model: Any, pointer: Any) -> Typed:
+    """`pointer` with the type of `model`."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[1], args[0].type)
+
+    return model(model, pointer), codegen
 
 
 @intrinsic

@@ -62,6 +62,7 @@ def _permute_word(
     lanes, moved = 256 // item.bitwidth, I64(0)
     table = _table(builder.module, order, lanes)
     mask = pinned(builder, mask)  # or the columns would share their offsets, on the stack
+    rotate = builder.module.declare_intrinsic("llvm.fshr", [I64], ir.FunctionType(I64, [I64] * 3))
     for lane in range(0, WORD, lanes):
         if source.type == I64:
             steps = ir.VectorType(I64, lanes)(list(range(lane, lane + lanes)))
@@ -69,9 +70,8 @@ def _permute_word(
         else:
             items = load_apart(builder, builder.gep(source, [I64(lane)]))
         # The vector's bits, times 32: the place in the table, with the same number set.
-        shifted = (
-            builder.lshr(mask, I64(lane - 5)) if lane > 5 else builder.shl(mask, I64(5 - lane))
-        )
+        # A rotation is one instruction, where a shift needs a copy first.
+        shifted = pinned(builder, builder.call(rotate, [mask, mask, I64((lane - 5) % WORD)]))
         offset = builder.and_(shifted, I64(32 * ((1 << lanes) - 1)))
         permutation = load(builder, builder.gep(table, [I64(0), offset]), 0, WORDS)
         put(avx2(builder, "permd", WORDS, WORDS, items, permutation), I64(lane), moved)
@@ -105,10 +105,11 @@ def partition(_: Any, kept: Any, removed_end: Any, source: Any, mask: Any) -> Ty
     # One permutation serves both sides: kept items fill a vector from the left, removed ones
     # from the right, and each store's other lanes are overwritten by the next.
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        last_vector = builder.gep(args[1], [I64(-256 // source.dtype.bitwidth)])
+        first = pinned(builder, args[0])
+        last_vector = pinned(builder, builder.gep(args[1], [I64(-256 // source.dtype.bitwidth)]))
 
         def put(vector: Any, seen: Any, moved: Any) -> None:
-            store(builder, vector, builder.gep(args[0], [seen]), moved)
+            store(builder, vector, builder.gep(first, [seen]), moved)
             store(builder, vector, last_vector, moved)
 
         _permute_word(builder, _set_last_reversed, source.dtype, args[2], args[3], -1, put)

@@ -34,12 +34,12 @@ def store(builder: Any, vector: Any, pointer: Any, offset: Any) -> None:
     builder.store(vector, builder.bitcast(start, vector.type.as_pointer()), align=1)
 
 
-def pinned(builder: Any, integer: Any) -> Any:
-    """An integer that LLVM must compute here and as written.
+def pinned(builder: Any, value: Any) -> Any:
+    """An integer or a pointer that LLVM must compute here and as written.
 
     Otherwise it moves the work to where the result is used, and runs out of registers on the way.
     """
-    return builder.asm(ir.FunctionType(integer.type, [integer.type]), "", "=r,0", [integer], True)
+    return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], True)
 
 
 def shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
