@@ -48,6 +48,8 @@ def main() -> None:
         parser.error("--top must be 0 or more")
     try:
         report(load(arguments.path), arguments.top)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        pass
     except (OSError, TypeError, ValueError) as error:
         sys.exit(f"Cannot use {arguments.path} as a 1-D .npy signal: {error}")
 
