@@ -3,47 +3,24 @@
 The modules `plot`, `sklearn` and `dask` need the extras of those names and their own import.
 """
 
-from . import _in_njit  # noqa: F401 (it registers the compiled forms)
-from ._batch import diagrams
-from ._betti import betti_curve
-from ._diagram import diagram, pairs
-from ._extended import ExtendedDiagram, extended_diagram
-from ._image import image_diagram
-from ._kernel_cokernel import cokernel_diagram, kernel_diagram
-from ._merge_tree import MergeTree, merge_tree
-from ._peak_stream import PeakStream
-from ._peaks import Peaks, find_peaks
-from ._rainflow import Cycles, rainflow
-from ._simplify import simplify
-from ._stream import Stream
-from ._summary import Summary, summary
-from ._threshold import estimate_threshold
-from ._widths import Widths, peak_widths
+from . import _cycles, _diagrams, _features, _peaks, _shapes, _two_functions
+from ._cycles import *  # noqa: F403
+from ._diagrams import *  # noqa: F403
+from ._features import *  # noqa: F403
+from ._peaks import *  # noqa: F403
+from ._public import keep_released_paths, publish
+from ._shapes import *  # noqa: F403
+from ._two_functions import *  # noqa: F403
 
 __version__ = "0.2.0"
 
-__all__ = [
-    "Cycles",
-    "ExtendedDiagram",
-    "MergeTree",
-    "PeakStream",
-    "Peaks",
-    "Stream",
-    "Summary",
-    "Widths",
-    "betti_curve",
-    "cokernel_diagram",
-    "diagram",
-    "diagrams",
-    "estimate_threshold",
-    "extended_diagram",
-    "find_peaks",
-    "image_diagram",
-    "kernel_diagram",
-    "merge_tree",
-    "pairs",
-    "peak_widths",
-    "rainflow",
-    "simplify",
-    "summary",
-]
+__all__: list[str] = []
+__all__ += _cycles.__all__
+__all__ += _diagrams.__all__
+__all__ += _features.__all__
+__all__ += _peaks.__all__
+__all__ += _shapes.__all__
+__all__ += _two_functions.__all__
+
+publish(__name__)
+keep_released_paths()

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._engine.parts import Plan
+from ._diagrams.dask_tasks import Plan
 from ._extras import needs_extra
 from ._input.options import NanPolicy, Options
 from ._input.signal import check_shape, float_type

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._extended import ExtendedDiagram
+from ._diagrams.extended import ExtendedDiagram
 from ._extras import needs_extra
 from ._input.options import Options, as_flag, as_integer
-from ._merge_tree import MergeTree
-from ._peaks import Peaks
+from ._peaks.finding import Peaks
+from ._shapes.tree import MergeTree
 
 with needs_extra("plot", "Matplotlib"):
     from matplotlib.axes import Axes

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._batch import diagrams
+from ._diagrams.batch import diagrams
 from ._extras import needs_extra
 from ._input.containers import unwrap
 from ._input.options import NanPolicy, Options, as_flag, as_integer, check_choice
+from ._public import publish
 
 with needs_extra("sklearn", "scikit-learn"):
     from joblib import effective_n_jobs
     from sklearn.base import BaseEstimator, TransformerMixin
 
-    from ._features import PersistenceFeatures
+    from ._features.transformer import PersistenceFeatures
 
 __all__ = ["CubicalPersistence", "PersistenceFeatures"]
 
@@ -176,3 +177,6 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
             "allow_nan": self.nan_policy != "raise",
             "preserves_dtype": [],
         }
+
+
+publish(__name__)

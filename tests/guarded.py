@@ -13,9 +13,9 @@ from helpers import SHAPES, make, with_gaps
 from numpy.testing import assert_equal
 
 import persistence_line as pl
+from persistence_line._core.reducer import BLOCK
+from persistence_line._core.sieve import ROUND
 from persistence_line._engine import buffers, compute, scratch
-from persistence_line._kernels.reducer import BLOCK
-from persistence_line._kernels.sieve import ROUND
 
 PAGE = mmap.PAGESIZE
 mprotect = ctypes.CDLL(None).mprotect

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like
 from numpy.typing import NDArray
 
-from .._extended import ExtendedDiagram
+from .._diagrams.extended import ExtendedDiagram
 from .._input.containers import as_signal, unwrap
 from .._input.signal import FLOAT64
 from .._input.unwrapping import is_sequence

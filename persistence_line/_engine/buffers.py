@@ -7,7 +7,7 @@ the pages that get written.
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.entries import TrackArrays
+from .._core.entries import BufferArrays
 
 # Kernels check no bounds. The engine's buffers come from here, where tests put guard pages.
 allocate = np.empty
@@ -18,7 +18,7 @@ NO_INDICES = np.empty(0, np.int64)
 _COPY_ALWAYS, _COPY_IF_SPARSE = 1 << 18, 1 << 24  # bytes of a result
 
 
-def track(size: int, dtype: np.dtype, indices: bool) -> TrackArrays:
+def for_keys(size: int, dtype: np.dtype, indices: bool) -> BufferArrays:
     """Room for keys and, if wanted, their indices."""
     return allocate(size, dtype), allocate(size, np.int64) if indices else NO_INDICES
 

@@ -6,10 +6,10 @@ one compiled call for a signal that is short and clean, and blocks for any other
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.reducer import BLOCK, EXTRA_ROWS, reduce_whole
+from .._core.sieve import FOUND_NAN
 from .._input.options import Options
 from .._input.signal import FLOAT64, INT64, Signal, Source
-from .._kernels.reducer import BLOCK, SPARE_ROWS, reduce_whole
-from .._kernels.sieve import FOUND_NAN
 from .output import NO_PAIRS, NO_ROWS, Rows, finite_threshold, kernel_threshold
 from .reducer import essential_bars, reduce_and_close
 from .rows import by_persistence, persistence, values_at
@@ -59,7 +59,7 @@ def in_one_call(
     keys: NDArray, options: Options, values: bool, indices: bool
 ) -> tuple[NDArray, NDArray] | None:
     """The unsorted rows of read-only contiguous floats, or None if one is NaN."""
-    shape, dtype = (len(keys) // 2 + SPARE_ROWS, 2), keys.dtype
+    shape, dtype = (len(keys) // 2 + EXTRA_ROWS, 2), keys.dtype
     bars = np.empty(shape, dtype) if values else NO_ROWS[dtype]
     pairs = np.empty(shape, INT64) if indices else NO_PAIRS
     threshold, essential = finite_threshold(options, dtype), essential_bars(options)

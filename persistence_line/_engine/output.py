@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.entries import OutputArrays
+from .._core.reducer import EXTRA_ROWS
 from .._input.limits import round_down
 from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, INT64
-from .._kernels.entries import SinkArrays
-from .._kernels.reducer import SPARE_ROWS
 from . import buffers
 
 NO_ROWS = {dtype: np.empty((0, 2), dtype) for dtype in (FLOAT32, FLOAT64, INT64)}
@@ -50,22 +50,22 @@ class Rows:
     ) -> None:
         self.dtype, self.options, self.has_indices, self.count = dtype, options, indices, 0
         self.threshold = finite_threshold(options, dtype)
-        self.most = length // 2 + 2 * SPARE_ROWS  # no `reserve` for those samples asks for more
+        self.most = length // 2 + 2 * EXTRA_ROWS  # no `reserve` for those samples asks for more
         shape = (self.most if self.most <= _RESERVED_AT_ONCE else _FIRST_ROWS, 2)
         self.bars = buffers.allocate(shape, dtype) if values else NO_ROWS[dtype]
         self.pairs = buffers.allocate(shape, INT64) if indices else NO_PAIRS
 
     @property
-    def sink(self) -> SinkArrays:
+    def output(self) -> OutputArrays:
         return self.bars, self.pairs, self.threshold, self.options.superlevel
 
     def has_room(self, rows: int) -> bool:
-        return self.count + rows + SPARE_ROWS <= max(len(self.bars), len(self.pairs))
+        return self.count + rows + EXTRA_ROWS <= max(len(self.bars), len(self.pairs))
 
     def reserve(self, rows: int) -> None:
         """Make room for more rows."""
         if not self.has_room(rows):
-            needed = self.count + rows + SPARE_ROWS
+            needed = self.count + rows + EXTRA_ROWS
             wished = self.most if needed <= self.most else 2 * needed
             self.bars, self.pairs = (
                 buffers.grown(column, self.count, needed, wished)

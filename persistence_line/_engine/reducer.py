@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.options import Options
-from .._input.signal import FLOAT32, FLOAT64, Signal, Source
-from .._kernels.bundles import NO_GAP
-from .._kernels.entries import (
-    SinkArrays,
-    TrackArrays,
+from .._core.bundles import NO_GAP
+from .._core.entries import (
+    BufferArrays,
+    OutputArrays,
     close_residue,
     emit_minima,
     join_residues,
     reduce_after,
     reduce_block,
 )
-from .._kernels.reducer import BLOCK, LOOP, MINIMA, NOTHING
-from .._kernels.sieve import FOUND_NAN
+from .._core.reducer import BLOCK, LOOP, MINIMA, NOTHING
+from .._core.sieve import FOUND_NAN
+from .._input.options import Options
+from .._input.signal import FLOAT32, FLOAT64, Signal, Source
 from . import buffers, threads
 from .output import Rows
 from .scratch import Scratch
@@ -30,8 +30,8 @@ _FIRST_SLOTS = 256
 class Residue(NamedTuple):
     """What is left of some samples: `_kernels.bundles.Residue`, on arrays."""
 
-    stack: TrackArrays
-    minima: TrackArrays
+    stack: BufferArrays
+    minima: BufferArrays
     depth: int
     gap: int
     pieces: int
@@ -48,11 +48,11 @@ class Residue(NamedTuple):
         """The same residue with keys of `dtype`, in arrays of its own with little room to spare."""
 
         if self.gap != NO_GAP and dtype != self.keys.dtype:
-            self.keys[self.gap] = 0  # no kernel writes this slot, and a cast would read it
+            self.keys[self.gap] = 0  # no kernel writes this place, and a cast would read it
 
-        def copied(track: TrackArrays, size: int) -> TrackArrays:
-            keys, indices = buffers.track(size + 1, dtype, len(track[1]) > 0)
-            keys[:size], indices[:size] = track[0][:size], track[1][:size]
+        def copied(buffer: BufferArrays, size: int) -> BufferArrays:
+            keys, indices = buffers.for_keys(size + 1, dtype, len(buffer[1]) > 0)
+            keys[:size], indices[:size] = buffer[0][:size], buffer[1][:size]
             keys[size:] = indices[size:] = 0
             return keys, indices
 
@@ -61,7 +61,10 @@ class Residue(NamedTuple):
 
 def no_samples(dtype: np.dtype, indices: bool, *, is_open: bool) -> Residue:
     """The residue that a circle or a part starts from; unless `is_open`, that of a line."""
-    stack, minima = buffers.track(_FIRST_SLOTS, dtype, indices), buffers.track(2, dtype, indices)
+    stack, minima = (
+        buffers.for_keys(_FIRST_SLOTS, dtype, indices),
+        buffers.for_keys(2, dtype, indices),
+    )
     return Residue(stack, minima, 0, NO_GAP, 0) if is_open else Residue(stack, minima, 1, 0, 0)
 
 
@@ -86,13 +89,13 @@ def reduce(source: Source, rows: Rows, onto: Residue, origin: int = 0) -> Residu
         with Scratch.borrow(dtype, rows.has_indices) as scratch:
             if is_alone and dtype is rows.dtype and rows.has_room(len(block) // 2):
                 rest, rows.count = _reduce(
-                    block, origin + start, rows, scratch, rows.sink, rows.count
+                    block, origin + start, rows, scratch, rows.output, rows.count
                 )
                 add(rest, length - stop)
                 return
-            sink = scratch.sink_like(rows)
-            rest, count = _reduce(block, origin + start, rows, scratch, sink, 0)
-            found = sink[0][:count], sink[1][:count]
+            output = scratch.sink_like(rows)
+            rest, count = _reduce(block, origin + start, rows, scratch, output, 0)
+            found = output[0][:count], output[1][:count]
             yield  # its turn
             first, can_wait = rows.claim(count), rows.stay_in_place()
             if not can_wait:
@@ -111,9 +114,9 @@ def reduce_onto_copy(signal: Signal, rows: Rows, onto: Residue, origin: int) -> 
     length, dtype = len(signal), rows.dtype
     if length <= BLOCK and signal.mask is None and onto.stack[0].dtype is dtype:
         rows.reserve((onto.depth + length) // 2)
-        stack = buffers.track(onto.depth + length + 1, dtype, rows.has_indices)
+        stack = buffers.for_keys(onto.depth + length + 1, dtype, rows.has_indices)
         keys, left = signal.keys(0, length, dtype), tuple(onto)
-        depth, count = reduce_after(keys, origin, left, stack, rows.sink)
+        depth, count = reduce_after(keys, origin, left, stack, rows.output)
         if depth != FOUND_NAN:
             rows.count = count
             return Residue(stack, onto.minima, depth, onto.gap, onto.pieces)
@@ -126,13 +129,13 @@ def _fastest_keys(block: Signal, dtype: np.dtype) -> np.dtype:
 
 
 def _reduce(
-    block: Signal, position: int, rows: Rows, scratch: Scratch, sink: SinkArrays, count: int
+    block: Signal, position: int, rows: Rows, scratch: Scratch, output: OutputArrays, count: int
 ) -> tuple[Residue, int]:
     """One block, whose residue stays in `scratch`. It is taken for clean until a NaN shows."""
     policy, length = rows.options.nan_policy, len(block)
     keys = block.keys(0, length, scratch.dtype)
-    sink = sink[0], sink[1], rows.block_threshold(), sink[3]
-    arguments: tuple[Any, ...] = policy == "split", position, scratch.tracks, sink, count
+    output = output[0], output[1], rows.block_threshold(), output[3]
+    arguments: tuple[Any, ...] = policy == "split", position, scratch.buffers, output, count
     is_masked = block.mask is not None and block.mask.any()
     sizes: Any = (FOUND_NAN,) if is_masked else reduce_block(keys, None, *arguments)
     if sizes[0] == FOUND_NAN:
@@ -144,31 +147,33 @@ def _reduce(
     if sizes[0] == FOUND_NAN:
         raise RuntimeError(f"{block.name} was modified while it was being read")
     depth, gap, pieces, count = sizes
-    return Residue(scratch.tracks[1], scratch.tracks[2], depth, gap, pieces), count
+    return Residue(scratch.buffers[1], scratch.buffers[2], depth, gap, pieces), count
 
 
-def _grown_track(track: TrackArrays, used: int, more: int, upcoming: int) -> TrackArrays:
+def _grown_buffer(buffer: BufferArrays, used: int, more: int, upcoming: int) -> BufferArrays:
     needed = used + more
-    if needed <= len(track[0]):
-        return track
-    # A track that is really deep gets its worst case at once, so that it is not copied again.
+    if needed <= len(buffer[0]):
+        return buffer
+    # A buffer that is really deep gets its worst case at once, so that it is not copied again.
     wished = max(2 * needed, needed + upcoming if needed > BLOCK else 0)
-    keys, indices = (buffers.grown(column, used, needed, wished) for column in track)
+    keys, indices = (buffers.grown(column, used, needed, wished) for column in buffer)
     return keys, indices
 
 
 def make_room(left: Residue, right: Residue, rows: Rows, upcoming: int = 0) -> Residue:
     """`left` in arrays that `join` need not replace. `upcoming` more samples may follow."""
     rows.reserve((left.depth + right.depth) // 2)
-    stack = _grown_track(left.stack, left.depth, right.depth, upcoming)
-    minima = _grown_track(left.minima, left.pieces, right.pieces + 1, upcoming // 2 + 1)
+    stack = _grown_buffer(left.stack, left.depth, right.depth, upcoming)
+    minima = _grown_buffer(left.minima, left.pieces, right.pieces + 1, upcoming // 2 + 1)
     return Residue(stack, minima, left.depth, left.gap, left.pieces)
 
 
 def join(left: Residue, right: Residue, rows: Rows, upcoming: int = 0) -> Residue:
     """The residue of both, which overwrites the arrays of `left`."""
     left = make_room(left, right, rows, upcoming)
-    depth, gap, pieces, rows.count = join_residues(tuple(left), tuple(right), rows.sink, rows.count)
+    depth, gap, pieces, rows.count = join_residues(
+        tuple(left), tuple(right), rows.output, rows.count
+    )
     return Residue(left.stack, left.minima, depth, gap, pieces)
 
 
@@ -179,13 +184,13 @@ def essential_bars(options: Options) -> int:
 
 def close(residue: Residue, rows: Rows, length: int) -> int:
     """End a signal of `length` samples; return the first essential row. `residue` stays valid."""
-    minima = _grown_track(residue.minima, residue.pieces, 1, 0)
+    minima = _grown_buffer(residue.minima, residue.pieces, 1, 0)
     rows.reserve(residue.depth // 2 + residue.pieces + 1)
     first_essential, rows.count = close_residue(
         (residue.stack, minima, *residue[2:]),
         essential_bars(rows.options),
         length,
-        rows.sink,
+        rows.output,
         rows.count,
     )
     return first_essential
@@ -194,7 +199,7 @@ def close(residue: Residue, rows: Rows, length: int) -> int:
 def release_pieces(residue: Residue, rows: Rows) -> Residue:
     """Move the essential bars of the finished pieces to rows that have no indices."""
     rows.reserve(residue.pieces)
-    rows.count = emit_minima(residue.minima, residue.pieces, 0, rows.sink, rows.count)
+    rows.count = emit_minima(residue.minima, residue.pieces, 0, rows.output, rows.count)
     return residue._replace(pieces=0)
 
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from .._core.entries import OutputArrays
+from .._core.reducer import BLOCK, EXTRA_ROWS
+from .._core.sieve import WORK
 from .._input.signal import INT64
-from .._kernels.entries import SinkArrays
-from .._kernels.reducer import BLOCK, SPARE_ROWS
-from .._kernels.sieve import WORK
 from . import buffers
 from .output import NO_PAIRS, NO_ROWS, Rows
 
@@ -20,8 +20,8 @@ class Scratch:
     def __init__(self, dtype: np.dtype, indices: bool) -> None:
         self.dtype, self.indices = dtype, indices
         sizes = WORK + 2 * BLOCK, BLOCK, BLOCK // 2 + 1  # the spare, the stack and the minima
-        self.tracks = tuple(buffers.track(size, dtype, indices) for size in sizes)
-        shape = BLOCK // 2 + SPARE_ROWS, 2
+        self.buffers = tuple(buffers.for_keys(size, dtype, indices) for size in sizes)
+        shape = BLOCK // 2 + EXTRA_ROWS, 2
         self.bars = buffers.allocate(shape, dtype)
         self.pairs = buffers.allocate(shape, INT64) if indices else NO_PAIRS
 
@@ -39,6 +39,6 @@ class Scratch:
     def __exit__(self, *error: object) -> None:
         idle[self.dtype, self.indices].append(self)
 
-    def sink_like(self, rows: Rows) -> SinkArrays:
+    def sink_like(self, rows: Rows) -> OutputArrays:
         bars = self.bars if len(rows.bars) else NO_ROWS[self.dtype]
         return bars, self.pairs, rows.threshold, rows.options.superlevel

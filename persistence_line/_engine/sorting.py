@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.reducer import BLOCK
 from .._input.options import Options
 from .._input.signal import INT64
-from .._kernels.reducer import BLOCK
-from .._kernels.sorting import gather_rows, pack_keys, sort_few
 from .output import NO_PAIRS, Rows
 from .rows import by_persistence, persistence
+from .sort_kernels import gather_rows, pack_keys, sort_few
 
 _FEW = 128  # rows that one compiled call sorts faster than three
 _SPARSE = 4096  # samples to a row, from which on a bit for each sample costs more than a sort

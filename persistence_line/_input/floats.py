@@ -1,11 +1,21 @@
 """A whole signal as one array of floats, for the passes that read samples in any order."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.checks import has_nan
+from .._jit.decorators import entry
 from .options import NanPolicy
 from .signal import Signal
+
+
+@entry
+def has_nan(samples: NDArray) -> bool:
+    found = False
+    for i in range(len(samples)):
+        found |= math.isnan(samples[i])
+    return found
 
 
 def with_nans(signal: Signal, dtype: np.dtype, negate: bool = False) -> NDArray:

@@ -1,0 +1,5 @@
+"""Load cycles by rainflow counting."""
+
+from .counting import Cycles, rainflow
+
+__all__ = ["Cycles", "rainflow"]

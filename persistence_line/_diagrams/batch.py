@@ -1,0 +1,83 @@
+"""The diagrams of many signals."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._engine.compute import signal_bars
+from .._engine.many import Diagrams, for_each_diagram
+from .._input.batches import as_batch
+from .._input.options import NanPolicy, Options
+from .._input.signal import Signal
+
+_SHARED_FROM = 1 << 20  # bytes of bars in a group; fewer are copied out of its buffer
+
+
+def diagrams(
+    signals: ArrayLike | Iterable[ArrayLike],
+    *,
+    axis: int = -1,
+    dimension: int = 0,
+    periodic: bool = False,
+    superlevel: bool = False,
+    min_persistence: float = 0,
+    essential: bool = True,
+    sort: bool = False,
+    top: int | None = None,
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+) -> list[NDArray[np.floating]]:
+    """Compute the diagrams of many signals in one compiled loop.
+
+    Parameters
+    ----------
+    signals : 2-D array_like, or iterable of 1-D array_like
+        The signals. Those of an iterable may differ in length and dtype.
+    axis : int
+        The axis along which each signal runs. Signals of different lengths need the last.
+    dimension, periodic, superlevel, min_persistence, essential, sort, top, nan_policy
+        As in `diagram`.
+    workers : int
+        The number of threads that share the signals, or -1 for every core.
+
+    Returns
+    -------
+    list of ndarray
+        For each signal, the rows that `diagram` returns. In a large batch, neighbouring arrays
+        are disjoint views of one block of about 8 MB: copy any that you keep without the rest.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As in `diagram`, naming the signal as well as the sample.
+
+    Examples
+    --------
+    >>> import persistence_line as pl
+    >>> [len(bars) for bars in pl.diagrams([[0, 2, 1, 3], [5, 4], []])]
+    [2, 1, 0]
+    """
+    options = Options(
+        periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension, top
+    )
+    batch = as_batch(signals, axis, "signals", any_rank=False)
+    results: list = [None] * batch.shape[0]
+
+    def keep_group(numbers: range, found: Diagrams) -> None:
+        # Thousands of small arrays would cost more in page faults than all the rest of the work.
+        bars, starts, stops = found.bars, found.bounds[:, 0], found.bounds[:, 2]
+        if options.top is not None:
+            stops = np.minimum(stops, starts + min(options.top, len(bars)))
+        views = [
+            bars[start:stop] for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
+        ]
+        if 2 * bars.itemsize * (stops - starts).sum() < _SHARED_FROM:
+            views = [view.copy() for view in views]
+        results[numbers.start : numbers.stop] = views
+
+    def keep_signal(number: int, signal: Signal, options: Options) -> None:
+        results[number] = signal_bars(signal, options)
+
+    for_each_diagram(batch, options, keep_group, keep_signal, is_unfit=Signal.is_wide)
+    return results

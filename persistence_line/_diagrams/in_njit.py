@@ -1,0 +1,110 @@
+"""`diagram` and `pairs` inside users' `numba.njit` functions."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import boolean, float64, int64, types
+from numba.core.errors import TypingError
+from numba.extending import overload
+
+from .._core.reducer import EXTRA_ROWS, MINIMA, NOTHING, reduce_whole
+from .._core.sieve import FOUND_NAN
+from .._jit.pointers import read_only
+from .single import diagram, pairs
+
+_SUPPORTED = {
+    "periodic": (types.Boolean, "True or False"),
+    "superlevel": (types.Boolean, "True or False"),
+    "min_persistence": ((types.Float, types.Integer), "a real number"),
+    "essential": (types.Boolean, "True or False"),
+}
+
+
+def _check_types(x: Any, **options: Any) -> None:
+    if not (isinstance(x, types.Array) and x.ndim == 1 and x.dtype in (types.float32, float64)):
+        raise TypingError(f"in compiled code, x must be a 1-D array of float32 or float64; got {x}")
+    for name, given in options.items():
+        # Numba passes an omitted argument as its default value, or as `Omitted`.
+        if isinstance(given, types.Omitted) or not isinstance(given, types.Type):
+            continue
+        if name not in _SUPPORTED:
+            raise TypingError(
+                f"{name} is not available in compiled code, whose options are "
+                + ", ".join(_SUPPORTED)
+            )
+        kinds, wanted = _SUPPORTED[name]
+        if not isinstance(given, kinds):
+            raise TypingError(f"{name} must be {wanted}; got {given}")
+
+
+def _compiled_form(indices: bool) -> Callable[..., Any]:
+    """What `overload` takes: it gets the types, and returns code with the same signature.
+
+    That signature may have no `*`.
+    """
+    column = int(indices)
+
+    def for_types(
+        x: Any,
+        periodic: Any = False,
+        superlevel: Any = False,
+        min_persistence: Any = 0.0,
+        essential: Any = True,
+        dimension: Any = None,
+        sort: Any = None,
+        top: Any = None,
+        nan_policy: Any = None,
+        workers: Any = None,
+    ) -> Callable[..., Any]:
+        _check_types(
+            x,
+            periodic=periodic,
+            superlevel=superlevel,
+            min_persistence=min_persistence,
+            essential=essential,
+            dimension=dimension,
+            sort=sort,
+            top=top,
+            nan_policy=nan_policy,
+            workers=workers,
+        )
+
+        def code(
+            x: Any,
+            periodic: Any = False,
+            superlevel: Any = False,
+            min_persistence: Any = 0.0,
+            essential: Any = True,
+            dimension: Any = None,
+            sort: Any = None,
+            top: Any = None,
+            nan_policy: Any = None,
+            workers: Any = None,
+        ) -> Any:
+            if not min_persistence >= 0:
+                raise ValueError("min_persistence must be 0 or more")
+            rows = len(x) // 2 + EXTRA_ROWS
+            bars = np.empty((0 if indices else rows, 2), x.dtype)
+            pairs = np.empty((rows if indices else 0, 2), np.int64)
+            # With the types of a call from Python, the same compiled kernel serves.
+            count = reduce_whole(
+                read_only(np.ascontiguousarray(x)),
+                boolean(periodic),
+                boolean(superlevel),
+                float64(min_persistence),
+                int64(MINIMA if essential else NOTHING),
+                bars,
+                pairs,
+            )
+            if count == FOUND_NAN:
+                raise ValueError("x has a missing sample (NaN)")
+            return (bars, pairs)[column][:count].copy()
+
+        return code
+
+    return for_types
+
+
+overload(diagram, jit_options={"fastmath": False})(_compiled_form(indices=False))
+overload(pairs, jit_options={"fastmath": False})(_compiled_form(indices=True))

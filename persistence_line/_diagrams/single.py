@@ -1,0 +1,144 @@
+"""The persistence diagram of one signal, as values or as indices."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._engine.compute import signal_bars, signal_pairs
+from .._input.containers import USE_DIAGRAMS, as_source
+from .._input.options import NanPolicy, Options
+
+
+def diagram(
+    x: ArrayLike,
+    *,
+    dimension: int = 0,
+    periodic: bool = False,
+    superlevel: bool = False,
+    min_persistence: float = 0,
+    essential: bool = True,
+    sort: bool = False,
+    top: int | None = None,
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+) -> NDArray[np.floating]:
+    """Compute the persistence diagram of a signal, in linear time.
+
+    Each valley is born at its minimum and dies at the pass where it joins a deeper valley.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Real samples. They are never modified, and ±inf are ordinary values. An array on disk or
+        in chunks, as those of h5py, Zarr and Dask, is read a block at a time.
+    dimension : {0, 1}
+        0 gives the valleys. 1 gives ``[[max, inf]]`` for a whole circle, and otherwise no rows.
+    periodic : bool
+        Join the last sample to the first.
+    superlevel : bool
+        Follow the peaks instead: the pairs of ``-x`` with the values of ``x``.
+    min_persistence : float
+        Keep a finite bar if ``abs(death - birth) > min_persistence``.
+    essential : bool
+        Include the bars that never die, such as ``(min, inf)``. No threshold removes them.
+    sort : bool
+        Put the most persistent first, starting with the infinite bars; equal ones go by birth
+        index. Otherwise essential bars are last, and the others in a fixed but unspecified order.
+    top : int, optional
+        Return only the first `top` rows of ``sort=True``. Memory then does not grow with the
+        number of bars of a long signal.
+    nan_policy : {"raise", "omit", "split"}
+        For NaN, masked and ``pd.NA`` samples: raise, join their neighbours, or cut the domain
+        into pieces that each have an essential bar.
+    workers : int
+        The number of threads, or -1 for every core. It does not change the result.
+
+    Returns
+    -------
+    ndarray, shape (k, 2)
+        Rows of (birth, death): float32 for float32 and float16 input, otherwise float64.
+
+    Raises
+    ------
+    ValueError
+        If `x` is not 1-D, has a missing sample under ``nan_policy="raise"``, or has a value that
+        float64 cannot hold (use `pairs`); or if an option is out of range.
+    TypeError
+        If `x` is complex, text or dates, or an option has the wrong type.
+
+    Notes
+    -----
+    The algorithm is from Marc Glisse, "Fast persistent homology computation for functions
+    on ℝ", arXiv:2301.04745.
+
+    `diagram` and `pairs` also work inside ``numba.njit`` functions, on 1-D float arrays and with
+    `periodic`, `superlevel`, `min_persistence` and `essential`.
+
+    Examples
+    --------
+    >>> import persistence_line as pl
+    >>> pl.diagram([2, 5, 0, 4, 1, 6, 3], sort=True)
+    array([[ 0., inf],
+           [ 2.,  5.],
+           [ 1.,  4.],
+           [ 3.,  6.]])
+    >>> pl.diagram([2, 5, 0, 4, 1, 6, 3], periodic=True, dimension=1)
+    array([[ 6., inf]])
+    """
+    options = Options(
+        periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension, top
+    )
+    return signal_bars(as_source(x, "x", USE_DIAGRAMS), options)
+
+
+def pairs(
+    x: ArrayLike,
+    *,
+    periodic: bool = False,
+    superlevel: bool = False,
+    min_persistence: float = 0,
+    essential: bool = True,
+    sort: bool = False,
+    top: int | None = None,
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+) -> NDArray[np.intp]:
+    """Find the samples at which each bar of `diagram` is born and dies.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Real samples. Any 64-bit integers and long doubles are compared exactly.
+    periodic, superlevel, min_persistence, essential, sort, top, nan_policy, workers
+        As in `diagram`.
+
+    Returns
+    -------
+    ndarray of intp, shape (k, 2)
+        Rows of (birth index, death index), in the order of `diagram`. An essential bar dies at
+        index ``len(x)``.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As in `diagram`, except that no value is too large or too precise.
+
+    Notes
+    -----
+    Of two equal samples the earlier is lower; with ``superlevel=True`` it is higher.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import persistence_line as pl
+    >>> x = [3, 1, 4, 2, 5]
+    >>> pl.pairs(x)
+    array([[3, 2],
+           [1, 5]])
+    >>> np.append(x, np.inf)[pl.pairs(x)]
+    array([[ 2.,  4.],
+           [ 1., inf]])
+    """
+    options = Options(
+        periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, 0, top
+    )
+    return signal_pairs(as_source(x), options)

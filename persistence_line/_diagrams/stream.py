@@ -1,0 +1,215 @@
+"""The diagram of a signal that arrives in pieces."""
+
+import threading
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._engine.output import Rows
+from .._engine.reducer import (
+    Residue,
+    close,
+    join,
+    make_room,
+    no_samples,
+    reduce,
+    reduce_onto_copy,
+    release_pieces,
+)
+from .._input.containers import as_signal
+from .._input.options import NanPolicy, Options, as_flag
+from .._input.signal import FLOAT32, FLOAT64, Signal
+
+_Bars = NDArray[np.floating]
+_BarsAndPairs = tuple[_Bars, NDArray[np.int64]]
+_Result = TypeVar("_Result", covariant=True)
+
+_SHALLOW = 4096  # items of a residue that are cheap to copy, whatever the chunk
+
+
+class _State(NamedTuple):
+    residue: Residue
+    length: int
+
+    @property
+    def dtype(self) -> np.dtype:
+        return FLOAT32 if self.residue.stack[0].itemsize == 4 else FLOAT64
+
+
+class Stream(Generic[_Result]):
+    """The persistence diagram of a signal that arrives in chunks or exceeds memory.
+
+    The bars of all `update` calls plus those of `pending` are the bars of `diagram` on the
+    whole signal, however it is cut. Only the residue is kept: a few dozen samples on noise,
+    and every extremum of a zigzag that keeps narrowing.
+
+    Parameters
+    ----------
+    periodic, superlevel, min_persistence, nan_policy
+        As in `diagram`.
+    return_indices : bool
+        Return ``(bars, pairs)``, with int64 indices counted from the start of the stream.
+
+    Notes
+    -----
+    Bars are float32 until the first chunk that needs float64, and float64 from then on.
+
+    An essential bar dies at the index ``len(x)``, which is known only at the end. So with
+    `return_indices` and ``nan_policy="split"``, the essential bars of finished pieces stay
+    pending; without `return_indices`, `update` returns them.
+
+    A stream can be pickled to pass it between processes that run the same version of this
+    package. That is not a storage format.
+
+    Threads may share a stream: each call waits for the one before it.
+
+    Examples
+    --------
+    >>> import persistence_line as pl
+    >>> stream = pl.Stream()
+    >>> stream.update([0, 4, 2])
+    array([], shape=(0, 2), dtype=float64)
+    >>> stream.update([5, 1])
+    array([[2., 4.]])
+    >>> stream.pending()
+    array([[ 1.,  5.],
+           [ 0., inf]])
+    """
+
+    @overload
+    def __init__(
+        self: "Stream[_Bars]",
+        *,
+        periodic: bool = ...,
+        superlevel: bool = ...,
+        min_persistence: float = ...,
+        nan_policy: NanPolicy = ...,
+        return_indices: Literal[False] = ...,
+    ) -> None: ...
+
+    @overload
+    def __init__(
+        self: "Stream[_BarsAndPairs]",
+        *,
+        periodic: bool = ...,
+        superlevel: bool = ...,
+        min_persistence: float = ...,
+        nan_policy: NanPolicy = ...,
+        return_indices: Literal[True],
+    ) -> None: ...
+
+    @overload
+    def __init__(
+        self: "Stream[_Bars | _BarsAndPairs]",
+        *,
+        periodic: bool = ...,
+        superlevel: bool = ...,
+        min_persistence: float = ...,
+        nan_policy: NanPolicy = ...,
+        return_indices: bool,
+    ) -> None: ...
+
+    def __init__(
+        self,
+        *,
+        periodic: bool = False,
+        superlevel: bool = False,
+        min_persistence: float = 0,
+        nan_policy: NanPolicy = "raise",
+        return_indices: bool = False,
+    ) -> None:
+        self._options = Options(periodic, superlevel, min_persistence, nan_policy=nan_policy)
+        self._with_indices = as_flag("return_indices", return_indices)
+        self._lock = threading.RLock()
+        start = no_samples(FLOAT64, self._with_indices, is_open=self._options.periodic)
+        self._state: _State | None = _State(start, 0)  # None while its arrays are overwritten
+
+    def update(self, chunk: ArrayLike) -> _Result:
+        """Append samples, and return the bars that they made final.
+
+        The cost is amortised linear in the chunk. A chunk that is rejected, for the reasons of
+        `diagram`, or that an interrupt or a lack of memory stops, leaves the stream as it was.
+
+        Returns
+        -------
+        ndarray of shape (k, 2), or two of them with `return_indices`
+
+        Raises
+        ------
+        RuntimeError
+            If an earlier call was stopped at the one step that cannot be undone: joining a
+            chunk to a residue that is thousands of samples longer than it.
+        """
+        after = fallback = None
+        try:
+            with self._lock:
+                before = self._intact_state()
+                signal = as_signal(chunk, "stream", before.length)
+                signal.require_floats()
+                residue, rows = self._advance(before, signal)
+                result, fallback = self._result(rows), self._state
+                self._state = after = _State(residue, before.length + len(signal))
+            return result
+        except BaseException:
+            if after is not None and self._state is after:  # the caller never gets those bars
+                self._state = fallback
+            raise
+
+    def _advance(self, state: _State, signal: Signal) -> tuple[Residue, Rows]:
+        residue, dtype, length = state.residue, state.dtype, len(signal)
+        if not state.length or (length and signal.dtype is FLOAT64):
+            dtype = signal.dtype
+        is_shallow = residue.depth + residue.pieces <= length + _SHALLOW
+        expected = length + min(residue.depth, _SHALLOW)
+        rows = Rows(dtype, self._options, expected, indices=self._with_indices)
+        if is_shallow or dtype is not state.dtype:
+            residue = reduce_onto_copy(signal, rows, residue, state.length)
+        else:  # a copy for each short chunk would take quadratic time
+            start = no_samples(dtype, self._with_indices, is_open=True)
+            rest = reduce(signal, rows, start, state.length)
+            residue = make_room(residue, rest, rows)
+            self._state = None
+            residue = join(residue, rest, rows)
+        if residue.pieces and not self._with_indices:
+            residue = release_pieces(residue, rows)
+        if len(residue.stack[0]) > 8 * (residue.depth + residue.pieces + _SHALLOW):
+            residue = residue.copy(dtype)  # only the residue is kept
+        return residue, rows
+
+    def pending(self) -> _Result:
+        """Return all other bars, as they would be if the signal ended here. Changes nothing.
+
+        Returns
+        -------
+        ndarray of shape (k, 2), or two of them with `return_indices`
+            The essential bars are last.
+        """
+        with self._lock:
+            state = self._intact_state()
+            rows = Rows(state.dtype, self._options, state.residue.depth, indices=self._with_indices)
+            close(state.residue, rows, state.length)
+            return self._result(rows)
+
+    def _intact_state(self) -> _State:
+        if self._state is None:
+            raise RuntimeError(
+                "this stream lost its state when an earlier update() was interrupted or ran out of "
+                "memory while it joined a chunk; start a new stream"
+            )
+        return self._state
+
+    def _result(self, rows: Rows) -> _Result:
+        bars, pairs = rows.take()
+        return cast(_Result, (bars, pairs) if self._with_indices else bars)
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            state = self._intact_state()
+            compact = _State(state.residue.copy(state.dtype), state.length)
+            return vars(self) | {"_state": compact, "_lock": None}
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes, _lock=threading.RLock())
+        state = self._intact_state()  # its arrays may be read-only, as from a cluster
+        self._state = _State(state.residue.copy(state.dtype), state.length)

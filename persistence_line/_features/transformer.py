@@ -1,0 +1,166 @@
+"""The scikit-learn transformer from signals to a table of features."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from joblib import effective_n_jobs
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import validation
+from sklearn.utils.validation import check_is_fitted
+
+from .._input.batches import Batch
+from .._input.options import NanPolicy, Options, as_count
+from .channels import as_channels, require_finite, some_samples
+from .columns import BettiCurves, LongestLengths, Summaries, fold
+from .summaries import Summary
+
+_DIRECTIONS = ("valleys", "peaks")
+
+
+def _check_columns(estimator: Any, table: Any, reset: bool) -> None:
+    """Record or check the number and the names of the columns."""
+    if hasattr(validation, "validate_data"):  # from scikit-learn 1.6
+        validation.validate_data(estimator, table, reset=reset, skip_check_array=True)
+    else:
+        estimator._validate_data(table, reset=reset, cast_to_ndarray=False)
+
+
+class PersistenceFeatures(TransformerMixin, BaseEstimator):
+    """Turn signals into one dense and finite table, ready for a classifier or a regressor.
+
+    For each channel, first for its valleys and then for its peaks, the columns are the six fields
+    of `persistence_line.summary`, the longest lengths, and `persistence_line.betti_curve`.
+
+    `X` has shape ``(signals, time)`` or ``(signals, channels, time)``. It may also be a list of
+    signals of any lengths, each of shape ``(time,)`` or ``(channels, time)``. As everywhere in
+    scikit-learn, infinite samples are rejected, and a 2-D array needs as many columns as in `fit`.
+
+    Parameters
+    ----------
+    n_longest : int
+        How many of the longest finite bars get a column. A missing bar has length 0.
+    n_levels : int
+        The number of levels of the Betti curve.
+    periodic, min_persistence, nan_policy
+        As in `persistence_line.diagram`.
+    n_jobs : int, optional
+        The number of threads, as joblib counts them.
+
+    Attributes
+    ----------
+    levels_ : ndarray, shape (channels, n_levels)
+        Evenly spaced quantiles of each channel's samples in `fit`.
+    n_features_in_, feature_names_in_
+        As usual, after a `fit` on a 2-D array or a data frame.
+
+    Examples
+    --------
+    >>> from persistence_line.sklearn import PersistenceFeatures
+    >>> features = PersistenceFeatures(n_longest=1, n_levels=2)
+    >>> features.fit_transform([[0, 5, 1, 3, 2, 4], [0, 1, 2]]).shape
+    (2, 18)
+    >>> features.get_feature_names_out()[5:10].tolist()
+    ['valleys_entropy', 'valleys_length1', 'valleys_betti1', 'valleys_betti2', 'peaks_n_bars']
+    """
+
+    def __init__(
+        self,
+        *,
+        n_longest: int = 5,
+        n_levels: int = 20,
+        periodic: bool = False,
+        min_persistence: float = 0.0,
+        nan_policy: NanPolicy = "raise",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_longest = n_longest
+        self.n_levels = n_levels
+        self.periodic = periodic
+        self.min_persistence = min_persistence
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None) -> "PersistenceFeatures":
+        """Learn the levels of the Betti curves."""
+        as_count("n_longest", self.n_longest, 0)
+        count = as_count("n_levels", self.n_levels, 0)
+        shares = (np.arange(count) + 0.5) / max(count, 1)
+        channels = self._channels(X, self._options(), reset=True)
+        self.levels_ = np.array([np.quantile(some_samples(batch), shares) for batch in channels])
+        return self
+
+    def transform(self, X: Any) -> NDArray[np.float64]:
+        """Return a row of features for each signal."""
+        check_is_fitted(self, "levels_")
+        options = self._options()
+        channels = self._channels(X, options, reset=False)
+        if len(channels) != len(self.levels_):
+            raise ValueError(f"X has {len(channels)} channels, but fit saw {len(self.levels_)}")
+        parts = [
+            part
+            for batch, levels in zip(channels, self.levels_, strict=True)
+            for superlevel in (False, True)
+            for part in self._columns(batch, levels, options.but(superlevel=superlevel))
+        ]
+        table = np.hstack(parts)
+        if not np.isfinite(table).all():
+            raise ValueError("the lengths of the bars add up to more than float64 holds; rescale X")
+        return table
+
+    def _columns(self, batch: Batch, levels: NDArray, options: Options) -> Iterator[NDArray]:
+        summaries = Summaries(len(batch))
+        longest = LongestLengths(len(batch), as_count("n_longest", self.n_longest, 0))
+        curves = BettiCurves(len(batch), levels, options.superlevel)
+        fold(batch, options, summaries, longest, curves)
+        yield from (summaries.finish().T, longest.table, curves.table)
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray:
+        """The names of the columns. `input_features`, the names of the samples, is only checked."""
+        check_is_fitted(self, "levels_")
+        if input_features is not None:
+            if not np.array_equal(
+                input_features, getattr(self, "feature_names_in_", input_features)
+            ):
+                raise ValueError("input_features is not equal to feature_names_in_")
+            if len(input_features) != getattr(self, "n_features_in_", len(input_features)):
+                raise ValueError("input_features should have length equal to n_features_in_")
+        channels, levels = self.levels_.shape
+        prefixes = [f"channel{k}_" for k in range(channels)] if channels > 1 else [""]
+        features = [
+            *Summary._fields,
+            *(f"length{k + 1}" for k in range(self.n_longest)),
+            *(f"betti{k + 1}" for k in range(levels)),
+        ]
+        names = [f"{p}{side}_{name}" for p in prefixes for side in _DIRECTIONS for name in features]
+        return np.array(names, object)
+
+    def _options(self) -> Options:
+        return Options(
+            periodic=self.periodic,
+            min_persistence=self.min_persistence,
+            nan_policy=self.nan_policy,
+            workers=effective_n_jobs(self.n_jobs),
+        )
+
+    def _channels(self, X: Any, options: Options, reset: bool) -> list[Batch]:
+        """A batch of finite samples for each channel."""
+        if reset:
+            for learnt in ("n_features_in_", "feature_names_in_"):
+                self.__dict__.pop(learnt, None)
+        channels, table = as_channels(X)
+        if table is not None:
+            _check_columns(self, X if hasattr(X, "columns") else table, reset)
+        require_finite(channels, options)
+        return channels
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
+        return tags
+
+    def _more_tags(self) -> dict[str, Any]:
+        """The same tags, for scikit-learn before 1.6."""
+        return {"X_types": ["2darray", "3darray"], "allow_nan": self.nan_policy != "raise"}

@@ -1,0 +1,51 @@
+"""Operations on the 64-bit masks that stand for 64 samples."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from ..pointers import I64, Typed
+
+WORD = 64
+
+
+@intrinsic
+def count_bits(_: Any, mask: Any) -> Typed:
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return types.int64(types.uint64), codegen
+
+
+@intrinsic
+def highest_bit(_: Any, mask: Any) -> Typed:
+    """The position of the highest set bit of a mask that is not zero."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(I64(WORD - 1), builder.ctlz(args[0], ir.IntType(1)(1)))
+
+    return types.int64(types.uint64), codegen
+
+
+@intrinsic
+def first_bits(_: Any, count: Any) -> Typed:
+    """The mask of the lowest `count` bits: none below 0, all above 64."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.select(builder.icmp_signed("<", args[0], I64(0)), I64(0), args[0])
+        some = builder.sub(builder.shl(I64(1), bits), I64(1))
+        return builder.select(builder.icmp_signed("<", bits, I64(WORD)), some, I64(-1))
+
+    return types.uint64(types.int64), codegen
+
+
+@intrinsic
+def lowest_bit(_: Any, mask: Any) -> Typed:
+    """The position of the lowest set bit of a mask that is not zero."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(1))
+
+    return types.int64(types.uint64), codegen

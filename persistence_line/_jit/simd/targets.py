@@ -1,0 +1,28 @@
+"""One interface for every CPU: the algorithms import from here, and never ask which it is."""
+
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
+
+from ..pointers import Typed
+from .vectors import OVERRUN, USES_AVX2
+
+if USES_AVX2:
+    from .pack_avx2 import compress, compress_counting, compress_rows, partition
+else:
+    from .pack_portable import compress, compress_counting, compress_rows, partition
+
+__all__ = ["OVERRUN", "compress", "compress_counting", "compress_rows", "out_of_line", "partition"]
+
+
+@intrinsic
+def out_of_line(_: Any) -> Typed:
+    """Keep the calling kernel small and in one copy, which shortens compilation."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.function.attributes.add("noinline")
+        if USES_AVX2:  # its loops are unrolled by hand; the portable ones rely on the compiler
+            builder.function.attributes.add("optsize")
+
+    return types.none(), codegen

@@ -1,0 +1,60 @@
+"""The CPU that Numba compiles for, and LLVM building blocks for 256-bit vectors."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+
+from ..pointers import I8, I32, I64
+
+# Numba keys its cache on this same tuple, so a cached kernel never meets the wrong CPU.
+_, _, _features = cpu_target.target_context.codegen().magic_tuple()
+USES_AVX2 = "+avx2" in _features.split(",")
+
+OVERRUN = 8  # items that a vector store may write beyond its logical end
+
+WORDS = ir.VectorType(I32, 8)
+
+
+def load(builder: Any, pointer: Any, offset: int, vector_type: Any) -> Any:
+    start = builder.gep(pointer, [I64(offset)])
+    return builder.load(builder.bitcast(start, vector_type.as_pointer()), align=1)
+
+
+def load_apart(builder: Any, pointer: Any) -> Any:
+    """An AVX load that LLVM cannot fold into its user: on Zen, that slows a permutation by half."""
+    function_type = ir.FunctionType(ir.VectorType(I8, 32), [I8.as_pointer()])
+    lddqu = cgutils.get_or_insert_function(builder.module, function_type, "llvm.x86.avx.ldu.dq.256")
+    return builder.call(lddqu, [builder.bitcast(pointer, I8.as_pointer())])
+
+
+def store(builder: Any, vector: Any, pointer: Any, offset: Any) -> None:
+    start = builder.gep(pointer, [offset])
+    builder.store(vector, builder.bitcast(start, vector.type.as_pointer()), align=1)
+
+
+def computed_here(builder: Any, value: Any) -> Any:
+    """An integer or a pointer that LLVM must compute here and as written.
+
+    Otherwise it moves the work to where the result is used, and runs out of registers on the way.
+    """
+    return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], True)
+
+
+def shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(I32, len(lanes))(lanes))
+
+
+def splat(builder: Any, value: Any, lanes: int) -> Any:
+    vector = builder.insert_element(ir.VectorType(value.type, lanes)(None), value, I32(0))
+    return shuffle(builder, vector, [0] * lanes)
+
+
+def avx2(builder: Any, name: str, result: Any, operand: Any, *vectors: Any) -> Any:
+    """Call an AVX2 instruction on `vectors`, each read as type `operand`."""
+    function_type = ir.FunctionType(result, [operand] * len(vectors))
+    function = cgutils.get_or_insert_function(
+        builder.module, function_type, f"llvm.x86.avx2.{name}"
+    )
+    return builder.call(function, [builder.bitcast(vector, operand) for vector in vectors])

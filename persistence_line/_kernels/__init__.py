@@ -1,1 +1,0 @@
-"""All compiled code. Nothing here imports from the rest of the package."""

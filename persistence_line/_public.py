@@ -1,0 +1,49 @@
+"""The module names under which public objects are pickled, now and by earlier releases."""
+
+import pkgutil
+import sys
+from functools import partial
+from types import ModuleType
+from typing import Any
+
+# The private modules that pickles of 0.1.0 and 0.2.0 name, and the public names that they held.
+_RELEASED_PATHS = {
+    "_batch": ["diagrams"],
+    "_betti": ["betti_curve"],
+    "_diagram": ["diagram", "pairs"],
+    "_extended": ["ExtendedDiagram", "extended_diagram"],
+    "_features": ["sklearn.PersistenceFeatures"],
+    "_image": ["cokernel_diagram", "image_diagram", "kernel_diagram"],
+    "_kernel_cokernel": ["cokernel_diagram", "kernel_diagram"],
+    "_merge_tree": ["MergeTree", "merge_tree"],
+    "_peak_stream": ["PeakStream"],
+    "_peaks": ["Peaks", "find_peaks"],
+    "_rainflow": ["Cycles", "rainflow"],
+    "_simplify": ["simplify"],
+    "_stream": ["Stream"],
+    "_summary": ["Summary", "summary"],
+    "_threshold": ["estimate_threshold"],
+    "_widths": ["Widths", "peak_widths"],
+}
+
+
+def publish(module_name: str) -> None:
+    """Make the names in a module's `__all__` pickle as its own, wherever they are defined."""
+    module = sys.modules[module_name]
+    for name in module.__all__:
+        getattr(module, name).__module__ = module_name
+
+
+def keep_released_paths() -> None:
+    """Let `pickle` find each public name in the module where a release had it."""
+    for old_name, public_names in _RELEASED_PATHS.items():
+        path = f"{__package__}.{old_name}"
+        module = sys.modules.setdefault(path, ModuleType(path))
+        vars(module)["__getattr__"] = partial(_find, public_names)
+
+
+def _find(public_names: list[str], name: str) -> Any:
+    for public_name in public_names:
+        if public_name.rpartition(".")[2] == name:
+            return pkgutil.resolve_name(f"{__package__}.{public_name}")
+    raise AttributeError(name)

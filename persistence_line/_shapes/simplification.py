@@ -1,0 +1,107 @@
+"""Denoising that removes the short bars of a signal and keeps the others exactly."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._engine import buffers
+from .._engine.compute import signal_pairs
+from .._engine.reach import plant_seeds, reach
+from .._input.containers import as_signal
+from .._input.floats import float_samples
+from .._input.options import NanPolicy, Options, check_choice
+from .pchip import interpolate
+
+
+def simplify(
+    x: ArrayLike,
+    min_persistence: float,
+    *,
+    method: Literal["fill", "pchip"] = "fill",
+    periodic: bool = False,
+    superlevel: bool = False,
+    nan_policy: NanPolicy = "raise",
+) -> NDArray[np.floating]:
+    """Return a signal whose diagram is exactly ``diagram(x, min_persistence=min_persistence)``.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Real samples.
+    min_persistence : float
+        Bars of this persistence or less are removed.
+    method : {"fill", "pchip"}
+        ``"fill"`` floods each removed valley to its death value (with `superlevel`, it cuts each
+        removed peak), and so moves no sample by more than `min_persistence`. ``"pchip"`` is the
+        curve of SciPy's `PchipInterpolator` through the extrema that stay and the ends of the
+        signal: it is smooth, but may move a sample further.
+    periodic, superlevel, nan_policy
+        As in `diagram`.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        Of the dtype of `diagram`, with NaN at the missing samples.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If `method` is unknown, and as in `diagram`.
+
+    Examples
+    --------
+    >>> import persistence_line as pl
+    >>> pl.simplify([0, 3, 2, 5, 1, 4], 1)
+    array([0., 3., 3., 5., 1., 4.])
+    """
+    options = Options(
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        nan_policy=nan_policy,
+    )
+    check_choice("method", method, ("fill", "pchip"))
+    signal = as_signal(x)
+    samples = float_samples(signal)
+    pairs = signal_pairs(signal, options)
+    rebuild = _filled if method == "fill" else _interpolated
+    return rebuild(samples, pairs, options)
+
+
+def _filled(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
+    """Each sample rises to the level at which it connects to a minimum that stays."""
+    sign = -1.0 if options.superlevel else 1.0
+    curve = buffers.allocate(len(samples), samples.dtype)
+    plant_seeds(samples, pairs, sign, np.zeros(len(samples), bool), curve)
+    reach(samples, curve, sign, options.nan_policy == "split", options.periodic, curve)
+    return curve
+
+
+def _interpolated(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
+    curve, length = samples.copy(), len(samples)
+    places = np.flatnonzero(~np.isnan(samples))
+    if not places.size:
+        return curve
+
+    # A circle is unrolled into a line, on which negative places count from the end.
+    is_cut = options.nan_policy == "split" and len(places) < length
+    is_loop = options.periodic and not is_cut
+    if is_loop:  # from the top back to it; of equal tops, only the last is no bar's death
+        find_top = np.argmin if options.superlevel else np.argmax
+        top = len(places) - 1 - find_top(samples[places[::-1]])
+        places = np.concatenate([places[top:] - length, places[: top + 1]])
+    elif options.periodic:  # from the first gap
+        gap = np.isnan(samples).argmax()
+        places = np.concatenate([places[gap:] - length, places[:gap]])
+
+    # Boundary i lies before places[i]. The samples on both sides of a cut are knots.
+    cuts = np.ones(len(places) + 1, bool)
+    cuts[1:-1] = np.diff(places) > 1 if is_cut else False
+    is_extremum = np.zeros(length + 1, bool)
+    is_extremum[pairs] = True
+    knots = np.flatnonzero(is_extremum[:length][places] | cuts[:-1] | cuts[1:])
+    values = samples[places]
+    interpolate(values, places, knots, np.searchsorted(knots, np.flatnonzero(cuts)), is_loop)
+    curve[places] = values
+    return curve

@@ -1,0 +1,105 @@
+"""Two functions f <= g, read as the one function that has their image persistence."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._core.normalization import composed_clamp, sweep
+from .._engine import buffers
+from .._input.containers import as_signal
+from .._input.floats import with_nans
+from .._input.options import Options
+from .._input.signal import FLOAT32, FLOAT64, NONE_MISSING, Signal
+
+_STRIDE = 1 << 14  # divides the length of a block
+
+
+class Bounds:
+    """A lower and an upper signal. That f <= g is checked as they are swept."""
+
+    def __init__(self, f: Signal, g: Signal, options: Options) -> None:
+        self.f, self.g, self.options = f, g, options
+        self.dtype = FLOAT32 if f.dtype == g.dtype == FLOAT32 else FLOAT64
+
+    @classmethod
+    def of(cls, f: ArrayLike, g: ArrayLike, options: Options) -> "Bounds":
+        bounds = cls(as_signal(f, "f"), as_signal(g, "g"), options)
+        if len(bounds.f) != len(bounds.g):
+            raise ValueError(
+                f"f and g must have the same length; got {len(bounds.f)} and {len(bounds.g)}"
+            )
+        bounds.f.require_floats()
+        bounds.g.require_floats()
+        is_masked = bounds.f.mask is not None or bounds.g.mask is not None
+        if is_masked and options.nan_policy == "raise":
+            bounds.check()
+        return bounds
+
+    def whole(self) -> tuple[NDArray, NDArray]:
+        """All of f and of g, each with NaN at the samples that it misses."""
+        return with_nans(self.f, self.dtype), with_nans(self.g, self.dtype)
+
+    def block(self, start: int, stop: int) -> tuple[NDArray, NDArray, NDArray]:
+        """The samples of f and of g, and which of them either function misses."""
+        return (
+            self.f.keys(start, stop, self.dtype),
+            self.g.keys(start, stop, self.dtype),
+            NONE_MISSING if self.options.nan_policy == "raise" else self._missing(start, stop),
+        )
+
+    def _missing(self, start: int, stop: int) -> NDArray:
+        in_f, in_g = self.f.missing(start, stop), self.g.missing(start, stop)
+        return in_f | in_g if in_f.size and in_g.size else max(in_f, in_g, key=len)
+
+    def check(self) -> None:
+        """Raise at the first sample that is out of order, or missing where none may be."""
+        for start, stop in self.f.spans():
+            f, g, _ = self.block(start, stop)
+            faults, missing = f > g, self._missing(start, stop)
+            if missing.size:
+                faults[missing] = self.options.nan_policy == "raise"
+            if faults.any():
+                i = start + int(faults.argmax())
+                for signal in (self.f, self.g):
+                    if signal.missing(i, i + 1).size:
+                        signal.require_complete()
+                raise ValueError(
+                    f"f must not exceed g, but at index {i}, "
+                    f"f is {self.f.values[i]} and g is {self.g.values[i]}"
+                )
+
+
+class Sweep:
+    """The running clamp of `bounds`, as a source of blocks.
+
+    It starts above all samples, or for `superlevel` below them.
+    """
+
+    def __init__(self, bounds: Bounds, superlevel: bool) -> None:
+        self.bounds, self.dtype = bounds, bounds.dtype
+        outside = -np.inf if superlevel else np.inf
+        self.reset = outside if bounds.options.nan_policy == "split" else np.nan
+        self.levels = {0: outside}  # before the samples of these indices
+        if bounds.options.periodic:  # a circle starts at the level at which one full turn ends
+            self.levels[0] = self._level_before(len(self))
+
+    def __len__(self) -> int:
+        return len(self.bounds.f)
+
+    def read(self, start: int, stop: int) -> Signal:
+        f, g, missing = self.bounds.block(start, stop)
+        h = buffers.allocate(stop - start, self.dtype)
+        level = sweep(f, g, missing, self.reset, self._level_before(start), h)
+        if level != level:
+            self.bounds.check()
+        self.levels[stop] = level
+        return Signal(h)
+
+    def _level_before(self, stop: int) -> float:
+        """Compose the clamps backwards, until they leave one level or meet one that is known."""
+        low, high = -np.inf, np.inf
+        while low < high and stop not in self.levels:
+            start = (stop - 1) // _STRIDE * _STRIDE
+            block = self.bounds.block(start, stop)
+            low, high = composed_clamp(*block, self.reset, low, high)
+            stop = start
+        return min(max(self.levels.get(stop, low), low), high)
