@@ -1,7 +1,9 @@
 """Checks of the numbers and intervals that select bars and peaks."""
 
+import datetime
 import math
 import sys
+from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
@@ -9,14 +11,33 @@ import numpy as np
 
 Limits = float | tuple[float | None, float | None]
 
+TIME_SPANS = (np.timedelta64, datetime.timedelta)  # those of pandas derive from the latter
+DATES = (np.datetime64, datetime.date)
+
+_LONGEST_REPR = 80  # characters
+
+
+def short_repr(value: Any) -> str:
+    """How an error message shows what the user passed: on one line, and cut if it is long."""
+    text = " ".join(repr(value).split())
+    if len(text) <= _LONGEST_REPR:
+        return text
+    return f"{text[: _LONGEST_REPR - 20]} ... {text[-15:]}"
+
 
 def as_number(name: str, value: Any, expected: str = "a real number") -> Any:
     """A Python number that is not NaN, unrounded."""
     if type(value) not in (int, float):  # skips the slow tests in the common case
-        if isinstance(value, (np.generic, np.ndarray)) and value.ndim == 0:
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value[()]
+        # NumPy counts its time spans as integers, and turns nanosecond dates into them.
+        if isinstance(value, TIME_SPANS + DATES):
+            kind = "date" if isinstance(value, DATES) else "time span"
+            raise TypeError(f"{name} must be {expected}; got the {kind} {value!r}")
+        if isinstance(value, np.generic):
             value = value.item()
         if not isinstance(value, Real):
-            raise TypeError(f"{name} must be {expected}; got {value!r}")
+            raise TypeError(f"{name} must be {expected}; got {short_repr(value)}")
     if value != value:
         raise ValueError(f"{name} must not be NaN")
     return value
@@ -30,15 +51,18 @@ def round_down(number: Any) -> float:
     return math.nextafter(rounded, -math.inf) if rounded > number else rounded
 
 
-def as_limits(name: str, value: Any) -> tuple[float, float]:
-    """A number or (low, high), with None for no limit, as inclusive float limits."""
-    if type(value) in (int, float) and abs(value) < 2**53:  # a short signal has microseconds
-        return float(value), math.inf
+def as_limits(name: str, value: Any, read: Callable[..., Any] = as_number) -> tuple[float, float]:
+    """A number or (low, high), with None for no limit, as inclusive float limits.
+
+    `read` checks each of the two, as `as_number` does.
+    """
+    if type(value) in (int, float) and read is as_number and abs(value) < 2**53:
+        return float(value), math.inf  # the common case skips the slow tests
     is_pair = isinstance(value, (tuple, list)) and len(value) == 2
     low, high = value if is_pair or getattr(value, "shape", None) == (2,) else (value, None)
     expected = "a number or (low, high)"
-    low = -math.inf if low is None else as_number(name, low, expected)
-    high = math.inf if high is None else as_number(name, high, expected)
+    low = -math.inf if low is None else read(name, low, expected)
+    high = math.inf if high is None else read(name, high, expected)
     if low > high:
-        raise ValueError(f"{name} must be (low, high) with low <= high; got {value!r}")
+        raise ValueError(f"{name} must be (low, high) with low <= high; got {short_repr(value)}")
     return -round_down(-low), round_down(high)
