@@ -1,5 +1,7 @@
 """Two functions f <= g, read as the one function that has their image persistence."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -10,11 +12,16 @@ from .._input.floats import with_nans
 from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, NONE_MISSING, Signal
 
-_STRIDE = 1 << 14  # divides the length of a block
+# The samples that `Sweep` reads at a time when it looks back. This divides the length of a block,
+# so that the search stops at the end of any block that has been swept.
+_LOOK_BACK = 1 << 14
 
 
 class Bounds:
-    """A lower and an upper signal. That f <= g is checked as they are swept."""
+    """The lower bound f and the upper bound g.
+
+    A sweep notices for free where f > g, and then calls `check` for the error.
+    """
 
     def __init__(self, f: Signal, g: Signal, options: Options) -> None:
         self.f, self.g, self.options = f, g, options
@@ -22,6 +29,7 @@ class Bounds:
 
     @classmethod
     def of(cls, f: ArrayLike, g: ArrayLike, options: Options) -> "Bounds":
+        """The bounds that a user passed, with their types and lengths checked."""
         bounds = cls(as_signal(f, "f"), as_signal(g, "g"), options)
         if len(bounds.f) != len(bounds.g):
             raise ValueError(
@@ -31,7 +39,7 @@ class Bounds:
         bounds.g.require_floats()
         is_masked = bounds.f.mask is not None or bounds.g.mask is not None
         if is_masked and options.nan_policy == "raise":
-            bounds.check()
+            bounds.check()  # A sweep would notice a NaN, but not a mask.
         return bounds
 
     def whole(self) -> tuple[NDArray, NDArray]:
@@ -69,17 +77,18 @@ class Bounds:
 
 
 class Sweep:
-    """The running clamp of `bounds`, as a source of blocks.
+    """The normalization h of `bounds`, as a source that can be read in any order.
 
-    It starts above all samples, or for `superlevel` below them.
+    h starts above all samples, or for `superlevel` below them. It starts there again after a gap
+    that splits the signal. `levels[i]` is the value of h before sample i, where that is known.
     """
 
     def __init__(self, bounds: Bounds, superlevel: bool) -> None:
         self.bounds, self.dtype = bounds, bounds.dtype
         outside = -np.inf if superlevel else np.inf
         self.reset = outside if bounds.options.nan_policy == "split" else np.nan
-        self.levels = {0: outside}  # before the samples of these indices
-        if bounds.options.periodic:  # a circle starts at the level at which one full turn ends
+        self.levels = {0: outside}
+        if bounds.options.periodic:  # A circle starts at the level that h has after going around.
             self.levels[0] = self._level_before(len(self))
 
     def __len__(self) -> int:
@@ -89,16 +98,19 @@ class Sweep:
         f, g, missing = self.bounds.block(start, stop)
         h = buffers.allocate(stop - start, self.dtype)
         level = sweep(f, g, missing, self.reset, self._level_before(start), h)
-        if level != level:
+        if math.isnan(level):  # Some sample is missing or out of order.
             self.bounds.check()
         self.levels[stop] = level
         return Signal(h)
 
     def _level_before(self, stop: int) -> float:
-        """Compose the clamps backwards, until they leave one level or meet one that is known."""
+        """The value of h before sample `stop`, without sweeping from the start.
+
+        The clamps are composed backwards, until they allow only one level or reach a known one.
+        """
         low, high = -np.inf, np.inf
         while low < high and stop not in self.levels:
-            start = (stop - 1) // _STRIDE * _STRIDE
+            start = (stop - 1) // _LOOK_BACK * _LOOK_BACK
             block = self.bounds.block(start, stop)
             low, high = composed_clamp(*block, self.reset, low, high)
             stop = start

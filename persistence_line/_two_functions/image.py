@@ -123,6 +123,7 @@ def image_diagram(
     bars, pairs = signal_rows(sweep, options, values=True, indices=return_indices)
     if not return_indices:
         return bars
+    # The pairs are those of h. Each index moves to a sample at which f or g has the same value.
     lower, upper = bounds.whole()
     valleys, passes = (lower, upper) if options.superlevel else (upper, lower)
     back_to_bounds(valleys, passes, bars, pairs)
@@ -133,7 +134,8 @@ def _loop(bounds: Bounds, options: Options) -> tuple[NDArray, NDArray]:
     """The image has a loop once the smaller of the two sets is the whole circle."""
     bounds.check()
     sign = -1 if options.superlevel else 1
-    tops, is_cut = [], False  # of each block; of equal samples the last is the highest
+    # `tops` gets the highest sample of each block and its index. Of equal ones, that is the last.
+    tops, is_cut = [], False
     for start, stop in bounds.f.spans():
         f, g, missing = bounds.block(start, stop)
         heights = -f if options.superlevel else g

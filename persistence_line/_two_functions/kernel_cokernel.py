@@ -1,4 +1,15 @@
-"""Kernel and cokernel persistence of two functions. docs/two-functions.md has the proofs."""
+"""Kernel and cokernel persistence of two functions f <= g, as docs/two-functions.md proves them.
+
+Both take the bars of one function and shorten them, in three steps:
+
+    step        kernel                                  cokernel
+    1. sweep    s[i], from which i's hill is bridged    r[i], from which i's valley meets G
+    2. pair     the finite pairs (b, d) of g            all pairs (b, d) of f
+    3. shorten  to (max(g[b], s[d]), g[d])              to (f[b], min(f[d], r[b]))
+
+On a circle, some bars of the kernel exchange their deaths before step 3. For superlevel sets, f
+and g change places and every comparison is reversed. The comments speak of sublevel sets.
+"""
 
 from typing import NamedTuple
 
@@ -63,11 +74,10 @@ def kernel_diagram(
         sort=sort,
         nan_policy=nan_policy,
     )
-    swept = _sweep(f, g, options, from_g=not options.superlevel)
+    swept = _sweep(Bounds.of(f, g, options), pairs_g=not options.superlevel)
+    pairs = signal_pairs(Signal(swept.paired), options.but(essential=swept.is_circle, sort=False))
     if swept.is_circle:
-        pairs = _pairs_on_a_circle(swept, options)
-    else:
-        pairs = signal_pairs(Signal(swept.own), options.but(essential=False, sort=False))
+        _exchange_deaths(swept, pairs, options.superlevel)
     return _shortened(swept, pairs, options, is_kernel=True)
 
 
@@ -105,87 +115,94 @@ def cokernel_diagram(
         nan_policy=nan_policy,
         dimension=dimension,
     )
-    swept = _sweep(f, g, options, from_g=options.superlevel)
+    swept = _sweep(Bounds.of(f, g, options), pairs_g=options.superlevel)
     if options.dimension == 1:
         return _cokernel_loop(swept, options)
-    pairs = signal_pairs(Signal(swept.own), options.but(sort=False))
+    pairs = signal_pairs(Signal(swept.paired), options.but(sort=False))
     return _shortened(swept, pairs, options, is_kernel=False)
 
 
 class _Swept(NamedTuple):
-    """The function whose bars get shortened, the other one, and the levels r or s of the docs.
+    """The function whose pairs get shortened, the other function, and the levels r or s.
 
     All three are NaN where either function misses a sample.
     """
 
-    own: NDArray
+    paired: NDArray
     other: NDArray
     levels: NDArray
     is_circle: bool
 
 
-def _sweep(f: ArrayLike, g: ArrayLike, options: Options, from_g: bool) -> _Swept:
-    bounds = Bounds.of(f, g, options)
-    lower, upper = bounds.whole()
-    own, other, sign = (upper, lower, -1.0) if from_g else (lower, upper, 1.0)
-    levels, split = buffers.allocate(len(own), own.dtype), options.nan_policy == "split"
-    if reach(own, other, sign, split, options.periodic, levels):
-        return _Swept(own, other, levels, options.periodic and len(own) > 0)
-    bounds.check()  # so every NaN among the levels is a gap that the policy allows
+def _sweep(bounds: Bounds, pairs_g: bool) -> _Swept:
+    """Step 1. The levels are s if the pairs will be those of g, and otherwise r."""
+    (f, g), options = bounds.whole(), bounds.options
+    paired, other, sign = (g, f, -1.0) if pairs_g else (f, g, 1.0)  # s is r upside down
+    levels, split = buffers.allocate(len(f), f.dtype), options.nan_policy == "split"
+    if reach(paired, other, sign, split, options.periodic, levels):
+        return _Swept(paired, other, levels, options.periodic and len(f) > 0)
+    bounds.check()  # If this passes, each NaN among the levels is a gap that the policy allows.
     missing = np.isnan(levels)
-    own, other = (with_nans(Signal(x, missing), x.dtype) for x in (own, other))
-    return _Swept(own, other, levels, options.periodic and not (split or missing.all()))
+    paired, other = (with_nans(Signal(x, missing), x.dtype) for x in (paired, other))
+    return _Swept(paired, other, levels, options.periodic and not (split or missing.all()))
 
 
 def _shortened(swept: _Swept, pairs: NDArray, options: Options, is_kernel: bool) -> NDArray:
-    """Kernel bars are the source's bars, born later; cokernel bars the target's, dying sooner."""
+    """Step 3. A bar of the kernel is born later than its pair; one of the cokernel dies sooner."""
     sign = -1.0 if options.superlevel else 1.0
     threshold = kernel_threshold(options.min_persistence, FLOAT64)
-    bars = pairs.view(swept.own.dtype).reshape(-1, 2)  # fresh pages would cost more than the pass
+    # The bars overwrite the pairs: a new buffer would add 9 to 15% to the time of the whole call.
+    bars = pairs.view(swept.paired.dtype).reshape(-1, 2)
     births = buffers.allocate(len(pairs) if options.sort else 0, np.intp)
-    count = shorten(swept.own, swept.levels, pairs, sign, is_kernel, threshold, bars, births)
-    bars = bars[:count] if 2 * count > len(bars) else bars[:count].copy()
+    count = shorten(swept.paired, swept.levels, pairs, sign, is_kernel, threshold, bars, births)
+    bars = buffers.trimmed(bars, count)
     if options.sort:
-        pairs = births[:count, None].repeat(2, axis=1)  # of which none looks essential
-        return sorted_rows(bars, pairs, len(swept.own), indices=False)[0]
+        # The births stand in for the deaths, since `sorted_rows` reads `len(x)` as infinite.
+        pairs = births[:count, None].repeat(2, axis=1)
+        return sorted_rows(bars, pairs, len(swept.paired), indices=False)[0]
     return bars
 
 
-def _pairs_on_a_circle(swept: _Swept, options: Options) -> NDArray:
-    """The pairs that shorten to the kernel of a circle.
-
-    Where a bar takes over another's top, its level in `swept.levels` moves there too.
-    """
-    sign = -1 if options.superlevel else 1
-    own, levels = swept.own, swept.levels
-    pairs = signal_pairs(Signal(own), options.but(sort=False))
+def _exchange_deaths(swept: _Swept, pairs: NDArray, superlevel: bool) -> None:
+    """Change `pairs` and `swept.levels`, so that step 3 gives the kernel of a circle."""
+    sign = -1 if superlevel else 1
+    g, s = swept.paired, swept.levels
     bottoms, tops = pairs.T
-    highest = np.nanmin(own) if options.superlevel else np.nanmax(own)
-    tops[-1] = np.flatnonzero(own == highest)[-1]  # of equal tops, only the last is no death
 
-    is_bridging = sign * levels[tops] >= sign * own[bottoms]
+    # The highest sample tops a hill too, and joins the essential pair, which is the last.
+    # Of several highest samples, only the last is not yet the death of a pair.
+    highest = np.nanmin(g) if superlevel else np.nanmax(g)
+    tops[-1] = np.flatnonzero(g == highest)[-1]
+
+    # A bar is bridging if it is born when its hill is bridged. The added bar always is.
+    is_bridging = sign * s[tops] >= sign * g[bottoms]
     is_bridging[-1] = True
-    rows = np.flatnonzero(is_bridging)
-    chain = rows[_records(sign * levels[tops[rows]], sign * own[tops[rows]])]
-    earlier, later = chain[:-1], chain[1:]
-    levels[tops[earlier]] = levels[tops[later]]
+    bridging = np.flatnonzero(is_bridging)
+
+    # By falling birth, a bridging bar with the highest top so far dies at the highest top before
+    # it. Step 3 reads the birth from s at the top, so the birth moves there too.
+    records = bridging[_record_tops(sign * s[tops[bridging]], sign * g[tops[bridging]])]
+    earlier, later = records[:-1], records[1:]
+    s[tops[earlier]] = s[tops[later]]
     tops[later] = tops[earlier]
-    tops[chain[0]] = bottoms[chain[0]]  # which leaves no bar
-    return pairs
+
+    # The first bridging bar is dropped. It gets no length, so step 3 leaves it out.
+    tops[records[0]] = bottoms[records[0]]
 
 
-def _records(births: NDArray, tops: NDArray) -> NDArray:
+def _record_tops(births: NDArray, tops: NDArray) -> NDArray:
     """By falling birth, the first bar and each one whose top is the highest so far."""
-    first, last = births.argmax(), tops.argmax()
-    rivals = np.flatnonzero((tops > tops[first]) & (births >= births[last]))
-    order = np.append(first, rivals[np.argsort(-births[rivals], kind="stable")])
+    first, highest = births.argmax(), tops.argmax()
+    # Only these bars can set a record, so the others need not be sorted.
+    candidates = np.flatnonzero((tops > tops[first]) & (births >= births[highest]))
+    order = np.append(first, candidates[np.argsort(-births[candidates], kind="stable")])
     return order[tops[order] == np.maximum.accumulate(tops[order])]
 
 
 def _cokernel_loop(swept: _Swept, options: Options) -> NDArray:
-    """The target is the whole circle, and the source is not yet."""
+    """The bar of dimension 1, which lasts while F is the whole circle and G is not yet."""
     if not swept.is_circle:
-        return np.empty((0, 2), swept.own.dtype)
+        return np.empty((0, 2), swept.paired.dtype)
     highest = np.nanmin if options.superlevel else np.nanmax
-    loop = np.array([[highest(swept.own), highest(swept.other)]])
+    loop = np.array([[highest(swept.paired), highest(swept.other)]])
     return loop[persistence(loop) > kernel_threshold(options.min_persistence, FLOAT64)]
