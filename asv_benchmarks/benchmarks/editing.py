@@ -1,0 +1,85 @@
+"""`EditableSignal`: time and peak memory, and its contests with computing the diagram again."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import persistence_line as pl
+
+from .computations import FEW_SHAPES, SIZES, _Computation
+from .racing import Contest, noise
+from .signals import make
+
+_rng = np.random.default_rng(0)
+
+
+def _set_samples(signal: pl.EditableSignal, count: int) -> None:
+    """Each call draws new places, so that no edit finds its leaf in the cache."""
+    places = _rng.integers(0, len(signal), count).tolist()
+    for place, value in zip(places, _rng.random((count, 1)), strict=True):
+        signal.replace(place, place + 1, value)
+
+
+class Building(_Computation):
+    params = [FEW_SHAPES, SIZES]
+    param_names = ["shape", "size"]
+
+    def setup_cache(self) -> None:
+        """Compile in another process, which keeps the compiler out of the peak memory."""
+        _set_samples(pl.EditableSignal(noise(10)), 1)
+
+    def prepare(self, shape: str, size: int) -> Callable[[], Any]:
+        return partial(pl.EditableSignal, make(shape, size))
+
+
+class Editing(Building):
+    """Each call starts from the same signal: a narrowing zigzag would not survive its edits."""
+
+    calls: dict[str, Callable[[pl.EditableSignal, int], Any]] = {
+        "set": lambda signal, i: signal.replace(i, i + 1, [0.5]),
+        "insert": lambda signal, i: signal.replace(i, i, [0.5]),
+        "delete": lambda signal, i: signal.replace(i, i + 1, []),
+        "append": lambda signal, i: signal.replace(len(signal), len(signal), [0.5]),
+        "cut": lambda signal, i: signal[i // 2 : i],
+        "glue": lambda signal, i: signal.followed_by(signal),
+        "diagram": lambda signal, i: signal.diagram(),
+    }
+    params = [list(calls), FEW_SHAPES, SIZES]
+    param_names = ["call", "shape", "size"]
+
+    def prepare(self, call: str, shape: str, size: int) -> Callable[[], Any]:
+        signal = pl.EditableSignal(make(shape, size))
+        return lambda: self.calls[call](signal[:], int(_rng.integers(size)))
+
+
+class _Signals(NamedTuple):
+    samples: NDArray
+    long: pl.EditableSignal
+    short: pl.EditableSignal  # a hundredth of the samples
+
+
+def _signals(n: int) -> _Signals:
+    x = noise(n)
+    return _Signals(x, pl.EditableSignal(x), pl.EditableSignal(x[: n // 100]))
+
+
+def _hundred_edits(signals: _Signals) -> None:
+    _set_samples(signals.long, 100)
+
+
+EDITING_CONTESTS = {
+    "100 edits vs one diagram": Contest(
+        1, _signals, _hundred_edits, lambda signals: pl.diagram(signals.samples), 10_000_000
+    ),
+    "edits vs a signal 100 times shorter": Contest(
+        1 / 3,
+        _signals,
+        lambda signals: _set_samples(signals.long, 1000),
+        lambda signals: _set_samples(signals.short, 1000),
+        10_000_000,
+    ),
+    "EditableSignal vs diagram": Contest(1 / 20, noise, pl.EditableSignal, pl.diagram, 10_000_000),
+}
