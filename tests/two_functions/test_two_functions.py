@@ -8,6 +8,8 @@ from numpy.testing import assert_array_equal
 
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
+from persistence_line._input.options import Options
+from persistence_line._two_functions.bounds import Bounds, Sweep
 
 FUNCTIONS = {
     "image": pl.image_diagram,
@@ -208,21 +210,24 @@ def test_dimensions_add_up_at_every_level(shape):
     f = make(shape, 2 * BLOCK + 9)
     g = f + make("five levels", len(f), seed=1)
     image, kernel, cokernel = (function(f, g) for function in FUNCTIONS.values())
+    levels = np.unique([f, g])
 
-    def alive(bars, level):
-        return np.count_nonzero((bars[:, 0] <= level) & (level < bars[:, 1]))
+    def reached(values):
+        return np.searchsorted(np.sort(values), levels, "right")
 
-    def components(x, level):
-        return np.count_nonzero(np.diff(np.r_[0, x <= level]) == 1)
+    def alive(bars):
+        return reached(bars[:, 0]) - reached(bars[:, 1])
 
-    for level in np.unique([f, g]):
-        assert alive(kernel, level) + alive(image, level) == components(g, level)
-        assert alive(image, level) + alive(cokernel, level) == components(f, level)
+    def components(x):
+        return reached(x) - reached(np.maximum(x[:-1], x[1:]))  # samples less edges
+
+    assert_array_equal(alive(kernel) + alive(image), components(g))
+    assert_array_equal(alive(image) + alive(cokernel), components(f))
 
 
 @pytest.mark.parametrize("periodic", [False, True])
 @pytest.mark.parametrize("nan_policy", ["raise", "omit", "split"])
-def test_a_level_that_is_carried_across_segments(periodic, nan_policy):
+def test_a_level_that_is_carried_across_blocks(periodic, nan_policy):
     f, g = np.zeros(20 * BLOCK), np.full(20 * BLOCK, 9.0)
     places = np.arange(1, 8) * 170_000
     f[places] = g[places] = [5, 1, 7, 2, 4, 3, 8]
@@ -233,6 +238,17 @@ def test_a_level_that_is_carried_across_segments(periodic, nan_policy):
     expected = pl.image_diagram(f[essence], g[essence], **options)
     for workers in (1, 2):
         assert_array_equal(pl.image_diagram(f, g, workers=workers, **options), expected)
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize("nan_policy", ["omit", "split"])
+def test_a_sweep_can_be_read_in_any_order(periodic, nan_policy):
+    f, g = np.zeros(100_000), np.full(100_000, 9.0)
+    f[[5_000, 45_000, 99_000]], g[[30_000, 60_000, 70_000]] = (7, 5, 3), (2, np.nan, 1)
+    bounds = Bounds.of(f, g, Options(periodic=periodic, nan_policy=nan_policy))
+    h, sweep = Sweep(bounds, False).read(0, len(f)).values, Sweep(bounds, False)
+    for start in np.random.default_rng(0).permutation(25) * 4000:
+        assert_array_equal(sweep.read(start, start + 4000).values, h[start : start + 4000])
 
 
 def test_workers_keep_the_order():
