@@ -1,65 +1,103 @@
-"""Peaks as the turning points of a scan with hysteresis."""
+"""The scan that finds peaks in one pass: it waits in turn for a large rise and a large fall."""
 
 import math
+from typing import NamedTuple
 
+import numpy as np
 from numba import float64
 from numpy.typing import NDArray
 
-from .._jit.decorators import entry, inlined
+from .._engine import buffers
+from .._jit.decorators import entry
 
 
-@inlined
-def _middle(runs: NDArray, count: int) -> int:
-    """The middle one of the indices in `count` rows (start, stop)."""
-    total = 0
-    for run in range(count):
-        total += runs[run, 1] - runs[run, 0]
-    run, ahead = 0, (total - 1) // 2
-    while ahead >= runs[run, 1] - runs[run, 0]:
-        run, ahead = run + 1, ahead - (runs[run, 1] - runs[run, 0])
-    return runs[run, 0] + ahead
+class Scan(NamedTuple):
+    """The state of the scan between two chunks.
+
+    While it waits for a rise, `middle` is -1 and `extreme` is the lowest sample since the last
+    peak. While it waits for a fall, `extreme` is the highest sample since the rise, and `middle`
+    is the index of that top, or of its middle if it is flat.
+
+    `flat` counts the samples of the top, and is 0 once a lower sample has followed. `last` is the
+    index of the latest of them. The middle moves on with every second one, and must step over the
+    omitted gaps. Those still ahead of it are the first `gap_count` rows (start, stop) of `gaps`.
+    A later state may share that array, but writes only beyond these rows.
+    """
+
+    extreme: float = math.inf
+    middle: int = -1
+    flat: int = 0
+    last: int = -1
+    gap_count: int = 0
+    gaps: NDArray[np.int64] = np.empty((0, 2), np.int64)
+
+    def after(
+        self, samples: NDArray, origin: int, threshold: float, joins_gaps: bool
+    ) -> tuple["Scan", NDArray[np.int64], NDArray[np.float64]]:
+        """The next state, and the indices and heights of the peaks that `samples` confirm.
+
+        `samples` are floats, with NaN for a missing one, and the first has the index `origin`.
+        """
+        room = len(samples) // 2 + 1  # every new peak or gap but the first takes two samples
+        indices, heights = buffers.allocate(room, np.int64), buffers.allocate(room, np.float64)
+        gaps = self.gaps
+        if len(gaps) < self.gap_count + room:  # doubling keeps the time linear for small chunks
+            gaps = buffers.allocate((2 * self.gap_count + room, 2), np.int64)
+            gaps[: self.gap_count] = self.gaps[: self.gap_count]
+        found, extreme, middle, flat, last, passed, gap_count = _scan(
+            samples, origin, threshold, joins_gaps, *self[:-1], gaps, indices, heights
+        )
+        state = Scan(extreme, middle, flat, last, gap_count - passed, gaps[passed:])
+        if state.gap_count <= room:  # the copy costs less than this chunk did, and frees the rest
+            state = state.copy()
+        return state, buffers.trimmed(indices, found), buffers.trimmed(heights, found)
+
+    def copy(self) -> "Scan":
+        return Scan(*self[:-1], self.gaps[: self.gap_count].copy())
 
 
 @entry
-def scan(
+def _scan(
     samples: NDArray,
     origin: int,
     threshold: float,
     joins_gaps: bool,
     extreme: float,
-    is_on_top: bool,
-    count: int,
-    runs: NDArray,
+    middle: int,
+    flat: int,
+    last: int,
+    gap_count: int,
+    gaps: NDArray,
     indices: NDArray,
     heights: NDArray,
-) -> tuple[int, float, bool, int]:
+) -> tuple[int, float, int, int, int, int, int]:
     """Write out the peaks that `samples` confirm. Return their number and the new state.
 
-    If `count` is 0, the scan waits for a rise, and `extreme` is the lowest sample since the last
-    peak. Else it waits for a fall, and `extreme` is the highest since the rise. That top lies in
-    the first `count` rows (start, stop) of `runs`: one, unless gaps interrupt a flat top.
-    `is_on_top` says that no lower sample has followed it.
+    The first `passed` rows of `gaps` are no longer needed.
     """
-    found = 0
+    found = passed = 0
     for offset in range(len(samples)):
         value, index = float64(samples[offset]), origin + offset
         if math.isnan(value):
             if not joins_gaps:
-                extreme, count = math.inf, 0
-        elif value - extreme > (0.0 if count else threshold):
-            extreme, is_on_top, count = value, True, 1
-            runs[0, 0], runs[0, 1] = index, index + 1
-        elif not count:
+                extreme, middle, flat = math.inf, -1, 0
+        elif value - extreme > (threshold if middle < 0 else 0.0):
+            extreme, middle, flat, last, passed = value, index, 1, index, gap_count
+        elif middle < 0:
             extreme = min(extreme, value)
-        elif extreme - value > threshold:
-            indices[found], heights[found] = _middle(runs, count), extreme
-            found += 1
-            extreme, count = value, 0
         elif value < extreme:
-            is_on_top = False
-        elif is_on_top:
-            if runs[count - 1, 1] < index:
-                runs[count, 0] = index
-                count += 1
-            runs[count - 1, 1] = index + 1
-    return found, extreme, is_on_top, count
+            flat, passed = 0, gap_count
+            if extreme - value > threshold:
+                indices[found], heights[found] = middle, extreme
+                found += 1
+                extreme, middle = value, -1
+        elif flat:
+            if last + 1 < index:
+                gaps[gap_count, 0], gaps[gap_count, 1] = last + 1, index
+                gap_count += 1
+            flat, last = flat + 1, index
+            middle += flat % 2
+            if passed < gap_count and middle == gaps[passed, 0]:
+                middle = gaps[passed, 1]
+                passed += 1
+    return found, extreme, middle, flat, last, passed, gap_count

@@ -2,53 +2,61 @@
 
 import math
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._engine import buffers
-from .._engine.output import kernel_threshold
 from .._input.containers import as_signal
 from .._input.floats import checked_samples
+from .._input.limits import as_number, round_down
 from .._input.options import NanPolicy, Options, as_flag
 from .._input.signal import FLOAT64
-from .hysteresis import scan
+from .hysteresis import Scan
+from .waiting import LivePeak, Waiting
 
 _Found = tuple[NDArray[np.int64], NDArray[np.floating]]
 
 
 class _State(NamedTuple):
-    """What a stream knows of its past; `scan` explains the last three. Never modified."""
+    """What a stream knows of its past. An update makes a new state, and leaves the old one valid.
 
-    position: int
+    `seen` counts the samples. `waiting` is None without `distance`. With it, `cuts` counts the
+    missing samples under "split".
+    """
+
+    seen: int
     dtype: np.dtype
-    extreme: float
-    is_on_top: bool
-    runs: NDArray[np.int64]
+    scan: Scan
+    waiting: Waiting | None
+    cuts: int
 
 
 class PeakStream:
     """The peaks of a signal that arrives in chunks, each as soon as it is certain.
 
     A peak is reported by the first `update` in which the signal has fallen from it by more than
-    `min_persistence`. Peaks come in index order and are never taken back. Together they are those
-    of ``find_peaks(x, min_persistence=min_persistence)``, however the signal is cut.
+    `min_persistence`, and no later sample can displace it under `distance`. Peaks come in index
+    order and are never taken back. Together with `pending`, they are those of `find_peaks` with
+    the same options, however the signal is cut.
 
     Parameters
     ----------
     min_persistence, valleys, nan_policy
         As in `find_peaks`.
+    distance : float, optional
+        The least number of samples between peaks, as in `find_peaks`. A peak then waits until
+        the signal has gone this far beyond it, and longer while a higher one nearby is undecided.
 
     Notes
     -----
-    The state is a few numbers. Under ``"omit"``, each gap within the flat top of the next peak
-    adds two, since they decide which sample is its middle.
+    The state is a few numbers, and the peaks that wait. Under ``"omit"`` it also holds the gaps
+    within a flat top, since they decide which sample is its middle.
 
     Heights are float32 until the first chunk that needs float64, and float64 from then on.
 
-    Threads that share a stream take turns. A stream can be pickled to pass it between processes
-    that run the same version of this package. That is not a storage format.
+    Threads may share a stream: one call waits for the other. A stream can be pickled to pass it
+    between processes that run the same version of this package. That is not a storage format.
 
     Examples
     --------
@@ -61,17 +69,27 @@ class PeakStream:
     """
 
     def __init__(
-        self, min_persistence: float, *, valleys: bool = False, nan_policy: NanPolicy = "raise"
+        self,
+        min_persistence: float,
+        *,
+        distance: float | None = None,
+        valleys: bool = False,
+        nan_policy: NanPolicy = "raise",
     ) -> None:
         options = Options(min_persistence=min_persistence, nan_policy=nan_policy)
-        self._threshold = kernel_threshold(options.min_persistence, FLOAT64)
+        self._threshold = round_down(options.min_persistence)
         self._valleys = as_flag("valleys", valleys)
         self._nan_policy: NanPolicy = nan_policy
-        self._state = _State(0, FLOAT64, math.inf, False, np.empty((0, 2), np.int64))
+        waiting = None
+        if distance is not None:
+            if (distance := as_number("distance", distance)) < 1:
+                raise ValueError(f"distance must be 1 or more; got {distance!r}")
+            waiting = Waiting.start(math.ceil(min(distance, 2**63)))  # no index gets that far
+        self._state = _State(0, FLOAT64, Scan(), waiting, 0)
         self._lock = threading.RLock()
 
     def update(self, chunk: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.floating]]:
-        """Append samples, and return the peaks that they confirm.
+        """Append samples, and return the peaks that they make certain.
 
         A call that raises, for the reasons of `diagram` or through an interrupt, leaves the
         stream as it was.
@@ -96,31 +114,64 @@ class PeakStream:
                     self._state = before
             raise
 
+    def pending(self) -> tuple[NDArray[np.int64], NDArray[np.floating]]:
+        """The indices and heights of the peaks still to report if the signal ended here.
+
+        There are none without `distance`. The stream does not change, and can go on.
+
+        Examples
+        --------
+        >>> import persistence_line as pl
+        >>> stream = pl.PeakStream(2, distance=4)
+        >>> stream.update([0, 5, 0, 6, 0, 0, 0, 4, 0])
+        (array([3]), array([6.]))
+        >>> stream.pending()
+        (array([7]), array([4.]))
+        """
+        with self._lock:
+            waiting, dtype = self._state.waiting, self._state.dtype
+            peaks = [] if waiting is None else waiting.chain(waiting.size - 1)
+        return self._result(*_as_columns(peaks), dtype)
+
     def _advanced(self, state: _State, chunk: ArrayLike) -> tuple[_Found, _State]:
-        signal = as_signal(chunk, "stream", state.position)
+        signal = as_signal(chunk, "stream", state.seen)
         samples = checked_samples(signal, self._nan_policy, self._valleys)
         widens = len(samples) and signal.dtype == FLOAT64
-        dtype = signal.dtype if widens or not state.position else state.dtype
-
-        # All but the first new peak or run take two samples or more.
-        room, count = len(samples) // 2 + 1, len(state.runs)
-        indices, heights = buffers.allocate(room, np.int64), buffers.allocate(room, FLOAT64)
-        runs = buffers.allocate((count + room, 2), np.int64)
-        runs[:count] = state.runs
-        settings = state.position, self._threshold, self._nan_policy == "omit"
-        found, extreme, is_on_top, count = scan(
-            samples, *settings, state.extreme, state.is_on_top, count, runs, indices, heights
+        dtype = signal.dtype if widens or not state.seen else state.dtype
+        scan, indices, heights = state.scan.after(
+            samples, state.seen, self._threshold, self._nan_policy == "omit"
         )
-        heights = -heights[:found] if self._valleys else heights[:found]
-        after = _State(
-            state.position + len(samples), dtype, extreme, is_on_top, runs[:count].copy()
-        )
-        return (indices[:found].copy(), heights.astype(dtype)), after
+        seen, waiting, cuts = state.seen + len(samples), state.waiting, state.cuts
 
-    def __getstate__(self) -> tuple[float, bool, NanPolicy, _State]:
+        if waiting is not None:
+            # Under "split" a missing sample adds a whole distance, so that nothing reaches over it.
+            missing = np.flatnonzero(np.isnan(samples) & (self._nan_policy == "split"))
+            cuts_before = cuts + np.searchsorted(missing, indices - state.seen)
+            new = zip(cuts_before.tolist(), indices.tolist(), heights.tolist(), strict=True)
+            distance, cuts = waiting.distance, cuts + len(missing)
+            waiting = waiting.with_peaks((i + n * distance, i, height) for n, i, height in new)
+            top = None if scan.middle < 0 else scan.middle + cuts * distance
+            waiting, certain = waiting.without_certain(
+                seen + cuts * distance, top, scan.extreme, scan.flat > 0
+            )
+            indices, heights = _as_columns(certain)
+        return self._result(indices, heights, dtype), _State(seen, dtype, scan, waiting, cuts)
+
+    def _result(self, indices: NDArray, heights: NDArray, dtype: np.dtype) -> _Found:
+        return indices, (-heights if self._valleys else heights).astype(dtype, copy=False)
+
+    def __getstate__(self) -> tuple[Any, ...]:
         with self._lock:
-            return self._threshold, self._valleys, self._nan_policy, self._state
+            # `copy.copy` takes this state as it is, and two streams must not append to one list.
+            scan, waiting = self._state.scan, self._state.waiting
+            state = self._state._replace(scan=scan.copy(), waiting=waiting and waiting.copy())
+            return self._threshold, self._valleys, self._nan_policy, state
 
-    def __setstate__(self, state: tuple[float, bool, NanPolicy, _State]) -> None:
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._threshold, self._valleys, self._nan_policy, self._state = state
         self._lock = threading.RLock()
+
+
+def _as_columns(peaks: list[LivePeak]) -> _Found:
+    indices = np.array([index for _, index, _ in peaks], np.int64)
+    return indices, np.array([height for _, _, height in peaks], FLOAT64)
