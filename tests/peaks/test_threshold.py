@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import persistence_line as pl
-from persistence_line._peaks.threshold import _longest_bar
+from persistence_line._peaks.noise import _longest_bar
 
 inf, nan = np.inf, np.nan
-METHODS = pytest.mark.parametrize("method", ["noise", "otsu"])
+METHODS = pytest.mark.parametrize("method", ["noise", "otsu", "auto"])
 
 
 def noise(*shape):
@@ -69,6 +69,54 @@ def test_rounding_adds_its_step():
     assert pl.estimate_threshold(x) == pytest.approx(off_the_grid + 1)
 
 
+STORAGE = {
+    "float64": lambda x: x,
+    "float32": np.float32,
+    "far from zero": lambda x: x + 1e9,
+    "fine grid": lambda x: np.round(100 * x),
+    "coarse grid": lambda x: np.round(x) * 0.005,
+    "weak noise on a grid": lambda x: np.round(0.25 * x),
+}
+
+
+@pytest.mark.parametrize("storage", STORAGE)
+@pytest.mark.parametrize("fill", ["zeros", "mean", "held", "line", "stored line"])
+def test_a_dropout_does_not_lower_the_estimate(storage, fill):
+    store, (left, right) = STORAGE[storage], noise(2, 500) + np.array([[0], [40]])
+    dropout = {
+        "zeros": np.zeros(3000),
+        "mean": np.full(3000, store(left).mean()),
+        "held": np.full(3000, store(left)[-1]),
+        "line": np.linspace(store(left)[-1], store(right)[0], 3000),
+        "stored line": store(np.linspace(left[-1], right[0], 3000)),
+    }[fill]
+    expected = pl.estimate_threshold(store(np.append(left, right)))
+    found = pl.estimate_threshold(np.concatenate([store(left), dropout, store(right)]))
+    assert 0.95 * expected < found < 1.1 * expected
+
+
+@pytest.mark.parametrize("storage", ["float64", "float32", "fine grid"])
+def test_clipping_and_many_short_dropouts_do_not_lower_the_estimate(storage):
+    store, x, t = STORAGE[storage], noise(8000), np.arange(8000)
+    expected = pytest.approx(pl.estimate_threshold(store(x[:3000])), 0.06)
+    assert pl.estimate_threshold(store(np.clip(x + 30 * np.sin(t / 200), -16, 16))) == expected
+    is_kept = t % 50 < 20
+    assert pl.estimate_threshold(store(np.interp(t, t[is_kept], x[is_kept]))) == expected
+
+
+def test_single_interpolated_samples_do_not_lower_the_estimate():
+    x, t = noise(4000), np.arange(4000)
+    is_kept = (t < 2000) | (t % 2 == 0)
+    found = pl.estimate_threshold(np.interp(t, t[is_kept], x[is_kept]))
+    assert found == pytest.approx(pl.estimate_threshold(x[:2000]), 0.01)
+
+
+def test_noise_before_zeros_has_no_peak():
+    x = np.append(noise(1000), np.zeros(1100))
+    assert pl.estimate_threshold(x) == pytest.approx(pl.estimate_threshold(x[:1000]), 0.002)
+    assert not len(pl.find_peaks(x, min_persistence=pl.estimate_threshold(x)).indices)
+
+
 @pytest.mark.parametrize(
     "x",
     [
@@ -80,6 +128,9 @@ def test_rounding_adds_its_step():
         np.arange(50),
         np.arange(500) // 50 % 2,
         np.kron([5, 7, 9], np.eye(30)[10]),
+        np.kron([5, 7, 9], np.pad([1.1, 3.7, 9, 4.3, 2, 0.6], 20)),
+        np.kron([5, 7, 9], np.pad(np.hanning(40), 50)),
+        np.maximum(noise(20_000) - 1.3, 0),
     ],
 )
 def test_no_noise_gives_zero(x):
@@ -141,6 +192,69 @@ def test_otsu_finds_the_beats():
     x = np.load(ECG)
     peaks = pl.find_peaks(x, min_persistence=pl.estimate_threshold(x, method="otsu"))
     assert 480 < len(peaks.indices) < 520
+
+
+def auto_peaks(x):
+    return pl.find_peaks(x, min_persistence=pl.estimate_threshold(x, method="auto")).indices
+
+
+def naive_capped_cut(found):
+    """The recipe of "auto", with every cut tried in turn."""
+
+    def otsu(values):
+        levels = np.unique(values)
+        cuts = (levels[1:] + levels[:-1]) / 2
+        parts = [(values[values < cut], values[values > cut]) for cut in cuts]
+        spreads = [len(low) * low.var() + len(high) * high.var() for low, high in parts]
+        return cuts[np.argmin(spreads)] if len(cuts) else 0
+
+    left, gone = sorted(found), []
+    while sum(np.sqrt([*gone, left[-1]])) <= 0.03 * sum(np.sqrt(found)) or (
+        len(found) >= 30 and len(gone) < 3
+    ):
+        gone.append(left.pop())
+    cut, capped = inf, np.minimum(found, left[-1])
+    while 0 < otsu(capped) < cut:
+        cut = otsu(capped)
+        capped = np.minimum(capped, np.median(capped[capped > cut]))
+    return cut if otsu(capped) else 0
+
+
+@pytest.mark.parametrize("samples", [150, 500, 6000])
+def test_auto_against_its_recipe(samples):
+    decided_by_the_cut = 0
+    for x in noise(4, samples):
+        x = np.convolve(x**3, np.hanning(12))
+        cut, floor = naive_capped_cut(lengths(x)), pl.estimate_threshold(x)
+        assert pl.estimate_threshold(x, method="auto") == pytest.approx(max(cut, floor))
+        decided_by_the_cut += cut > floor
+    assert decided_by_the_cut
+
+
+@pytest.mark.parametrize("trouble", ["none", "artefact", "fading"])
+def test_auto_finds_the_beats_of_a_filtered_recording(trouble):
+    t = np.arange(20_000)
+    x = 30 * np.exp(-(((t % 200 - 100) / 6) ** 2)) + np.convolve(noise(len(t)), [0.4] * 5, "same")
+    x[5030] += 1000 * (trouble == "artefact")
+    x *= np.linspace(1, 0.3 if trouble == "fading" else 1, len(t))
+    found = auto_peaks(x)
+    assert (found[found != 5030] // 200).tolist() == list(range(100))
+
+
+def test_auto_finds_rare_peaks_in_white_noise_and_nothing_else():
+    x, t = noise(20_000), np.arange(20_000)
+    assert not len(auto_peaks(x))
+    found = auto_peaks(x + 12 * np.exp(-(((t % 7000 - 3000) / 30) ** 2)))
+    assert found == pytest.approx([3000, 10_000, 17_000], abs=15)
+
+
+@pytest.mark.skipif(not ECG.exists(), reason="the ECG recording is not part of the project")
+def test_auto_keeps_the_beats_despite_an_artefact():
+    x = np.load(ECG).astype(float)
+    beats = auto_peaks(x)
+    assert 500 < len(beats) < 520
+    x[50_000] += 30 * np.ptp(x)
+    assert set(auto_peaks(x)) == {*beats, 50_000}
 
 
 @METHODS

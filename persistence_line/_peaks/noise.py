@@ -1,0 +1,142 @@
+"""A length that the white noise in a signal seldom reaches.
+
+1. The level of the noise comes from the second differences, which ignore a slope. Their root mean
+   square is √6 times the standard deviation. Those beyond four standard deviations, as their
+   median tells it, are left out as signal. So are the stretches that hold no noise.
+2. No finite bar is longer than from the second lowest sample to the highest. The threshold is the
+   `1 - alpha` quantile of that range for as many normal samples, widened for the error of the level.
+3. If the signal flickers between neighbouring values of a grid, it counts as rounded. The level is
+   then at least that of the rounding, and the threshold grows by one step of the grid.
+
+`samples` are float64, with NaN for a missing one. `bends` are their second differences.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+_MEDIAN_DEVIATION = 0.6745  # the median size of a standard normal sample
+_OUTLIER = 4  # in standard deviations: a larger second difference is signal, not noise
+_OVERLAP = 35 / 18  # this many second differences of white noise tell as much as one sample
+_ROUGH = 8  # changes of sign among the bends of a stretch; a clean pulse has two
+_ROUGH_SHARE = 0.2  # of the larger bends; sparse pulses that crowd by chance hold fewer
+
+
+def noise_threshold(samples: NDArray, alpha: float) -> float:
+    bends = np.diff(samples, 2)
+    is_finite = np.isfinite(bends)
+    if not is_finite.any():
+        return 0.0
+    sizes, count = np.abs(bends), int(np.count_nonzero(np.isfinite(samples)))
+    largest = np.max(np.abs(samples), where=np.isfinite(samples), initial=0)
+    precision = float(largest) * 2.0**-50  # the rounding errors of float64 stay below this
+    step = _rounding_step(samples, sizes <= precision)
+
+    is_noisy = _noisy_bends(bends, step, precision)
+    count -= int(np.count_nonzero(is_finite & ~is_noisy))
+    sizes = sizes[is_finite & is_noisy]
+
+    scale = max(float(np.median(sizes)) / _MEDIAN_DEVIATION, step)
+    if not scale:
+        return 0.0
+    sizes = sizes[sizes <= _OUTLIER * scale] / scale
+    # Rounded samples can hide noise that is weaker than the rounding itself.
+    deviation = max(scale * math.sqrt(np.mean(sizes**2) / 6), step / math.sqrt(12))
+    # Rounding moves each end of a bar by up to half a step.
+    return deviation * _longest_bar(count, max(len(sizes) / _OVERLAP, 1), alpha) + step
+
+
+def _rounding_step(samples: NDArray, is_zero: NDArray) -> float:
+    """The least difference of two values, if the signal flickers by that much; else 0.
+
+    Noise below one step shows as such flicker, while most bends are zero, as `is_zero` flags.
+    """
+    before, centre, after = samples[:-2], samples[1:-1], samples[2:]
+    flickers = (before == after) & (centre != after) & np.isfinite(centre - after)
+    if not flickers.any():
+        return 0.0
+    # What was filled in for a dropout lies on a straight line, and need not lie on the grid.
+    is_measured = np.isfinite(samples) & ~_any_of_three(np.pad(is_zero, 2))
+    values = np.concatenate([samples[is_measured], centre[flickers], after[flickers]])
+    step = float(np.diff(np.unique(values)).min())
+    return step if np.abs(centre - after)[flickers].min() < 1.5 * step else 0.0
+
+
+def _noisy_bends(bends: NDArray, step: float, precision: float) -> NDArray:
+    """Flags of the bends outside dropouts and held, clipped or interpolated values.
+
+    All of these are straight stretches. If little noise lies between those, they are the truth about
+    the signal, as around clean pulses, and every bend is flagged.
+    """
+    sizes, is_noisy = np.abs(bends), np.ones(len(bends), bool)
+    is_straight = np.zeros(len(bends), bool)
+    least = float(np.min(sizes, where=sizes > precision, initial=math.inf))
+    # The second tolerance is for a line that was rounded, to float32 or to the samples' grid.
+    for tolerance in (precision, max(precision * 2**29, 1.01 * least)):
+        is_straight |= _straight_stretches(sizes, step, tolerance)
+        if is_straight.any():
+            is_rough = _rough_stretches(bends, is_straight)
+            if is_rough.sum() > _ROUGH_SHARE * np.count_nonzero(sizes[~is_straight] > tolerance):
+                is_noisy = is_rough
+    return is_noisy
+
+
+def _straight_stretches(sizes: NDArray, step: float, tolerance: float) -> NDArray:
+    """Flags of the bends that stay within `tolerance` for longer than noise would by chance."""
+    is_small = sizes <= tolerance
+    if not is_small.any() or not len(larger := sizes[~is_small & np.isfinite(sizes)]):
+        return is_small
+    # Rounding makes more bends small. Under a trend it shows only in that the least size repeats.
+    least = float(larger.min())
+    if np.count_nonzero(larger < 1.01 * least) > 1:
+        step = max(step, least - tolerance)
+    # This is the most that the chance can be for one more sample of normal noise to keep to a line.
+    chance = min(2 / 3 * (step + 2 * tolerance) / float(np.median(larger)), 1)
+    labels = np.cumsum(~is_small)  # the small bends of one stretch share a label
+    return is_small & (chance ** np.bincount(labels, is_small) < 1e-6)[labels]
+
+
+def _rough_stretches(bends: NDArray, is_straight: NDArray) -> NDArray:
+    """Flags of the bends between the straight stretches, wherever they look like noise."""
+    # The two bends on each side of a straight stretch share samples with it.
+    is_clear = ~_any_of_three(_any_of_three(np.pad(is_straight, 2)))
+    labels, signs = np.cumsum(~is_clear), np.sign(bends)
+    changes = is_clear & np.append(signs[:-1] * signs[1:] < 0, False)
+    return is_clear & (np.bincount(labels, changes) >= _ROUGH)[labels]
+
+
+def _any_of_three(flags: NDArray) -> NDArray:
+    return flags[:-2] | flags[1:-1] | flags[2:]
+
+
+@lru_cache
+def _longest_bar(count: int, freedom: float, alpha: float) -> float:
+    """What the longest finite bar of `count` normal samples exceeds with probability <= `alpha`.
+
+    The unit is a standard deviation that was estimated with `freedom` degrees of freedom. The
+    lowest sample starts the essential bar, so no other is longer than from the second lowest to
+    the highest. The chance that this range is exceeded is averaged over a grid of
+    values of the second lowest sample, and of the estimate.
+    """
+    from scipy.optimize import brentq
+    from scipy.special import chdtri, log_ndtr, ndtr
+
+    scores = np.linspace(-8, 8, 33)[:, None]
+    estimates = np.sqrt(chdtri(freedom, ndtr(scores)) / freedom)
+    second = np.linspace(-8, 5, 131)
+    above = log_ndtr(-second)
+    weights = np.exp(log_ndtr(second) + (count - 2) * above - second**2 / 2 - scores**2 / 2)
+    weights /= weights.sum()
+
+    def excess(length: float) -> float:
+        # The chance that one of the samples above the second lowest is further than `length`.
+        far = np.exp(log_ndtr(-second - length * estimates) - above)
+        with np.errstate(divide="ignore"):
+            return np.sum(weights * (-np.expm1((count - 2) * np.log1p(-far)) - alpha))
+
+    high = 16.0
+    while excess(high) > 0:
+        high *= 4
+    return brentq(excess, 0, high, rtol=1e-6)
