@@ -1,0 +1,223 @@
+import math
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import GAPPY, POLICIES, make, signals
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal, assert_equal
+from scipy.integrate import trapezoid
+
+import persistence_line as pl
+from persistence_line._peaks import measure_kernels
+
+inf, nan = np.inf, np.nan
+TWO_PEAKS = [0, 2, 8, 6, 1, 3, 0]
+FINITE = signals(st.sampled_from([0.0, 1, 2, 3, 3, 4, 7.5, -1, nan]))
+
+
+def naive_position(x, time, top):
+    first = last = top
+    while first and x[first - 1] == x[top]:
+        first -= 1
+    while last < len(x) - 1 and x[last + 1] == x[top]:
+        last += 1
+    near = slice(top - 1, top + 2)
+    if first == last and 0 < top < len(x) - 1 and x[near].max() == x[top]:
+        a, b, _ = np.polyfit(time[near] - time[top], x[near], 2)
+        return time[top] - b / (2 * a)
+    return (time[first] + time[last]) / 2
+
+
+def naive_crossing(heights, time):
+    """Where `heights` first fall to half of the first."""
+    low = np.flatnonzero(heights <= heights[0] / 2)
+    if heights[0] <= 0 or not len(low):
+        return nan
+    around = [low[0], low[0] - 1]
+    return np.interp(heights[0] / 2, heights[around], time[around])
+
+
+def naive_measures(x, peaks, time, baseline, nan_policy):
+    rows, pieces = [], np.cumsum(np.isnan(x)) * (nan_policy == "split")
+    for peak in peaks:
+        piece = np.flatnonzero((pieces == pieces[peak]) & ~np.isnan(x))
+        y, t, top = x[piece], time[piece], piece.tolist().index(peak)
+        given = np.flatnonzero(np.isin(piece, peaks))
+        start = top - np.argmin(y[max(given[given < top], default=0) : top + 1][::-1])
+        stop = top + np.argmin(y[top : min(given[given > top], default=len(y)) + 1])
+        if isinstance(baseline, str):
+            slope = (y[stop] - y[start]) / (t[stop] - t[start]) if stop > start else 0
+            heights = y - (y[start] + slope * (t - t[start]))
+        else:
+            heights = (x - baseline)[piece]
+        area = trapezoid(heights[start : stop + 1], abs(t - t[0])[start : stop + 1])
+        sides = np.arange(top, start - 1, -1), np.arange(top, stop + 1)
+        left, right = (naive_crossing(heights[side], t[side]) for side in sides)
+        rows.append((naive_position(y, t, top), piece[start], piece[stop], area, abs(right - left)))
+    return np.reshape(rows, (-1, 5)).T
+
+
+@given(
+    FINITE,
+    st.sampled_from([0, 2, "any samples"]),
+    st.sampled_from([None, 1, -1]),
+    st.sampled_from([0, 1.5, "array", "valleys"]),
+    st.booleans(),
+    POLICIES,
+)
+def test_against_the_naive_measures(x, threshold, direction, baseline, valleys, nan_policy):
+    options, sign = {"valleys": valleys, "nan_policy": nan_policy}, -1 if valleys else 1
+    if threshold == "any samples":
+        peaks = indices = np.flatnonzero((make("noise", len(x)) < 0.4) & ~np.isnan(x))
+    else:
+        peaks = pl.find_peaks(sign * x, min_persistence=threshold, edges=True, **options)
+        indices = peaks.indices
+    time = direction and direction * np.cumsum(1 + make("five levels", len(x))) + 100
+    if baseline == "array":
+        baseline = make("two levels", len(x)) + 0 * x
+    signed = baseline if isinstance(baseline, str) else sign * baseline
+    found = pl.measure_peaks(sign * x, peaks, time=time, baseline=signed, **options)
+    time = np.arange(len(x)) if time is None else time
+    assert_allclose(found, naive_measures(x, indices, time, baseline, nan_policy), atol=1e-9)
+
+
+@given(GAPPY, st.sampled_from([0, "valleys"]), POLICIES)
+def test_infinite_samples_leave_each_peak_within_its_bounds(x, baseline, nan_policy):
+    peaks = pl.find_peaks(x, edges=True, nan_policy=nan_policy)
+    found = pl.measure_peaks(x, peaks, baseline=baseline, nan_policy=nan_policy)
+    assert np.all((found.starts <= peaks.indices) & (peaks.indices <= found.stops))
+    assert np.all(found.stops[:-1] <= found.starts[1:])
+    assert np.all((found.positions >= 0) & (found.positions < len(x)))
+    assert np.isnan(found.fwhm[peaks.heights == inf]).all()
+
+
+AXES = {
+    "even": np.linspace(0, 100, 4001),
+    "uneven": 100 * np.linspace(0, 1, 4001) ** 1.5,
+    "falling": np.linspace(100, 0, 4001),
+}
+
+
+@pytest.mark.parametrize("axis", AXES)
+def test_gaussians(axis):
+    t = AXES[axis]
+    centres, heights, sigmas = np.array([[20.013, 5, 1], [61.207, 2, 3]]).T
+    x = (heights * np.exp(-0.5 * ((t[:, None] - centres) / sigmas) ** 2)).sum(1)
+    found = pl.measure_peaks(x, pl.find_peaks(x), time=t)
+    order = np.argsort(found.positions)
+    assert_allclose(found.positions[order], centres, atol=1e-4)
+    assert_allclose(found.areas[order], heights * sigmas * math.sqrt(2 * math.pi), 1e-4)
+    assert_allclose(found.fwhm[order], sigmas * math.sqrt(8 * math.log(2)), 1e-3)
+
+
+@pytest.mark.parametrize("axis", AXES)
+def test_a_lorentzian(axis):
+    t, centre, gamma = AXES[axis], 40.011, 2
+    x = 7 / (1 + ((t - centre) / gamma) ** 2)
+    area = 7 * gamma * (math.atan(centre / gamma) + math.atan((100 - centre) / gamma))
+    for baseline in (0, 3, 0.01 * t):
+        found = pl.measure_peaks(x + baseline, [x.argmax()], time=t, baseline=baseline)
+        assert_allclose([found.areas, found.fwhm], [[area], [2 * gamma]], 1e-4)
+        assert_allclose(found.positions, centre, atol=0.005)
+
+
+def test_overlapping_peaks_share_the_area_and_have_no_wrong_width():
+    t = AXES["even"]
+    x = 50 * np.exp(-0.5 * ((t - 45) / 3) ** 2) + 35 * np.exp(-0.5 * ((t - 55) / 3) ** 2)
+    found = pl.measure_peaks(x, pl.find_peaks(x), time=t)
+    assert_allclose(found.areas.sum(), trapezoid(x, t))
+    assert_allclose(found.areas, [376, 263], 0.025)
+    x += 20 * np.exp(-0.5 * ((t - 50) / 3) ** 2)
+    assert np.isnan(pl.measure_peaks(x, pl.find_peaks(x), time=t).fwhm).all()
+    assert np.isnan(pl.measure_peaks([3, 4, 0], [1]).fwhm).all()
+
+
+def test_a_sloping_background_leaves_with_the_line_between_the_valleys():
+    found = pl.measure_peaks(np.array([0, 4, 8, 4, 0]) + np.arange(5) + 9, [2], baseline="valleys")
+    assert_equal((found.areas, found.fwhm), ([16], [2]))
+
+
+def test_many_peaks_on_one_flat_top_read_it_once(monkeypatch):
+    calls, flat_end = [], measure_kernels._flat_end.py_func
+    for name in ("_lowest", "_vertex", "_above", "_half_width"):
+        monkeypatch.setattr(measure_kernels, name, getattr(measure_kernels, name).py_func)
+    monkeypatch.setattr(measure_kernels, "uint64", int)
+    monkeypatch.setattr(measure_kernels, "_flat_end", lambda *a: calls.append(a) or flat_end(*a))
+    result, indices = np.empty((5, 100)), np.arange(100)
+    measure_kernels.measure.py_func(np.ones(100), 1.0 * indices, indices, [], 0.0, result)
+    assert len(calls) == 2
+    assert_array_equal(result[0], 49.5)
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Paris"])
+@pytest.mark.parametrize("step", [pd.Timedelta("1D"), pd.Timedelta("-1h"), pd.Timedelta("400ns")])
+def test_dates(zone, step):
+    x, start = [0, 2, 8, 6, 2, 3, 0], pd.Timestamp("2024-03-29 00:00:00.000000001", tz=zone)
+    time = pd.DatetimeIndex([start + k * step for k in range(7)])
+    table = pd.DataFrame(pl.measure_peaks(x, [2, 5], time=time)._asdict())
+    assert table.positions.tolist() == [start + 9 * step / 4, start + 19 * step / 4]
+    assert (table.starts.tolist(), table.stops.tolist()) == ([0, 4], [4, 6])
+    assert_allclose(table.areas, np.array([17, 4]) * abs(step.value) / 1e9)
+    assert abs(table.fwhm[0] - 13 * abs(step) / 6) <= pd.Timedelta("1ns")
+    assert table.fwhm[1] is pd.NaT
+
+
+@pytest.mark.parametrize("x", [[], [1, 2]])
+def test_no_peaks(x):
+    for time in (None, np.arange(len(x)).astype("M8[D]")):
+        for peaks in ([], pl.find_peaks(x)):
+            found = pl.measure_peaks(x, peaks, time=time)
+            assert pd.DataFrame(found._asdict()).shape == (0, 5)
+
+
+def test_rows_of_peaks_in_any_order():
+    peaks, rows = pl.find_peaks(TWO_PEAKS), [1, 0, 1]
+    found = pl.measure_peaks(TWO_PEAKS, pl.Peaks(*(column[rows] for column in peaks)))
+    assert_array_equal(found, np.array(pl.measure_peaks(TWO_PEAKS, peaks))[:, rows])
+
+
+def test_containers_and_types_share_one_kernel():
+    expected = pl.measure_peaks(TWO_PEAKS, [2, 5])
+    assert [column.dtype for column in expected] == [float, np.intp, np.intp, float, float]
+    for dtype in ("f4", "u1", "Int64"):
+        x, peaks = pd.Series(TWO_PEAKS, dtype=dtype), pd.Series([2, 5], dtype="UInt8")
+        assert_equal(pl.measure_peaks(x, peaks, baseline=0 * x), expected)
+        assert_equal(pl.measure_peaks(x, pl.find_peaks(x), baseline=np.array(0)), expected)
+    assert len(measure_kernels.measure.signatures) == 1
+    assert_equal(pickle.loads(pickle.dumps(expected)), expected)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"peaks": [5, 2]}, ValueError, "must rise"),
+        ({"peaks": [2, 2]}, ValueError, "must rise"),
+        ({"peaks": [-1]}, ValueError, "index -1, but x has 7"),
+        ({"peaks": [7]}, ValueError, "index 7, but x has 7"),
+        ({"peaks": [2.0]}, TypeError, "integer indices; got float64"),
+        ({"peaks": [True] * 7}, TypeError, "integer indices; got bool"),
+        ({"peaks": 2}, ValueError, "peaks must be one-dimensional"),
+        ({"peaks": ([2], {})}, TypeError, "SciPy"),
+        ({"peaks": np.ma.array([2, 5], mask=[0, 1])}, ValueError, "missing index in row 1"),
+        ({"x": np.add(TWO_PEAKS, 1)}, ValueError, "do not belong to x"),
+        ({"valleys": True}, ValueError, "no such valley at index 2"),
+        ({"valleys": "yes"}, TypeError, "valleys"),
+        ({"x": [0, 0, nan, 0, 0, 0], "nan_policy": "omit"}, ValueError, "where x is missing"),
+        ({"x": [nan, *TWO_PEAKS]}, ValueError, "missing sample .* at index 0"),
+        ({"nan_policy": "skip"}, ValueError, "nan_policy must"),
+        ({"baseline": "linear"}, ValueError, "baseline must be .* 'valleys'"),
+        ({"baseline": None}, TypeError, "baseline must be"),
+        ({"baseline": nan}, ValueError, "baseline must not be NaN"),
+        ({"baseline": inf}, ValueError, "baseline must be finite"),
+        ({"baseline": [0, 0]}, ValueError, "each of 7 samples; got 2"),
+        ({"baseline": [0, nan, 0, 0, 0, 0, 0]}, ValueError, "baseline has a missing .* index 1"),
+        ({"time": [0, 1]}, ValueError, "time must have a value for each"),
+        ({"time": [-1e20, 1, 2, 3, 4, 5, 6]}, ValueError, "too small for float64"),
+    ],
+)
+def test_bad_arguments(options, error, message):
+    with pytest.raises(error, match=message):
+        pl.measure_peaks(**{"x": TWO_PEAKS, "peaks": pl.find_peaks(TWO_PEAKS)} | options)
