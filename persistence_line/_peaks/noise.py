@@ -4,7 +4,7 @@
    square is √6 times the standard deviation. Those beyond four standard deviations, as their
    median tells it, are left out as signal. So are the stretches that hold no noise.
 2. No finite bar is longer than from the second lowest sample to the highest. The threshold is the
-   `1 - alpha` quantile of that range for as many normal samples, widened for the error of the level.
+   `1 - alpha` quantile of that range for as many normal samples, widened for the level's error.
 3. If the signal flickers between neighbouring values of a grid, it counts as rounded. The level is
    then at least that of the rounding, and the threshold grows by one step of the grid.
 
@@ -67,8 +67,8 @@ def _rounding_step(samples: NDArray, is_zero: NDArray) -> float:
 def _noisy_bends(bends: NDArray, step: float, precision: float) -> NDArray:
     """Flags of the bends outside dropouts and held, clipped or interpolated values.
 
-    All of these are straight stretches. If little noise lies between those, they are the truth about
-    the signal, as around clean pulses, and every bend is flagged.
+    All of these are straight stretches. If little noise lies between them, they are the true signal,
+    as around clean pulses, and every bend is flagged.
     """
     sizes, is_noisy = np.abs(bends), np.ones(len(bends), bool)
     is_straight = np.zeros(len(bends), bool)

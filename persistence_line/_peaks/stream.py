@@ -172,6 +172,6 @@ class PeakStream:
         self._lock = threading.RLock()
 
 
-def _as_columns(peaks: list[LivePeak]) -> _Found:
+def _as_columns(peaks: list[LivePeak]) -> tuple[NDArray, NDArray]:
     indices = np.array([index for _, index, _ in peaks], np.int64)
     return indices, np.array([height for _, _, height in peaks], FLOAT64)

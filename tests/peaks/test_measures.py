@@ -117,9 +117,12 @@ def test_gaussians(axis):
 def test_a_lorentzian(axis):
     t, centre, gamma = AXES[axis], 40.011, 2
     x = 7 / (1 + ((t - centre) / gamma) ** 2)
-    area = 7 * gamma * (math.atan(centre / gamma) + math.atan((100 - centre) / gamma))
     for baseline in (0, 3, 0.01 * t):
         found = pl.measure_peaks(x + baseline, [x.argmax()], time=t, baseline=baseline)
+        # The bounds are those of the samples, so a rising baseline ends the peak early.
+        bounds = t[[*found.starts, *found.stops]]
+        assert sorted(bounds) == pytest.approx([0, 57.6 if np.ndim(baseline) else 100], abs=0.05)
+        area = 7 * gamma * np.ptp(np.arctan((bounds - centre) / gamma))
         assert_allclose([found.areas, found.fwhm], [[area], [2 * gamma]], 1e-4)
         assert_allclose(found.positions, centre, atol=0.005)
 
