@@ -34,7 +34,7 @@ def noise_threshold(samples: NDArray, alpha: float) -> float:
     precision = float(largest) * 2.0**-50  # the rounding errors of float64 stay below this
     step = _rounding_step(samples, sizes <= precision)
 
-    is_noisy = _noisy_bends(bends, step, precision)
+    is_noisy = _noisy_bends(bends, sizes, step, precision)
     count -= int(np.count_nonzero(is_finite & ~is_noisy))
     sizes = sizes[is_finite & is_noisy]
 
@@ -64,14 +64,13 @@ def _rounding_step(samples: NDArray, is_zero: NDArray) -> float:
     return step if np.abs(centre - after)[flickers].min() < 1.5 * step else 0.0
 
 
-def _noisy_bends(bends: NDArray, step: float, precision: float) -> NDArray:
+def _noisy_bends(bends: NDArray, sizes: NDArray, step: float, precision: float) -> NDArray:
     """Flags of the bends outside dropouts and held, clipped or interpolated values.
 
-    All of these are straight stretches. If little noise lies between them, they are the true signal,
-    as around clean pulses, and every bend is flagged.
+    All of these are straight stretches. If little noise lies between them, they are the true
+    signal, as around clean pulses, and every bend is flagged.
     """
-    sizes, is_noisy = np.abs(bends), np.ones(len(bends), bool)
-    is_straight = np.zeros(len(bends), bool)
+    is_noisy, is_straight = np.ones(len(bends), bool), np.zeros(len(bends), bool)
     least = float(np.min(sizes, where=sizes > precision, initial=math.inf))
     # The second tolerance is for a line that was rounded, to float32 or to the samples' grid.
     for tolerance in (precision, max(precision * 2**29, 1.01 * least)):
@@ -94,8 +93,10 @@ def _straight_stretches(sizes: NDArray, step: float, tolerance: float) -> NDArra
         step = max(step, least - tolerance)
     # This is the most that the chance can be for one more sample of normal noise to keep to a line.
     chance = min(2 / 3 * (step + 2 * tolerance) / float(np.median(larger)), 1)
-    labels = np.cumsum(~is_small)  # the small bends of one stretch share a label
-    return is_small & (chance ** np.bincount(labels, is_small) < 1e-6)[labels]
+    small = np.flatnonzero(is_small)
+    labels = np.cumsum(np.diff(small, prepend=0) > 1)  # the bends of one stretch share a label
+    is_small[small] = (chance ** np.bincount(labels) < 1e-6)[labels]
+    return is_small
 
 
 def _rough_stretches(bends: NDArray, is_straight: NDArray) -> NDArray:

@@ -118,7 +118,7 @@ def test_a_lorentzian(axis):
     t, centre, gamma = AXES[axis], 40.011, 2
     x = 7 / (1 + ((t - centre) / gamma) ** 2)
     for baseline in (0, 3, 0.01 * t):
-        found = pl.measure_peaks(x + baseline, [x.argmax()], time=t, baseline=baseline)
+        found = pl.measure_peaks(x + baseline, [np.argmax(x + baseline)], time=t, baseline=baseline)
         # The bounds are those of the samples, so a rising baseline ends the peak early.
         bounds = t[[*found.starts, *found.stops]]
         assert sorted(bounds) == pytest.approx([0, 57.6 if np.ndim(baseline) else 100], abs=0.05)
