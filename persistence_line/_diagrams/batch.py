@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine.compute import signal_bars
-from .._engine.many import Diagrams, for_each_diagram
+from .._engine.many import Group, for_each_group
 from .._input.batches import as_batch
 from .._input.options import NanPolicy, Options
-from .._input.signal import Signal
 
-_SHARED_FROM = 1 << 20  # bytes of bars in a group; fewer are copied out of its buffer
+_VIEWS_FROM = 1 << 20  # bytes of bars in a group
 
 
 def diagrams(
@@ -45,7 +44,7 @@ def diagrams(
     -------
     list of ndarray
         For each signal, the rows that `diagram` returns. In a large batch, neighbouring arrays
-        are disjoint views of one block of about 8 MB: copy any that you keep without the rest.
+        are disjoint views of one array of about 8 MB: copy any that you keep without the rest.
 
     Raises
     ------
@@ -64,20 +63,26 @@ def diagrams(
     batch = as_batch(signals, axis, "signals", any_rank=False)
     results: list = [None] * batch.shape[0]
 
-    def keep_group(numbers: range, found: Diagrams) -> None:
-        # Thousands of small arrays would cost more in page faults than all the rest of the work.
-        bars, starts, stops = found.bars, found.bounds[:, 0], found.bounds[:, 2]
-        if options.top is not None:
-            stops = np.minimum(stops, starts + min(options.top, len(bars)))
-        views = [
-            bars[start:stop] for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
-        ]
-        if 2 * bars.itemsize * (stops - starts).sum() < _SHARED_FROM:
-            views = [view.copy() for view in views]
-        results[numbers.start : numbers.stop] = views
+    def compute(group: Group, options: Options) -> None:
+        results[group.numbers.start : group.numbers.stop] = _diagrams_of_group(group, options)
 
-    def keep_signal(number: int, signal: Signal, options: Options) -> None:
-        results[number] = signal_bars(signal, options)
-
-    for_each_diagram(batch, options, keep_group, keep_signal, is_unfit=Signal.is_wide)
+    for_each_group(batch, options, compute)
     return results
+
+
+def _diagrams_of_group(group: Group, options: Options) -> list[NDArray]:
+    if group.is_long:
+        return [signal_bars(group.samples, options)]
+    if group.samples.is_wide():  # Floats would round the lengths that the options compare.
+        group.require_usable(options.nan_policy)
+        return [signal_bars(group.batch.signal(number), options) for number in group.numbers]
+    bars, bounds = group.diagrams(options)
+    starts, stops = bounds[:, 0], bounds[:, 2]
+    if options.top is not None:
+        stops = np.minimum(stops, starts + min(options.top, len(bars)))
+    views = [bars[start:stop] for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)]
+    # Many bars stay in the group's array, each diagram a view of its own part: the page faults of
+    # thousands of copies would cost more than all the rest of the work.
+    if 2 * bars.itemsize * (stops - starts).sum() >= _VIEWS_FROM:
+        return views
+    return [view.copy() for view in views]

@@ -1,91 +1,100 @@
-"""The one driver for many signals: short ones share a compiled call, and threads share those."""
+"""Many signals in groups: short signals share a compiled call, and threads share the groups."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._input.batches import Batch
-from .._input.options import Options
+from .._input.floats import require_usable
+from .._input.options import NanPolicy, Options
 from .._input.signal import Signal
 from . import threads
 from .whole import Diagrams, diagrams_of
 
-GROUP = 3 << 18  # samples in a group, at most; a longer signal goes alone
-_SHARE = 1 << 16  # samples that are worth a thread
-
-# of_group(numbers, samples, spans), where `samples[start:stop]` is a signal for each row of
-# `spans`. It returns False, with nothing done, if it meets a missing sample that may not be.
-OfGroup = Callable[[range, Signal, NDArray], bool]
-OfSignal = Callable[[int, Signal, Options], None]
-Unfit = Callable[[Signal], bool]
+GROUP = 3 << 18  # The most samples in a group of several signals.
+_WORTH_A_THREAD = 1 << 16  # samples
 
 
-def for_each(
-    batch: Batch,
-    options: Options,
-    of_group: OfGroup,
-    of_signal: OfSignal,
-    longest: int = GROUP,
-    is_unfit: Unfit = Signal.is_inexact,
-) -> None:
-    """Hand each signal to one of the two functions, in any thread.
+class Group:
+    """Consecutive signals of one dtype in a batch. A long signal is a group of its own.
 
-    `of_signal` gets those beyond the `longest` of a group, and those of a group that `is_unfit`
-    for floats or has an error, which it must raise. It is told how many workers it may use.
+    `samples` has them end to end, and the k-th is `samples[offsets[k]:offsets[k + 1]]`.
     """
-    offsets = batch.offsets
 
-    def run_group(groups: list[range], number: int) -> None:
-        numbers = groups[number]
-        samples, starts = batch.joined(numbers), offsets[numbers.start : numbers.stop + 1]
-        spans = np.column_stack([starts[:-1], starts[1:]]) - starts[0]
-        if is_unfit(samples) or not of_group(numbers, samples, spans):
-            for each in numbers:
-                of_signal(each, batch.signal(each), options.but(workers=1))
+    def __init__(self, batch: Batch, numbers: range) -> None:
+        self.batch, self.numbers = batch, numbers
+        self.samples = batch.joined(numbers)
+        self.offsets = (
+            batch.offsets[numbers.start : numbers.stop + 1] - batch.offsets[numbers.start]
+        )
+        self.is_long = len(self.samples) > GROUP
+
+    def require(self, check: Callable[[Signal], None]) -> None:
+        """Run a check of samples. Its ValueError names the first signal that fails."""
+        try:
+            return check(self.samples)
+        except ValueError:
+            if len(self.numbers) == 1:
+                raise
+        # Halving finds the signal in linear time, however short the signals are.
+        middle = len(self.numbers) // 2
+        Group(self.batch, self.numbers[:middle]).require(check)
+        Group(self.batch, self.numbers[middle:]).require(check)
+
+    def require_usable(self, nan_policy: NanPolicy) -> None:
+        """Raise at a sample that floats cannot hold, or that is missing where none may be."""
+        self.require(partial(require_usable, nan_policy=nan_policy))
+
+    def diagrams(self, options: Options) -> Diagrams:
+        """The diagrams of all signals, from one compiled call."""
+        if self.samples.is_inexact():
+            self.require_usable(options.nan_policy)
+        starts_and_stops = np.column_stack([self.offsets[:-1], self.offsets[1:]])
+        found = diagrams_of(self.samples, starts_and_stops, options)
+        if found is None:
+            self.require_usable(options.nan_policy)
+            raise RuntimeError("the signals were modified while they were being read")
+        return found
+
+
+def groups(batch: Batch) -> Iterator[Group]:
+    """The groups of a batch, in order."""
+    return (Group(batch, numbers) for numbers in _numbers_of_groups(batch, 1))
+
+
+def for_each_group(batch: Batch, options: Options, task: Callable[[Group, Options], None]) -> None:
+    """Call `task` on each group, in any thread. The workers share the groups of short signals.
+
+    Long signals come one after another, so only their tasks get options with several workers.
+    """
+    offsets, in_one_thread = batch.offsets, options.but(workers=1)
+    team = threads.thread_count(options.workers, int(offsets[-1]) // _WORTH_A_THREAD + 1)
 
     def is_long(numbers: range) -> bool:
-        return offsets[numbers.stop] - offsets[numbers.start] > longest
+        return offsets[numbers.stop] - offsets[numbers.start] > GROUP
 
-    for are_long, alike in groupby(_groups(batch, options.workers, longest), is_long):
-        groups = list(alike)
+    def run_short(short: list[range], k: int) -> None:
+        task(Group(batch, short[k]), in_one_thread)
+
+    for are_long, neighbours in groupby(_numbers_of_groups(batch, team), is_long):
         if are_long:
-            for (number,) in groups:
-                of_signal(number, batch.signal(number), options)
+            for numbers in neighbours:
+                task(Group(batch, numbers), options)
         else:
-            workers = options.workers if offsets[-1] > _SHARE else 1
-            threads.run(partial(run_group, groups), len(groups), workers)
+            short = list(neighbours)
+            threads.run(partial(run_short, short), len(short), team)
 
 
-def _groups(batch: Batch, workers: int, longest: int) -> Iterator[range]:
-    """Runs of signals of one dtype, about equally large, and as many for each thread."""
+def _numbers_of_groups(batch: Batch, team: int) -> Iterator[range]:
+    """Cut a batch into groups of about equal size, and equally many for each of `team` threads."""
     offsets, total, first = batch.offsets, int(batch.offsets[-1]), 0
-    team = threads.thread_count(workers, total // _SHARE + 1)
-    size = total // (team * (total // (team * longest) + 1)) + 1
-    for end in batch.runs:
+    size = total // (team * (total // (team * GROUP) + 1)) + 1
+    for end in batch.dtype_ends:
         while first < end:
             enough = offsets.searchsorted(offsets[first] + size)
-            fitting = offsets.searchsorted(offsets[first] + longest, "right") - 1
+            fitting = offsets.searchsorted(offsets[first] + GROUP, "right") - 1
             stop = int(max(min(enough, fitting, end), first + 1))
             yield range(first, stop)
             first = stop
-
-
-def for_each_diagram(
-    batch: Batch,
-    options: Options,
-    keep: Callable[[range, Diagrams], None],
-    of_signal: OfSignal,
-    is_unfit: Unfit = Signal.is_inexact,
-) -> None:
-    """`for_each`, where `keep` gets the diagrams of each group."""
-
-    def of_group(numbers: range, samples: Signal, spans: NDArray) -> bool:
-        found = diagrams_of(samples, spans, options)
-        if found is not None:
-            keep(numbers, found)
-        return found is not None
-
-    for_each(batch, options, of_group, of_signal, is_unfit=is_unfit)

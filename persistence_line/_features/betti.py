@@ -9,7 +9,8 @@ from .._input.batches import as_batch
 from .._input.containers import as_signal
 from .._input.options import NanPolicy, Options
 from .._input.signal import FLOAT64
-from .columns import BettiCurves, fold
+from .columns import BettiCurves
+from .feeding import add_bars
 
 
 def betti_curve(
@@ -60,5 +61,5 @@ def betti_curve(
     checked.require_floats(hint=False)
     batch = as_batch(x, axis, "x", any_rank=True)
     curves = BettiCurves(len(batch), checked.keys(0, len(checked), FLOAT64), options.superlevel)
-    fold(batch, options, curves)
-    return curves.table.reshape(*batch.shape, len(checked))
+    add_bars(batch, options, curves)
+    return curves.counts.reshape(*batch.shape, len(checked))

@@ -1,24 +1,25 @@
 """The input of `PersistenceFeatures`: signals with channels, checked as scikit-learn expects."""
 
 import math
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.many import for_each
-from .._input.batches import Batch, Table, as_batch, nesting
+from .._engine.many import groups
+from .._input.batches import ArrayBatch, Batch, as_batch, nesting
 from .._input.containers import unwrap
 from .._input.floats import require_usable
-from .._input.options import Options
+from .._input.options import NanPolicy
 from .._input.signal import FLOAT64, Signal, float_type
 
-_SOME = 1 << 17  # samples that are enough for quantiles
+_ENOUGH_FOR_QUANTILES = 1 << 17  # samples
 
 
 def as_channels(X: Any) -> tuple[list[Batch], NDArray | None]:
-    """A batch for each channel, and the table if `X` is a 2-D array."""
+    """A batch for each channel, and the samples if `X` is a 2-D array."""
     is_array = hasattr(X, "shape") or hasattr(X, "__array__") or not np.iterable(X)
     values, mask = unwrap(X, "X") if is_array else (list(X), None)
     is_list = isinstance(values, list) or (values.dtype.hasobject and values.ndim == 1)
@@ -38,49 +39,35 @@ def as_channels(X: Any) -> tuple[list[Batch], NDArray | None]:
         raise ValueError(
             f"X has 0 {kind}(s) (shape={values.shape}) while a minimum of 1 is required."
         )
-    table = Table(values, mask, "X")
+    batch = ArrayBatch(values, mask, "X")
     if values.ndim == 2:
-        return [table], values
-    return [table.viewed(itemgetter(np.s_[:, k])) for k in range(values.shape[1])], None
+        return [batch], values
+    return [batch.viewed(itemgetter(np.s_[:, k])) for k in range(values.shape[1])], None
 
 
 def _of_list(signals: list[Any]) -> list[Batch]:
     if nesting(signals) == 2:
         return [as_batch(signals, -1, "X", any_rank=False)]
-    rows = [unwrap(signal, f"signal {number}") for number, signal in enumerate(signals)]
-    for number, (values, _) in enumerate(rows):
-        if values.ndim != 2 or len(values) != len(rows[0][0]):
+    unwrapped = [unwrap(signal, f"signal {number}") for number, signal in enumerate(signals)]
+    for number, (values, _) in enumerate(unwrapped):
+        if values.ndim != 2 or len(values) != len(unwrapped[0][0]):
             raise ValueError(
-                f"signal {number} must have shape ({len(rows[0][0])} channels, time); "
+                f"signal {number} must have shape ({len(unwrapped[0][0])} channels, time); "
                 f"got {values.shape}"
             )
-    arrays = [values if mask is None else np.ma.array(values, mask=mask) for values, mask in rows]
+    arrays = [
+        values if mask is None else np.ma.array(values, mask=mask) for values, mask in unwrapped
+    ]
     return [as_batch(channel, -1, "X", any_rank=False) for channel in zip(*arrays, strict=True)]
 
 
-def require_finite(channels: list[Batch], options: Options) -> None:
+def require_finite(channels: list[Batch], nan_policy: NanPolicy) -> None:
     """Raise at the first sample that is infinite, inexact, or missing where none may be."""
-
-    def of_group(numbers: range, samples: Signal, spans: NDArray) -> bool:
-        try:
-            of_signal(0, samples, options)
-        except ValueError:
-            return False
-        return True
-
-    def of_signal(number: int, signal: Signal, options: Options) -> None:
-        require_usable(signal, options.nan_policy)
-        if signal.values.dtype.kind == "f":
-            infinite = np.isinf(signal.values)
-            if signal.mask is not None:
-                infinite &= ~signal.mask
-            if infinite.any():
-                raise ValueError(f"{signal.name} is infinite at index {infinite.argmax()}")
-
     for number, batch in enumerate(channels):
         try:
-            for_each(batch, options, of_group, of_signal)
-        except TypeError as error:  # in the words that scikit-learn's checks look for
+            for group in groups(batch):
+                group.require(partial(_require_finite_samples, nan_policy=nan_policy))
+        except TypeError as error:  # The checks of scikit-learn look for these words.
             raise TypeError(
                 f"{error}. No argument must be a string, or anything but a number"
             ) from None
@@ -90,21 +77,25 @@ def require_finite(channels: list[Batch], options: Options) -> None:
             raise ValueError(f"in channel {number}, {error}") from None
 
 
+def _require_finite_samples(signal: Signal, nan_policy: NanPolicy) -> None:
+    require_usable(signal, nan_policy)
+    if signal.values.dtype.kind == "f":
+        infinite = np.isinf(signal.values)
+        if signal.mask is not None:
+            infinite &= ~signal.mask
+        if infinite.any():
+            raise ValueError(f"{signal.name} is infinite at index {infinite.argmax()}")
+
+
 def some_samples(batch: Batch) -> NDArray:
     """The samples that are present, or a fixed random share of very many; at least one."""
-    random, share = np.random.default_rng(0), _SOME / max(batch.offsets[-1], 1)
+    random, share = np.random.default_rng(0), _ENOUGH_FOR_QUANTILES / max(batch.offsets[-1], 1)
     found = []
-
-    def of_signal(number: int, signal: Signal, options: Options | None) -> None:
+    for group in groups(batch):
+        chosen = group.samples
         if share < 1:
-            signal = signal[random.integers(0, len(signal), math.ceil(share * len(signal)))]
-        keys, missing = signal.keys(0, len(signal), FLOAT64), signal.missing(0, len(signal))
+            chosen = chosen[random.integers(0, len(chosen), math.ceil(share * len(chosen)))]
+        keys, missing = chosen.keys(0, len(chosen), FLOAT64), chosen.missing(0, len(chosen))
         found.append(keys[~missing] if missing.size else keys)
-
-    def of_group(numbers: range, samples: Signal, spans: NDArray) -> bool:
-        of_signal(0, samples, None)
-        return True
-
-    for_each(batch, Options(), of_group, of_signal)
     samples = np.concatenate(found)
     return samples if samples.size else np.zeros(1)

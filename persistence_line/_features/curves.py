@@ -1,29 +1,14 @@
-"""Adding the bars of each signal to its row of a table: a Betti curve, or the longest lengths."""
+"""The kernels that add the bars of each signal to its Betti curve, or to its longest lengths."""
 
-from math import inf
+from math import fabs, inf
 
+from numba import float64
 from numpy.typing import NDArray
 
-from .._jit.decorators import entry, internal
-from .._jit.pointers import Pointer, address, at
-from .totals import length_of
+from .._jit.decorators import entry
+from .._jit.pointers import address, at
 
-SEARCHES = 512  # that run side by side
-
-
-@internal
-def _count_levels_below(
-    values: Pointer, count: int, sign: float, levels: NDArray, below: Pointer
-) -> None:
-    """Binary searches among one or more levels, in step, so that none waits for a branch."""
-    size, rising = len(levels), address(levels)
-    for k in range(count):
-        below[k] = 0
-    while size:
-        half = (size + 1) >> 1
-        for k in range(count):
-            below[k] += half * (rising[below[k] + half - 1] < sign * values[k])
-        size -= half
+SEARCHES = 512  # That many births and deaths are looked up among the levels side by side.
 
 
 @entry
@@ -34,39 +19,55 @@ def add_alive(
     levels: NDArray,
     order: NDArray,
     scratch: NDArray,
-    table: NDArray,
+    counts: NDArray,
 ) -> None:
     """Count the bars with `sign * birth <= level < sign * death`. An essential bar never dies.
 
-    `levels` rise, and `order` has their columns in `table`. `scratch` has an item for each of
-    them, one more, and SEARCHES.
+    `levels` rise, and `order` has their columns in `counts`. `scratch` holds zeros, before and
+    after: one for each level, one more, and SEARCHES.
     """
-    size = len(levels)
-    changes, below = address(scratch), at(address(scratch), size + 1)
-    for signal in range(len(bounds) if size else 0):
-        scratch[: size + 1] = 0
-        finite, stop = 2 * bounds[signal, 1], 2 * bounds[signal, 2]
-        for first in range(2 * bounds[signal, 0], stop, SEARCHES):
-            count = min(SEARCHES, stop - first)
-            _count_levels_below(at(address(bars), first), count, sign, levels, below)
+    size, rising, changes = levels.size, address(levels), address(scratch)
+    below = at(changes, size + 1)
+    for signal in range(bounds.shape[0]):
+        first, finite, stop = 2 * bounds[signal, 0], 2 * bounds[signal, 1], 2 * bounds[signal, 2]
+        while first < stop:
+            values = at(address(bars), first)
+            count = SEARCHES if first + SEARCHES < stop else stop - first
+            # Count the levels below each value. The binary searches advance in step and without
+            # branches, so that none has to wait for another.
+            undecided = size
+            while undecided > 0:
+                half = (undecided + 1) >> 1
+                for k in range(count):
+                    below[k] += half * (rising[below[k] + half - 1] < sign * values[k])
+                undecided -= half
             for birth in range(0, count, 2):
                 changes[below[birth]] += 1
                 changes[below[birth + 1]] -= first + birth < finite
-        alive = 0
+                below[birth] = below[birth + 1] = 0
+            first += count
+        alive, curve, columns = 0, at(address(counts), signal * size), address(order)
         for k in range(size):
             alive += changes[k]
-            table[signal, order[k]] += alive
+            changes[k] = 0
+            curve[columns[k]] += alive
+        changes[size] = 0
 
 
 @entry
-def add_longest(bars: NDArray, bounds: NDArray, table: NDArray) -> None:
-    """Insert the finite lengths into rows that fall."""
-    last = table.shape[1] - 1
-    for signal in range(len(bounds) if last >= 0 else 0):
-        for row in range(bounds[signal, 0], bounds[signal, 1]):
-            length, place = length_of(address(bars), row), last
-            if table[signal, last] < length < inf:
-                while place and table[signal, place - 1] < length:
-                    table[signal, place] = table[signal, place - 1]
-                    place -= 1
-                table[signal, place] = length
+def add_longest(bars: NDArray, bounds: NDArray, heaps: NDArray) -> None:
+    """Keep the longest finite lengths of signal k in `heaps[k]`, a heap with the shortest first."""
+    size = heaps.shape[1]
+    for signal in range(bounds.shape[0]):
+        for k in range(bounds[signal, 0], bounds[signal, 1]):
+            length = fabs(float64(bars[k, 1]) - bars[k, 0])
+            if heaps[signal, 0] < length < inf:
+                place, child = 0, 1
+                while child < size:
+                    if child + 1 < size and heaps[signal, child + 1] < heaps[signal, child]:
+                        child += 1
+                    if heaps[signal, child] >= length:
+                        break
+                    heaps[signal, place] = heaps[signal, child]
+                    place, child = child, 2 * child + 1
+                heaps[signal, place] = length

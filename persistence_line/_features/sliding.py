@@ -1,11 +1,24 @@
-"""The totals of sliding windows, at a cost per step that depends on the residues alone.
+"""The totals of sliding windows, at a cost for each step that depends on the residues alone.
 
-All windows that start within one window's length before an *anchor* are a suffix of the samples
-before it, joined to a prefix of those after it. One pass backwards finds the residue and totals
-of every suffix, and the prefix grows as the window moves.
+A *stretch* holds all the windows that start in its first `window` samples. Each of them is a suffix
+of those samples, joined to a prefix of the others:
+
+    stretch      a b c d|e f g
+    windows      a b c d|
+                   b c d|e
+                     c d|e f
+                       d|e f g
+
+A kernel reads d, c, b, a, and keeps what it needs of each suffix. Then it reads e, f, g, and joins
+the growing prefix to one suffix after another. Each row of `stretches` has the start and the stop
+of one in `x`, and the column of its first window in `totals`.
+
+Python sees Ctrl-C only between kernel calls. So a kernel returns False once it has handled more
+than `most_work` samples, residues included, and the next call with the same arguments goes on from
+there. `progress` starts as zeros.
 """
 
-from typing import NamedTuple
+from math import inf, log
 
 from numba import boolean, int64
 from numpy.typing import NDArray
@@ -13,103 +26,143 @@ from numpy.typing import NDArray
 from .._core.bundles import Buffer, Output
 from .._core.ends import close_left, close_right
 from .._core.stack import push
-from .._jit.decorators import entry, inlined, internal
-from .._jit.pointers import Pointer, address, at, null_like
-from .totals import FIELDS, Totals, load, merged, store, totals_of
+from .._jit.decorators import entry, inlined
+from .._jit.pointers import address, at, null_like
+from .totals import NO_BARS, Totals, load, merged, store, totals_of
 
+# For each sample of a window and two more, the scratch arrays have that many floats and integers.
+FLOATS, INTEGERS = 8, 3
+PROGRESS = 4  # integers
 _END = -1
-
-# The rows of the scratch arrays, which have a column for each sample of a window, and one more.
-FLOAT_ROWS, INTEGER_ROWS = FIELDS + 3, 3
-
-
-class _Suffixes(NamedTuple):
-    """For each sample, the totals of the suffix that it starts, and its residue as a list."""
-
-    totals: Pointer
-    first: Pointer  # the sample itself, unless it is skipped
-    following: Pointer  # a push leaves what is below it untouched, so the lists share their tails
-    pushed: Pointer  # the sample in each place of the stack
-
-
-@inlined
-def _push_one(
-    stack: Buffer, depth: int, key: Pointer, output: Output, totals: Totals
-) -> tuple[int, Totals]:
-    depth, count = push(
-        stack, depth, Buffer(key, stack.indices), int64(1), boolean(False), output, int64(0)
-    )
-    return depth, merged(totals, totals_of(output.bars, int64(0), count)) if count else totals
-
-
-@internal
-def _find_suffixes(
-    x: Pointer, window: int, found: _Suffixes, stack: Buffer, output: Output
-) -> None:
-    depth, totals, key = int64(0), Totals(0.0, 0.0, 0.0, 0.0, 0.0), at(stack.keys, window)
-    for i in range(window - 1, -1, -1):
-        if x[i] == x[i]:
-            key[0] = -x[i]  # backwards and upside down, the earlier of equal samples is still lower
-            depth, totals = _push_one(stack, depth, key, output, totals)
-            found.following[i] = found.pushed[depth - 2] if depth > 1 else _END
-            found.pushed[depth - 1] = i
-        found.first[i] = found.pushed[depth - 1] if depth else _END
-        store(at(found.totals, FIELDS * i), int64(1), totals)
-
-
-@internal
-def _join_and_close(
-    x: Pointer,
-    suffixes: _Suffixes,
-    start: int,
-    prefix: Buffer,
-    size: int,
-    stack: Buffer,
-    output: Output,
-) -> Totals:
-    """The totals of the suffix from `start` on, and of all that the prefix's residue adds."""
-    sample, depth, count = suffixes.first[start], int64(0), int64(0)
-    while sample != _END:
-        stack.keys[depth] = x[sample]
-        sample, depth = suffixes.following[sample], depth + 1
-    if size:
-        depth, count = push(stack, depth, prefix, size, boolean(True), output, count)
-    depth, count = close_left(stack, depth, output, count)
-    depth, count = close_right(stack, depth, output, count)
-    return merged(
-        load(at(suffixes.totals, FIELDS * start), int64(1)), totals_of(output.bars, int64(0), count)
-    )
 
 
 @entry
 def slide(
     x: NDArray,
+    stretches: NDArray,
     window: int,
     step: int,
     threshold: float,
     floats: NDArray,
     integers: NDArray,
-    table: NDArray,
-    column: int,
-) -> None:
-    """Store the totals of the windows of each row of `x` in `table`, from `column` on. NaN is
-    skipped, and `step <= window`."""
+    totals: NDArray,
+    progress: NDArray,
+    most_work: int,
+) -> bool:
+    """Store the totals of the finite bars of each window. NaN is skipped, and `step <= window`."""
+    room, one, zero = window + 1, int64(1), int64(0)
     none = null_like(address(integers))
-    stack, prefix = Buffer(address(floats[0]), none), Buffer(address(floats[1]), none)
-    output = Output(address(floats[2]), none, threshold, boolean(False))
-    suffixes = _Suffixes(
-        address(floats[3]), address(integers[0]), address(integers[1]), address(integers[2])
-    )
-    starts, anchor_step = x.shape[1] - window + 1, (window + step - 1) // step * step
-    for signal in range(len(x)):
-        for first in range(0, starts, anchor_step):
-            before = at(address(x), signal * x.shape[1] + first)
-            _find_suffixes(before, window, suffixes, stack, output)
-            size, totals = int64(0), Totals(0.0, 0.0, 0.0, 0.0, 0.0)
-            for start in range(0, min(window, starts - first), step):
-                for i in range(window + max(start - step, 0), window + start):
-                    if before[i] == before[i]:
-                        size, totals = _push_one(prefix, size, at(before, i), output, totals)
-                rest = _join_and_close(before, suffixes, start, prefix, size, stack, output)
-                store(at(address(table), column), table.shape[1], merged(totals, rest))
-                column += 1
+    stack, joined = Buffer(address(floats), none), Buffer(at(address(floats), room), none)
+    output = Output(at(address(floats), 2 * room), none, threshold, boolean(False))
+    key = Buffer(at(stack.keys, window), none)
+    suffix_totals = at(address(floats), 3 * room)
+    # The residue of the suffix from i on is the list first[i], following[first[i]], ... of samples.
+    # A push leaves what is below it untouched, so these lists share their tails.
+    first, following = address(integers), at(address(integers), room)
+    on_stack = at(address(integers), 2 * room)
+
+    state, saved = address(progress), at(suffix_totals, 5 * window)
+    stretch, read, done, depth = state[0], state[1], state[2], state[3]
+    so_far, work = load(saved, one) if read > 0 else NO_BARS, 0
+    while stretch < stretches.shape[0] and work <= most_work:
+        start, stop, column = stretches[stretch, 0], stretches[stretch, 1], stretches[stretch, 2]
+        samples, backwards = at(address(x), start), read < window
+        i = window - 1 - read if backwards else read
+        if samples[i] == samples[i]:
+            # Backwards and upside down, the earlier of two equal samples is still the lower.
+            key.keys[0] = -samples[i] if backwards else samples[i]
+            depth, count = push(stack, depth, key, one, boolean(False), output, zero)
+            if count > 0:
+                so_far = merged(so_far, totals_of(output.bars, zero, count))
+            if backwards:
+                following[i] = on_stack[depth - 2] if depth > 1 else _END
+                on_stack[depth - 1] = i
+        if backwards:
+            first[i] = on_stack[depth - 1] if depth > 0 else _END
+            store(at(suffix_totals, 5 * i), one, so_far)
+        read, work = read + 1, work + 1
+        if read == window:  # The stack goes on as that of the prefix.
+            depth, so_far = zero, NO_BARS
+
+        if read == window + done * step:  # The next window ends here.
+            sample, height, count = first[done * step], zero, zero
+            while sample != _END:
+                joined.keys[height] = samples[sample]
+                sample, height = following[sample], height + 1
+            work += height + depth
+            if depth > 0:
+                height, count = push(joined, height, stack, depth, boolean(True), output, count)
+            height, count = close_left(joined, height, output, count)
+            height, count = close_right(joined, height, output, count)
+            suffix = load(at(suffix_totals, 5 * done * step), one)
+            found = merged(so_far, merged(suffix, totals_of(output.bars, zero, count)))
+            store(at(address(totals), column + done), totals.shape[1], found)
+            done += 1
+        if start + read == stop:
+            stretch, read, done, depth, so_far = stretch + 1, zero, zero, zero, NO_BARS
+    state[0], state[1], state[2], state[3] = stretch, read, done, depth
+    store(saved, one, so_far)
+    return stretch == stretches.shape[0]
+
+
+@inlined
+def _with_range(totals: Totals, low: float, high: float) -> Totals:
+    """Add the bar from `low` to `high`, unless its length is not positive and finite."""
+    length = high - low
+    return merged(totals, (1.0, length, length, 0.0, log(length))) if 0.0 < length < inf else totals
+
+
+@entry
+def slide_ranges(
+    x: NDArray,
+    stretches: NDArray,
+    window: int,
+    step: int,
+    split: bool,
+    floats: NDArray,
+    totals: NDArray,
+    progress: NDArray,
+    most_work: int,
+) -> bool:
+    """Add the range of each piece of each window to its totals. With `split`, NaN ends a piece.
+
+    A suffix and a prefix share their *inner* piece, the one that was read first. So each is known
+    by the extremes of its part of that piece, and the totals of the ranges of its other pieces.
+    """
+    one, suffixes, saved = int64(1), address(floats), at(address(floats), 7 * window)
+    stretch, read, done, gaps = progress[0], progress[1], progress[2], progress[3]
+    so_far, work = load(saved, one), 0
+    inner_low, inner_high, low, high = saved[5], saved[6], saved[7], saved[8]
+    while stretch < stretches.shape[0] and work <= most_work:
+        start, stop, column = stretches[stretch, 0], stretches[stretch, 1], stretches[stretch, 2]
+        if read == 0 or read == window:
+            so_far, gaps, inner_low, inner_high, low, high = NO_BARS, 0, inf, -inf, inf, -inf
+        i = window - 1 - read if read < window else read
+        sample = x[start + i]
+        if sample != sample:
+            if split:
+                so_far, gaps, low, high = _with_range(so_far, low, high), gaps + 1, inf, -inf
+        elif gaps > 0:
+            low, high = min(low, sample), max(high, sample)
+        else:
+            inner_low, inner_high = min(inner_low, sample), max(inner_high, sample)
+        if read < window:
+            store(at(suffixes, 7 * i), one, _with_range(so_far, low, high))
+            suffixes[7 * i + 5], suffixes[7 * i + 6] = inner_low, inner_high
+        read, work = read + 1, work + 1
+
+        if read == window + done * step:  # The next window ends here.
+            suffix = at(suffixes, 7 * done * step)
+            found = load(suffix, one)
+            if done > 0:  # The first window has no prefix.
+                found = merged(found, _with_range(so_far, low, high))
+            found = _with_range(found, min(suffix[5], inner_low), max(suffix[6], inner_high))
+            place, stride = at(address(totals), column + done), totals.shape[1]
+            store(place, stride, merged(load(place, stride), found))
+            done += 1
+        if start + read == stop:
+            stretch, read, done = stretch + 1, 0, 0
+    progress[0], progress[1], progress[2], progress[3] = stretch, read, done, gaps
+    store(saved, one, so_far)
+    saved[5], saved[6], saved[7], saved[8] = inner_low, inner_high, low, high
+    return stretch == stretches.shape[0]

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._input.batches import Batch, Table, as_batch
-from .._input.options import NanPolicy, Options, as_count
-from .columns import Summaries, fold
+from .._input.batches import ArrayBatch, Batch, as_batch
+from .._input.options import NanPolicy, Options, as_count, as_flag
+from .columns import Summaries
+from .feeding import add_bars, add_ranges
 from .windows import window_summaries
 
 
 class Summary(NamedTuple):
-    """The number of finite bars, and five statistics of their lengths."""
+    """The number of bars, and five statistics of their lengths."""
 
     n_bars: NDArray[np.intp]
     total: NDArray[np.float64]
@@ -32,10 +33,11 @@ def summary(
     periodic: bool = False,
     superlevel: bool = False,
     min_persistence: float = 0,
+    essential: bool = False,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
 ) -> Summary:
-    """Describe the lengths of the finite bars of each signal, without keeping the bars.
+    """Describe the lengths of the bars of each signal, without keeping the bars.
 
     Parameters
     ----------
@@ -44,8 +46,12 @@ def summary(
     axis : int
         The axis along which each signal runs.
     window, step : int
-        Describe ``x[i : i + window]`` for ``i = 0, step, ...``, each as a line. The cost of a
-        step hardly depends on the window. Samples that are in no window are not read.
+        Describe ``x[i : i + window]`` for ``i = 0, step, ...``, each as a line. Samples that are in
+        no window are not read.
+    essential : bool
+        Also count the bar that never dies, which is that of the deepest valley, or with
+        `superlevel` of the highest peak. Its length is taken as ``max - min``, and it counts unless
+        that is 0, whatever `min_persistence` is. Under ``nan_policy="split"`` each piece has one.
     periodic, superlevel, min_persistence, nan_policy, workers
         As in `diagram`.
 
@@ -66,6 +72,10 @@ def summary(
     -----
     A bar that starts or ends at an infinite sample has no finite length, and is left out.
 
+    On noise and most recordings, the cost of a step grows with `step` and hardly with `window`.
+    It is proportional to `window` if `step` is over ``window / 32``, or if the swings grow or
+    shrink steadily throughout a window, as those of a clean tone that fades.
+
     Examples
     --------
     >>> import persistence_line as pl
@@ -73,26 +83,24 @@ def summary(
     array([5., 0.])
     >>> pl.summary([0, 5, 1, 3, 2, 4], window=4).longest
     array([4., 1., 1.])
+    >>> pl.summary([[0, 7, 0, 1, 0]], superlevel=True, essential=True).longest
+    array([7.])
     """
-    options = Options(
-        periodic,
-        superlevel,
-        min_persistence,
-        essential=False,
-        nan_policy=nan_policy,
-        workers=workers,
-    )
-    step = as_count("step", step, 1)
+    # The engine gives an essential bar no length, so `add_ranges` stands in for it.
+    options = Options(periodic, superlevel, min_persistence, False, False, nan_policy, workers)
+    step, essential = as_count("step", step, 1), as_flag("essential", essential)
     batch = as_batch(x, axis, "x", any_rank=True)
     if window is not None:
         if options.periodic:
             raise ValueError("window cannot go with periodic=True: a window is a line")
-        return _of_windows(batch, as_count("window", window, 1), step, options)
+        return _of_windows(batch, as_count("window", window, 1), step, essential, options)
     if step != 1:
         raise ValueError(f"step={step} needs a window")
-    found = Summaries(len(batch))
-    fold(batch, options, found)
-    return _shaped(found.finish(), batch.shape)
+    summaries = Summaries(len(batch))
+    add_bars(batch, options, summaries)
+    if essential:
+        add_ranges(batch, options, summaries)
+    return _shaped(summaries.finish(), batch.shape)
 
 
 def _shaped(fields: NDArray, shape: tuple[int, ...]) -> Summary:
@@ -100,17 +108,17 @@ def _shaped(fields: NDArray, shape: tuple[int, ...]) -> Summary:
     return Summary(n_bars.astype(np.intp), *statistics)
 
 
-def _of_windows(batch: Batch, window: int, step: int, options: Options) -> Summary:
-    def of_table(table: Table, name: str) -> Summary:
-        if window > table.length:
-            raise ValueError(f"window={window} is longer than {name}, of {table.length} samples")
-        fields = window_summaries(table, window, min(step, table.length), options)
+def _of_windows(batch: Batch, window: int, step: int, essential: bool, options: Options) -> Summary:
+    def of_array(array: ArrayBatch, name: str) -> Summary:
+        if window > array.length:
+            raise ValueError(f"window={window} is longer than {name}, of {array.length} samples")
+        fields = window_summaries(array, window, min(step, array.length), essential, options)
         return _shaped(fields, fields.shape[1:])
 
-    if isinstance(batch, Table):
-        return of_table(batch, "the signals" if batch.shape else "x")
+    if isinstance(batch, ArrayBatch):
+        return of_array(batch, "the signals" if batch.shape else "x")
     signals = map(batch.signal, range(len(batch)))
-    each = [of_table(Table(s.values, s.mask, s.name), s.name) for s in signals]
+    each = [of_array(ArrayBatch(s.values, s.mask, s.name), s.name) for s in signals]
     fields: list[Any] = [list(field) for field in zip(*each, strict=True)]
     is_regular = len(set(np.diff(batch.offsets))) == 1
     return Summary._make(map(np.stack, fields) if is_regular else fields)

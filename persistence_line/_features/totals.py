@@ -1,7 +1,6 @@
 """What a summary knows of a set of bars. Sets are only ever merged, so nothing cancels."""
 
-from math import inf, log, sqrt
-from typing import NamedTuple
+from math import fabs, inf, log, sqrt
 
 from numba import float64
 from numpy.typing import NDArray
@@ -9,77 +8,82 @@ from numpy.typing import NDArray
 from .._jit.decorators import entry, inlined, internal
 from .._jit.pointers import Pointer, address, at
 
+# The totals of a set of bars are five numbers. The last two are relative to the second, so that
+# they neither overflow nor underflow:
+#     number     of the bars
+#     total      of their lengths
+#     longest    length
+#     spread     the sum of ((length - mean) / total) ** 2
+#     mean_log   the sum of length / total * log(length)
+Totals = tuple[float, float, float, float, float]
+NO_BARS = (0.0, 0.0, 0.0, 0.0, 0.0)
 
-class Totals(NamedTuple):
-    """The last two are relative to `total`, so that they neither overflow nor underflow."""
-
-    bars: float
-    total: float
-    longest: float
-    spread: float  # the sum of ((length - mean) / total) ** 2
-    mean_log: float  # the sum of length / total * log(length)
-
-
-FIELDS = 6  # of a summary, and so of a row that holds totals
-
-
-@inlined
-def length_of(bars: Pointer, row: int) -> float:
-    return abs(float64(bars[2 * row + 1]) - float64(bars[2 * row]))
+FIELDS = 6  # A summary has that many, and takes the place of its totals.
 
 
 @internal
 def totals_of(bars: Pointer, first: int, stop: int) -> Totals:
-    """The totals of those rows that have a finite length."""
+    """The totals of those of the bars from `first` to `stop` that have a finite length."""
     number = total = longest = spread = mean_log = 0.0
-    for row in range(first, stop):
-        length = length_of(bars, row)
+    for k in range(first, stop):
+        length = fabs(float64(bars[2 * k + 1]) - bars[2 * k])
         if length < inf:
-            number, total, longest = number + 1, total + length, max(longest, length)
-    for row in range(first, stop):
-        length = length_of(bars, row)
+            number += 1.0
+            total += length
+            longest = length if length > longest else longest
+    for k in range(first, stop):
+        length = fabs(float64(bars[2 * k + 1]) - bars[2 * k])
         if length < inf:
-            spread += ((length - total / number) / total) ** 2
+            deviation = (length - total / number) / total
+            spread += deviation * deviation
             mean_log += length / total * log(length)
-    return Totals(number, total, longest, spread, mean_log)
+    return number, total, longest, spread, mean_log
 
 
 @inlined
 def merged(a: Totals, b: Totals) -> Totals:
-    if not (a.bars and b.bars):
-        return a if a.bars else b
-    number, total = a.bars + b.bars, a.total + b.total
-    share_a, share_b = a.total / total, b.total / total
-    between = (share_a / a.bars - share_b / b.bars) ** 2 * (a.bars * b.bars / number)
-    spread = a.spread * share_a**2 + b.spread * share_b**2 + between
-    mean_log = a.mean_log * share_a + b.mean_log * share_b
-    return Totals(number, total, max(a.longest, b.longest), spread, mean_log)
+    number_a, total_a, longest_a, spread_a, mean_log_a = a
+    number_b, total_b, longest_b, spread_b, mean_log_b = b
+    if number_a == 0.0:
+        return b
+    if number_b == 0.0:
+        return a
+    number, total = number_a + number_b, total_a + total_b
+    share_a, share_b = total_a / total, total_b / total
+    between_means = share_a / number_a - share_b / number_b
+    spread = spread_a * (share_a * share_a) + spread_b * (share_b * share_b)
+    spread += between_means * between_means * (number_a * number_b / number)
+    longest = longest_a if longest_a > longest_b else longest_b
+    return number, total, longest, spread, mean_log_a * share_a + mean_log_b * share_b
 
 
 @inlined
-def load(row: Pointer, stride: int) -> Totals:
-    return Totals(row[0], row[stride], row[2 * stride], row[3 * stride], row[4 * stride])
+def load(place: Pointer, stride: int) -> Totals:
+    return place[0], place[stride], place[2 * stride], place[3 * stride], place[4 * stride]
 
 
 @inlined
-def store(row: Pointer, stride: int, totals: Totals) -> None:
-    row[0], row[stride], row[2 * stride], row[3 * stride], row[4 * stride] = totals
+def store(place: Pointer, stride: int, totals: Totals) -> None:
+    place[0], place[stride], place[2 * stride], place[3 * stride], place[4 * stride] = totals
 
 
 @entry
-def add_totals(bars: NDArray, bounds: NDArray, table: NDArray, first: int) -> None:
-    """Merge the finite bars of each signal into its column of `table`, from `first` on."""
-    for signal in range(len(bounds)):
-        column, stride = at(address(table), first + signal), table.shape[1]
-        found = totals_of(address(bars), bounds[signal, 0], bounds[signal, 1])
+def add_totals(bars: NDArray, bounds: NDArray, totals: NDArray, first: int) -> None:
+    """Merge the finite bars of signal k into the column `first + k` of `totals`."""
+    for k in range(bounds.shape[0]):
+        column, stride = at(address(totals), first + k), totals.shape[1]
+        found = totals_of(address(bars), bounds[k, 0], bounds[k, 1])
         store(column, stride, merged(load(column, stride), found))
 
 
 @entry
-def summarise(table: NDArray) -> None:
-    """Turn columns of totals into n_bars, total, longest, mean, std and entropy."""
-    for k in range(table.shape[1]):
-        number, total, _, spread, mean_log = load(at(address(table), k), table.shape[1])
-        table[3, k] = total / number if number else 0
-        table[4, k] = total * sqrt(spread / number) if number else 0
-        table[5, k] = max(log(total) - mean_log, 0) if number > 1 else 0
+def summarise(totals: NDArray, first: int, stop: int) -> None:
+    """Turn some columns of totals into n_bars, total, longest, mean, std and entropy."""
+    for k in range(first, stop):
+        column, stride = at(address(totals), k), totals.shape[1]
+        number, total, _, spread, mean_log = load(column, stride)
+        if number > 0.0:
+            entropy = log(total) - mean_log
+            column[3 * stride] = total / number
+            column[4 * stride] = total * sqrt(spread / number)
+            column[5 * stride] = 0.0 if entropy < 0.0 or number == 1.0 else entropy

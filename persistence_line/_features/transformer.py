@@ -11,20 +11,21 @@ from sklearn.utils import validation
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.batches import Batch
-from .._input.options import NanPolicy, Options, as_count
+from .._input.options import NanPolicy, Options, as_count, as_flag
 from .channels import as_channels, require_finite, some_samples
-from .columns import BettiCurves, LongestLengths, Summaries, fold
+from .columns import BettiCurves, LongestLengths, Summaries
+from .feeding import add_bars, add_ranges
 from .summaries import Summary
 
 _DIRECTIONS = ("valleys", "peaks")
 
 
-def _check_columns(estimator: Any, table: Any, reset: bool) -> None:
+def _check_columns(estimator: Any, X: Any, reset: bool) -> None:
     """Record or check the number and the names of the columns."""
-    if hasattr(validation, "validate_data"):  # from scikit-learn 1.6
-        validation.validate_data(estimator, table, reset=reset, skip_check_array=True)
+    if hasattr(validation, "validate_data"):  # It is new in scikit-learn 1.6.
+        validation.validate_data(estimator, X, reset=reset, skip_check_array=True)
     else:
-        estimator._validate_data(table, reset=reset, cast_to_ndarray=False)
+        estimator._validate_data(X, reset=reset, cast_to_ndarray=False)
 
 
 class PersistenceFeatures(TransformerMixin, BaseEstimator):
@@ -40,11 +41,15 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
     Parameters
     ----------
     n_longest : int
-        How many of the longest finite bars get a column. A missing bar has length 0.
+        How many of the longest bars get a column. A missing bar has length 0.
     n_levels : int
         The number of levels of the Betti curve.
     periodic, min_persistence, nan_policy
         As in `persistence_line.diagram`.
+    essential : bool
+        As in `persistence_line.summary`: count the deepest valley and the highest peak too, with
+        the length ``max - min``. They are then among the longest lengths as well. The Betti
+        curves always count them.
     n_jobs : int, optional
         The number of threads, as joblib counts them.
 
@@ -65,6 +70,8 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
     ['valleys_entropy', 'valleys_length1', 'valleys_betti1', 'valleys_betti2', 'peaks_n_bars']
     """
 
+    essential: bool = False  # The pickles of release 0.2.0 lack this attribute.
+
     def __init__(
         self,
         *,
@@ -72,6 +79,7 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
         n_levels: int = 20,
         periodic: bool = False,
         min_persistence: float = 0.0,
+        essential: bool = False,
         nan_policy: NanPolicy = "raise",
         n_jobs: int | None = None,
     ) -> None:
@@ -79,12 +87,14 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
         self.n_levels = n_levels
         self.periodic = periodic
         self.min_persistence = min_persistence
+        self.essential = essential
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any = None) -> "PersistenceFeatures":
         """Learn the levels of the Betti curves."""
         as_count("n_longest", self.n_longest, 0)
+        as_flag("essential", self.essential)
         count = as_count("n_levels", self.n_levels, 0)
         shares = (np.arange(count) + 0.5) / max(count, 1)
         channels = self._channels(X, self._options(), reset=True)
@@ -113,8 +123,10 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
         summaries = Summaries(len(batch))
         longest = LongestLengths(len(batch), as_count("n_longest", self.n_longest, 0))
         curves = BettiCurves(len(batch), levels, options.superlevel)
-        fold(batch, options, summaries, longest, curves)
-        yield from (summaries.finish().T, longest.table, curves.table)
+        add_bars(batch, options, summaries, longest, curves)
+        if as_flag("essential", self.essential):
+            add_ranges(batch, options, summaries, longest)
+        yield from (summaries.finish().T, longest.finish(), curves.counts)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray:
         """The names of the columns. `input_features`, the names of the samples, is only checked."""
@@ -149,10 +161,10 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
         if reset:
             for learnt in ("n_features_in_", "feature_names_in_"):
                 self.__dict__.pop(learnt, None)
-        channels, table = as_channels(X)
-        if table is not None:
-            _check_columns(self, X if hasattr(X, "columns") else table, reset)
-        require_finite(channels, options)
+        channels, matrix = as_channels(X)
+        if matrix is not None:
+            _check_columns(self, X if hasattr(X, "columns") else matrix, reset)
+        require_finite(channels, options.nan_policy)
         return channels
 
     def __sklearn_tags__(self) -> Any:

@@ -1,85 +1,140 @@
-"""The summaries of the sliding windows of a table's signals."""
+"""The summaries of the sliding windows of signals of one length."""
+
+import sys
+from collections.abc import Iterator
+from itertools import compress, islice
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._engine import buffers, threads
-from .._engine.many import for_each
+from .._engine.many import Group, groups
 from .._engine.output import kernel_threshold
-from .._input.batches import Table
-from .._input.floats import require_usable
+from .._input.batches import ArrayBatch
+from .._input.floats import with_nans
 from .._input.options import Options
 from .._input.signal import FLOAT64, INT64, Signal
-from .columns import Summaries, fold
-from .sliding import FLOAT_ROWS, INTEGER_ROWS, slide
+from .columns import Summaries
+from .feeding import add_bars, add_ranges
+from .sliding import FLOATS, INTEGERS, PROGRESS, slide, slide_ranges
 from .totals import FIELDS
 
-_SLIDE_FROM = 32  # steps in a window; a sample that slides by costs that many in the sieve
-_PIECE = 1 << 15  # samples that one task slides over, or a window if that is more
+# Sliding past a sample takes as long as reducing this many, so it pays if each sample lies in at
+# least this many windows.
+_SLIDE_FROM = 32
+_SAMPLES_PER_TASK = 1 << 16
+_WORK_PER_CALL = 1 << 21  # samples, which take about a tenth of a second
 
 
-def window_summaries(table: Table, window: int, step: int, options: Options) -> NDArray:
+def window_summaries(
+    batch: ArrayBatch, window: int, step: int, essential: bool, options: Options
+) -> NDArray:
     """The fields of `summary`, along the first axis. The last is that of the windows."""
-    windows = (table.length - window) // step + 1
-    covered = table.viewed(lambda array: array[..., : (windows - 1) * step + window])
-    found = Summaries(len(covered) * windows)
+    windows = (batch.length - window) // step + 1
+    covered = batch.viewed(lambda array: array[..., : (windows - 1) * step + window])
+    summaries = Summaries(len(covered) * windows)
     if window >= _SLIDE_FROM * step and windows >= _SLIDE_FROM:
-        _slide(covered, window, step, windows, options, found.totals)
+        slider = _Slider(window, step, windows, essential, options, summaries.totals)
+        tasks = (task for group in groups(covered) for task in slider.tasks(group))
+        _run_call_by_call(tasks, options.workers)
     else:
-        _anew(covered, window, step, options, found)
-    return found.finish().reshape(FIELDS, *table.shape, windows)
+        _each_on_its_own(covered, window, step, essential, options, summaries)
+    return summaries.finish().reshape(FIELDS, *batch.shape, windows)
 
 
-def _anew(table: Table, window: int, step: int, options: Options, found: Summaries) -> None:
-    each = table.viewed(lambda array: sliding_window_view(array, window, -1)[..., ::step, :])
-    try:
-        return fold(each, options, found)
-    except (TypeError, ValueError) as error:  # it names a window, where the caller knows signals
-        in_window = error
-    is_read = np.arange(table.length) % step < window
-    read = table.viewed(lambda array: np.where(is_read, array, np.zeros((), array.dtype)))
-    for number in range(len(read)):
-        require_usable(read.signal(number), options.nan_policy)
-    raise in_window
-
-
-def _slide(
-    table: Table, window: int, step: int, windows: int, options: Options, totals: NDArray
+def _each_on_its_own(
+    batch: ArrayBatch,
+    window: int,
+    step: int,
+    essential: bool,
+    options: Options,
+    summaries: Summaries,
 ) -> None:
-    threshold = kernel_threshold(options.min_persistence, FLOAT64)
-
-    def run(samples: Signal, signals: int, column: int) -> None:
-        floats = buffers.allocate((FLOAT_ROWS, window + 1), FLOAT64)
-        integers = buffers.allocate((INTEGER_ROWS, window + 1), INT64)
-        keys = _keys(samples, options).reshape(signals, -1)
-        slide(keys, window, step, threshold, floats, integers, totals, column)
-
-    def of_group(numbers: range, samples: Signal, spans: NDArray) -> bool:
-        if options.nan_policy == "raise" and samples.missing(0, len(samples)).size:
-            return False
-        run(samples, len(numbers), numbers.start * windows)
-        return True
-
-    def of_signal(number: int, signal: Signal, options: Options) -> None:
-        per_task = -(-window // step) * -(-_PIECE // window)  # whole anchors
-
-        def task(piece: int) -> None:
-            first = piece * per_task
-            samples = signal.read(first * step, (first + per_task - 1) * step + window)
-            require_usable(samples, options.nan_policy)
-            run(samples, 1, number * windows + first)
-
-        threads.run(task, -(-windows // per_task), options.workers)
-
-    for_each(table, options, of_group, of_signal, longest=_PIECE)
+    """Take each window for a signal."""
+    each = batch.viewed(lambda array: sliding_window_view(array, window, -1)[..., ::step, :])
+    try:
+        add_bars(each, options, summaries)
+    except (TypeError, ValueError):
+        # The error names a window, but the user knows signals. Find the sample again in those.
+        is_read = np.arange(batch.length) % step < window
+        read = batch.viewed(lambda array: np.where(is_read, array, np.zeros((), array.dtype)))
+        try:
+            for group in groups(read):
+                group.require_usable(options.nan_policy)
+        except (TypeError, ValueError) as in_signal:
+            raise in_signal from None
+        raise
+    if essential:
+        add_ranges(each, options, summaries)
 
 
-def _keys(samples: Signal, options: Options) -> NDArray:
-    """Keys with NaN for "omit", and for "split" infinity: a bar that dies there is not finite."""
-    keys = samples.keys(0, len(samples), FLOAT64, options.superlevel)
-    missing = samples.missing(0, len(samples))
-    if missing.size:
-        keys = np.where(missing, np.inf if options.nan_policy == "split" else np.nan, keys)
-        keys.setflags(write=False)
-    return keys
+class _Slider:
+    """Fills `totals`, which has a column for each of the `windows` of each signal.
+
+    A task does so for some stretches. It is an iterator that pauses between its kernel calls.
+    """
+
+    def __init__(
+        self,
+        window: int,
+        step: int,
+        windows: int,
+        essential: bool,
+        options: Options,
+        totals: NDArray,
+    ) -> None:
+        self.window, self.step, self.windows = window, step, windows
+        self.essential, self.options, self.totals = essential, options, totals
+
+    def tasks(self, group: Group) -> Iterator[Iterator[bool]]:
+        group.require_usable(self.options.nan_policy)
+        stretches, per_task = self._stretches(group), -(-_SAMPLES_PER_TASK // self.window)
+        for first in range(0, len(stretches), per_task):
+            some = stretches[first : first + per_task]
+            start, stop = some[0, 0], some[-1, 1]
+            yield self._task(group.samples[start:stop], some - [start, start, 0])
+
+    def _stretches(self, group: Group) -> NDArray:
+        """The start, the stop and the first column of each stretch of each signal."""
+        per_stretch = -(-self.window // self.step)
+        first_window = np.arange(0, self.windows, per_stretch)
+        last_window = np.minimum(first_window + per_stretch, self.windows) - 1
+        origins = group.offsets[:-1, None]
+        numbers = np.arange(group.numbers.start, group.numbers.stop)[:, None]
+        starts = origins + first_window * self.step
+        stops = origins + last_window * self.step + self.window
+        columns = numbers * self.windows + first_window
+        return np.stack([starts, stops, columns], axis=-1).reshape(-1, 3)
+
+    def _task(self, samples: Signal, stretches: NDArray) -> Iterator[bool]:
+        x = keys = with_nans(samples, FLOAT64, self.options.superlevel)
+        split = self.options.nan_policy == "split"
+        if split:  # A bar that dies at such a gap has no finite length, and is left out.
+            keys = np.where(np.isnan(x), np.inf, x)
+            keys.setflags(write=False)
+        threshold = kernel_threshold(self.options.min_persistence, FLOAT64)
+        floats = buffers.allocate(FLOATS * (self.window + 2), FLOAT64)
+        integers = buffers.allocate(INTEGERS * (self.window + 2), INT64)
+        where = stretches, self.window, self.step
+        rest = self.totals, np.zeros(PROGRESS, INT64), _WORK_PER_CALL
+        while not slide(keys, *where, threshold, floats, integers, *rest):
+            yield True
+        if self.essential:
+            rest = self.totals, np.zeros(PROGRESS, INT64), _WORK_PER_CALL
+            while not slide_ranges(x, *where, split, floats, *rest):
+                yield True
+
+
+def _run_call_by_call(tasks: Iterator[Iterator[bool]], workers: int) -> None:
+    """Run a task in each thread, only up to its next pause: Ctrl-C has to wait for the threads."""
+    team = threads.thread_count(workers, sys.maxsize)
+    running: list[Iterator[bool]] = []
+    is_paused = [False] * team
+
+    def advance(k: int) -> None:
+        is_paused[k] = next(running[k], False)
+
+    while running := [*running, *islice(tasks, team - len(running))]:
+        threads.run(advance, len(running), workers)
+        running = list(compress(running, is_paused))

@@ -1,8 +1,9 @@
-"""Many signals, from a table or a list, behind one interface."""
+"""Many signals, from an array or a list, behind one interface."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from itertools import groupby
+from functools import cached_property
+from itertools import accumulate, groupby
 from operator import attrgetter
 from typing import Any, Protocol
 
@@ -20,9 +21,11 @@ _USE_DIAGRAM = ". Use diagram() for one signal"
 class Batch(Protocol):
     """Numbered signals. Laid end to end, signal k is `offsets[k]:offsets[k + 1]`."""
 
-    shape: tuple[int, ...]  # of a result with one item for each signal
-    offsets: NDArray
-    runs: list[int]  # the end of each run of signals of one dtype
+    shape: tuple[int, ...]  # The shape of a result with one item for each signal.
+    dtype_ends: list[int]  # The numbers at which the dtype may change, and the number of signals.
+
+    @property
+    def offsets(self) -> NDArray: ...
 
     def __len__(self) -> int: ...
 
@@ -30,99 +33,106 @@ class Batch(Protocol):
         """One signal, whose errors name it."""
 
     def joined(self, numbers: range) -> Signal:
-        """Consecutive signals of one dtype, end to end."""
+        """Consecutive signals of one dtype, end to end. A single one keeps its name."""
 
 
-class Table:
+class ArrayBatch:
     """An array whose last axis is time."""
 
     def __init__(self, values: NDArray, mask: NDArray | None, name: str) -> None:
         self.values, self.mask, self.name = values, mask, name
-        self.shape, count = values.shape[:-1], math.prod(values.shape[:-1])
-        self.length = values.shape[-1]
-        self.offsets: NDArray = np.arange(count + 1, dtype=np.int64) * self.length
-        # Each row of Python objects finds its own machine type.
-        self.runs = list(range(1, count + 1)) if values.dtype.hasobject else [count]
+        self.shape, self.length = values.shape[:-1], values.shape[-1]
+        self.count = math.prod(self.shape)
+        # Each signal of Python objects is converted to a dtype of its own.
+        self.dtype_ends = list(range(1, self.count + 1)) if values.dtype.hasobject else [self.count]
 
     def __len__(self) -> int:
-        return len(self.offsets) - 1
+        return self.count
 
-    def viewed(self, view: Callable[[NDArray], NDArray]) -> "Table":
-        return Table(view(self.values), None if self.mask is None else view(self.mask), self.name)
+    @cached_property
+    def offsets(self) -> NDArray:
+        return np.arange(self.count + 1, dtype=np.int64) * self.length
+
+    def viewed(self, view: Callable[[NDArray], NDArray]) -> "ArrayBatch":
+        """The batch of `view(values)`, with the same view of the mask."""
+        mask = None if self.mask is None else view(self.mask)
+        return ArrayBatch(view(self.values), mask, self.name)
 
     def signal(self, number: int) -> Signal:
         place = tuple(map(int, np.unravel_index(number, self.shape))) if self.shape else ()
         name = f"signal {place if len(place) > 1 else number}" if place else self.name
-        row = self.values[place]
+        values = self.values[place]
         return as_signal(
-            row if self.mask is None else np.ma.array(row, mask=self.mask[place]), name
+            values if self.mask is None else np.ma.array(values, mask=self.mask[place]), name
         )
 
     def joined(self, numbers: range) -> Signal:
         if len(numbers) == 1:
             return self.signal(numbers.start)
-        mask = None if self.mask is None else self._rows(self.mask, numbers)
-        return Signal(self._rows(self.values, numbers), mask)
+        mask = None if self.mask is None else self._end_to_end(self.mask, numbers)
+        return Signal(self._end_to_end(self.values, numbers), mask)
 
-    def _rows(self, array: NDArray, numbers: range) -> NDArray:
-        if array.ndim > 2 and not array.flags.c_contiguous:  # reshaping would copy all of it
+    def _end_to_end(self, array: NDArray, numbers: range) -> NDArray:
+        if array.ndim > 2 and not array.flags.c_contiguous:  # Reshaping would copy all of it.
             return array[np.unravel_index(np.array(numbers), self.shape)].reshape(-1)
-        rows = array.reshape(len(self), self.length)
-        return rows[numbers.start : numbers.stop].reshape(-1)
+        signals = array.reshape(self.count, self.length)
+        return signals[numbers.start : numbers.stop].reshape(-1)
 
 
-class _List:
+class _ListBatch:
     """Signals of any lengths and dtypes."""
 
     def __init__(self, signals: Iterable[Any], name: str = "signal {}", advice: str = "") -> None:
-        self.rows, self.masks = list(signals), {}
-        for number, row in enumerate(self.rows):
-            if not (type(row) is np.ndarray and row.ndim == 1 and row.dtype.kind == "f"):
+        self.arrays, self.masks = list(signals), {}
+        for number, array in enumerate(self.arrays):
+            if not (type(array) is np.ndarray and array.ndim == 1 and array.dtype.kind == "f"):
                 where = name.format(number)
-                if advice and isinstance(row, (int, float, np.number)):
+                if advice and isinstance(array, (int, float, np.number)):
                     raise ValueError(
                         f"{where} must be one-dimensional; got shape (), a single number{advice}"
                     )
-                signal = as_signal(row, where)
-                self.rows[number] = signal.values
+                signal = as_signal(array, where)
+                self.arrays[number] = signal.values
                 if signal.mask is not None:
                     self.masks[number] = signal.mask
-        self.shape: tuple[int, ...] = (len(self.rows),)
-        self.offsets: NDArray = np.cumsum([0, *map(len, self.rows)], dtype=np.int64)
-        runs = (len(list(run)) for _, run in groupby(map(attrgetter("dtype"), self.rows)))
-        self.runs: list[int] = np.cumsum([0, *runs]).tolist()[1:]
+        self.shape: tuple[int, ...] = (len(self.arrays),)
+        self.offsets: NDArray = np.cumsum([0, *map(len, self.arrays)], dtype=np.int64)
+        counts = (len(list(same)) for _, same in groupby(map(attrgetter("dtype"), self.arrays)))
+        self.dtype_ends = list(accumulate(counts))
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.arrays)
 
     def signal(self, number: int) -> Signal:
-        return Signal(self.rows[number], self.masks.get(number), f"signal {number}")
+        return Signal(self.arrays[number], self.masks.get(number), f"signal {number}")
 
     def joined(self, numbers: range) -> Signal:
-        rows = self.rows[numbers.start : numbers.stop]
-        try:  # NumPy would hand the GIL back and forth for each row, which stalls the workers
-            values = np.frombuffer(b"".join(rows), rows[0].dtype)  # type: ignore[arg-type]
-        except (TypeError, ValueError):  # strided rows, or objects
-            values = np.concatenate(rows)
+        if len(numbers) == 1:
+            return self.signal(numbers.start)
+        arrays = self.arrays[numbers.start : numbers.stop]
+        try:  # NumPy would hand the GIL back and forth for each signal, which stalls the workers.
+            values = np.frombuffer(b"".join(arrays), arrays[0].dtype)  # type: ignore[arg-type]
+        except (TypeError, ValueError):  # Some are strided, or hold objects.
+            values = np.concatenate(arrays)
         return Signal(values, self._mask(numbers))
 
     def _mask(self, numbers: range) -> NDArray | None:
         if not self.masks or self.masks.keys().isdisjoint(numbers):
             return None
         return np.concatenate(
-            [self.masks.get(n, np.zeros(len(self.rows[n]), bool)) for n in numbers]
+            [self.masks.get(n, np.zeros(len(self.arrays[n]), bool)) for n in numbers]
         )
 
     def stacked(self) -> tuple[NDArray, NDArray | None]:
-        if len(set(map(len, self.rows))) > 1:
+        if len(set(map(len, self.arrays))) > 1:
             raise ValueError("signals of different lengths can only run along the last axis")
-        table = np.array(self.rows, None if len(self.runs) == 1 else object)
-        mask = self._mask(range(len(self.rows)))
-        return table, mask if mask is None else mask.reshape(table.shape)
+        values = np.array(self.arrays, None if len(self.dtype_ends) == 1 else object)
+        mask = self._mask(range(len(self.arrays)))
+        return values, mask if mask is None else mask.reshape(values.shape)
 
 
 def as_batch(signals: Any, axis: Any, name: str, *, any_rank: bool) -> Batch:
-    """Check a table with two axes, or with `any_rank` one or more, or a list of signals."""
+    """Check a list of signals, or an array with two axes (with `any_rank`, one or more)."""
     axis, advice = as_integer("axis", axis), "" if any_rank else _USE_DIAGRAM
     is_array = hasattr(signals, "shape") or hasattr(signals, "columns")
     if isinstance(signals, (str, bytes, Mapping)) or not (
@@ -139,12 +149,17 @@ def as_batch(signals: Any, axis: Any, name: str, *, any_rank: bool) -> Batch:
         if not (is_ragged or is_empty_list):
             if values.ndim != 2 and not (any_rank and values.ndim):
                 wanted = "have an axis" if any_rank else "be two-dimensional"
+                if values.ndim > 2:
+                    advice = (
+                        f". Move time to the last axis, and pass "
+                        f"{name}.reshape(-1, {name}.shape[-1])"
+                    )
                 raise ValueError(f"{name} must {wanted}; got shape {values.shape}{advice}")
             return _along(axis, values, mask, name)
     _check_axis(axis, 2)
     if axis in (1, -1) or not len(signals):
-        return _List(signals, advice=advice)
-    return _along(axis, *_List(signals, name + "[{}]", advice).stacked(), name)
+        return _ListBatch(signals, advice=advice)
+    return _along(axis, *_ListBatch(signals, name + "[{}]", advice).stacked(), name)
 
 
 def nesting(items: Any) -> int:
@@ -165,4 +180,4 @@ def _along(axis: int, values: NDArray, mask: NDArray | None, name: str) -> Batch
     if axis not in (-1, values.ndim - 1):
         values = np.moveaxis(values, axis, -1)
         mask = None if mask is None else np.moveaxis(mask, axis, -1)
-    return Table(values, mask, name)
+    return ArrayBatch(values, mask, name)

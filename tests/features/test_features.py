@@ -67,7 +67,7 @@ def test_a_ragged_list_with_channels():
 
 
 def test_levels_are_learnt_from_many_small_groups(monkeypatch):
-    monkeypatch.setattr(_channels, "_SOME", 10)
+    monkeypatch.setattr(_channels, "_ENOUGH_FOR_QUANTILES", 10)
     signals = [np.full(8, 50, dtype) for dtype in ["f4", "f8"] * 20]
     assert PersistenceFeatures(n_levels=2).fit(signals).levels_.tolist() == [[50, 50]]
 

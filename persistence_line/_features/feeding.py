@@ -1,0 +1,90 @@
+"""Handing the bars of many signals to features, so that no signal's bars are all kept at once."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._core.reducer import BLOCK
+from .._engine import threads
+from .._engine.compute import SHORT, in_one_call
+from .._engine.many import Group, for_each_group
+from .._engine.output import Rows
+from .._engine.reducer import close, no_samples, reduce
+from .._engine.whole import Diagrams
+from .._input.batches import Batch
+from .._input.options import Options
+from .._input.signal import INT64, Signal
+from .columns import Feature
+from .ranges import ranges_of_long, ranges_of_short
+
+# A long signal's bars are handed on in portions of this size. It bounds the time of a kernel call,
+# and as it does not depend on the workers, neither does the rounding of sums.
+PORTION = 1 << 14
+_BLOCKS_PER_THREAD = 4
+
+
+def add_bars(batch: Batch, options: Options, *features: Feature) -> None:
+    """Reduce each signal once, and add its bars to all the features."""
+    if not batch.shape and (found := _diagram_if_short(batch.signal(0), options)):
+        for feature in features:
+            feature.add(0, found)
+        return
+
+    def add_group(group: Group, options: Options) -> None:
+        portions = _portions(group.samples, options) if group.is_long else [group.diagrams(options)]
+        for found in portions:
+            for feature in features:
+                feature.add(group.numbers.start, found)
+
+    for_each_group(batch, options, add_group)
+
+
+def add_ranges(batch: Batch, options: Options, *features: Feature) -> None:
+    """Add the range of each piece as a finite bar. `add_bars` must have checked the samples."""
+
+    def add_group(group: Group, options: Options) -> None:
+        if group.is_long:
+            portions = ranges_of_long(group.samples, options)
+        else:
+            portions = iter([ranges_of_short(group.samples, group.offsets, options)])
+        for found in portions:
+            for feature in features:
+                feature.add(group.numbers.start, found)
+
+    for_each_group(batch, options, add_group)
+
+
+def _diagram_if_short(signal: Signal, options: Options) -> Diagrams | None:
+    """The diagram of a short signal without gaps, in a fraction of the time that a group takes."""
+    length = len(signal)
+    if not 0 < length <= SHORT or signal.mask is not None or signal.is_wide():
+        return None
+    found = in_one_call(signal.keys(0, length, signal.dtype), options, True, False)
+    if found is None:
+        return None
+    count = len(found[0])
+    return Diagrams(found[0], np.array([[0, count - options.essential, count]], INT64))
+
+
+def _portions(signal: Signal, options: Options) -> Iterator[Diagrams]:
+    """The bars of a long signal. Each portion is overwritten once the next is asked for."""
+    signal.require_floats()
+    team = threads.thread_count(options.workers, len(signal) // BLOCK + 1)
+    at_a_time = BLOCK if team == 1 else BLOCK * _BLOCKS_PER_THREAD * team
+    rows = Rows(signal.dtype, options, at_a_time + 2 * PORTION)
+    residue = no_samples(signal.dtype, False, is_open=options.periodic)
+    for start in range(0, len(signal), at_a_time):
+        residue = reduce(signal.read(start, start + at_a_time), rows, residue, start)
+        handed = rows.count - rows.count % PORTION
+        yield from _in_portions(rows, handed, handed)
+        rows.bars[: rows.count - handed] = rows.bars[handed : rows.count]
+        rows.count -= handed
+    finite = close(residue, rows, len(signal))
+    yield from _in_portions(rows, finite, rows.count)
+
+
+def _in_portions(rows: Rows, finite: int, count: int) -> Iterator[Diagrams]:
+    """The first `count` bars, of which the first `finite` are not essential."""
+    for start in range(0, count, PORTION):
+        stop = min(start + PORTION, count)
+        yield Diagrams(rows.bars, np.array([[start, min(max(finite, start), stop), stop]], INT64))
