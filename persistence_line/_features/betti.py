@@ -10,7 +10,7 @@ from .._input.containers import as_signal
 from .._input.options import NanPolicy, Options
 from .._input.signal import FLOAT64
 from .columns import BettiCurves
-from .feeding import add_bars
+from .feeding import add_bars, diagram_if_short
 
 
 def betti_curve(
@@ -59,7 +59,13 @@ def betti_curve(
     checked = as_signal(levels, "levels")
     checked.require_complete(hint=False)
     checked.require_floats(hint=False)
+    floats = checked.keys(0, len(checked), FLOAT64)
+    found = diagram_if_short(x, axis, options)
+    if found is not None:
+        curves = BettiCurves(1, floats, options.superlevel)
+        curves.add(0, found)
+        return curves.counts[0]
     batch = as_batch(x, axis, "x", any_rank=True)
-    curves = BettiCurves(len(batch), checked.keys(0, len(checked), FLOAT64), options.superlevel)
+    curves = BettiCurves(len(batch), floats, options.superlevel)
     add_bars(batch, options, curves)
     return curves.counts.reshape(*batch.shape, len(checked))

@@ -1,6 +1,7 @@
 """Handing the bars of many signals to features, so that no signal's bars are all kept at once."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from .._engine.many import Group, for_each_group
 from .._engine.output import Rows
 from .._engine.reducer import close, no_samples, reduce
 from .._engine.whole import Diagrams
-from .._input.batches import Batch
+from .._input.batches import Batch, nesting
+from .._input.containers import as_signal
 from .._input.options import Options
 from .._input.signal import INT64, Signal
 from .columns import Feature
@@ -25,10 +27,6 @@ _BLOCKS_PER_THREAD = 4
 
 def add_bars(batch: Batch, options: Options, *features: Feature) -> None:
     """Reduce each signal once, and add its bars to all the features."""
-    if not batch.shape and (found := _diagram_if_short(batch.signal(0), options)):
-        for feature in features:
-            feature.add(0, found)
-        return
 
     def add_group(group: Group, options: Options) -> None:
         portions = _portions(group.samples, options) if group.is_long else [group.diagrams(options)]
@@ -54,12 +52,18 @@ def add_ranges(batch: Batch, options: Options, *features: Feature) -> None:
     for_each_group(batch, options, add_group)
 
 
-def _diagram_if_short(signal: Signal, options: Options) -> Diagrams | None:
-    """The diagram of a short signal without gaps, in a fraction of the time that a group takes."""
-    length = len(signal)
-    if not 0 < length <= SHORT or signal.mask is not None or signal.is_wide():
+def diagram_if_short(x: Any, axis: Any, options: Options) -> Diagrams | None:
+    """The diagram of `x` if it is one short signal without gaps, which needs no batch or group."""
+    if type(x) is np.ndarray:
+        is_one_signal = x.ndim == 1 and not x.dtype.hasobject
+    else:
+        is_one_signal = type(x) is list and nesting(x) == 1
+    if not (is_one_signal and 0 < len(x) <= SHORT and type(axis) is int and axis == -1):
         return None
-    found = in_one_call(signal.keys(0, length, signal.dtype), options, True, False)
+    signal = as_signal(x)
+    if signal.mask is not None or signal.is_wide():
+        return None
+    found = in_one_call(signal.keys(0, len(x), signal.dtype), options, True, False)
     if found is None:
         return None
     count = len(found[0])

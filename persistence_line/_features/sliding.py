@@ -13,8 +13,8 @@ A kernel reads d, c, b, a, and keeps what it needs of each suffix. Then it reads
 the growing prefix to one suffix after another. Each row of `stretches` has the start and the stop
 of one in `x`, and the column of its first window in `totals`.
 
-Python sees Ctrl-C only between kernel calls. So a kernel returns False once it has handled more
-than `most_work` samples, residues included, and the next call with the same arguments goes on from
+Python sees Ctrl-C only between kernel calls. So a kernel returns False once it has handled
+`most_work` samples, residues included, and the next call with the same arguments goes on from
 there. `progress` starts as zeros.
 """
 
@@ -63,43 +63,47 @@ def slide(
 
     state, saved = address(progress), at(suffix_totals, 5 * window)
     stretch, read, done, depth = state[0], state[1], state[2], state[3]
-    so_far, work = load(saved, one) if read > 0 else NO_BARS, 0
-    while stretch < stretches.shape[0] and work <= most_work:
-        start, stop, column = stretches[stretch, 0], stretches[stretch, 1], stretches[stretch, 2]
-        samples, backwards = at(address(x), start), read < window
-        i = window - 1 - read if backwards else read
-        if samples[i] == samples[i]:
-            # Backwards and upside down, the earlier of two equal samples is still the lower.
-            key.keys[0] = -samples[i] if backwards else samples[i]
-            depth, count = push(stack, depth, key, one, boolean(False), output, zero)
-            if count > 0:
-                so_far = merged(so_far, totals_of(output.bars, zero, count))
-            if backwards:
-                following[i] = on_stack[depth - 2] if depth > 1 else _END
-                on_stack[depth - 1] = i
-        if backwards:
-            first[i] = on_stack[depth - 1] if depth > 0 else _END
-            store(at(suffix_totals, 5 * i), one, so_far)
-        read, work = read + 1, work + 1
-        if read == window:  # The stack goes on as that of the prefix.
+    so_far, work = load(saved, one), zero
+    while stretch < stretches.shape[0] and work < most_work:
+        row = at(address(stretches), 3 * stretch)
+        start, stop, column = row[0], row[1], row[2]
+        samples, backwards, end = at(address(x), start), done == 0, window + done * step
+        if read == 0 or read == window:  # One stack serves the suffixes, and then the prefix.
             depth, so_far = zero, NO_BARS
+        while read < end and work < most_work:
+            i = window - 1 - read if backwards else read
+            if samples[i] == samples[i]:
+                # Backwards and upside down, the earlier of two equal samples is still the lower.
+                key.keys[0] = -samples[i] if backwards else samples[i]
+                depth, count = push(stack, depth, key, one, boolean(False), output, zero)
+                if count > 0:
+                    so_far = merged(so_far, totals_of(output.bars, zero, count))
+                if backwards:
+                    following[i] = on_stack[depth - 2] if depth > 1 else _END
+                    on_stack[depth - 1] = i
+            if backwards:
+                first[i] = on_stack[depth - 1] if depth > 0 else _END
+                store(at(suffix_totals, 5 * i), one, so_far)
+            read, work = read + 1, work + 1
+        if read < end:
+            break
 
-        if read == window + done * step:  # The next window ends here.
-            sample, height, count = first[done * step], zero, zero
-            while sample != _END:
-                joined.keys[height] = samples[sample]
-                sample, height = following[sample], height + 1
-            work += height + depth
-            if depth > 0:
-                height, count = push(joined, height, stack, depth, boolean(True), output, count)
-            height, count = close_left(joined, height, output, count)
-            height, count = close_right(joined, height, output, count)
-            suffix = load(at(suffix_totals, 5 * done * step), one)
-            found = merged(so_far, merged(suffix, totals_of(output.bars, zero, count)))
-            store(at(address(totals), column + done), totals.shape[1], found)
-            done += 1
+        sample, height, count = first[done * step], zero, zero
+        while sample != _END:
+            joined.keys[height] = samples[sample]
+            sample, height = following[sample], height + 1
+        work += height + depth
+        found = load(at(suffix_totals, 5 * done * step), one)
+        if not backwards and depth > 0:
+            height, count = push(joined, height, stack, depth, boolean(True), output, count)
+            found = merged(found, so_far)
+        height, count = close_left(joined, height, output, count)
+        height, count = close_right(joined, height, output, count)
+        found = merged(found, totals_of(output.bars, zero, count))
+        store(at(address(totals), column + done), totals.shape[1], found)
+        done += 1
         if start + read == stop:
-            stretch, read, done, depth, so_far = stretch + 1, zero, zero, zero, NO_BARS
+            stretch, read, done = stretch + 1, zero, zero
     state[0], state[1], state[2], state[3] = stretch, read, done, depth
     store(saved, one, so_far)
     return stretch == stretches.shape[0]
@@ -133,7 +137,7 @@ def slide_ranges(
     stretch, read, done, gaps = progress[0], progress[1], progress[2], progress[3]
     so_far, work = load(saved, one), 0
     inner_low, inner_high, low, high = saved[5], saved[6], saved[7], saved[8]
-    while stretch < stretches.shape[0] and work <= most_work:
+    while stretch < stretches.shape[0] and work < most_work:
         start, stop, column = stretches[stretch, 0], stretches[stretch, 1], stretches[stretch, 2]
         if read == 0 or read == window:
             so_far, gaps, inner_low, inner_high, low, high = NO_BARS, 0, inf, -inf, inf, -inf

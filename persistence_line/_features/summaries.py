@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._engine.whole import Diagrams
 from .._input.batches import ArrayBatch, Batch, as_batch
 from .._input.options import NanPolicy, Options, as_count, as_flag
 from .columns import Summaries
-from .feeding import add_bars, add_ranges
+from .feeding import add_bars, add_ranges, diagram_if_short
+from .totals import FIELDS, add_totals, summarise
 from .windows import window_summaries
 
 
@@ -89,6 +91,10 @@ def summary(
     # The engine gives an essential bar no length, so `add_ranges` stands in for it.
     options = Options(periodic, superlevel, min_persistence, False, False, nan_policy, workers)
     step, essential = as_count("step", step, 1), as_flag("essential", essential)
+    if window is None and step == 1 and not essential:
+        found = diagram_if_short(x, axis, options)
+        if found is not None:
+            return _of_one_diagram(found)
     batch = as_batch(x, axis, "x", any_rank=True)
     if window is not None:
         if options.periodic:
@@ -101,6 +107,15 @@ def summary(
     if essential:
         add_ranges(batch, options, summaries)
     return _shaped(summaries.finish(), batch.shape)
+
+
+def _of_one_diagram(found: Diagrams) -> Summary:
+    """What `Summaries` and `_shaped` give, in the few microseconds that a short signal has."""
+    fields = np.zeros((FIELDS, 1))
+    add_totals(found[0], found[1], fields, 0)
+    summarise(fields, 0, 1)
+    flat = fields.flat
+    return Summary(np.intp(int(flat[0])), flat[1], flat[2], flat[3], flat[4], flat[5])
 
 
 def _shaped(fields: NDArray, shape: tuple[int, ...]) -> Summary:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
 from itertools import accumulate, groupby
 from operator import attrgetter
 from typing import Any, Protocol
@@ -22,10 +21,8 @@ class Batch(Protocol):
     """Numbered signals. Laid end to end, signal k is `offsets[k]:offsets[k + 1]`."""
 
     shape: tuple[int, ...]  # The shape of a result with one item for each signal.
+    offsets: NDArray
     dtype_ends: list[int]  # The numbers at which the dtype may change, and the number of signals.
-
-    @property
-    def offsets(self) -> NDArray: ...
 
     def __len__(self) -> int: ...
 
@@ -43,15 +40,12 @@ class ArrayBatch:
         self.values, self.mask, self.name = values, mask, name
         self.shape, self.length = values.shape[:-1], values.shape[-1]
         self.count = math.prod(self.shape)
+        self.offsets: NDArray = np.arange(self.count + 1, dtype=np.int64) * self.length
         # Each signal of Python objects is converted to a dtype of its own.
         self.dtype_ends = list(range(1, self.count + 1)) if values.dtype.hasobject else [self.count]
 
     def __len__(self) -> int:
         return self.count
-
-    @cached_property
-    def offsets(self) -> NDArray:
-        return np.arange(self.count + 1, dtype=np.int64) * self.length
 
     def viewed(self, view: Callable[[NDArray], NDArray]) -> "ArrayBatch":
         """The batch of `view(values)`, with the same view of the mask."""
