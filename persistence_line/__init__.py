@@ -3,6 +3,8 @@
 The modules `plot`, `sklearn` and `dask` need the extras of those names and their own import.
 """
 
+__version__ = "0.2.0"  # before the imports, which put it in the names of the kernels
+
 from . import _cycles, _diagrams, _features, _peaks, _shapes, _two_functions
 from ._cycles import *  # noqa: F403
 from ._diagrams import *  # noqa: F403
@@ -11,8 +13,6 @@ from ._peaks import *  # noqa: F403
 from ._public import keep_released_paths, publish
 from ._shapes import *  # noqa: F403
 from ._two_functions import *  # noqa: F403
-
-__version__ = "0.2.0"
 
 __all__: list[str] = []
 __all__ += _cycles.__all__

@@ -1,22 +1,24 @@
-"""The named bundles of raw pointers that kernels hand to each other.
+"""The named tuples of raw pointers that kernels hand to each other.
 
-Kernels order *keys*: the samples, flipped if the signal is read upside down. A null pointer
-stands for a column that is not wanted, so one compiled reducer serves values, indices or both.
+Kernels compare keys: the samples, turned upside down for superlevel sets. A null pointer stands for
+a column that is not wanted, so one compiled reducer gives values, indices or both.
 """
 
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
-from .._jit.decorators import inlined, pasted
+from .._jit.decorators import inlined
 from .._jit.pointers import Pointer, address, at, null_like, pointer_like, present, skip
 
 NO_GAP = -1
 
 
 class Samples(NamedTuple):
-    """Input. Sample k has the index `indices[k]`, or `position + k` if that pointer is null."""
+    """The input. Sample k has the index `indices[k]`, or `position + k` if that pointer is null.
+
+    With `negate`, the keys are the values upside down.
+    """
 
     values: Pointer
     indices: Pointer
@@ -26,30 +28,35 @@ class Samples(NamedTuple):
 
 
 class Buffer(NamedTuple):
-    """A sequence of keys, and their indices in the signal (or null)."""
+    """A sequence of keys, and their indices in the signal."""
 
     keys: Pointer
     indices: Pointer
 
 
 class Output(NamedTuple):
-    """Where bars longer than `threshold` go, as flat rows. One pointer may be null.
+    """Where the bars longer than `threshold` go, as rows (birth, death) of values and of indices.
 
-    `pairs` is null exactly when the indices of the buffers are. `negate` flips keys back to values.
+    `pairs` is null exactly when the indices of the buffers are. `negate` turns keys back to values.
+
+    Of two equal keys the earlier is lower. With `later_is_extreme`, which rainflow counting needs,
+    the later of two equal minima is lower instead. That rule needs `pairs`, and a signal in which
+    no two neighbours are equal.
     """
 
     bars: Pointer
     pairs: Pointer
     threshold: Any
     negate: bool
+    later_is_extreme: bool
 
 
 class Residue(NamedTuple):
-    """What is left of some samples: `stack[:depth]`, and `minima[:pieces]`.
+    """What is left of some samples: the 2-phase shape `stack[:depth]`, and `minima[:pieces]`.
 
-    If gaps cut the samples, the place `gap` of the stack stands for all from the first gap to the
-    last. Before it lies the first piece, closed on its right; after it the last, closed on its
-    left. Of each piece in between only its minimum is left. Otherwise `gap` is NO_GAP.
+    If gaps cut the samples, `stack[gap]` stands for everything from the first gap to the last.
+    Before it lies the first piece, closed on its right, and after it the last piece, closed on its
+    left. Of each piece in between, only the minimum is left. Without gaps, `gap` is NO_GAP.
     """
 
     stack: Buffer
@@ -59,13 +66,32 @@ class Residue(NamedTuple):
     pieces: int
 
 
-@pasted
-def new_buffer(size: int, keys: Pointer, has_indices: bool) -> tuple[Buffer, NDArray]:
-    """Room for keys of that type, and the one array that holds it, for `keep_alive`."""
-    memory = np.empty(2 * size if has_indices else size, np.int64)
-    start = address(memory)
-    indices = at(start, size) if has_indices else null_like(start)
-    return Buffer(pointer_like(keys, start), indices), memory
+# From Python the same fields come as arrays, in plain tuples, which Numba takes in fastest. An
+# empty array gives a null pointer.
+BufferArrays = tuple[NDArray, NDArray]
+OutputArrays = tuple[NDArray, NDArray, Any, bool, bool]
+
+
+@inlined
+def output_of(arrays: OutputArrays) -> Output:
+    return Output(address(arrays[0]), address(arrays[1]), arrays[2], arrays[3], arrays[4])
+
+
+@inlined
+def buffer_of(arrays: BufferArrays) -> Buffer:
+    return Buffer(address(arrays[0]), address(arrays[1]))
+
+
+@inlined
+def samples_of(x: NDArray, position: int, output: Output) -> Samples:
+    return Samples(address(x), null_like(output.pairs), len(x), position, output.negate)
+
+
+@inlined
+def scratch_of(memory: Pointer, size: int, samples: Samples, output: Output) -> Buffer:
+    """Split `size` 64-bit integers into keys and, if the output wants them, as many indices."""
+    indices = at(memory, size >> 1) if present(output.pairs) else output.pairs
+    return Buffer(pointer_like(samples.values, memory), indices)
 
 
 @inlined
@@ -75,16 +101,12 @@ def part(samples: Samples, start: int, stop: int) -> Samples:
 
 
 @inlined
-def index_of(samples: Samples, k: int) -> int:
-    return samples.indices[k] if present(samples.indices) else samples.position + k
-
-
-@inlined
 def copy_sample(target: Buffer, place: int, samples: Samples, k: int) -> None:
-    """Copy a sample as it is, not flipped."""
+    """Copy a sample as it is, without turning it upside down."""
     target.keys[place] = samples.values[k]
     if present(target.indices):
-        target.indices[place] = index_of(samples, k)
+        has_indices = present(samples.indices)
+        target.indices[place] = samples.indices[k] if has_indices else samples.position + k
 
 
 @inlined

@@ -1,7 +1,16 @@
-"""Closing an end of a line, which acts as a sample higher than all others."""
+"""The extremities of a line, from section 1 of the paper. An end acts as a very high sample.
+
+the residue is 6 3 7 1 9 2 8 4 5
+it starts with 21, so 6 goes, and then with 231, so (3, 7) is a bar
+it ends with 12, so 5 goes, and then twice with 132, so (4, 8) and (2, 9) are bars
+the minimum 1 is left
+"""
+
+from numba import int64
 
 from .._jit.decorators import internal
 from .._jit.pointers import move, skip
+from .._jit.simd.targets import out_of_line
 from .bundles import Buffer, Output
 from .stack import emit
 
@@ -9,9 +18,9 @@ from .stack import emit
 @internal
 def close_left(stack: Buffer, depth: int, output: Output, count: int) -> tuple[int, int]:
     """Pair off the expanding phase. What stays starts at its minimum and narrows."""
-    keys, first = stack.keys, 0
-    if depth >= 2 and keys[1] < keys[0]:  # 21
-        first = 1
+    out_of_line()
+    keys = stack.keys
+    first = int64(depth >= 2 and keys[1] < keys[0])  # 21
     while first + 2 < depth and keys[first + 2] < keys[first]:  # 231
         count = emit(output, count, stack, first, first + 1)
         first += 2
@@ -24,6 +33,7 @@ def close_left(stack: Buffer, depth: int, output: Output, count: int) -> tuple[i
 @internal
 def close_right(stack: Buffer, depth: int, output: Output, count: int) -> tuple[int, int]:
     """Pair off the narrowing phase. What stays expands and ends at its minimum."""
+    out_of_line()
     keys = stack.keys
     if depth >= 2 and keys[depth - 1] >= keys[depth - 2]:  # 12
         depth -= 1

@@ -1,129 +1,155 @@
-"""The reducer's operations on arrays, for the engine. An empty array is a null pointer.
+"""The ways into the reducer from Python, each named for its caller. `segments` has one more.
 
-The arrays come in plain tuples, which cross from Python fastest, with the fields of a bundle.
+`x` holds contiguous keys, and `missing` flags its gaps or is None. `memory` is an array of 64-bit
+integers, with twice the size that is asked for if the output has pairs.
 """
 
 from typing import Any
 
-from numba import int64
+from numba import boolean, int64
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from .._jit.decorators import allocating_entry, entry, inlined
-from .._jit.pointers import address, keep_alive, move, null_like, skip
-from .bundles import Buffer, Output, Residue, Samples, new_buffer, part
-from .reducer import close, emit_essential, join, reduce, reduce_and_close
-from .sieve import FOUND_NAN, WORK
+from .._jit.decorators import entry, inlined
+from .._jit.pointers import address, skip
+from .bundles import (
+    NO_GAP,
+    BufferArrays,
+    Output,
+    OutputArrays,
+    Residue,
+    buffer_of,
+    output_of,
+    part,
+    samples_of,
+    scratch_of,
+)
+from .ends import close_left
+from .reducer import BLOCK, close, join, reduce, scratch_size
+from .sieve import FOUND_NAN, sieve
 
-BufferArrays = tuple[NDArray, NDArray]
-OutputArrays = tuple[NDArray, NDArray, Any, bool]
-ResidueArrays = tuple[BufferArrays, BufferArrays, int, int, int]
+ResidueTuple = tuple[BufferArrays, BufferArrays, int, int, int]
 Sizes = tuple[int, int, int, int]  # a residue's depth, gap and pieces; then the count of rows
 
 
 @inlined
-def buffer_of(arrays: BufferArrays) -> Buffer:
-    return Buffer(address(arrays[0]), address(arrays[1]))
-
-
-@inlined
-def output_of(arrays: OutputArrays) -> Output:
-    return Output(address(arrays[0]), address(arrays[1]), arrays[2], arrays[3])
-
-
-@inlined
-def _residue(arrays: ResidueArrays) -> Residue:
+def _residue_of(arrays: ResidueTuple) -> Residue:
     return Residue(buffer_of(arrays[0]), buffer_of(arrays[1]), arrays[2], arrays[3], arrays[4])
 
 
-@inlined
-def samples_of(x: NDArray, position: int, output: Output) -> Samples:
-    return Samples(address(x), null_like(output.pairs), len(x), position, output.negate)
-
-
 @entry
-def reduce_block(
+def for_a_short_signal(
     x: NDArray,
-    missing: NDArray | None,
-    split: bool,
-    position: int,
-    scratch: tuple[BufferArrays, BufferArrays, BufferArrays],
-    rows: OutputArrays,
-    count: int,
-) -> Sizes:
-    spare, stack, minima = buffer_of(scratch[0]), buffer_of(scratch[1]), buffer_of(scratch[2])
-    output = output_of(rows)
-    samples = samples_of(x, position, output)
-    rest, count = reduce(samples, missing, position, split, spare, stack, minima, output, count)
-    return rest.depth, rest.gap, rest.pieces, count
-
-
-@entry
-def join_residues(
-    left: ResidueArrays, right: ResidueArrays, rows: OutputArrays, count: int
-) -> Sizes:
-    joined, count = join(_residue(left), _residue(right), output_of(rows), count)
-    return joined.depth, joined.gap, joined.pieces, count
-
-
-@allocating_entry
-def reduce_after(
-    x: NDArray, position: int, left: ResidueArrays, stack: BufferArrays, rows: OutputArrays
-) -> tuple[int, int]:
-    """Reduce a block without gaps, and join it to a copy of `left` in `stack`.
-
-    Returns the depth, or FOUND_NAN, and the count of rows.
-    """
-    output, old = output_of(rows), _residue(left)
-    work, memory = new_buffer(WORK + 2 * len(x), address(x), len(stack[1]) > 0)
-    samples = samples_of(x, position, output)
-    rest, count = reduce(samples, None, 0, False, skip(work, len(x)), work, work, output, int64(0))
-    if rest.depth != FOUND_NAN:
-        move(buffer_of(stack), old.stack, old.depth)
-        copy = Residue(buffer_of(stack), old.minima, old.depth, old.gap, old.pieces)
-        rest, count = join(copy, rest, output, count)
-    keep_alive(memory)
-    return rest.depth, count
-
-
-@entry
-def close_residue(
-    residue: ResidueArrays, essential: int, length: int, rows: OutputArrays, count: int
-) -> tuple[int, int]:
-    return close(_residue(residue), essential, length, output_of(rows), count)
-
-
-@entry
-def emit_minima(
-    minima: BufferArrays, pieces: int, length: int, rows: OutputArrays, count: int
+    periodic: bool,
+    negate: bool,
+    threshold: Any,
+    essential: int,
+    memory: NDArray,
+    bars: NDArray,
+    pairs: NDArray,
 ) -> int:
-    return emit_essential(buffer_of(minima), pieces, length, output_of(rows), count)
+    """Write all rows of a signal without gaps; return their count, or FOUND_NAN.
+
+    Most programs wait for this kernel first. With one block and no thinning it compiles quickly.
+    `memory` has `1 + len(x) + WORK` items.
+    """
+    output = Output(address(bars), address(pairs), threshold, negate, boolean(False))
+    signal = samples_of(x, int64(0), output)
+    # The item before the stack holds the essential bar, and stands for the gap that starts a line.
+    first = scratch_of(address(memory), len(memory), signal, output)
+    stack = skip(first, 1)
+    depth, count = sieve(signal, skip(stack, len(x)), stack, output, int64(0))
+    if depth == FOUND_NAN:
+        return depth
+    residue = Residue(stack, first, depth, int64(NO_GAP), int64(0))
+    if not periodic:
+        depth, count = close_left(stack, depth, output, count)
+        residue = Residue(first, first, depth + 1, int64(0), int64(0))
+    return close(residue, essential, len(x), output, count)[1]
+
+
+@register_jitable
+def batch_scratch_size(length: int) -> int:
+    """The items that `for_a_batch` needs: a stack, its minima, and the scratch of `reduce`."""
+    return (length + 1) + (length // 2 + 2) + scratch_size(length)
 
 
 @entry
-def reduce_many(
+def for_a_batch(
     x: NDArray,
     missing: NDArray | None,
     split: bool,
     periodic: bool,
     essential: int,
-    spans: NDArray,
-    scratch: BufferArrays,
-    rows: OutputArrays,
-    bounds: NDArray,
+    stretches: NDArray,
+    memory: NDArray,
+    arrays: OutputArrays,
+    row_numbers: NDArray,
 ) -> bool:
-    """Reduce and close `x[start:stop]` for each row of `spans`; return False at a NaN.
+    """Write the rows of `x[start:stop]` for each row of `stretches`; return False at a NaN.
 
-    A row of `bounds` gets a signal's first row, its first essential row, and its end.
+    Users' compiled functions call it too, with one stretch.
+    `row_numbers` gets each signal's first row, its first essential row, and the end of its rows.
+    `memory` has the `batch_scratch_size` of the longest signal.
     """
-    output, work, count = output_of(rows), buffer_of(scratch), int64(0)
-    samples = samples_of(x, int64(0), output)
-    for k in range(len(spans)):
-        signal = part(samples, spans[k, 0], spans[k, 1])
-        bounds[k, 0] = count
-        finite, count = reduce_and_close(
-            signal, missing, split, periodic, essential, work, output, count
-        )
-        if count == FOUND_NAN:
-            return False
-        bounds[k, 1], bounds[k, 2] = finite, count
+    output, count, gap = output_of(arrays), int64(0), NO_GAP if periodic else 0
+    samples, ends, rows = samples_of(x, count, output), address(stretches), address(row_numbers)
+    stack = scratch_of(address(memory), len(memory), samples, output)
+    for k in range(len(stretches)):
+        start, end, rows[3 * k] = ends[2 * k], ends[2 * k + 1], count
+        minima = skip(stack, end - start + 1)
+        scratch = skip(minima, (end - start) // 2 + 2)
+        residue = Residue(stack, minima, gap + 1, gap, int64(0))
+        while start < end:
+            block = part(samples, start, start + BLOCK if start + BLOCK < end else end)
+            gaps = skip(address(missing), start)
+            rest, count = reduce(block, gaps, split, scratch, output, count)
+            if rest.depth == FOUND_NAN:
+                return False
+            residue, count = join(residue, rest, output, count)
+            start += BLOCK
+        rows[3 * k + 1], count = close(residue, essential, end, output, count)
+        rows[3 * k + 2] = count
     return True
+
+
+@entry
+def for_a_block(
+    x: NDArray,
+    missing: NDArray | None,
+    split: bool,
+    position: int,
+    block_threshold: Any,
+    memory: NDArray,
+    left: ResidueTuple,
+    arrays: OutputArrays,
+    count: int,
+) -> Sizes:
+    """Reduce a block of a long signal or a stream, and join it to `left`.
+
+    At a NaN the depth is FOUND_NAN, and `left` is untouched. `memory` has the `scratch_size` of the
+    block. `block_threshold` applies to the bars that lie within the block.
+    """
+    output = output_of(arrays)
+    inner = Output(output.bars, output.pairs, block_threshold, arrays[3], arrays[4])
+    block = samples_of(x, position, output)
+    scratch = scratch_of(address(memory), len(memory), block, output)
+    rest, count = reduce(block, address(missing), split, scratch, inner, count)
+    if rest.depth != FOUND_NAN:
+        rest, count = join(_residue_of(left), rest, output, count)
+    return rest.depth, rest.gap, rest.pieces, count
+
+
+@entry
+def join_residues(
+    left: ResidueTuple, right: ResidueTuple, arrays: OutputArrays, count: int
+) -> Sizes:
+    joined, count = join(_residue_of(left), _residue_of(right), output_of(arrays), count)
+    return joined.depth, joined.gap, joined.pieces, count
+
+
+@entry
+def close_residue(
+    residue: ResidueTuple, essential: int, length: int, arrays: OutputArrays, count: int
+) -> tuple[int, int]:
+    return close(_residue_of(residue), essential, length, output_of(arrays), count)

@@ -10,8 +10,8 @@ from .._jit.simd.keys import flipped, top_key
 from .._jit.simd.targets import out_of_line
 from .bundles import NO_GAP, Buffer, Output, Residue, Samples, copy_sample, part
 from .ends import close_left, close_right
-from .runs import reduce_run
 from .sieve import select
+from .thinning import thin_and_sieve
 
 
 @internal
@@ -36,12 +36,12 @@ def _next_gap(missing: Pointer, start: int, stop: int) -> int:
 
 
 @inlined
-def _build_walls(
+def _fill_gaps(
     samples: Samples, missing: Pointer, keys: Pointer, minima: Buffer
 ) -> tuple[int, bool]:
     """Write the keys, with the top key at each gap, and the minimum of each piece that a gap ends.
 
-    Returns the number of pieces, and whether a sample is as high as the walls. Gaps may fall
+    Returns the number of pieces, and whether a sample has the top key too. Gaps may fall
     anywhere, so the loop has no branch: `floor` is the top key at a gap, and else the bottom one.
     """
     top = lowest = top_key(keys)
@@ -53,22 +53,22 @@ def _build_walls(
             minima.indices[pieces] = samples.position + lowest_at
         pieces += is_gap & (not was_gap)
         key, floor = flipped(samples.values[i], samples.negate), flipped(top, not is_gap)
-        keys[i] = key = key if key > floor else floor  # at a gap, NaN too, this is the wall
+        keys[i] = key = key if key > floor else floor  # This is the top key at a gap, also at NaN.
         tops += (key == top) & (not is_gap)
         lowest_at = i if (key < lowest) | was_gap else lowest_at
         lowest = key if key < lowest else lowest
-        lowest = lowest if lowest > floor else floor  # and this starts the next piece
+        lowest = lowest if lowest > floor else floor  # A gap starts the next piece.
         was_gap = is_gap
     return pieces, tops > 0
 
 
 @inlined
-def _drop_deaths_at_walls(output: Output, first: int, count: int, missing_at: Pointer) -> int:
+def _drop_deaths_at_gaps(output: Output, first: int, count: int, missing_at: Pointer) -> int:
     """Filter the rows from `first` on; return the new count. `missing_at` takes an index."""
     bars, pairs, kept = output.bars, output.pairs, first
-    wall = flipped(top_key(bars), output.negate)
+    top = flipped(top_key(bars), output.negate)
     for row in range(first, count):
-        stays = not missing_at[pairs[2 * row + 1]] if present(pairs) else bars[2 * row + 1] != wall
+        stays = not missing_at[pairs[2 * row + 1]] if present(pairs) else bars[2 * row + 1] != top
         if present(bars):
             bars[2 * kept], bars[2 * kept + 1] = bars[2 * row], bars[2 * row + 1]
         if present(pairs):
@@ -78,10 +78,10 @@ def _drop_deaths_at_walls(output: Output, first: int, count: int, missing_at: Po
 
 
 @internal
-def _reduce_inner_pieces(
+def _finish_inner_pieces(
     samples: Samples,
     missing: Pointer,
-    spare: Buffer,
+    scratch: Buffer,
     stack: Buffer,
     minima: Buffer,
     output: Output,
@@ -89,30 +89,31 @@ def _reduce_inner_pieces(
 ) -> tuple[int, int]:
     """Finish samples that follow a gap and end with one; return their pieces and the count.
 
-    A gap acts as a wall above all samples, so all pieces pass the sieve as one line. A bar that
-    dies at a wall is then born at the minimum of a piece, and is dropped.
+    With the top key at each gap, all pieces pass the sieve as one line. A bar that dies at a gap
+    is then born at the minimum of a piece, and is dropped.
     """
     out_of_line()
     length, first, start = samples.length, count, int64(0)
-    pieces, hides_walls = _build_walls(samples, missing, spare.keys, minima)
-    walled = Samples(spare.keys, null_like(spare.indices), length, samples.position, False)
-    while start < length:  # once, unless walls cannot be told from samples: then piece by piece
-        stop = _next_gap(missing, start, length) if hides_walls else length
-        line = part(walled, start, stop)
-        depth, count = reduce_run(line, skip(spare, length), stack, output, count)
+    pieces, has_top_samples = _fill_gaps(samples, missing, scratch.keys, minima)
+    filled = Samples(scratch.keys, null_like(scratch.indices), length, samples.position, False)
+    # If a sample has the top key too, it cannot be told from a gap. Then the pieces go one by one.
+    while start < length:
+        stop = _next_gap(missing, start, length) if has_top_samples else length
+        line = part(filled, start, stop)
+        depth, count = thin_and_sieve(line, skip(scratch, length), stack, output, count)
         depth, count = close_left(stack, depth, output, count)
         depth, count = close_right(stack, depth, output, count)
         start = stop + 1
-    if not hides_walls:
-        count = _drop_deaths_at_walls(output, first, count, at(missing, -samples.position))
+    if not has_top_samples:
+        count = _drop_deaths_at_gaps(output, first, count, at(missing, -samples.position))
     return pieces, count
 
 
 @internal
-def reduce_pieces(
+def split_at_gaps(
     samples: Samples,
     missing: Pointer,
-    spare: Buffer,
+    scratch: Buffer,
     stack: Buffer,
     minima: Buffer,
     output: Output,
@@ -122,16 +123,16 @@ def reduce_pieces(
     out_of_line()
     length, zero = samples.length, int64(0)
     first_gap, last_gap = _next_gap(missing, zero, length), length - 1
-    depth, count = reduce_run(part(samples, zero, first_gap), spare, stack, output, count)
+    depth, count = thin_and_sieve(part(samples, zero, first_gap), scratch, stack, output, count)
     if first_gap == length:
         return Residue(stack, minima, depth, int64(NO_GAP), zero), count
     gap, count = close_right(stack, depth, output, count)
     while not missing[last_gap]:
         last_gap -= 1
     inner, rest = part(samples, first_gap + 1, last_gap + 1), skip(stack, gap + 1)
-    pieces, count = _reduce_inner_pieces(
-        inner, at(missing, first_gap + 1), spare, rest, minima, output, count
+    pieces, count = _finish_inner_pieces(
+        inner, at(missing, first_gap + 1), scratch, rest, minima, output, count
     )
-    depth, count = reduce_run(part(samples, last_gap + 1, length), spare, rest, output, count)
+    depth, count = thin_and_sieve(part(samples, last_gap + 1, length), scratch, rest, output, count)
     depth, count = close_left(rest, depth, output, count)
     return Residue(stack, minima, gap + 1 + depth, gap, pieces), count

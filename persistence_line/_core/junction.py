@@ -1,4 +1,12 @@
-"""Closing the junction of a circle, where the last sample meets the first."""
+"""The junction of a circle, from section 2 of the paper, "Function on a circle".
+
+Cut the circle anywhere, and reduce it as a line. Then reconnect the two ends, and remove the
+patterns that span that junction, until only the lowest and the highest sample are left:
+
+    the residue is 5 3 9 1 7 4, and 4 is followed by 5 again
+    7 4 5 3 is a 4231, so (4, 5) is a bar and 3 9 1 7 is left
+    1 7 3 9 is a 1324, so (3, 7) is a bar and 9 1 is left
+"""
 
 from numba import int64
 
@@ -10,16 +18,24 @@ from .stack import emit
 
 @inlined
 def _below(keys: Pointer, gap: int, i: int, j: int) -> bool:
-    """The order of two places. Places are in index order, which breaks ties; a gap is highest."""
+    """Whether item i is below item j. Of equal keys the earlier is, and a gap is above all."""
     lower = keys[i] <= keys[j] if i < j else keys[i] < keys[j]
     return (lower | (j == gap)) & (i != gap)
+
+
+@inlined
+def highest_place(stack: Buffer, depth: int) -> int:
+    highest = 0
+    for place in range(depth):
+        highest = place if stack.keys[place] >= stack.keys[highest] else highest
+    return highest
 
 
 @internal
 def close_junction(
     stack: Buffer, depth: int, gap: int, output: Output, count: int
 ) -> tuple[int, int]:
-    """Reduce a residue, read as a circle, to its extremes; return the minimum's place and count.
+    """Reduce a residue, as a circle, to its extremes; return the minimum's place and count.
 
     `gap` is the place where missing samples cut the circle, or NO_GAP. Patterns can only span the
     junction, so the residue shrinks from its two ends and is never written.

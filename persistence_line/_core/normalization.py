@@ -1,18 +1,25 @@
-"""The normalization of two functions f <= g into one: h[i] = min(max(h[i - 1], f[i]), g[i]).
+"""The normalization of section 5 of the paper, "Extension: image persistence".
+
+The paper lowers g between its minima and raises f between its maxima, until the two are one
+function. One sweep from the left does both: h[i] = min(max(h[i - 1], f[i]), g[i]).
+
+    g   0 4 3 4 1
+    f   0 2 0 0 0
+    h   0 2 2 2 1     h rises only onto f and falls only onto g, so the image has the bar (1, 2)
 
 Each step clamps the level to an interval, and a composition of clamps is again a clamp. A missing
-sample sets the level to `reset`, or is skipped if that is NaN.
+sample sets the level to `reset`, or is skipped if that is NaN. docs/two-functions.md has the proof.
 """
 
 from math import isnan, nan
 
 from numpy.typing import NDArray
 
-from .._jit.decorators import entry, inlined, pasted
+from .._jit.decorators import entry, inlined
 from .._jit.pointers import address, present
 
 
-@pasted
+@inlined
 def _clamp(level: float, low: float, high: float) -> float:
     level = level if level > low else low
     return level if level < high else high

@@ -1,8 +1,30 @@
-"""The branch-free filter in front of the stack: samples become bars and a residue."""
+"""The sieve: it removes most patterns without branching, and pushes the rest on the stack.
+
+On noise the stack mispredicts about one branch for each sample. The sieve compares 64 keys at once
+into the bits of one integer, a word, and moves the keys that those bits select. It stands for this:
+
+    e = []
+    while samples or e:
+        append the next turning points to e, until it has ROUND of them          # _top_up
+        for i in range(1, len(e) - 2):                                           # remove_patterns
+            if e[i - 1 : i + 3] is a 1324 or a 4231:
+                mark e[i] and e[i + 1]
+        move the marked pairs from e to the output                               # _emit_found
+        if they were less than a quarter of e:
+            push e on the stack, and empty it
+
+One pass over e is a round. The extrema e and the pairs that a round finds share one buffer:
+
+    0            size                              start        FOUND_END
+    | extrema ... | -> grows by _top_up ...... <- | found pairs | filler | only read |
+
+Each loop computes its next word while it moves the keys of the current one. So it reads up to two
+words beyond the extrema, and beyond the found pairs.
+"""
 
 from numba import int64, uint64
 
-from .._jit.decorators import inlined, internal, pasted
+from .._jit.decorators import inlined, internal
 from .._jit.pointers import (
     LINE,
     Pointer,
@@ -27,21 +49,19 @@ from .._jit.simd.targets import (
 from .bundles import Buffer, Output, Samples, copy_sample
 from .stack import push
 
-# Extrema per round: the buffers stay in the L1 cache. It fixes the order of the rows, so it
-# depends on no dtype or CPU.
+# The extrema of a round, few enough for the L1 cache. This number fixes the order of the rows, so
+# it depends on no dtype or CPU.
 ROUND = 1024
 
-# Each loop below computes its next mask before it moves the current word, which hides the
-# mask's latency. So the work area holds the extrema (up to a word more than ROUND) and two words
-# that are only read; then the found pairs, filled backwards from _FOUND_END, and two more words.
-_FOUND_END = (ROUND + 3 * WORD) + (OVERRUN + ROUND + WORD)
-WORK = _FOUND_END + 2 * WORD + LINE // 4  # with room to start on a cache line
+# Up to a word more than ROUND extrema and two words that are only read; then as many found ones.
+FOUND_END = (ROUND + 3 * WORD) + (OVERRUN + ROUND + WORD)
+WORK = FOUND_END + 2 * WORD + LINE // 4  # the whole buffer, with room to start on a cache line
 
 FOUND_NAN = -1  # in place of a depth or a count
 AHEAD = 8 * WORD  # samples between a prefetch and its use
 
 _FEWEST = 16  # extrema that are worth a round
-_REST = 3  # buffers that skip the sieve after it found too little
+_SKIPPED_ROUNDS = 3  # after a round that found too little
 _EVEN_BITS = 0x5555555555555555
 
 
@@ -56,7 +76,7 @@ def select(target: Buffer, size: int, samples: Samples, i: int, mask: int, negat
     return size + count_bits(mask)
 
 
-@pasted
+@inlined
 def _top_up(work: Buffer, size: int, samples: Samples, i: int, was_falling: int) -> tuple[int, ...]:
     """Append turning points from sample `i` on, for a full round. The last sample is one too.
 
@@ -70,14 +90,14 @@ def _top_up(work: Buffer, size: int, samples: Samples, i: int, was_falling: int)
         prefetch_word(at(x, i + AHEAD))
         if has_nan(at(x, i)):
             return FOUND_NAN, i, was_falling
-        falling, following = ahead, min(i + WORD, last - WORD)
+        falling, following = ahead, i + WORD if i + 2 * WORD <= last else i
         ahead = less(at(lower, following), at(upper, following))
         turns = falling ^ ((falling << uint64(1)) | was_falling)
         was_falling = falling >> uint64(WORD - 1)
         if turns:
             size = select(work, size, samples, i, turns, negate)
         i += WORD
-    if size < ROUND:  # less than a word is left, and no load may pass the end of x
+    if size < ROUND:  # Less than a word is left, and no load may pass the end of x.
         while i <= last:
             if x[i] != x[i]:
                 return FOUND_NAN, i, was_falling
@@ -90,55 +110,64 @@ def _top_up(work: Buffer, size: int, samples: Samples, i: int, was_falling: int)
     return size, i, was_falling
 
 
-@pasted
-def _round(work: Buffer, size: int, found_end: int, upcoming: Pointer) -> int:
-    """Move the middle of every 1324 and 4231 in `work[:size]` out; return how many items left.
+@inlined
+def remove_patterns(
+    work: Buffer, size: int, falls_first: bool, end: int, later_is_extreme: bool, upcoming: Pointer
+) -> int:
+    """One round: move the middle of every 1324 and 4231 in `work[:size]` to just before `end`.
 
-    On alternating extrema e, with c[i] = e[i + 2] < e[i], the items i and i + 1 are such a
-    middle exactly when c[i - 1] == c[i] == (e[i] is a minimum). Middles never overlap.
+    On alternating extrema e, with c[i] = e[i + 2] < e[i], the items i and i + 1 are such a middle
+    exactly when c[i - 1] == c[i] == (e[i] is a minimum). Middles never overlap. Returns how many
+    items it moved.
     """
     keys, indices = work
     one, top = uint64(1), uint64(WORD - 1)
-    is_minimum = uint64(_EVEN_BITS) << uint64(keys[1] < keys[0])
-    agree_carry, pair_carry = one, uint64(0)  # the first item has no left neighbour
-    removed = 0
+    is_minimum = uint64(_EVEN_BITS) << uint64(falls_first)
+    agree_carry, pair_carry = one, uint64(0)  # The first item has no left neighbour.
+    removed = j = int64(0)
     ahead = less(at(keys, 2), keys)
-    for j in range(0, size, WORD):
-        prefetch_half_word(at(upcoming, j >> 1))  # keeps the memory busy, without a queue
+    while j < size:
+        prefetch_half_word(at(upcoming, j >> 1))  # Prefetch a little of the next input each time.
+        if later_is_extreme:
+            ahead |= is_minimum & ~less(at(keys, j), at(keys, j + 2))
         agree = ~(ahead ^ is_minimum)
         ahead = less(at(keys, j + WORD + 2), at(keys, j + WORD))
         pair = agree & ~((agree << one) | agree_carry) & first_bits(size - j - 2)
         mask = pair | (pair << one) | pair_carry
         agree_carry, pair_carry = agree >> top, pair >> top
         if mask or removed:
-            kept, end = j - removed, found_end - removed
-            partition(at(keys, kept), at(keys, end), at(keys, j), mask)
+            kept, found = j - removed, end - removed
+            partition(at(keys, kept), at(keys, found), at(keys, j), mask)
             if present(indices):
-                partition(at(indices, kept), at(indices, end), at(indices, j), mask)
+                partition(at(indices, kept), at(indices, found), at(indices, j), mask)
             removed += count_bits(mask)
+        j += WORD
     return removed
 
 
-@pasted
+@inlined
 def _emit_found(found: Buffer, size: int, output: Output, count: int) -> int:
     """Order, filter and write the adjacent pairs in `found[:size]`; return the new count."""
-    first, ahead = 0, uint64(0)
-    # The plain diagram has only to order its rows, until it meets a tie.
-    while first < size and not (output.threshold or present(output.pairs)):
-        if not order_rows(at(output.bars, 2 * count), at(found.keys, first), output.negate):
+    bars, pairs, threshold, negate, _ = output
+    j, ahead, end = int64(0), uint64(0), count + (size >> 1)
+    # Without a threshold or indices, each pair only has to be put in order, unless it is a tie.
+    while j < size and not (threshold or present(pairs)):
+        if not order_rows(at(bars, 2 * count), at(found.keys, j), negate):
             break
-        first, count = first + WORD, count + min(WORD, size - first) // 2
-    if first >= size:
-        return count
-    for j in range(first - WORD, size, WORD):
+        j, count = j + WORD, count + WORD // 2
+    if j >= size:
+        return end
+    j -= WORD
+    while j < size:
         mask = ahead & first_bits(size - j)
-        ahead = deaths(at(found.keys, j + WORD), output.threshold)
+        ahead = deaths(at(found.keys, j + WORD), threshold)
         if mask:
-            if present(output.bars):
-                compress_rows(at(output.bars, 2 * count), at(found.keys, j), mask, output.negate)
-            if present(output.pairs):
-                compress_rows(at(output.pairs, 2 * count), at(found.indices, j), mask, False)
+            if present(bars):
+                compress_rows(at(bars, 2 * count), at(found.keys, j), mask, negate)
+            if present(pairs):
+                compress_rows(at(pairs, 2 * count), at(found.indices, j), mask, False)
             count += count_bits(mask)
+        j += WORD
     return count
 
 
@@ -148,32 +177,34 @@ def sieve(
 ) -> tuple[int, int]:
     """Reduce samples onto an empty stack; return its depth (or FOUND_NAN) and the count.
 
-    `work` has WORK items. Turning points top up the survivors of the last round, so nearly
-    every round is full.
+    `work` has WORK items.
     """
     out_of_line()
     work = Buffer(on_a_line(work.keys), on_a_line(work.indices))
     x, length, negate = samples.values, samples.length, samples.negate
-    # As if the signal arrived the other way, which makes the first sample a turning point.
+    # Pretend that the signal arrives the other way, which makes the first sample a turning point.
     was_falling = uint64(length < 2 or flipped(x[1], negate) >= flipped(x[0], negate))
-    i = size = depth = resting = int64(0)
-    found_start = _FOUND_END
-    for k in range(WORD):  # pairs without a tie, which fill up the last word of those found
-        work.keys[_FOUND_END + k] = k
+    i = size = depth = rounds_to_skip = int64(0)
+    start = int64(FOUND_END)
+    for k in range(WORD):  # The filler: pairs that are no ties complete the last word found.
+        work.keys[FOUND_END + k] = k
     while i < length or size:
         size, i, was_falling = _top_up(work, size, samples, i, was_falling)
         if size == FOUND_NAN:
             return size, count
-        sieved = size >= _FEWEST and not resting
-        removed = _round(work, size, found_start, at(x, i + AHEAD)) if sieved else 0
-        stalled = 4 * removed < size
-        size, found_start = size - removed, found_start - removed
-        if stalled or i < length:  # otherwise the next round's pairs fit as well
-            count = _emit_found(skip(work, found_start), _FOUND_END - found_start, output, count)
-            found_start = _FOUND_END
-        if stalled:  # the stack takes over, which keeps the time linear
-            is_residue = sieved and not removed
-            resting = _REST if removed else max(resting - 1, 0)
-            depth, count = push(stack, depth, work, size, is_residue, output, count)
+        has_round, removed = size >= _FEWEST and not rounds_to_skip, int64(0)
+        if has_round:
+            falls_first, upcoming = work.keys[1] < work.keys[0], at(x, i + AHEAD)
+            removed = remove_patterns(
+                work, size, falls_first, start, output.later_is_extreme, upcoming
+            )
+        found_little = 4 * removed < size
+        size, start = size - removed, start - removed
+        if found_little or i < length:  # Otherwise the pairs of the next round fit as well.
+            count = _emit_found(skip(work, start), FOUND_END - start, output, count)
+            start = FOUND_END
+        if found_little:  # The stack takes over, which keeps the time linear.
+            rounds_to_skip = _SKIPPED_ROUNDS if removed else rounds_to_skip - (rounds_to_skip > 0)
+            depth, count = push(stack, depth, work, size, has_round and not removed, output, count)
             size = 0
     return depth, count

@@ -1,6 +1,16 @@
-"""The paper's stack: it removes the patterns 123, 321, 1324 and 4231 as samples arrive.
+"""The stack of section 1 of the paper, "Main idea".
 
-Of two equal keys the earlier is lower. So "later < earlier" is the only comparison needed.
+A pattern names consecutive samples by their ranks. In 123 and 321 the middle sample does not
+matter. In 1324 and 4231 the middle two are a bar, whatever the rest of the signal does. The stack
+removes these patterns as the samples arrive:
+
+    the stack is 1 9 2 8 3 7, and 0 arrives
+    8 3 7 0 is a 4231, so (3, 7) is a bar and the stack is 1 9 2 8
+    9 2 8 0 is a 4231, so (2, 8) is a bar and the stack is 1 9
+    the stack becomes 1 9 0
+
+What stays is the paper's 2-phase shape, which first expands and then narrows. We call it the
+residue. `ends` and `junction` finish it. Of two equal keys the earlier is lower.
 """
 
 from numba import boolean, int64
@@ -11,7 +21,7 @@ from .._jit.simd.keys import flipped, outlasts
 from .._jit.simd.targets import out_of_line
 from .bundles import Buffer, Output, copy_item
 
-_PROBE = 8  # samples of a residue that are pushed before trying to copy the rest; even, and over 2
+_FIRST_PUSHES = 8  # samples of a residue that are pushed before trying to copy the rest; even
 
 
 @inlined
@@ -31,37 +41,37 @@ def emit(output: Output, count: int, buffer: Buffer, birth: int, death: int) -> 
 
 
 @inlined
-def highest_place(stack: Buffer, depth: int) -> int:
-    highest = 0
-    for place in range(depth):
-        highest = place if stack.keys[place] >= stack.keys[highest] else highest
-    return highest
+def _is_lower(later: float, earlier: float, later_is_extreme: bool) -> bool:
+    """The order of two minima."""
+    return (later < earlier) | (later_is_extreme & (later == earlier))
 
 
 @inlined
 def push_alternating(
-    stack: Buffer,
-    depth: int,
-    source: Buffer,
-    k: int,
-    end: int,
-    falling: bool,
-    output: Output,
-    count: int,
+    stack: Buffer, depth: int, source: Buffer, size: int, falling: bool, output: Output, count: int
 ) -> tuple[int, int]:
-    """Push `source[k:end]`, which alternates with the top. `falling`: it starts at a minimum."""
-    keys, incoming = stack.keys, source.keys
-    while k < end:
+    """Push `source[:size]`, whose minima and maxima alternate with those of the stack.
+
+    With `falling` it starts at a minimum. Minima are compared only with minima, and maxima only
+    with maxima. Returns the new depth and count.
+    """
+    keys, incoming, k = stack.keys, source.keys, int64(0)
+    tie_rule = present(stack.indices) & output.later_is_extreme
+    while k < size:
         if not falling:
             key = incoming[k]
-            while depth >= 3 and key >= keys[depth - 2] and keys[depth - 1] >= keys[depth - 3]:
+            while depth >= 3 and key >= keys[depth - 2]:
+                if _is_lower(keys[depth - 1], keys[depth - 3], tie_rule):
+                    break
                 count = emit(output, count, stack, depth - 1, depth - 2)  # 1324
                 depth -= 2
             copy_item(stack, depth, source, k)
             depth, k = depth + 1, k + 1
-        if k < end:
+        if k < size:
             key = incoming[k]
-            while depth >= 3 and key < keys[depth - 2] and keys[depth - 1] < keys[depth - 3]:
+            while depth >= 3 and _is_lower(key, keys[depth - 2], tie_rule):
+                if not keys[depth - 1] < keys[depth - 3]:
+                    break
                 count = emit(output, count, stack, depth - 2, depth - 1)  # 4231
                 depth -= 2
             copy_item(stack, depth, source, k)
@@ -81,33 +91,34 @@ def push(
 ) -> tuple[int, int]:
     """Append `size` >= 1 alternating samples to the residue `stack[:depth]`.
 
-    Returns the new depth and count. A residue has none of the four patterns: it alternates, first
-    expanding, then narrowing. It keeps its first and last sample, which may not be extrema.
+    `is_residue` says that they hold no pattern of their own. A residue keeps its first and last
+    sample, which need not be extrema. Returns the new depth and count.
     """
     out_of_line()
     keys, incoming, k = stack.keys, source.keys, int64(0)
-    # Flipping each bar would slow the loop by a tenth, so that is left to the end.
-    negate, first = output.negate, count
-    output = Output(output.bars, output.pairs, output.threshold, boolean(False))
-    # Only the seam can hold a 123 or 321: around the first new sample, or around the top.
+    # Turning each bar back into values would slow the loop by a tenth, so that is left to the end.
+    bars, pairs, threshold, negate, later_is_extreme = output
+    output, first = Output(bars, pairs, threshold, boolean(False), later_is_extreme), count
+    # A 123 or 321 can lie only around the first new sample, or around the top of the stack.
     falling = incoming[0] < keys[depth - 1] if depth else size > 1 and incoming[1] >= incoming[0]
     if size > 1 and (incoming[1] < incoming[0]) == falling:
         k += 1
     if depth > 1 and (keys[depth - 1] < keys[depth - 2]) == falling:
         depth -= 1
+    step = _FIRST_PUSHES if is_residue else size
     while k < size:
-        stop = min(size, k + _PROBE) if is_residue else size
-        undisturbed = depth + stop - k
+        rest, step = skip(source, k), min(step, size - k)
+        depth_without_bars = depth + step
         # In each copy of the loop the compiler knows which columns exist, and drops their tests.
         if present(stack.indices):
-            depth, count = push_alternating(stack, depth, source, k, stop, falling, output, count)
+            depth, count = push_alternating(stack, depth, rest, step, falling, output, count)
         else:
-            depth, count = push_alternating(stack, depth, source, k, stop, falling, output, count)
-        k = stop
-        if depth == undisturbed:  # any later pattern would lie within `source`, which has none
+            depth, count = push_alternating(stack, depth, rest, step, falling, output, count)
+        k, step = k + step, 4 * step
+        if depth == depth_without_bars:  # any later pattern would lie within `source`
             break
-    if negate and present(output.bars):
+    if negate and present(bars):
         for item in range(2 * first, 2 * count):
-            output.bars[item] = flipped(output.bars[item], negate)
+            bars[item] = flipped(bars[item], negate)
     move(skip(stack, depth), skip(source, k), size - k)
     return depth + size - k, count

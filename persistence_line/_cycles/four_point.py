@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from .._core.bundles import NO_GAP, Buffer, Output, part
 from .._core.entries import BufferArrays, OutputArrays, buffer_of, output_of, samples_of
-from .._core.junction import close_junction
+from .._core.junction import close_junction, highest_place
 from .._core.runs import reduce_run
-from .._core.stack import emit, highest_place
+from .._core.stack import emit
 from .._jit.decorators import entry, inlined
 from .._jit.pointers import address, skip
 

@@ -8,8 +8,9 @@ from numba import boolean, float64, int64, types
 from numba.core.errors import TypingError
 from numba.extending import overload
 
-from .._core.reducer import EXTRA_ROWS, MINIMA, NOTHING, reduce_whole
-from .._core.sieve import FOUND_NAN
+from .._core.entries import batch_scratch_size, for_a_batch
+from .._core.reducer import EXTRA_ROWS, MINIMA, NOTHING
+from .._jit.decorators import give_unique_name
 from .._jit.pointers import read_only
 from .single import diagram, pairs
 
@@ -87,20 +88,24 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
             rows = len(x) // 2 + EXTRA_ROWS
             bars = np.empty((0 if indices else rows, 2), x.dtype)
             pairs = np.empty((rows if indices else 0, 2), np.int64)
+            stretch, row_numbers = np.empty((1, 2), np.int64), np.empty((1, 3), np.int64)
+            stretch[0, 0], stretch[0, 1] = 0, len(x)
             # With the types of a call from Python, the same compiled kernel serves.
-            count = reduce_whole(
+            if not for_a_batch(
                 read_only(np.ascontiguousarray(x)),
+                None,
+                boolean(False),
                 boolean(periodic),
-                boolean(superlevel),
-                float64(min_persistence),
                 int64(MINIMA if essential else NOTHING),
-                bars,
-                pairs,
-            )
-            if count == FOUND_NAN:
+                stretch,
+                np.empty((1 + column) * batch_scratch_size(len(x)), np.int64),
+                (bars, pairs, float64(min_persistence), boolean(superlevel), boolean(False)),
+                row_numbers,
+            ):
                 raise ValueError("x has a missing sample (NaN)")
-            return (bars, pairs)[column][:count].copy()
+            return (bars, pairs)[column][: row_numbers[0, 2]].copy()
 
+        give_unique_name(code, "pairs" if indices else "diagram")
         return code
 
     return for_types

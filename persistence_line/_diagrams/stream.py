@@ -6,6 +6,8 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._core.reducer import BLOCK
+from .._engine import buffers
 from .._engine.output import Rows
 from .._engine.reducer import (
     Residue,
@@ -14,8 +16,6 @@ from .._engine.reducer import (
     make_room,
     no_samples,
     reduce,
-    reduce_onto_copy,
-    release_pieces,
 )
 from .._input.containers import as_signal
 from .._input.options import NanPolicy, Options, as_flag
@@ -163,16 +163,18 @@ class Stream(Generic[_Result]):
         is_shallow = residue.depth + residue.pieces <= length + _SHALLOW
         expected = length + min(residue.depth, _SHALLOW)
         rows = Rows(dtype, self._options, expected, indices=self._with_indices)
-        if is_shallow or dtype is not state.dtype:
-            residue = reduce_onto_copy(signal, rows, residue, state.length)
+        if dtype is not state.dtype:
+            residue = reduce(signal, rows, residue.copy(dtype), state.length)
+        elif is_shallow:
+            residue = reduce(signal, rows, _with_new_stack(residue, length), state.length)
         else:  # a copy for each short chunk would take quadratic time
             start = no_samples(dtype, self._with_indices, is_open=True)
             rest = reduce(signal, rows, start, state.length)
-            residue = make_room(residue, rest, rows)
+            residue = make_room(residue, rest.depth, rest.pieces, rows)
             self._state = None
             residue = join(residue, rest, rows)
         if residue.pieces and not self._with_indices:
-            residue = release_pieces(residue, rows)
+            residue = _without_pieces(residue, rows)
         if len(residue.stack[0]) > 8 * (residue.depth + residue.pieces + _SHALLOW):
             residue = residue.copy(dtype)  # only the residue is kept
         return residue, rows
@@ -213,3 +215,23 @@ class Stream(Generic[_Result]):
         vars(self).update(attributes, _lock=threading.RLock())
         state = self._intact_state()  # its arrays may be read-only, as from a cluster
         self._state = _State(state.residue.copy(state.dtype), state.length)
+
+
+def _with_new_stack(residue: Residue, length: int) -> Residue:
+    """The residue with a copy of its stack, which joining a chunk of this length overwrites."""
+    (keys, indices), minima, depth, gap, pieces = residue
+    stack = buffers.for_keys(depth + min(length, BLOCK) + 1, keys.dtype, len(indices) > 0)
+    stack[0][:depth] = keys[:depth]
+    if len(indices):
+        stack[1][:depth] = indices[:depth]
+    return Residue(stack, minima, depth, gap, pieces)
+
+
+def _without_pieces(residue: Residue, rows: Rows) -> Residue:
+    """Move the essential bars of the finished pieces to rows that have no indices."""
+    rows.reserve(residue.pieces)
+    sign, first = -1 if rows.options.superlevel else 1, rows.count
+    rows.count += residue.pieces
+    rows.bars[first : rows.count, 0] = sign * residue.minima[0][: residue.pieces]
+    rows.bars[first : rows.count, 1] = sign * np.inf
+    return residue._replace(pieces=0)

@@ -7,30 +7,25 @@ the pages that get written.
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.entries import BufferArrays
+from .._core.bundles import BufferArrays
 
 # Kernels check no bounds. The engine's buffers come from here, where tests put guard pages.
 allocate = np.empty
 
-HUGE_PAGE = 1 << 21
-NO_INDICES = np.empty(0, np.int64)
+_INT64 = np.dtype(np.int64)
+NO_INDICES = np.empty(0, _INT64)
 
 _COPY_ALWAYS, _COPY_IF_SPARSE = 1 << 18, 1 << 24  # bytes of a result
 
 
 def for_keys(size: int, dtype: np.dtype, indices: bool) -> BufferArrays:
     """Room for keys and, if wanted, their indices."""
-    return allocate(size, dtype), allocate(size, np.int64) if indices else NO_INDICES
+    return allocate(size, dtype), allocate(size, _INT64) if indices else NO_INDICES
 
 
-def on_huge_pages(rows: int, dtype: np.dtype) -> NDArray:
-    """Rows that, if they are many, start at a huge page: a ragged edge costs hundreds of faults."""
-    page_rows = HUGE_PAGE // (2 * dtype.itemsize)
-    if rows < page_rows:
-        return allocate((rows, 2), dtype)
-    buffer = allocate((rows + page_rows, 2), dtype)
-    first = -buffer.ctypes.data % HUGE_PAGE // (2 * dtype.itemsize)
-    return buffer[first : first + rows]
+def scratch(size: int, indices: bool) -> NDArray:
+    """The `memory` of a kernel of the reducer: room for `size` keys and, if wanted, indices."""
+    return allocate(2 * size if indices else size, _INT64)
 
 
 def grown(buffer: NDArray, used: int, needed: int, wished: int) -> NDArray:
@@ -47,7 +42,11 @@ def grown(buffer: NDArray, used: int, needed: int, wished: int) -> NDArray:
 
 
 def trimmed(buffer: NDArray, count: int) -> NDArray:
-    """The first rows: a copy where that is cheap, else a view of what is mostly those rows."""
+    """The first rows of a buffer, as a result for the user.
+
+    A view keeps the whole buffer alive, so small results are copied, and so are medium ones that
+    fill less than half of it. Copying a large one would cost too much.
+    """
     rows = buffer[:count]
     limit = _COPY_IF_SPARSE if 2 * count < len(buffer) else _COPY_ALWAYS
     return rows.copy() if rows.nbytes <= limit else rows

@@ -1,28 +1,28 @@
-"""One checked signal to its bars or pairs. There are two routes to the reducer:
+"""One checked signal to its bars or pairs.
 
-one compiled call for a signal that is short and clean, and blocks for any other.
+A short signal without gaps takes one compiled call, and any other is reduced block by block. Both
+use floats as keys, unless those would round a sample or the difference of two.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.reducer import BLOCK, EXTRA_ROWS, reduce_whole
-from .._core.sieve import FOUND_NAN
+from .._core.reducer import BLOCK
 from .._input.options import Options
-from .._input.signal import FLOAT64, INT64, Signal, Source
-from .output import NO_PAIRS, NO_ROWS, Rows, finite_threshold, kernel_threshold
-from .reducer import essential_bars, reduce_and_close
+from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, Source
+from .._input.stored import StoredSignal
+from .output import Rows, WidenedRows, kernel_threshold
+from .reducer import add_stretch, close, no_samples, stretches
 from .rows import by_persistence, persistence, values_at
 from .sorting import LongestRows, sorted_rows
+from .whole import SHORT, in_one_call
 
-SHORT = 1 << 15  # samples
+BarsAndPairs = tuple[NDArray, NDArray]
 
 
 def signal_bars(source: Source, options: Options) -> NDArray:
-    try:
-        return signal_rows(source, options, values=True, indices=False)[0]
-    except _TooWide:
-        pass
+    if found := _with_float_keys(source, options, True, False):
+        return found[0]
     for start in range(0, len(source), BLOCK):
         source.read(start, min(start + BLOCK, len(source))).require_floats()
     signal = source.read(0, len(source))
@@ -30,85 +30,67 @@ def signal_bars(source: Source, options: Options) -> NDArray:
 
 
 def signal_pairs(source: Source, options: Options) -> NDArray:
-    try:
-        pairs = signal_rows(source, options, values=False, indices=True)[1]
-    except _TooWide:
-        pairs = None
-    return (_wide_pairs(source, options) if pairs is None else pairs).astype(np.intp, copy=False)
+    found = _with_float_keys(source, options, False, True)
+    return (found[1] if found else _wide_pairs(source, options)).astype(np.intp, copy=False)
 
 
-def signal_rows(
-    source: Source, options: Options, *, values: bool, indices: bool
-) -> tuple[NDArray, NDArray]:
-    """`(bars, pairs)`, of which one may be empty unless asked for, with floats as keys."""
+def signal_rows(source: Source, options: Options, *, values: bool, indices: bool) -> BarsAndPairs:
+    """The bars and pairs of a source of floats. One that is not asked for may be empty."""
+    found = _with_float_keys(source, options, values, indices)
+    assert found is not None
+    return found
+
+
+def _with_float_keys(
+    source: Source, options: Options, values: bool, indices: bool
+) -> BarsAndPairs | None:
+    """The bars and pairs, or None if the samples are too wide for floats."""
     length, dtype, sort, found = len(source), source.dtype, options.sort, None
     with_values, with_indices = values or sort, indices or sort
     if length <= SHORT:
         signal = source if isinstance(source, Signal) else source.read(0, length)
-        needs_converting = signal.values.dtype is not dtype
-        if needs_converting and signal.is_wide():
-            raise _TooWide
-        if signal.mask is None:
+        if signal.mask is None and (signal.values.dtype is dtype or not signal.is_wide()):
             found = in_one_call(signal.keys(0, length, dtype), options, with_values, with_indices)
-    if found is None:
-        found = _by_blocks(_Narrow(source), dtype, options, with_values, with_indices)
-    return _in_order(found[0], found[1], length, options, indices) if sort else found
+    found = found or _by_blocks(source, fastest_keys(source), options, with_values, with_indices)
+    if not (found and sort):
+        return found
+    bars, pairs = _in_order(*found, length, options, indices)
+    return bars.astype(dtype, copy=False) if values else bars, pairs
 
 
-def in_one_call(
-    keys: NDArray, options: Options, values: bool, indices: bool
-) -> tuple[NDArray, NDArray] | None:
-    """The unsorted rows of read-only contiguous floats, or None if one is NaN."""
-    shape, dtype = (len(keys) // 2 + EXTRA_ROWS, 2), keys.dtype
-    bars = np.empty(shape, dtype) if values else NO_ROWS[dtype]
-    pairs = np.empty(shape, INT64) if indices else NO_PAIRS
-    threshold, essential = finite_threshold(options, dtype), essential_bars(options)
-    count = reduce_whole(
-        keys, options.periodic, options.superlevel, threshold, essential, bars, pairs
-    )
-    if count == FOUND_NAN:
-        return None
-    return bars[:count].copy() if values else bars, pairs[:count].copy() if indices else pairs
+def fastest_keys(source: Source) -> np.dtype:
+    """float32 holds small integers, and passes the sieve in two thirds of the time of float64."""
+    is_small = isinstance(source, (Signal, StoredSignal)) and source.sample_type.itemsize <= 2
+    return FLOAT32 if len(source) > SHORT and is_small else source.dtype
 
 
 def _by_blocks(
-    source: Source, dtype: np.dtype, options: Options, values: bool, indices: bool
-) -> tuple[NDArray, NDArray]:
-    if options.top is None:
-        rows = Rows(dtype, options, len(source), values=values, indices=indices)
+    source: Source, keys: np.dtype, options: Options, values: bool, indices: bool
+) -> BarsAndPairs | None:
+    """The unsorted bars and pairs, or None if `keys` are floats and a sample is too wide."""
+    length = len(source)
+    if options.top is not None:
+        rows: Rows = LongestRows(keys, options, length)
+    elif keys is not source.dtype and values and not indices:
+        rows = WidenedRows(options, length)
     else:
-        rows = LongestRows(dtype, options, len(source))
-    reduce_and_close(source, rows)
+        rows = Rows(keys, options, length, values=values, indices=indices)
+    residue = no_samples(keys, indices, is_open=options.periodic)
+    for start, signal in stretches(source, rows):
+        if keys is not INT64 and signal.is_wide():
+            return None
+        residue = add_stretch(signal, start, rows, residue)
+    close(residue, rows, length)
     return rows.take()
 
 
 def _in_order(
     bars: NDArray, pairs: NDArray, length: int, options: Options, indices: bool
-) -> tuple[NDArray, NDArray]:
+) -> BarsAndPairs:
     bars, pairs = sorted_rows(bars, pairs, length, indices=indices)
     if options.top is None:
         return bars, pairs
     return bars[: options.top].copy(), pairs[: options.top].copy()
-
-
-class _TooWide(Exception):
-    """float64 might round a sample, or the difference of two."""
-
-
-class _Narrow:
-    """A source that is taken to fit floats until a block does not."""
-
-    def __init__(self, source: Source) -> None:
-        self.source, self.dtype = source, source.dtype
-
-    def __len__(self) -> int:
-        return len(self.source)
-
-    def read(self, start: int, stop: int) -> Signal:
-        block = self.source.read(start, stop)
-        if block.is_wide():
-            raise _TooWide
-        return block
 
 
 def machine_keys(signal: Signal) -> tuple[Signal, np.dtype]:
@@ -128,9 +110,10 @@ def machine_keys(signal: Signal) -> tuple[Signal, np.dtype]:
 def _wide_pairs(source: Source, options: Options) -> NDArray:
     """The pairs of samples that floats cannot stand for: 64-bit integers are their own keys."""
     length = len(source)
-    if source.read(0, 1).values.dtype.kind in "iu":
-        bars, pairs = _by_blocks(source, INT64, options, values=options.sort, indices=True)
-        return _in_order(bars, pairs, length, options, indices=True)[1] if options.sort else pairs
+    if source.read(0, 1).sample_type.kind in "iu":
+        found = _by_blocks(source, INT64, options, options.sort, True)
+        assert found is not None
+        return (_in_order(*found, length, options, True) if options.sort else found)[1]
     signal = source.read(0, length)
     unfiltered = options.but(min_persistence=0, sort=False, top=None)
     pairs = signal_pairs(machine_keys(signal)[0], unfiltered)

@@ -1,34 +1,28 @@
 """Reduce, join and close for Python. Each appends the bars that it finishes to `rows`."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.bundles import NO_GAP
-from .._core.entries import (
-    BufferArrays,
-    OutputArrays,
-    close_residue,
-    emit_minima,
-    join_residues,
-    reduce_after,
-    reduce_block,
-)
-from .._core.reducer import BLOCK, LOOP, MINIMA, NOTHING
+from .._core import segments
+from .._core.bundles import NO_GAP, BufferArrays
+from .._core.entries import close_residue, for_a_block, join_residues
+from .._core.reducer import BLOCK, LOOP, MINIMA, NOTHING, scratch_size
 from .._core.sieve import FOUND_NAN
 from .._input.options import Options
-from .._input.signal import FLOAT32, FLOAT64, Signal, Source
+from .._input.signal import INT64, Signal, Source
 from . import buffers, threads
 from .output import Rows
-from .scratch import Scratch
 
-_FIRST_SLOTS = 256
+# The blocks that each thread gets from one call of a kernel. Ctrl-C is heard between two calls.
+_BLOCKS_IN_PLACE = 16
+_BLOCKS_COPIED = 2  # if the samples must be loaded or converted first, which takes memory
 
 
 class Residue(NamedTuple):
-    """What is left of some samples: `_kernels.bundles.Residue`, on arrays."""
+    """The `Residue` of `_core.bundles`, with arrays in place of its pointers."""
 
     stack: BufferArrays
     minima: BufferArrays
@@ -45,10 +39,9 @@ class Residue(NamedTuple):
         return self.stack[1][: self.depth]
 
     def copy(self, dtype: np.dtype) -> "Residue":
-        """The same residue with keys of `dtype`, in arrays of its own with little room to spare."""
-
+        """The same residue with keys of `dtype`, in small arrays of its own."""
         if self.gap != NO_GAP and dtype != self.keys.dtype:
-            self.keys[self.gap] = 0  # no kernel writes this place, and a cast would read it
+            self.keys[self.gap] = 0  # No kernel writes this item, and a cast would read it.
 
         def copied(buffer: BufferArrays, size: int) -> BufferArrays:
             keys, indices = buffers.for_keys(size + 1, dtype, len(buffer[1]) > 0)
@@ -60,117 +53,110 @@ class Residue(NamedTuple):
 
 
 def no_samples(dtype: np.dtype, indices: bool, *, is_open: bool) -> Residue:
-    """The residue that a circle or a part starts from; unless `is_open`, that of a line."""
-    stack, minima = (
-        buffers.for_keys(_FIRST_SLOTS, dtype, indices),
-        buffers.for_keys(2, dtype, indices),
-    )
+    """The residue that a circle or a part of a signal starts from; unless `is_open`, a line's."""
+    stack, minima = buffers.for_keys(2, dtype, indices), buffers.for_keys(2, dtype, indices)
     return Residue(stack, minima, 0, NO_GAP, 0) if is_open else Residue(stack, minima, 1, 0, 0)
 
 
 def reduce(source: Source, rows: Rows, onto: Residue, origin: int = 0) -> Residue:
-    """Reduce samples whose indices start at `origin`, and join them to the residue `onto`.
+    """Reduce samples whose indices start at `origin`, and join them to the residue `onto`."""
+    for start, signal in stretches(source, rows):
+        onto = add_stretch(signal, origin + start, rows, onto)
+    return onto
 
-    Each block is read, converted and reduced on its own, by any thread, and joined in its turn.
+
+def stretches(source: Source, rows: Rows) -> Iterator[tuple[int, Signal]]:
+    """The samples, as many blocks at a time as the workers share, with the index of the first."""
+    length, size = len(source), BLOCK
+    if (count := threads.thread_count(rows.options.workers, -(-length // BLOCK))) > 1:
+        in_place = isinstance(source, Signal) and source.is_in_place(rows.dtype)
+        size *= count * (_BLOCKS_IN_PLACE if in_place else _BLOCKS_COPIED)
+    for start in range(0, length, size):
+        yield start, source.read(start, min(start + size, length))
+
+
+def add_stretch(signal: Signal, origin: int, rows: Rows, residue: Residue) -> Residue:
+    """Reduce samples that are in memory, and join them to `residue`.
+
+    Unless some are masked, they are taken to have no gaps until a kernel meets a NaN.
     """
-    length, blocks = len(source), -(-len(source) // BLOCK)
-    is_alone = threads.thread_count(rows.options.workers, blocks) == 1
-    residue = onto
-
-    def add(rest: Residue, upcoming: int) -> None:
-        nonlocal residue
-        joined = join(residue, rest, rows, upcoming)
-        residue = joined._replace(pieces=rows.digest(joined.pieces))
-
-    def add_block(number: int) -> Iterator[None]:
-        start, stop = number * BLOCK, min((number + 1) * BLOCK, length)
-        block = source.read(start, stop)
-        dtype = _fastest_keys(block, rows.dtype)
-        with Scratch.borrow(dtype, rows.has_indices) as scratch:
-            if is_alone and dtype is rows.dtype and rows.has_room(len(block) // 2):
-                rest, rows.count = _reduce(
-                    block, origin + start, rows, scratch, rows.output, rows.count
-                )
-                add(rest, length - stop)
-                return
-            output = scratch.sink_like(rows)
-            rest, count = _reduce(block, origin + start, rows, scratch, output, 0)
-            found = output[0][:count], output[1][:count]
-            yield  # its turn
-            first, can_wait = rows.claim(count), rows.stay_in_place()
-            if not can_wait:
-                rows.fill(first, *found)
-            add(rest if dtype is rows.dtype else rest.copy(rows.dtype), length - stop)
-            yield
-            if can_wait:
-                rows.fill(first, *found)
-
-    threads.run(add_block, blocks, rows.options.workers)
+    length, policy, done = len(signal), rows.options.nan_policy, 0
+    keys = signal.keys(0, length, rows.dtype)
+    missing = None if signal.mask is None else signal.gaps(policy)
+    while done < length:
+        if length - done > BLOCK:
+            gaps = None if missing is None else missing[done:]
+            residue, blocks = _add_segments(keys[done:], gaps, origin + done, rows, residue)
+            done += blocks * BLOCK
+        if done < length:  # This is the only block, or the one at which the threads stopped.
+            block = slice(done, done + BLOCK)
+            gaps = None if missing is None else missing[block]
+            if joined := add_block(keys[block], gaps, origin + done, rows, residue):
+                residue, done = joined, done + BLOCK
+            elif missing is not None or (missing := signal.gaps(policy)) is None:
+                raise RuntimeError(f"{signal.name} was modified while it was being read")
+        residue = residue._replace(pieces=rows.after_block(residue.pieces))
     return residue
 
 
-def reduce_onto_copy(signal: Signal, rows: Rows, onto: Residue, origin: int) -> Residue:
-    """`reduce` into new `rows`, which leaves `onto` as it was: in one call, if that can be."""
-    length, dtype = len(signal), rows.dtype
-    if length <= BLOCK and signal.mask is None and onto.stack[0].dtype is dtype:
-        rows.reserve((onto.depth + length) // 2)
-        stack = buffers.for_keys(onto.depth + length + 1, dtype, rows.has_indices)
-        keys, left = signal.keys(0, length, dtype), tuple(onto)
-        depth, count = reduce_after(keys, origin, left, stack, rows.output)
-        if depth != FOUND_NAN:
-            rows.count = count
-            return Residue(stack, onto.minima, depth, onto.gap, onto.pieces)
-    return reduce(signal, rows, onto.copy(dtype), origin)
+def add_block(
+    keys: NDArray, missing: NDArray | None, origin: int, rows: Rows, left: Residue
+) -> Residue | None:
+    """Reduce one block and join it to `left`, in this thread. None means that it has a NaN."""
+    split = missing is not None and rows.options.nan_policy == "split"
+    left = make_room(left, len(keys), len(keys) // 2 if split else 0, rows)
+    memory = buffers.scratch(scratch_size(len(keys)), rows.has_indices)
+    depth, gap, pieces, count = for_a_block(
+        keys, missing, split, origin, rows.block_threshold, memory, tuple(left), rows.output,
+        rows.count,
+    )  # fmt: skip
+    if depth == FOUND_NAN:
+        return None
+    rows.count = count
+    return Residue(left.stack, left.minima, depth, gap, pieces)
 
 
-def _fastest_keys(block: Signal, dtype: np.dtype) -> np.dtype:
-    """float32 holds small integers, and passes the sieve in two thirds of the time."""
-    return FLOAT32 if dtype is FLOAT64 and block.values.itemsize <= 2 else dtype
-
-
-def _reduce(
-    block: Signal, position: int, rows: Rows, scratch: Scratch, output: OutputArrays, count: int
+def _add_segments(
+    keys: NDArray, missing: NDArray | None, origin: int, rows: Rows, left: Residue
 ) -> tuple[Residue, int]:
-    """One block, whose residue stays in `scratch`. It is taken for clean until a NaN shows."""
-    policy, length = rows.options.nan_policy, len(block)
-    keys = block.keys(0, length, scratch.dtype)
-    output = output[0], output[1], rows.block_threshold(), output[3]
-    arguments: tuple[Any, ...] = policy == "split", position, scratch.buffers, output, count
-    is_masked = block.mask is not None and block.mask.any()
-    sizes: Any = (FOUND_NAN,) if is_masked else reduce_block(keys, None, *arguments)
-    if sizes[0] == FOUND_NAN:
-        if policy == "raise":
-            block.require_complete()
-        missing = block.missing(0, length)
-        if missing.size:
-            sizes = reduce_block(keys, missing, *arguments)
-    if sizes[0] == FOUND_NAN:
-        raise RuntimeError(f"{block.name} was modified while it was being read")
-    depth, gap, pieces, count = sizes
-    return Residue(scratch.buffers[1], scratch.buffers[2], depth, gap, pieces), count
+    """Let threads add blocks until one has a NaN or lacks room; return how many they added."""
+    blocks, split = -(-len(keys) // BLOCK), rows.options.nan_policy == "split"
+    count = threads.thread_count(rows.options.workers, blocks)
+    stack, minima, *sizes = make_room(left, BLOCK, BLOCK // 2 if split else 0, rows)
+    shared = np.array([BLOCK, 0, 0, blocks, *sizes, rows.count], INT64)
+    memory = buffers.scratch(count * segments.thread_scratch_size(BLOCK), rows.has_indices)
+    memory = memory.reshape(count, -1)
+    before = keys, missing, split, origin, rows.block_threshold
+    after = stack, minima, rows.output, shared
+    if threads.may_launch_prange():
+        threads.launch_prange(lambda: segments.reduce_segments(*before, memory, *after), count)
+    else:  # Plain threads do the work of that loop.
+        threads.run(lambda k: segments.take_segments(*before, memory[k], *after), count, count)
+    *_, added, depth, gap, pieces, rows.count = shared.tolist()
+    return Residue(stack, minima, depth, gap, pieces), added
 
 
-def _grown_buffer(buffer: BufferArrays, used: int, more: int, upcoming: int) -> BufferArrays:
-    needed = used + more
-    if needed <= len(buffer[0]):
-        return buffer
-    # A buffer that is really deep gets its worst case at once, so that it is not copied again.
-    wished = max(2 * needed, needed + upcoming if needed > BLOCK else 0)
-    keys, indices = (buffers.grown(column, used, needed, wished) for column in buffer)
+def make_room(left: Residue, items: int, pieces: int, rows: Rows) -> Residue:
+    """`left`, with room in it and in `rows` to join that many more items and finished pieces."""
+    stack, minima, depth, gap, finished = left
+    rows.reserve((depth + items) // 2)
+    if depth + items > len(stack[0]):
+        stack = _grown(stack, depth, items, rows.length)
+    if finished + pieces + 2 > len(minima[0]):
+        minima = _grown(minima, finished, pieces + 2, rows.length // 2)
+    return Residue(stack, minima, depth, gap, finished)
+
+
+def _grown(buffer: BufferArrays, used: int, more: int, at_worst: int) -> BufferArrays:
+    # A buffer that proves to be deep gets its worst case at once, so that it is not copied again.
+    wished = max(2 * (used + more), at_worst + more if used >= BLOCK else 0)
+    keys, indices = (buffers.grown(column, used, used + more, wished) for column in buffer)
     return keys, indices
 
 
-def make_room(left: Residue, right: Residue, rows: Rows, upcoming: int = 0) -> Residue:
-    """`left` in arrays that `join` need not replace. `upcoming` more samples may follow."""
-    rows.reserve((left.depth + right.depth) // 2)
-    stack = _grown_buffer(left.stack, left.depth, right.depth, upcoming)
-    minima = _grown_buffer(left.minima, left.pieces, right.pieces + 1, upcoming // 2 + 1)
-    return Residue(stack, minima, left.depth, left.gap, left.pieces)
-
-
-def join(left: Residue, right: Residue, rows: Rows, upcoming: int = 0) -> Residue:
+def join(left: Residue, right: Residue, rows: Rows) -> Residue:
     """The residue of both, which overwrites the arrays of `left`."""
-    left = make_room(left, right, rows, upcoming)
+    left = make_room(left, right.depth, right.pieces, rows)
     depth, gap, pieces, rows.count = join_residues(
         tuple(left), tuple(right), rows.output, rows.count
     )
@@ -184,23 +170,12 @@ def essential_bars(options: Options) -> int:
 
 def close(residue: Residue, rows: Rows, length: int) -> int:
     """End a signal of `length` samples; return the first essential row. `residue` stays valid."""
-    minima = _grown_buffer(residue.minima, residue.pieces, 1, 0)
+    residue = make_room(residue, 0, 0, rows)
     rows.reserve(residue.depth // 2 + residue.pieces + 1)
     first_essential, rows.count = close_residue(
-        (residue.stack, minima, *residue[2:]),
-        essential_bars(rows.options),
-        length,
-        rows.output,
-        rows.count,
+        tuple(residue), essential_bars(rows.options), length, rows.output, rows.count
     )
     return first_essential
-
-
-def release_pieces(residue: Residue, rows: Rows) -> Residue:
-    """Move the essential bars of the finished pieces to rows that have no indices."""
-    rows.reserve(residue.pieces)
-    rows.count = emit_minima(residue.minima, residue.pieces, 0, rows.output, rows.count)
-    return residue._replace(pieces=0)
 
 
 def reduce_and_close(source: Source, rows: Rows) -> int:

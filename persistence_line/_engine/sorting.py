@@ -1,7 +1,5 @@
 """The order of `sort=True`, and the rows of `top`: the longest first, then by birth index."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -49,15 +47,9 @@ class LongestRows(Rows):
 
     def __init__(self, dtype: np.dtype, options: Options, length: int) -> None:
         super().__init__(dtype, options, min(length, BLOCK), indices=True)
-        self.wanted, self.cut, self.kept = options.top or 1, self.threshold, 0
+        self.wanted, self.kept = options.top or 1, 0
 
-    def stay_in_place(self) -> bool:
-        return False
-
-    def block_threshold(self) -> Any:
-        return self.cut  # a later bar of just that length would lose by its birth
-
-    def digest(self, pieces: int) -> int:
+    def after_block(self, pieces: int) -> int:
         # Waiting for a share of new rows keeps the time linear when many are wanted.
         if self.count >= self.wanted and 2 * self.count > 3 * self.kept:
             lengths = persistence(self.bars[: self.count])
@@ -66,6 +58,7 @@ class LongestRows(Rows):
             lacking = self.wanted - len(longer)
             earliest = equal[np.argpartition(self.pairs[equal, 0], lacking - 1)[:lacking]]
             rows = np.concatenate([longer, earliest])
-            self.fill(0, self.bars[rows], self.pairs[rows])
-            self.cut, self.count, self.kept = cut, len(rows), len(rows)
+            self.count = self.kept = len(rows)
+            self.bars[: self.count], self.pairs[: self.count] = self.bars[rows], self.pairs[rows]
+            self.block_threshold = cut  # A later bar of just that length would lose by its birth.
         return min(pieces, self.wanted)

@@ -53,7 +53,7 @@ def slide(
     room, one, zero = window + 1, int64(1), int64(0)
     none = null_like(address(integers))
     stack, joined = Buffer(address(floats), none), Buffer(at(address(floats), room), none)
-    output = Output(at(address(floats), 2 * room), none, threshold, boolean(False))
+    output = Output(at(address(floats), 2 * room), none, threshold, boolean(False), boolean(False))
     key = Buffer(at(stack.keys, window), none)
     suffix_totals = at(address(floats), 3 * room)
     # The residue of the suffix from i on is the list first[i], following[first[i]], ... of samples.

@@ -39,6 +39,8 @@ def as_count(name: str, value: Any, least: int) -> int:
 class Options:
     """The options of `diagram`, checked. Other functions leave some at their defaults."""
 
+    later_is_extreme = False  # the order of equal extrema that rainflow counting needs
+
     def __init__(
         self,
         periodic: bool = False,

@@ -66,6 +66,10 @@ class Signal:
         dtype = values.dtype
         self.dtype = dtype if dtype is FLOAT64 or dtype is FLOAT32 else float_type(dtype, name)
 
+    @property
+    def sample_type(self) -> np.dtype:
+        return self.values.dtype
+
     def __len__(self) -> int:
         return len(self.values)
 
@@ -85,6 +89,11 @@ class Signal:
     def spans(self) -> Iterator[tuple[int, int]]:
         """The bounds of cache-sized blocks."""
         return ((i, min(i + SPAN, len(self))) for i in range(0, len(self), SPAN))
+
+    def is_in_place(self, dtype: np.dtype) -> bool:
+        """Whether `keys` of this dtype need no copy."""
+        values = self.values
+        return values.dtype == dtype and values.flags.c_contiguous and values.flags.aligned
 
     def keys(self, start: int, stop: int, dtype: np.dtype, negate: bool = False) -> NDArray:
         """A clean, read-only block of `dtype` with the order and differences of ±x."""
@@ -110,6 +119,14 @@ class Signal:
         if self.mask is not None:
             flags = flags | self.mask[start:stop] if flags.size else self.mask[start:stop].copy()
         return flags if flags.any() else NONE_MISSING
+
+    def gaps(self, nan_policy: str) -> NDArray | None:
+        """The flags of the missing samples, or None if there are none. "raise" allows none."""
+        if nan_policy == "raise":
+            self.require_complete()
+            return None
+        missing = self.missing(0, len(self))
+        return missing if missing.size else None
 
     def require_complete(self, hint: bool = True) -> None:
         """Raise at the first missing sample. `hint` says that the caller has a nan_policy."""

@@ -11,7 +11,7 @@ import os
 import pickle
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files
@@ -23,9 +23,8 @@ from uuid import uuid4
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, compiler, config, serialize
-from numba.core.runtime import rtsys
-from numba.misc.appdirs import user_cache_dir
+
+from .internals import find, warn_of_no_cache
 
 MAX_BYTES = 200 * 10**6  # for all versions and environments together
 _FOLDER_NAME = "persistence-line"  # with an underscore, it could be imported in our place
@@ -66,13 +65,20 @@ def _folders_used_by(module: str) -> tuple[str, ...]:
 def source_hash(module: str) -> str:
     """A hash of all the code that the kernels of a module can depend on."""
     sources = [_sources_at_import(folder) for folder in _folders_used_by(module)]
-    return sha256(b"".join(text for folder in sources for text in folder.values())).hexdigest()[:16]
+    release = getattr(sys.modules[_PACKAGE], "__version__", "").encode()
+    text = b"".join(text for folder in sources for text in folder.values())
+    return sha256(release + text).hexdigest()[:16]
 
 
 def _folder() -> Path:
-    if config.CACHE_DIR:
-        return Path(config.CACHE_DIR, _FOLDER_NAME)
-    return Path(user_cache_dir(_FOLDER_NAME, appauthor=False))
+    if numba.config.CACHE_DIR:
+        return Path(numba.config.CACHE_DIR, _FOLDER_NAME)
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Caches" / _FOLDER_NAME
+    is_windows = sys.platform == "win32"
+    chosen = Path(os.environ.get("LOCALAPPDATA" if is_windows else "XDG_CACHE_HOME", ""))
+    # An empty or relative setting would put a cache in every folder where a program starts.
+    return (chosen if chosen.is_absolute() else Path.home() / ".cache") / _FOLDER_NAME
 
 
 def _checksum(path: Path, content: bytes) -> bytes:
@@ -111,14 +117,37 @@ def _trim(folder: Path) -> None:
             path.unlink(missing_ok=True)
 
 
-class KernelCache(caching.NullCache):
+_NullCache = find("numba.core.caching:NullCache")
+_start_allocator = find("numba.core.runtime:rtsys.initialize")
+_rebuild = find("numba.core.compiler:CompileResult._rebuild")
+_dumps = find("numba.core.serialize:dumps")
+
+
+def attach_cache(kernel: Any, function: Callable[..., Any]) -> None:
+    if _NullCache and _start_allocator and _rebuild and _dumps and hasattr(kernel, "_cache"):
+        kernel._cache = _KernelCache(function)
+    elif not numba.config.DISABLE_JIT:
+        warn_of_no_cache()
+
+
+@contextmanager
+def _never_raising() -> Iterator[None]:
+    try:
+        yield
+    except (AttributeError, TypeError):  # a private method of Numba is gone, or has changed
+        warn_of_no_cache()
+    except Exception:  # the file is absent or damaged, or the disk is full
+        pass
+
+
+class _KernelCache(_NullCache or object):  # type: ignore[misc]
     """Stands in for Numba's cache in the dispatcher of one kernel."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
     def _is_described_by_sources(self) -> bool:
-        """Not so for a closure, or after an edit or an upgrade under a running process."""
+        """Whether the files say what the kernel does: not for a closure, nor after an edit."""
         function = self._function
         folders = _folders_used_by(function.__module__)
         return (
@@ -128,45 +157,47 @@ class KernelCache(caching.NullCache):
         )
 
     def _path(self, signature: Any, context: Any) -> Path:
-        function = self._function
+        function = self._function  # its name ends with the hash of its sources
         depends_on = (
             (
-                source_hash(function.__module__),
                 function.__module__,
                 function.__qualname__,
                 signature,
             ),
             (sys.version, numba.__version__, llvmlite.__version__, np.__version__),
-            (context.codegen().magic_tuple(), config.OPT, config.BOUNDSCHECK),
+            (context.codegen().magic_tuple(), numba.config.OPT, numba.config.BOUNDSCHECK),
         )
         key = sha256(repr(depends_on).encode()).hexdigest()[:32]
         return _folder() / f"{function.__name__}-{key}.kernel"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel, or None to have it compiled."""
-        with suppress(Exception):
+        with _never_raising():
             # Kernels call Numba's allocator. Its `context.refresh()` would also import all of the
             # compiler, which takes nearly as long as the rest of a warm start.
-            rtsys.initialize(context)
+            _start_allocator(context)
             if self._is_described_by_sources():
                 parts = pickle.loads(_read(self._path(signature, context)))
-                return compiler.CompileResult._rebuild(context, *parts)
+                return _rebuild(context, *parts)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
+        with _never_raising():
             # Dynamic globals are addresses in this process.
             if self._is_described_by_sources() and not compiled.library.has_dynamic_globals:
                 path = self._path(signature, compiled.target_context)
-                _write(path, serialize.dumps(compiled._reduce()))
+                _write(path, _dumps(compiled._reduce()))
                 _trim(path.parent)
 
 
 def _remove_files_of_numbas_cache() -> None:
     """Release 0.1.0 left these in the package, which they would keep alive after an uninstall."""
     with suppress(OSError):
-        for path in Path(__file__).with_name("__pycache__").glob("*.nb[ic]"):
+        folder = Path(__file__).parent.with_name("_kernels")
+        for path in folder.glob("__pycache__/*.nb[ic]"):
             path.unlink()
+        (folder / "__pycache__").rmdir()
+        folder.rmdir()
 
 
 _remove_files_of_numbas_cache()

@@ -1,4 +1,4 @@
-"""Raw pointers. A bundle is a tuple whose first two fields are pointers, or null."""
+"""Raw pointers, which keep no array alive. A bundle is a tuple that starts with two of them."""
 
 from typing import Any
 
@@ -15,9 +15,15 @@ LINE = 64  # bytes in a cache line
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 
+def _nothing(context: Any, *_: Any) -> Any:
+    return context.get_dummy_value()
+
+
 @intrinsic
 def address(_: Any, array: Any) -> Typed:
-    """The first item of a C-contiguous array; null if the array is empty."""
+    """The first item of a C-contiguous array; null if the array is empty, and None for None."""
+    if array == types.none:
+        return types.none(array), _nothing
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         fields = context.make_array(array)(context, builder, args[0])
@@ -38,12 +44,6 @@ def read_only(_: Any, array: Any) -> Typed:
         return args[0]
 
     return array.copy(readonly=True)(array), codegen
-
-
-@intrinsic
-def keep_alive(_: Any, array: Any) -> Typed:
-    """Numba frees an array after its last use, and the use of a pointer to it is none."""
-    return types.none(array), lambda *arguments: None
 
 
 @intrinsic
@@ -98,7 +98,9 @@ def on_a_line(_: Any, pointer: Any) -> Typed:
 
 @intrinsic
 def skip(_: Any, columns: Any, offset: Any) -> Typed:
-    """A pointer, or each pointer of a bundle, moved on by `offset`. Null stays null."""
+    """A pointer, or each pointer of a bundle, moved on by `offset`. Null or None stays so."""
+    if columns == types.none:
+        return types.none(columns, types.int64), _nothing
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def moved(pointer: Any) -> Any:

@@ -14,6 +14,9 @@ import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
 from persistence_line._core.sieve import ROUND
 from persistence_line._engine import compute, reducer
+from persistence_line._engine.output import Rows
+from persistence_line._input.options import Options
+from persistence_line._input.signal import Signal
 
 both_domains = pytest.mark.parametrize("periodic", [False, True])
 
@@ -94,6 +97,7 @@ def test_blocks_of_a_few_samples(x, options, block, top):
         patch.setattr(compute, "SHORT", -1)
         patch.setattr(reducer, "BLOCK", block)
         found = pl.pairs(x, sort=True, top=top, workers=2, **options)
+        assert_array_equal(pl.diagram(x, workers=2, **options), pl.diagram(x, **options))
     assert_array_equal(found, oracle.pairs(x, **options)[:top])
 
 
@@ -164,9 +168,27 @@ def test_a_nan_in_a_quiet_stretch_is_found():
 
 @pytest.mark.parametrize("superlevel", [False, True])
 @pytest.mark.parametrize("extreme", [4, 2**63 - 1, -(2**63)])
-def test_gaps_among_integers_as_high_as_a_wall(superlevel, extreme):
+def test_gaps_among_integers_as_high_as_a_gap(superlevel, extreme):
     x = make("five levels", 500, np.int64) + 2**60
     x[::7] = extreme
     x = np.ma.array(x, mask=make("noise", 500) < 0.1)
     options = {"nan_policy": "split", "superlevel": superlevel}
     assert_array_equal(pl.pairs(x, sort=True, **options), oracle.pairs(x, **options))
+
+
+@pytest.mark.parametrize("shape", ["walk", "two levels", "five levels", "sawtooth", "beats"])
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_later_of_equal_extrema_can_be_the_more_extreme(shape, workers, small_blocks):
+    x = make(shape, 30_000)
+    x = x[np.diff(x, prepend=np.inf) != 0]
+    is_minimum = np.diff(x, prepend=x[1]) < 0  # where it matters, at the turning points
+    untied = x + np.where(is_minimum, -1, 1) * np.arange(len(x)) / 10**6
+
+    def finished(samples, **changes):
+        rows = Rows(x.dtype, Options(workers=workers).but(**changes), len(x), indices=True)
+        left = reducer.reduce(
+            Signal(samples), rows, reducer.no_samples(x.dtype, True, is_open=True)
+        )
+        return sorted(rows.take()[1].tolist()), left.indices.tolist()
+
+    assert finished(x, later_is_extreme=True) == finished(untied)

@@ -3,13 +3,12 @@
 With `negate`, the items are flipped on their way.
 """
 
-from numba import int64, njit, uint64
+from numba import int64, uint64
 
+from ..decorators import inlined
 from ..pointers import Pointer
 from .bits import WORD, lowest_bit
 from .keys import flipped
-
-inlined = njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 @inlined

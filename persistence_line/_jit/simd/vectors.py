@@ -4,13 +4,12 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 
+from ..internals import cpu_features
 from ..pointers import I8, I32, I64
 
-# Numba keys its cache on this same tuple, so a cached kernel never meets the wrong CPU.
-_, _, _features = cpu_target.target_context.codegen().magic_tuple()
-USES_AVX2 = "+avx2" in _features.split(",")
+# The name of a cached kernel depends on these features, so it never meets the wrong CPU.
+USES_AVX2 = "+avx2" in cpu_features()
 
 OVERRUN = 8  # items that a vector store may write beyond its logical end
 

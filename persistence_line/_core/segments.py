@@ -1,0 +1,129 @@
+"""The parallel heuristic of section 3 of the paper, "Parallelism".
+
+Split the signal into segments, reduce each to a 2-phase shape on its own, and join the shapes:
+
+    5 1 4 2 8 | 3 7 6 9 0     two segments
+    5 1 8     | 3 9 0         reduced side by side, which finds the bars (2, 4) and (6, 7)
+    5 1 9 0                   joined, which finds the bar (3, 8)
+
+The result is always exact. Only the gain depends on the signal: a zigzag that narrows is its own
+residue, and leaves all the work to the joins.
+
+Our segments are the blocks of the serial reducer, and they take turns to join. So the rows come in
+the same order for any number of threads.
+"""
+
+from typing import Any
+
+from numba import int64, prange
+from numpy.typing import NDArray
+
+from .._jit.atomics import fetch_and_add, read_shared, write_shared, yield_the_core
+from .._jit.decorators import entry, parallel_entry
+from .._jit.pointers import address, at, move, null_like, present, skip
+from .bundles import (
+    Buffer,
+    BufferArrays,
+    Output,
+    OutputArrays,
+    Residue,
+    buffer_of,
+    output_of,
+    part,
+    samples_of,
+    scratch_of,
+)
+from .reducer import EXTRA_ROWS, join, reduce, scratch_size
+from .sieve import FOUND_NAN
+
+# The integers that the threads share. SIZE is that of a block. NEXT is the block that is handed out
+# next, TURN the one that may join, and END the first that will not. The others describe the joined
+# residue, and count the rows.
+SIZE, NEXT, TURN, END, DEPTH, GAP, PIECES, COUNT = range(8)
+
+
+def thread_scratch_size(length: int) -> int:
+    """The items that a thread needs: the rows of a block, and the scratch of `reduce`."""
+    return length + 2 * EXTRA_ROWS + scratch_size(length)
+
+
+@parallel_entry
+def reduce_segments(
+    x: NDArray,
+    missing: NDArray | None,
+    split: bool,
+    position: int,
+    block_threshold: Any,
+    memory: NDArray,
+    stack: BufferArrays,
+    minima: BufferArrays,
+    arrays: OutputArrays,
+    shared: NDArray,
+) -> None:
+    """Reduce the blocks of `x`, and join them to a residue. `memory` has a row for each thread."""
+    for thread in prange(len(memory)):
+        own = memory[thread]
+        take_segments(
+            x, missing, split, position, block_threshold, own, stack, minima, arrays, shared
+        )
+
+
+@entry
+def take_segments(
+    x: NDArray,
+    missing: NDArray | None,
+    split: bool,
+    position: int,
+    block_threshold: Any,
+    memory: NDArray,
+    stack: BufferArrays,
+    minima: BufferArrays,
+    arrays: OutputArrays,
+    shared: NDArray,
+) -> None:
+    """The work of one thread, which stops at a block that has a NaN or finds no room to join.
+
+    A thread waits only for earlier blocks, and running threads hold all of those. So there is no
+    deadlock, even if the threads run one after the other.
+    """
+    state, output = address(shared), output_of(arrays)
+    signal, room = samples_of(x, position, output), max(len(arrays[0]), len(arrays[1]))
+    own = scratch_of(address(memory), len(memory), signal, output)
+    size = state[SIZE]
+    scratch = skip(own, size + 2 * EXTRA_ROWS)
+    own_bars = own.keys if present(output.bars) else null_like(own.keys)
+    own_output = Output(own_bars, own.indices, block_threshold, arrays[3], arrays[4])
+
+    while True:
+        number = fetch_and_add(at(state, NEXT))
+        if number >= read_shared(at(state, END)):
+            return
+
+        # Reduce the block beside the other threads, into this thread's own memory.
+        start = number * size
+        block, gaps = part(signal, start, min(start + size, len(x))), skip(address(missing), start)
+        rest, found = reduce(block, gaps, split, scratch, own_output, int64(0))
+
+        # Wait for the block's turn.
+        while read_shared(at(state, TURN)) < number:
+            if number > read_shared(at(state, END)):
+                return
+            yield_the_core()
+
+        # Leave room for the block's rows, join its residue, and pass the turn on.
+        left = Residue(buffer_of(stack), buffer_of(minima), state[DEPTH], state[GAP], state[PIECES])
+        first, depth = state[COUNT], left.depth + rest.depth
+        if (
+            rest.depth == FOUND_NAN
+            or first + found + depth // 2 > room
+            or depth > len(stack[0])
+            or left.pieces + rest.pieces + 1 > len(minima[0])
+        ):
+            write_shared(at(state, END), number)
+            return
+        left, state[COUNT] = join(left, rest, output, first + found)
+        state[DEPTH], state[GAP], state[PIECES] = left.depth, left.gap, left.pieces
+        write_shared(at(state, TURN), number + 1)
+
+        # Copy the block's rows into that room, beside the other threads again.
+        move(skip(Buffer(output.bars, output.pairs), 2 * first), own, 2 * found)
