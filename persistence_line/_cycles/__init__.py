@@ -1,5 +1,7 @@
 """Load cycles by rainflow counting."""
 
-from .counting import Cycles, rainflow
+from .counter import Cycles
+from .counting import rainflow
+from .stream import RainflowStream
 
-__all__ = ["Cycles", "rainflow"]
+__all__ = ["Cycles", "RainflowStream", "rainflow"]

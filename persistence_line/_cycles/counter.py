@@ -1,0 +1,162 @@
+"""A count in progress: the cycles and the residue so far. `rainflow` and the stream share it."""
+
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.reducer import BLOCK
+from .._engine import buffers
+from .._input.floats import with_nans
+from .._input.limits import round_down
+from .._input.options import Options, check_choice
+from .._input.signal import FLOAT64, INT64, NONE_MISSING, Signal, Source
+from .four_point import Points, append_turning_points, close_cycles, write_cycles
+from .inner_cycles import inner_cycles
+
+ResidueRule = Literal["half", "repeat", "keep"]
+
+NO_POINTS: Points = np.empty(0, FLOAT64), np.empty(0, INT64)
+_NO_CYCLES = np.empty(0, FLOAT64), np.empty(0, FLOAT64), np.empty((0, 2), INT64)
+
+# Samples that are in memory together. The number is fixed, so that `workers` cannot change the
+# order of the cycles.
+READ_AT_ONCE = 4 * BLOCK
+# From this many samples on, the reducer saves more time than it takes to start.
+LONG = 1 << 15
+# Points for one kernel call. Room for the worst case is reserved only this far ahead.
+_PER_CALL = 1 << 15
+_SMALL_BUFFER, _LARGE_BUFFER = 1 << 16, 1 << 25  # rows
+
+
+class Cycles(NamedTuple):
+    """Load cycles, with one item of the first four arrays for each."""
+
+    ranges: NDArray[np.float64]
+    means: NDArray[np.float64]
+    counts: NDArray[np.float64]
+    pairs: NDArray[np.intp]
+    residue: NDArray[np.intp]
+
+
+def check_residue_rule(rule: ResidueRule) -> None:
+    check_choice("residue", rule, ("half", "repeat", "keep"))
+
+
+class CycleCounter:
+    """Counts the cycles of about `length` samples that follow `residue`, which it never writes."""
+
+    def __init__(self, options: Options, length: int, residue: Points = NO_POINTS) -> None:
+        self._options, self._length = options, length
+        self._threshold = round_down(options.min_persistence)
+        self._split = options.nan_policy == "split"
+        # These arrays have no room left, so they are replaced before a kernel writes to them.
+        self._stack, self._depth = residue, len(residue[0])
+        self._columns, self._count = _NO_CYCLES, 0
+
+    @property
+    def residue(self) -> Points:
+        values, indices = self._stack
+        return values[: self._depth], indices[: self._depth]
+
+    def add(self, source: Source, origin: int = 0) -> None:
+        """Check and count samples whose indices start at `origin`."""
+        for start in range(0, len(source), READ_AT_ONCE):
+            signal = source.read(start, min(start + READ_AT_ONCE, len(source)))
+            self._add_signal(signal, origin + start)
+
+    def _add_signal(self, signal: Signal, origin: int) -> None:
+        signal.require_floats()
+        missing = signal.missing(0, len(signal))
+        if missing.size and self._options.nan_policy == "raise":
+            signal.require_complete()
+        cuts, skipped = (missing, NONE_MISSING) if self._split else (NONE_MISSING, missing)
+        done = 0
+        for start, stop in _long_pieces(len(signal), cuts):
+            self._push_samples(signal[done:start], origin + done)
+            piece, done = signal[start:stop], stop
+            ends, residue = inner_cycles(piece, skipped, origin + start, self._options.workers)
+            self._write(ends, step=2)
+            self._push(residue)
+        self._push_samples(signal[done:], origin + done)
+
+    def cycles(self, rule: ResidueRule = "keep") -> Cycles:
+        """End the count: the closed cycles, and then those that `rule` makes of the residue."""
+        residue, closed = self.residue, self._count
+        residue_indices = residue[1].astype(np.intp)
+        if rule == "half":
+            self._write(residue, step=1)
+        elif rule == "repeat":
+            # A residue that follows itself closes the cycles of one more repetition.
+            self._stack, self._depth = NO_POINTS, 0
+            self._push(_each_piece_twice(residue))
+        ranges, means, pairs = (buffers.trimmed(column, self._count) for column in self._columns)
+        counts = np.ones(self._count)
+        if rule == "half":
+            counts[closed:] = 0.5
+        return Cycles(ranges, means, counts, pairs.astype(np.intp, copy=False), residue_indices)
+
+    def _push_samples(self, signal: Signal, origin: int) -> None:
+        for start in range(0, len(signal), _PER_CALL):
+            values = with_nans(signal[start : start + _PER_CALL], FLOAT64)
+            self._push(
+                (values, np.arange(origin + start, origin + start + len(values), dtype=INT64))
+            )
+
+    def _push(self, samples: Points) -> None:
+        for values, indices in _for_each_call(samples, overlap=0):
+            values = values.astype(FLOAT64, copy=False)
+            values.setflags(write=False)  # Numba would compile once more for a writable array.
+            self._stack = self._with_room(self._stack, self._depth, self._depth + len(values))
+            end = append_turning_points((values, indices), self._split, self._stack, self._depth)
+            self._columns = self._with_room(self._columns, self._count, self._count + end // 2)
+            settled = max(self._depth - 1, 0)  # The last point may just have been replaced.
+            self._depth, self._count = close_cycles(
+                self._stack, settled, end, self._threshold, self._columns, self._count
+            )
+
+    def _write(self, ends: Points, step: int) -> None:
+        for part in _for_each_call(ends, overlap=1):
+            needed = self._count + len(part[0]) // step
+            self._columns = self._with_room(self._columns, self._count, needed)
+            self._count = write_cycles(part, step, self._threshold, self._columns, self._count)
+
+    def _with_room(self, arrays: tuple[NDArray, ...], used: int, needed: int) -> Any:
+        """The arrays if they have `needed` rows, or else their `used` rows in longer ones."""
+        if needed <= len(arrays[0]):
+            return arrays
+        size = 2 * needed
+        if needed > _SMALL_BUFFER:
+            # This saves further copies, and the system backs only the pages that get written.
+            size = max(size, min(self._length // 2, _LARGE_BUFFER))
+        longer = tuple(buffers.allocate((size, *old.shape[1:]), old.dtype) for old in arrays)
+        for new, old in zip(longer, arrays, strict=True):
+            new[:used] = old[:used]
+        return longer
+
+
+def _long_pieces(length: int, cuts: NDArray) -> list[list[int]]:
+    """The start and stop of each piece of LONG samples or more between the flagged `cuts`."""
+    if not cuts.size:
+        return [[0, length]] if length >= LONG else []
+    gaps = np.concatenate([[-1], np.flatnonzero(cuts), [length]])
+    before = np.flatnonzero(np.diff(gaps) > LONG)
+    return np.column_stack([gaps[before] + 1, gaps[before + 1]]).tolist()
+
+
+def _for_each_call(points: Points, overlap: int) -> Iterator[Points]:
+    values, indices = points
+    for start in range(0, len(values), _PER_CALL):
+        stop = start + _PER_CALL + overlap
+        yield values[start:stop], indices[start:stop]
+
+
+def _each_piece_twice(residue: Points) -> Points:
+    """For example, 1 9 NaN 2 8 becomes 1 9 1 9 NaN 2 8 2 8."""
+    values, indices = residue
+    is_gap = np.isnan(values)
+    places = np.concatenate([np.arange(len(values)), np.flatnonzero(~is_gap)])
+    pieces = np.cumsum(is_gap)[places]
+    places = places[np.argsort(pieces, kind="stable")]
+    return values[places], indices[places]

@@ -1,0 +1,138 @@
+"""Rainflow counting of a record that arrives in chunks."""
+
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._input.containers import as_signal
+from .._input.options import NanPolicy, Options
+from .._input.signal import Signal
+from .counter import NO_POINTS, CycleCounter, Cycles, ResidueRule, check_residue_rule
+from .four_point import Points
+
+PART = 1024  # points of the residue that are stored together
+
+
+class _State(NamedTuple):
+    """A state is never written, so an update that fails cannot harm it.
+
+    The residue is stored in parts, so that a short chunk need not copy all of a long residue.
+    """
+
+    parts: tuple[Points, ...]
+    length: int
+
+
+class RainflowStream:
+    """Count the load cycles of a record that arrives in chunks or exceeds memory.
+
+    The cycles of all `update` calls plus those of `pending` are the cycles of `rainflow` on the
+    whole record, however it is cut. Only the residue is kept: a few dozen samples on noise, every
+    turning point of a swing that keeps dying down, and under ``"split"`` those of every piece.
+
+    Parameters
+    ----------
+    min_persistence, nan_policy
+        As in `rainflow`.
+
+    Notes
+    -----
+    A stream can be pickled to pass it between processes that run the same version of this
+    package. Threads may share a stream: each call waits for the one before it.
+
+    Examples
+    --------
+    >>> import persistence_line as pl
+    >>> stream = pl.RainflowStream()
+    >>> stream.update([0, 5, 2]).ranges
+    array([], dtype=float64)
+    >>> closed = stream.update([6, 1])
+    >>> closed.ranges, closed.pairs
+    (array([3.]), array([[1, 2]]))
+    >>> rest = stream.pending()
+    >>> rest.ranges, rest.counts, rest.residue
+    (array([6., 5.]), array([0.5, 0.5]), array([0, 3, 4]))
+    """
+
+    def __init__(self, *, min_persistence: float = 0, nan_policy: NanPolicy = "raise") -> None:
+        self._options = Options(min_persistence=min_persistence, nan_policy=nan_policy)
+        self._state = _State((), 0)
+        self._lock = threading.RLock()
+
+    def update(self, chunk: ArrayLike) -> Cycles:
+        """Append samples, and return the cycles that they close.
+
+        A chunk that is rejected, for the reasons of `rainflow`, or that an interrupt or a lack of
+        memory stops, leaves the stream as it was.
+
+        Returns
+        -------
+        Cycles
+            `pairs` count from the start of the record. `residue` is empty: `pending` has it.
+        """
+        after = None
+        try:
+            with self._lock:
+                before = self._state
+                signal = as_signal(chunk, "stream", before.length)
+                cycles, parts = self._count(before, signal)
+                self._state = after = _State(parts, before.length + len(signal))
+            return cycles
+        except BaseException:
+            if self._state is after:  # The caller will never get those cycles.
+                self._state = before
+            raise
+
+    def _count(self, state: _State, signal: Signal) -> tuple[Cycles, tuple[Points, ...]]:
+        """Count onto the last parts of the residue, and take more parts if those were too few."""
+        taken = 2 + len(signal) // PART
+        while True:
+            older, recent = state.parts[:-taken], _joined(state.parts[-taken:])
+            counter = CycleCounter(self._options, len(signal), recent)
+            counter.add(signal, state.length)
+            # A cycle needs three points of the stack. If the lowest three were never removed, then
+            # the older parts could not have closed one.
+            if not older or np.array_equal(counter.residue[1][:3], recent[1][:3]):
+                cycles = counter.cycles()._replace(residue=np.empty(0, np.intp))
+                return cycles, older + _in_parts(counter.residue)
+            taken *= 2
+
+    def pending(self, *, residue: ResidueRule = "half") -> Cycles:
+        """Return the other cycles, as they would be if the record ended here. Changes nothing.
+
+        Parameters
+        ----------
+        residue : {"half", "repeat", "keep"}
+            As in `rainflow`.
+
+        Returns
+        -------
+        Cycles
+            Its `residue` has the indices of the samples that have closed no cycle so far.
+        """
+        check_residue_rule(residue)
+        with self._lock:
+            points = _joined(self._state.parts)
+        return CycleCounter(self._options, len(points[0]), points).cycles(residue)
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            return vars(self) | {"_lock": None}
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes, _lock=threading.RLock())
+
+
+def _joined(parts: tuple[Points, ...]) -> Points:
+    values, indices = zip(NO_POINTS, *parts, strict=True)
+    return np.concatenate(values), np.concatenate(indices)
+
+
+def _in_parts(points: Points) -> tuple[Points, ...]:
+    values, indices = points
+    return tuple(
+        (values[start : start + PART].copy(), indices[start : start + PART].copy())
+        for start in range(0, len(values), PART)
+    )
