@@ -47,6 +47,13 @@ FEATURE_CONTESTS = {
     "betti_curve vs BettiCurve": Contest(
         100, table, partial(pl.betti_curve, levels=_LEVELS), _gudhi_betti, 500_000
     ),
+    "summary vs diagram, 100 samples each": Contest(
+        0.33,
+        partial(table, length=100),
+        lambda signals: [pl.summary(x) for x in signals],
+        lambda signals: [pl.diagram(x) for x in signals],
+        100_000,
+    ),
     "window=1000 vs diagrams of each": Contest(
         5,
         noise,

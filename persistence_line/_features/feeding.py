@@ -1,6 +1,7 @@
 """Handing the bars of many signals to features, so that no signal's bars are all kept at once."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,39 +18,33 @@ from .._input.containers import as_signal
 from .._input.options import Options
 from .._input.signal import INT64, Signal
 from .columns import Feature
-from .ranges import ranges_of_long, ranges_of_short
+from .ranges import ranges_of
 
 # A long signal's bars are handed on in portions of this size. It bounds the time of a kernel call,
 # and as it does not depend on the workers, neither does the rounding of sums.
-PORTION = 1 << 14
-_BLOCKS_PER_THREAD = 4
+PORTION = 1 << 15
+_BLOCKS_PER_THREAD = 4  # Several at a time pay for starting the threads.
 
 
 def add_bars(batch: Batch, options: Options, *features: Feature) -> None:
     """Reduce each signal once, and add its bars to all the features."""
-
-    def add_group(group: Group, options: Options) -> None:
-        portions = _portions(group.samples, options) if group.is_long else [group.diagrams(options)]
-        for found in portions:
-            for feature in features:
-                feature.add(group.numbers.start, found)
-
-    for_each_group(batch, options, add_group)
+    for_each_group(batch, options, partial(_add_group, _bars_of, features))
 
 
 def add_ranges(batch: Batch, options: Options, *features: Feature) -> None:
     """Add the range of each piece as a finite bar. `add_bars` must have checked the samples."""
+    for_each_group(batch, options, partial(_add_group, ranges_of, features))
 
-    def add_group(group: Group, options: Options) -> None:
-        if group.is_long:
-            portions = ranges_of_long(group.samples, options)
-        else:
-            portions = iter([ranges_of_short(group.samples, group.offsets, options)])
-        for found in portions:
-            for feature in features:
-                feature.add(group.numbers.start, found)
 
-    for_each_group(batch, options, add_group)
+def _add_group(
+    bars_of: Callable[[Group, Options], Iterable[Diagrams]],
+    features: Iterable[Feature],
+    group: Group,
+    options: Options,
+) -> None:
+    for found in bars_of(group, options):
+        for feature in features:
+            feature.add(group.numbers.start, found)
 
 
 def diagram_if_short(x: Any, axis: Any, options: Options) -> Diagrams | None:
@@ -70,7 +65,11 @@ def diagram_if_short(x: Any, axis: Any, options: Options) -> Diagrams | None:
     return Diagrams(found[0], np.array([[0, count - options.essential, count]], INT64))
 
 
-def _portions(signal: Signal, options: Options) -> Iterator[Diagrams]:
+def _bars_of(group: Group, options: Options) -> Iterable[Diagrams]:
+    return _bars_of_long(group.samples, options) if group.is_long else [group.diagrams(options)]
+
+
+def _bars_of_long(signal: Signal, options: Options) -> Iterator[Diagrams]:
     """The bars of a long signal. Each portion is overwritten once the next is asked for."""
     signal.require_floats()
     team = threads.thread_count(options.workers, len(signal) // BLOCK + 1)

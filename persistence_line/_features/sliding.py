@@ -10,12 +10,13 @@ of those samples, joined to a prefix of the others:
                        d|e f g
 
 A kernel reads d, c, b, a, and keeps what it needs of each suffix. Then it reads e, f, g, and joins
-the growing prefix to one suffix after another. Each row of `stretches` has the start and the stop
-of one in `x`, and the column of its first window in `totals`.
+the growing prefix to one suffix after another. `stretches[k]` has the start and the stop
+of a stretch in `x`, and the column of its first window in `totals`.
 
 Python sees Ctrl-C only between kernel calls. So a kernel returns False once it has handled
 `most_work` samples, residues included, and the next call with the same arguments goes on from
-there. `progress` starts as zeros.
+there. `progress` starts as zeros. It counts the finished stretches, and of the current one the
+samples that are read and the windows that are done; its last item is the kernel's own.
 """
 
 from math import inf, log
@@ -33,7 +34,9 @@ from .totals import NO_BARS, Totals, load, merged, store, totals_of
 # For each sample of a window and two more, the scratch arrays have that many floats and integers.
 FLOATS, INTEGERS = 8, 3
 PROGRESS = 4  # integers
-_END = -1
+_TOTALS = len(NO_BARS)
+_SUFFIX = _TOTALS + 2  # `slide_ranges` keeps two extremes after the totals of each suffix.
+_END = -1  # It ends a list of samples.
 
 
 @entry
@@ -61,15 +64,16 @@ def slide(
     first, following = address(integers), at(address(integers), room)
     on_stack = at(address(integers), 2 * room)
 
-    state, saved = address(progress), at(suffix_totals, 5 * window)
+    state, saved = address(progress), at(suffix_totals, _TOTALS * window)
     stretch, read, done, depth = state[0], state[1], state[2], state[3]
     so_far, work = load(saved, one), zero
     while stretch < stretches.shape[0] and work < most_work:
-        row = at(address(stretches), 3 * stretch)
-        start, stop, column = row[0], row[1], row[2]
+        current = at(address(stretches), 3 * stretch)
+        start, stop, column = current[0], current[1], current[2]
         samples, backwards, end = at(address(x), start), done == 0, window + done * step
         if read == 0 or read == window:  # One stack serves the suffixes, and then the prefix.
             depth, so_far = zero, NO_BARS
+        # Read up to the end of the next window.
         while read < end and work < most_work:
             i = window - 1 - read if backwards else read
             if samples[i] == samples[i]:
@@ -83,17 +87,18 @@ def slide(
                     on_stack[depth - 1] = i
             if backwards:
                 first[i] = on_stack[depth - 1] if depth > 0 else _END
-                store(at(suffix_totals, 5 * i), one, so_far)
+                store(at(suffix_totals, _TOTALS * i), one, so_far)
             read, work = read + 1, work + 1
         if read < end:
             break
 
+        # Join the residues of the suffix and the prefix, and close both ends.
         sample, height, count = first[done * step], zero, zero
         while sample != _END:
             joined.keys[height] = samples[sample]
             sample, height = following[sample], height + 1
         work += height + depth
-        found = load(at(suffix_totals, 5 * done * step), one)
+        found = load(at(suffix_totals, _TOTALS * done * step), one)
         if not backwards and depth > 0:
             height, count = push(joined, height, stack, depth, boolean(True), output, count)
             found = merged(found, so_far)
@@ -133,7 +138,7 @@ def slide_ranges(
     A suffix and a prefix share their *inner* piece, the one that was read first. So each is known
     by the extremes of its part of that piece, and the totals of the ranges of its other pieces.
     """
-    one, suffixes, saved = int64(1), address(floats), at(address(floats), 7 * window)
+    one, suffixes, saved = int64(1), address(floats), at(address(floats), _SUFFIX * window)
     stretch, read, done, gaps = progress[0], progress[1], progress[2], progress[3]
     so_far, work = load(saved, one), 0
     inner_low, inner_high, low, high = saved[5], saved[6], saved[7], saved[8]
@@ -151,12 +156,13 @@ def slide_ranges(
         else:
             inner_low, inner_high = min(inner_low, sample), max(inner_high, sample)
         if read < window:
-            store(at(suffixes, 7 * i), one, _with_range(so_far, low, high))
-            suffixes[7 * i + 5], suffixes[7 * i + 6] = inner_low, inner_high
+            suffix = at(suffixes, _SUFFIX * i)
+            store(suffix, one, _with_range(so_far, low, high))
+            suffix[5], suffix[6] = inner_low, inner_high
         read, work = read + 1, work + 1
 
         if read == window + done * step:  # The next window ends here.
-            suffix = at(suffixes, 7 * done * step)
+            suffix = at(suffixes, _SUFFIX * done * step)
             found = load(suffix, one)
             if done > 0:  # The first window has no prefix.
                 found = merged(found, _with_range(so_far, low, high))

@@ -115,7 +115,7 @@ def _of_one_diagram(found: Diagrams) -> Summary:
     add_totals(found[0], found[1], fields, 0)
     summarise(fields, 0, 1)
     flat = fields.flat
-    return Summary(np.intp(int(flat[0])), flat[1], flat[2], flat[3], flat[4], flat[5])
+    return Summary._make((np.intp(int(flat[0])), flat[1], flat[2], flat[3], flat[4], flat[5]))
 
 
 def _shaped(fields: NDArray, shape: tuple[int, ...]) -> Summary:

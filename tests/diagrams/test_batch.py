@@ -135,7 +135,7 @@ def test_a_nullable_frame_keeps_float32():
     [
         (np.zeros(4), -1, r"shape \(4,\).*diagram\(\)"),
         ([1.0, 2.0], -1, r"signal 0 must be one-dimensional.*a single number.*diagram\(\) for one"),
-        (np.zeros((2, 2, 2)), -1, r"shape \(2, 2, 2\)"),
+        (np.zeros((2, 2, 2)), -1, r"shape \(2, 2, 2\)\. Move time .* signals.reshape\(-1, "),
         (np.zeros((2, 2)), 2, "axis"),
         ([[1], [1, 2]], 0, "different lengths"),
     ],

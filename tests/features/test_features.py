@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from sklearn.utils import estimator_checks
 
 import persistence_line as pl
 from persistence_line._features import channels as _channels
+from persistence_line._features.curves import add_longest
 from persistence_line.sklearn import PersistenceFeatures
 
 TABLE = make("noise", 6 * 2 * 50).reshape(6, 2, 50) * [[1], [100]]
@@ -59,6 +62,52 @@ def test_ragged_lists_with_gaps_and_a_long_signal():
         assert_allclose(features.transform(X), expected)
 
 
+def test_essential_bars_are_among_the_longest_and_leave_the_curves_alone():
+    X, options = [[0, 7, 0, 1, 0, np.nan, 2, 5]], {"nan_policy": "split", "n_longest": 4}
+    plain, full = (
+        PersistenceFeatures(essential=essential, **options)
+        .set_output(transform="pandas")
+        .fit_transform(X)
+        for essential in (False, True)
+    )
+    assert plain.filter(like="peaks_length").values.tolist() == [[1, 0, 0, 0]]
+    assert full.filter(like="peaks_length").values.tolist() == [[7, 3, 1, 0]]
+    assert full.filter(like="valleys_length").values.tolist() == [[7, 7, 3, 1]]
+    assert full.filter(like="betti").equals(plain.filter(like="betti"))
+    expected = pl.summary(X[0], essential=True, nan_policy="split")
+    assert_array_equal(full.iloc[0, :6], expected)
+
+
+def test_a_pickle_without_essential_leaves_those_bars_out():
+    features = PersistenceFeatures().fit(TABLE)
+    expected = features.transform(TABLE)
+    del features.essential
+    loaded = pickle.loads(pickle.dumps(features))
+    assert loaded.get_params()["essential"] is False
+    assert_array_equal(loaded.transform(TABLE), expected)
+
+
+@pytest.mark.parametrize("shape", ["expanding", "noise", "five levels"])
+@pytest.mark.parametrize("n_longest", [1, 2, 100, 600])
+def test_many_longest_lengths(shape, n_longest):
+    x = make(shape, 1000)
+    found = PersistenceFeatures(n_longest=n_longest, n_levels=0).fit_transform([x])
+    assert_allclose(found[0], by_hand(x, [], n_longest))
+
+
+def test_a_new_longest_length_moves_few_others():
+    class Counting(np.ndarray):
+        writes = 0
+
+        def __setitem__(self, place, value):
+            Counting.writes += 1
+            super().__setitem__(place, value)
+
+    bars = np.column_stack([np.zeros(1000), np.arange(1000) + 1])
+    add_longest.py_func(bars, np.array([[0, 1000, 1000]]), np.zeros((1, 255)).view(Counting))
+    assert 1000 <= Counting.writes <= 1000 * 8
+
+
 def test_a_ragged_list_with_channels():
     ragged = [signal[:, : 10 + k] for k, signal in enumerate(TABLE)]
     features = PersistenceFeatures(n_longest=0, n_levels=0).fit(ragged)
@@ -100,6 +149,11 @@ def _with(value):
 def test_bad_input(X, message):
     with pytest.raises(ValueError, match=message):
         PersistenceFeatures().fit(TABLE).transform(X)
+
+
+def test_essential_is_a_flag():
+    with pytest.raises(TypeError, match="essential"):
+        PersistenceFeatures(essential="no").fit(TABLE)
 
 
 @pytest.mark.parametrize("name", ["n_longest", "n_levels", "min_persistence"])
