@@ -1,4 +1,5 @@
 """The paper: `stack`, `junction`, `normalization` and `segments`, and the `reducer` on top of them.
 
-`sieve`, `thinning` and `gaps` are additions that make it faster, or let it skip missing samples.
+`ends` belongs with the stack, and `alternating` applies it to vertices and edges. `sieve` and
+`thinning` are our additions for speed, and `gaps` for missing samples. Python calls `entries`.
 """

@@ -8,22 +8,39 @@ the minimum 1 is left
 
 from numba import int64
 
-from .._jit.decorators import internal
+from .._jit.decorators import inlined, internal
 from .._jit.pointers import move, skip
 from .._jit.simd.targets import out_of_line
 from .bundles import Buffer, Output
 from .stack import emit
 
 
+@inlined
+def pair_expanding(
+    stack: Buffer, first: int, depth: int, output: Output, count: int
+) -> tuple[int, int]:
+    """Remove each 231 from the minimum at `first` on; return the new `first` and count."""
+    while first + 2 < depth and stack.keys[first + 2] < stack.keys[first]:
+        count = emit(output, count, stack, first, first + 1)
+        first += 2
+    return first, count
+
+
+@inlined
+def pair_narrowing(stack: Buffer, depth: int, output: Output, count: int) -> tuple[int, int]:
+    """Remove each 132 from a stack that ends at a minimum; return the new depth and count."""
+    while depth >= 3 and stack.keys[depth - 1] >= stack.keys[depth - 3]:
+        count = emit(output, count, stack, depth - 1, depth - 2)
+        depth -= 2
+    return depth, count
+
+
 @internal
 def close_left(stack: Buffer, depth: int, output: Output, count: int) -> tuple[int, int]:
     """Pair off the expanding phase. What stays starts at its minimum and narrows."""
     out_of_line()
-    keys = stack.keys
-    first = int64(depth >= 2 and keys[1] < keys[0])  # 21
-    while first + 2 < depth and keys[first + 2] < keys[first]:  # 231
-        count = emit(output, count, stack, first, first + 1)
-        first += 2
+    starts_with_21 = depth >= 2 and stack.keys[1] < stack.keys[0]
+    first, count = pair_expanding(stack, int64(starts_with_21), depth, output, count)
     # The bottom changes only after a push emptied the stack, so that push pays for the move.
     if first:
         move(stack, skip(stack, first), depth - first)
@@ -34,10 +51,5 @@ def close_left(stack: Buffer, depth: int, output: Output, count: int) -> tuple[i
 def close_right(stack: Buffer, depth: int, output: Output, count: int) -> tuple[int, int]:
     """Pair off the narrowing phase. What stays expands and ends at its minimum."""
     out_of_line()
-    keys = stack.keys
-    if depth >= 2 and keys[depth - 1] >= keys[depth - 2]:  # 12
-        depth -= 1
-    while depth >= 3 and keys[depth - 1] >= keys[depth - 3]:  # 132
-        count = emit(output, count, stack, depth - 1, depth - 2)
-        depth -= 2
-    return depth, count
+    ends_with_12 = depth >= 2 and stack.keys[depth - 1] >= stack.keys[depth - 2]
+    return pair_narrowing(stack, depth - ends_with_12, output, count)

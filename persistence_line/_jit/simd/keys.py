@@ -40,10 +40,10 @@ def flip_bits(builder: Any, key: Any, negate: Any) -> Any:
 
 @intrinsic
 def outlasts(_: Any, birth: Any, death: Any, threshold: Any) -> Typed:
-    """Whether one bar is kept."""
+    """Whether one bar is kept. A threshold of None keeps every pair, whatever its length."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return is_longer(builder, birth, *args)
+        return ir.IntType(1)(1) if threshold == types.none else is_longer(builder, birth, *args)
 
     return types.boolean(birth, death, threshold), codegen
 
