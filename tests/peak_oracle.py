@@ -39,13 +39,17 @@ def widths(x, peaks, rel_height=0.5, periodic=False, nan_policy="raise"):
     return tuple(np.reshape(rows, (-1, 4)).T)
 
 
-def spaced(x, indices, distance, periodic=False, nan_policy="raise"):
+def spaced(x, indices, distance, periodic=False, nan_policy="raise", time=None):
     """The indices that stay when each peak, from the highest down, removes its neighbours."""
     kept, removed = [], set()
+
+    def apart(i, j):
+        return abs(i - j) if time is None else abs(time[i] - time[j])
+
     for index in sorted(indices, key=lambda i: (-x[i], i)):
         if index not in removed:
             kept.append(index)
             for step in (-1, 1):
                 path = _path(x, index, step, periodic, nan_policy)
-                removed |= {i % len(x) for i, _ in path if abs(i - index) < distance}
+                removed |= {i % len(x) for i, _ in path if apart(i, index) < distance}
     return sorted(kept)

@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-Limits = float | tuple[float | None, float | None]
-
 TIME_SPANS = (np.timedelta64, datetime.timedelta)  # those of pandas derive from the latter
 DATES = (np.datetime64, datetime.date)
 
@@ -51,6 +49,13 @@ def round_down(number: Any) -> float:
     return math.nextafter(rounded, -math.inf) if rounded > number else rounded
 
 
+def low_and_high(value: Any) -> tuple[Any, Any]:
+    """The two items of `value` if it has two, or else `value` as the low one. Unchecked."""
+    is_pair = isinstance(value, (tuple, list)) and len(value) == 2
+    low, high = value if is_pair or getattr(value, "shape", None) == (2,) else (value, None)
+    return low, high
+
+
 def as_limits(name: str, value: Any, read: Callable[..., Any] = as_number) -> tuple[float, float]:
     """A number or (low, high), with None for no limit, as inclusive float limits.
 
@@ -58,8 +63,7 @@ def as_limits(name: str, value: Any, read: Callable[..., Any] = as_number) -> tu
     """
     if type(value) in (int, float) and read is as_number and abs(value) < 2**53:
         return float(value), math.inf  # the common case skips the slow tests
-    is_pair = isinstance(value, (tuple, list)) and len(value) == 2
-    low, high = value if is_pair or getattr(value, "shape", None) == (2,) else (value, None)
+    low, high = low_and_high(value)
     expected = "a number or (low, high)"
     low = -math.inf if low is None else read(name, low, expected)
     high = math.inf if high is None else read(name, high, expected)

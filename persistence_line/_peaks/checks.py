@@ -1,26 +1,66 @@
-"""Checks of arguments that would cost a short call more in NumPy than its work does."""
+"""Checks of the options of `find_peaks` and `peak_widths`."""
 
-from numba import float32
-from numpy.typing import NDArray
+from typing import Any
 
-from .._jit.decorators import entry
-from .table import Table, drop
+from .._input.containers import as_signal
+from .._input.limits import as_limits, as_number, low_and_high
+from .._input.signal import Signal
+from .time_axis import TimeAxis
+
+# (low, high). Each is a float for all samples, or a `Signal` with a value for each sample.
+Limits = tuple[Any, Any]
 
 
-@entry
-def inspect_peaks(samples: NDArray, table: Table, sign: float) -> tuple[int, bool]:
-    """The first row that is no peak of these samples, or -1; and whether the rows are in order.
+def as_sample_limits(name: str, value: Any, count: int) -> Limits:
+    """As `as_limits`, but either limit may have a value for each of `count` samples."""
+    if type(value) in (int, float):  # skips the slow tests in the common case
+        return as_limits(name, value)
+    given = low_and_high(value)
+    arrays = [_for_each_sample(name, limit, count) for limit in given]
+    numbers = [limit if array is None else None for limit, array in zip(given, arrays, strict=True)]
+    low, high = as_limits(name, tuple(numbers))
+    return low if arrays[0] is None else arrays[0], high if arrays[1] is None else arrays[1]
 
-    The heights in `table` are those of `sign * samples`.
-    """
-    indices, heights, prominences, saddles = table
-    is_sorted = True
-    for row in range(len(indices)):
-        if not (0 <= indices[row] < len(samples) and 0 <= saddles[row] < len(samples)):
-            return row, False
-        height, base = samples[indices[row]], samples[saddles[row]]
-        is_same_drop = float32(drop(height, base)) == float32(prominences[row])  # for any dtype
-        if not (sign * height == heights[row] and base <= height and is_same_drop):
-            return row, False
-        is_sorted &= row == 0 or indices[row - 1] <= indices[row]
-    return -1, is_sorted
+
+def _for_each_sample(name: str, limit: Any, count: int) -> Signal | None:
+    """The checked `limit` if it is an array, or else None."""
+    if not (isinstance(limit, list) or len(getattr(limit, "shape", ()))):
+        return None
+    signal = as_signal(limit, name)
+    if len(signal) != count:
+        raise ValueError(
+            f"{name} must be a number, (low, high), or have a value for each of {count} samples; "
+            f"got {len(signal)} values"
+        )
+    signal.require_floats(hint=False)
+    return signal
+
+
+def as_distance(value: Any, axis: TimeAxis | None) -> Any:
+    """`distance` as an unrounded number of samples, or else as a length of the axis."""
+    if axis is not None:
+        if (distance := axis.as_length("distance", value)) <= 0:
+            raise ValueError(f"distance must be positive; got {value!r}")
+        return distance
+    distance = value if type(value) is int else _in_samples("distance", value)
+    if distance < 1:
+        raise ValueError(f"distance must be 1 or more; got {value!r}")
+    return distance
+
+
+def as_width_limits(value: Any, axis: TimeAxis | None) -> tuple[float, float]:
+    """The limits as numbers of samples, or else as lengths of the axis."""
+    if axis is None and type(value) in (int, float):  # skips the slow tests in the common case
+        return as_limits("width", value)
+    return as_limits("width", value, _in_samples if axis is None else axis.as_length)
+
+
+def _in_samples(name: str, value: Any, expected: str = "a real number") -> Any:
+    return as_number(name, value, expected + " (in samples, since time= is not given)")
+
+
+def as_rel_height(value: Any) -> float:
+    rel_height = value if type(value) is float else as_number("rel_height", value)
+    if not 0 <= rel_height <= 1:
+        raise ValueError(f"rel_height must be from 0 to 1; got {value!r}")
+    return float(rel_height)

@@ -1,34 +1,46 @@
 """Where a signal falls to a level on each side of each peak, in linear time.
 
-`samples` are floats, with NaN for a missing one. On a circle, positions run on beyond both ends.
+`samples` are floats, with NaN for a missing one. On a circle, positions go on beyond both ends.
 """
 
 import math
 
+import numpy as np
 from numba import float64, uint64
 from numpy.typing import NDArray
 
-from .._jit.decorators import entry, inlined, internal
-from .table import Table, drop
+from .._engine import buffers
+from .._input.options import Options
+from .._input.signal import FLOAT64
+from .._jit.decorators import entry, inlined
 
+_INTP = np.dtype(np.intp)
 _SHORT_WALK = 16  # samples; it is quicker to repeat such a walk than to remember it
+
+
+def widths_at(
+    samples: NDArray, indices: NDArray, saddles: NDArray, rel_height: float, options: Options
+) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+    """The fields of `Widths`, in float64 and in samples, for peaks in index order."""
+    allocate, count, joins_gaps = buffers.allocate, len(indices), options.nan_policy == "omit"
+    widths, levels = allocate(count, FLOAT64), allocate(count, FLOAT64)
+    fields = widths, levels, allocate(count, FLOAT64), allocate(count, FLOAT64)
+    walks = allocate((count, 3), _INTP)
+    _measure(samples, indices, saddles, rel_height, options.periodic, joins_gaps, walks, *fields)
+    return fields
 
 
 @inlined
 def _level(height: float, base: float, rel_height: float) -> float:
-    prominence = drop(height, base)
-    if prominence < math.inf:
-        return max(height - prominence * rel_height, base)  # rounding must not pass the saddle
+    """The level that is `rel_height` of the way down from `height` to `base`."""
+    if height - base < math.inf:
+        level = height - (height - base) * rel_height
+        return level if level > base else base  # rounding must not pass the saddle
     if rel_height == 1:
         return base
     if rel_height == 0 or height == math.inf:
         return height
     return height * (1 - rel_height) + base * rel_height
-
-
-@inlined
-def _sample(samples: NDArray, position: int) -> float:
-    return float64(samples[position if position < len(samples) else position - len(samples)])
 
 
 @inlined
@@ -39,54 +51,8 @@ def _share(low: float, level: float, high: float) -> float:
     return 1.0 if low == -math.inf else (level / 2 - low / 2) / (high / 2 - low / 2)
 
 
-@internal
-def _find_crossings(
-    samples: NDArray,
-    indices: NDArray,
-    levels: NDArray,
-    step: int,
-    periodic: bool,
-    joins_gaps: bool,
-    walks: NDArray,
-    crossings: NDArray,
-) -> None:
-    """Walk from each peak in the direction of `step`, until the signal is down to its level.
-
-    A walk meets only lower peaks, whose levels are higher. Those have had their turn, so it skips
-    to where they stopped. `walks` is a stack of the long ones that no other has met: their row,
-    the last position above their level, and the position that stopped them.
-    """
-    start, stop = (-len(samples), 2 * len(samples)) if periodic else (0, len(samples))
-    depth = 0
-    for turn in range(len(indices)):
-        row = uint64(turn if step < 0 else len(indices) - 1 - turn)
-        peak, level = indices[row], levels[row]
-        inner = outer = peak
-        while start <= outer < stop:
-            value = _sample(samples, outer)
-            if value > level:
-                inner, outer = outer, outer + step
-                if depth and inner == indices[walks[depth - 1, 0]]:
-                    depth -= 1
-                    if levels[walks[depth, 0]] >= level:
-                        inner, outer = walks[depth, 1], walks[depth, 2]
-            elif joins_gaps and math.isnan(value):
-                outer += step
-            else:
-                break
-        if abs(outer - peak) > _SHORT_WALK:
-            walks[depth, 0], walks[depth, 1], walks[depth, 2] = row, inner, outer
-            depth += 1
-
-        low = _sample(samples, outer) if start <= outer < stop else math.nan
-        if low < level:
-            crossings[row] = outer + (inner - outer) * _share(low, level, _sample(samples, inner))
-        else:  # on the level, or else at the end of a piece
-            crossings[row] = outer if low == level else inner
-
-
 @entry
-def measure_widths(
+def _measure(
     samples: NDArray,
     indices: NDArray,
     saddles: NDArray,
@@ -94,14 +60,49 @@ def measure_widths(
     periodic: bool,
     joins_gaps: bool,
     walks: NDArray,
-    result: Table,
+    widths: NDArray,
+    levels: NDArray,
+    left: NDArray,
+    right: NDArray,
 ) -> None:
-    """Fill the columns of `Widths`, for peaks in index order. `walks` has shape (peaks, 3)."""
-    widths, levels, left, right = result
-    for row in range(len(indices)):
-        height, base = _sample(samples, indices[row]), _sample(samples, saddles[row])
-        levels[row] = _level(height, base, rel_height)
-    for step, crossings in ((-1, left), (1, right)):
-        _find_crossings(samples, indices, levels, step, periodic, joins_gaps, walks, crossings)
-    for row in range(len(indices)):
-        widths[row] = right[row] - left[row]
+    """Walk from each peak to the left, then to the right, until the signal is down to its level.
+
+    A walk meets only lower peaks, whose levels are higher. Their walks were made first, so it
+    skips to where they stopped. `walks` is a stack of the long ones that no other has met: their
+    row, the last position above their level, and the position that stopped them.
+    """
+    length, count, depth = len(samples), len(indices), 0
+    margin = length if periodic else 0
+    for done in range(2 * count):
+        # The walks to the left take the rows in rising order, and those to the right in falling.
+        row, step = (uint64(done), -1) if done < count else (uint64(2 * count - 1 - done), 1)
+        depth = 0 if done == count else depth
+        inner = outer = peak = indices[row]
+        base = float64(samples[uint64(saddles[row])])
+        level = levels[row] = _level(float64(samples[uint64(peak)]), base, rel_height)
+        low = math.nan
+        while -margin <= outer < length + margin:
+            value = float64(samples[outer - length * (outer >= length)])
+            if value > level:
+                inner, outer = outer, outer + step
+                if depth and inner == indices[walks[depth - 1, 0]]:
+                    depth -= 1
+                    if levels[walks[depth, 0]] >= level:
+                        inner, outer = walks[depth, 1], walks[depth, 2]
+            elif joins_gaps & (value != value):
+                outer += step
+            else:
+                low = value
+                break
+        if (outer - peak) * step > _SHORT_WALK:
+            walks[depth, 0], walks[depth, 1], walks[depth, 2] = row, inner, outer
+            depth += 1
+        if low < level:
+            high = float64(samples[inner - length * (inner >= length)])
+            crossing = outer + (inner - outer) * _share(low, level, high)
+        else:  # the walk ended on the level, or else at the end of a piece
+            crossing = float64(outer if low == level else inner)
+        if step < 0:
+            left[row] = crossing
+        else:
+            right[row], widths[row] = crossing, crossing - left[row]

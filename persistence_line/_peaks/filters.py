@@ -1,75 +1,73 @@
-"""Filters of peaks. Each moves the rows that it keeps to the front, and returns their number.
+"""The filters of `find_peaks`. Each returns the numbers of the rows that stay, in rising order."""
 
-Every row is copied, kept or not, so that no branch depends on the data.
-"""
+import math
 
-from numba import uint64
+import numpy as np
 from numpy.typing import NDArray
 
-from .._jit.decorators import entry, inlined
-from .table import Table
+from .._input.floats import with_nans
+from .._input.options import Options
+from .._input.signal import FLOAT64, Signal
+from .checks import Limits
+from .crossings import widths_at
+from .on_disk import Samples
+from .table import Table, float64_prominences
+from .time_axis import TimeAxis
 
 
-@inlined
-def _copy_row(table: Table, target: int, source: int) -> None:
-    indices, heights, prominences, saddles = table
-    indices[target], heights[target] = indices[source], heights[source]
-    prominences[target], saddles[target] = prominences[source], saddles[source]
+def by_height(table: Table, limits: Limits, valleys: bool) -> NDArray:
+    indices, heights, _, _ = table
+    return _within((-heights if valleys else heights).astype(FLOAT64, copy=False), indices, limits)
 
 
-@entry
-def keep_within(table: Table, values: NDArray, low: float, high: float) -> int:
-    count = uint64(0)
-    for row in range(len(values)):
-        is_kept = (low <= values[row]) & (values[row] <= high)
-        _copy_row(table, count, row)
-        count += uint64(is_kept)
-    return count
+def by_prominence(table: Table, samples: Samples, limits: Limits) -> NDArray:
+    return _within(_unrounded_prominences(table, samples), table[0], limits)
 
 
-@entry
-def keep_flagged(table: Table, flags: NDArray) -> int:
-    count = uint64(0)
-    for row in range(len(flags)):
-        _copy_row(table, count, row)
-        count += uint64(flags[row])
-    return count
+def by_width(
+    table: Table,
+    samples: NDArray,
+    limits: Limits,
+    rel_height: float,
+    axis: TimeAxis | None,
+    options: Options,
+) -> NDArray:
+    indices, _, _, saddles = table
+    widths, _, left, right = widths_at(samples, indices, saddles, rel_height, options)
+    return _within(widths if axis is None else axis.lengths(left, right), indices, limits)
 
 
-@entry
-def keep_spaced(
-    table: Table, positions: NDArray, distance: int, period: int, stack: NDArray, flags: NDArray
-) -> int:
-    """Keep the peaks that no higher kept one is near; of equal ones, the earlier is higher.
-
-    `period` is 0 on a line, and `flags` start as False. `stack` has a row for each peak, and one
-    more. It holds (position, row) of the undecided peaks: each is near the next one, and lower.
-    """
-    heights, count = table[1], len(positions)
-    # Nothing can remove the highest peak, so a circle is a line from there to there.
-    start = heights.argmax() if period else 0
-    depth = 0
-    for turn in range(start, start + count + (period > 0)):
-        row = turn if turn < count else turn - count
-        position = positions[row] if turn < count else positions[row] + period
-        if depth:
-            top = stack[depth - 1, 1]
-            if position - stack[depth - 1, 0] >= distance:
-                _settle(stack, depth, distance, flags)
-                depth = 0
-            elif heights[row] < heights[top] or (heights[row] == heights[top] and row > top):
-                continue  # the top stays, or falls to a peak that is nearer still to this one
-        stack[depth, 0], stack[depth, 1] = position, row
-        depth += 1
-    _settle(stack, depth, distance, flags)
-    return keep_flagged(table, flags)
+def most_prominent(table: Table, samples: Samples, count: int) -> NDArray:
+    """`count` of a larger number of peaks, in linear time; of equal ones, the earlier."""
+    prominences = _unrounded_prominences(table, samples)
+    cut = np.partition(prominences, -count - 1)[-count - 1]
+    is_kept = prominences > cut
+    is_kept[np.flatnonzero(prominences == cut)[: count - is_kept.sum()]] = True
+    return is_kept.nonzero()[0]
 
 
-@inlined
-def _settle(stack: NDArray, depth: int, distance: int, flags: NDArray) -> None:
-    """Decide on every peak of the stack, once no later one can reach its top."""
-    limit = stack[depth - 1, 0]
-    for level in range(depth - 1, -1, -1):
-        if stack[level, 0] <= limit:
-            flags[stack[level, 1]] = True
-            limit = stack[level, 0] - distance
+def _unrounded_prominences(table: Table, samples: Samples) -> NDArray:
+    """The prominences in float64. Those in the table are rounded if the samples are float32."""
+    _, heights, prominences, saddles = table
+    if samples.dtype == FLOAT64:
+        return prominences
+    return float64_prominences(heights, samples[saddles])
+
+
+def _within(values: NDArray, indices: NDArray, limits: Limits) -> NDArray:
+    """The rows whose float64 `values` are within the limits that hold at their `indices`."""
+    low, high = limits
+    is_kept = values >= (_limit_at(low, indices) if isinstance(low, Signal) else low)
+    if high != math.inf:
+        is_kept &= values <= (_limit_at(high, indices) if isinstance(high, Signal) else high)
+    return is_kept.nonzero()[0]
+
+
+def _limit_at(limit: Signal, indices: NDArray) -> NDArray:
+    values = with_nans(limit[indices], FLOAT64)
+    if (is_missing := np.isnan(values)).any():
+        raise ValueError(
+            f"{limit.name} has no limit (NaN, masked or NA) for the peak at index "
+            f"{indices[is_missing.argmax()]}; fill it, with -inf or inf for none"
+        )
+    return values

@@ -1,22 +1,23 @@
 """Peaks ranked by prominence."""
 
+import datetime
 import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._engine import buffers
-from .._input.containers import as_signal
-from .._input.floats import float_samples
-from .._input.limits import Limits, as_limits, as_number
+from .._input.limits import short_repr
 from .._input.options import NanPolicy, Options, as_count, as_flag
-from .._input.signal import FLOAT64
-from .filters import keep_flagged, keep_spaced, keep_within
-from .pairing import all_pairs, inner_pairs, widths_at
-from .table import Table, tabulate
+from .checks import as_distance, as_rel_height, as_sample_limits, as_width_limits
+from .distance import by_distance
+from .filters import by_height, by_prominence, by_width, most_prominent
+from .on_disk import as_samples
+from .table import Table, peak_table, take_rows
+from .time_axis import TimeAxis
 
-_INTP, _UINT64 = np.dtype(np.intp), np.dtype(np.uint64)
+_Length = float | np.timedelta64 | datetime.timedelta
+_FOR_A_TABLE = "; loop over its rows, as in [find_peaks(row) for row in np.asarray(x)], or columns"
 
 
 class Peaks(NamedTuple):
@@ -27,16 +28,38 @@ class Peaks(NamedTuple):
     prominences: NDArray[np.floating]
     saddles: NDArray[np.intp]
 
+    def select(self, rows: ArrayLike | slice) -> "Peaks":
+        """A copy of some of the peaks.
+
+        Parameters
+        ----------
+        rows : array_like or slice
+            A mask with a flag for each peak, or row numbers, which also set the order.
+
+        Examples
+        --------
+        >>> import persistence_line as pl
+        >>> peaks = pl.find_peaks([0, 5, 1, 2, 0, 4, 0])
+        >>> peaks.select(peaks.prominences > peaks.heights / 2).indices
+        array([1, 5])
+        >>> peaks.select([-1, 0]).heights
+        array([4., 5.])
+        """
+        numbers = np.arange(len(self.indices))[rows if isinstance(rows, slice) else _as_rows(rows)]
+        return Peaks._make(np.asarray(column)[numbers] for column in self)
+
 
 def find_peaks(
     x: ArrayLike,
     *,
     min_persistence: float = 0,
-    height: Limits | None = None,
-    distance: float | None = None,
-    prominence: Limits | None = None,
-    width: Limits | None = None,
+    height: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None = None,
+    distance: _Length | None = None,
+    prominence: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None = None,
+    width: _Length | tuple[_Length | None, _Length | None] | None = None,
+    rel_height: float = 0.5,
     top: int | None = None,
+    time: ArrayLike | None = None,
     valleys: bool = False,
     edges: bool = False,
     periodic: bool = False,
@@ -51,20 +74,28 @@ def find_peaks(
     Parameters
     ----------
     x : array_like, shape (n,)
-        Real samples.
+        Real samples. A memory map, or an h5py or Zarr array, is read a block at a time unless
+        `width` is given or the peaks are nearly as large as the signal.
     min_persistence : float
         Only a peak whose prominence is greater than this exists.
-    height : float or (low, high), optional
-        Limits on `heights`, which are values of `x` for valleys too.
-    distance : float, optional
-        The least number of samples between peaks, 1 or more. The higher peak stays; of equal
-        ones, the earlier.
-    prominence : float or (low, high), optional
-        Limits on `prominences`.
-    width : float or (low, high), optional
-        Limits on the width at half the prominence, as `peak_widths` measures it.
+    height : float, array_like or (low, high), optional
+        Limits on `heights`, which are values of `x` for valleys too. Either limit may be an
+        array with a value for each sample.
+    distance : float or time span, optional
+        The least distance between peaks: 1 sample or more, or any positive length of `time`.
+        The higher peak stays; of equal ones, the earlier in `x`.
+    prominence : float, array_like or (low, high), optional
+        Limits on `prominences`. Either may be an array with a value for each sample.
+    width : float, time span or (low, high), optional
+        Limits on the width, as `peak_widths` measures it.
+    rel_height : float
+        How far down `width` is measured: 0 at the top, 1 at the saddle.
     top : int, optional
         Keep only this many, the most prominent; of equal ones, the earlier.
+    time : array_like, shape (n,), optional
+        A number, date or time span for each sample, strictly rising or strictly falling.
+        `distance` and `width` are then in its units: time spans, if it holds dates. Not on a
+        circle.
     valleys : bool
         Find the peaks of ``-x``, and give their heights in `x`.
     edges : bool
@@ -87,8 +118,9 @@ def find_peaks(
     Raises
     ------
     ValueError, TypeError
-        If a limit is NaN or has low above high, if `distance` is under 1, if `top` is not an
-        integer of 0 or more, and as in `diagram`.
+        If a limit is NaN or has low above high, if `distance` is too small or in the wrong units,
+        if `top` is not an integer of 0 or more, if `time` repeats a value, turns back or lacks
+        one, and as in `diagram`.
 
     Notes
     -----
@@ -109,89 +141,61 @@ def find_peaks(
     array([1])
     >>> pl.find_peaks([5, 1, 2, 0], edges=True).indices
     array([0, 2])
+    >>> pl.find_peaks([0, 3, 0, 2, 0], time=[0, 0.1, 0.2, 0.9, 1], distance=0.5).indices
+    array([1, 3])
     """
     options = Options(periodic, False, min_persistence, False, False, nan_policy, workers)
-    if not (bool is type(valleys) is type(edges)):  # a short signal has microseconds
+    if not (bool is type(valleys) is type(edges)):  # skips two calls in the common case
         valleys, edges = as_flag("valleys", valleys), as_flag("edges", edges)
-    low, high = (-math.inf, math.inf) if height is None else as_limits("height", height)
-    prominence = None if prominence is None else as_limits("prominence", prominence)
-    width = None if width is None else as_limits("width", width)
-    if distance is not None and (distance := as_number("distance", distance)) < 1:
-        raise ValueError(f"distance must be 1 or more; got {distance!r}")
+    samples = as_samples(x, valleys, _FOR_A_TABLE, may_stay_on_disk=width is None)
+    axis = None if time is None else TimeAxis(time, len(samples), options.periodic)
+    height_limits = None if height is None else as_sample_limits("height", height, len(samples))
+    distance = None if distance is None else as_distance(distance, axis)
+    prominence_limits = (
+        None if prominence is None else as_sample_limits("prominence", prominence, len(samples))
+    )
+    width_limits = None if width is None else as_width_limits(width, axis)
+    rel_height = as_rel_height(rel_height)
     top = None if top is None else as_count("top", top, 0)
-    if prominence and distance is None:  # under `distance`, a slight peak can remove a large one
-        threshold = math.nextafter(prominence[0], -math.inf)
-        if threshold > options.min_persistence:
-            options = options.but(min_persistence=threshold)
 
-    samples = float_samples(as_signal(x), valleys)
+    # Limits that are plain numbers apply while the peaks are found, which is faster. That of the
+    # prominence cannot if there is a distance, under which a slight peak may remove a large one.
+    low, high = -math.inf, math.inf
+    if height_limits and float is type(height_limits[0]) is type(height_limits[1]):
+        (low, high), height_limits = height_limits, None
+    if prominence_limits and type(prominence_limits[0]) is float and distance is None:
+        if (threshold := math.nextafter(prominence_limits[0], -math.inf)) > options.min_persistence:
+            options.min_persistence = threshold
+        has_essential_bars = edges or options.periodic  # those pass any threshold
+        if prominence_limits[1] == math.inf and not has_essential_bars:
+            prominence_limits = None
     if valleys:
         low, high = -high, -low
-    peaks = _peaks_within(samples, low, high, edges, options)
-    if distance is not None and len(peaks.indices) > 1:
-        peaks = _first(peaks, _keep_distant(peaks, samples, distance, options))
-    if prominence:
-        prominences = _float64_prominences(peaks, samples)
-        peaks = _first(peaks, keep_within(tuple(peaks), prominences, *prominence))
-    if width:
-        widths = widths_at(samples, peaks.indices, peaks.saddles, 0.5, options)[0]
-        peaks = _first(peaks, keep_within(tuple(peaks), widths, *width))
-    if top is not None and top < len(peaks.indices):
-        flags = _largest(_float64_prominences(peaks, samples), top)
-        peaks = _first(peaks, keep_flagged(tuple(peaks), flags))
+    table = peak_table(samples, low, high, edges, options)
+
+    # Each filter names the rows that stay, and sees only those that the filters above it left.
+    if height_limits:
+        table = _keep(table, by_height(table, height_limits, valleys))
+    if distance is not None:
+        table = _keep(table, by_distance(table, samples, distance, axis, options))
+    if prominence_limits:
+        table = _keep(table, by_prominence(table, samples, prominence_limits))
+    if width_limits:
+        table = _keep(table, by_width(table, samples, width_limits, rel_height, axis, options))
+    if top is not None and top < len(table[0]):
+        table = _keep(table, most_prominent(table, samples, top))
+
     if valleys:
-        np.negative(peaks.heights, out=peaks.heights)
-    return peaks
+        np.negative(table[1], out=table[1])
+    return tuple.__new__(Peaks, table)  # as `Peaks(*table)`, in a third of the time
 
 
-def _peaks_within(
-    samples: NDArray, low: float, high: float, edges: bool, options: Options
-) -> Peaks:
-    """The peaks that exist, of heights from `low` to `high`."""
-    periodic, joins_gaps = options.periodic, options.nan_policy == "omit"
-    backwards = not (edges or periodic)
-    pairs = inner_pairs(samples, options) if backwards else all_pairs(samples, options)
-    # Two columns take over the memory of the pairs: fresh pages would cost a tenth of a long call.
-    room, spent = len(pairs), pairs.ravel().view(samples.dtype)
-    indices, saddles = buffers.allocate(room, _INTP), buffers.allocate(room, _INTP)
-    table = indices, spent[:room], spent[room : 2 * room], saddles
-    scratch = np.zeros(2 * (len(samples) // 64 + 1), _UINT64)
-    count = tabulate(samples, pairs, backwards, periodic, joins_gaps, low, high, scratch, table)
-    if periodic and count > 1 and indices[0] > indices[1]:
-        return Peaks._make(np.roll(column[:count], -1) for column in table)
-    return _first(table, count)
+def _keep(table: Table, rows: NDArray) -> Table:
+    return table if len(rows) == len(table[0]) else take_rows(table, rows)
 
 
-def _first(table: Table, count: int) -> Peaks:
-    """The first rows: as views, unless those would keep many more alive."""
-    indices, heights, prominences, saddles = table
-    if count < len(indices):
-        table = indices[:count], heights[:count], prominences[:count], saddles[:count]
-    return Peaks._make(map(np.copy, table) if len(indices) > 2 * count + 1000 else table)
-
-
-def _float64_prominences(peaks: Peaks, samples: NDArray) -> NDArray:
-    """What filters compare: those of float32 samples are rounded."""
-    if samples.dtype == FLOAT64:
-        return peaks.prominences
-    with np.errstate(invalid="ignore"):  # a piece that is infinite throughout has 0
-        return np.fmax(np.subtract(peaks.heights, samples[peaks.saddles], dtype=FLOAT64), 0)
-
-
-def _keep_distant(peaks: Peaks, samples: NDArray, distance: float, options: Options) -> int:
-    positions, length = peaks.indices, len(samples)
-    reach = math.ceil(distance) if distance < length else length
-    if options.nan_policy == "split":  # stretch each missing sample, so that nothing reaches over
-        gaps = np.flatnonzero(np.isnan(samples))
-        positions = positions + reach * np.searchsorted(gaps, positions)
-        length += reach * len(gaps)
-    stack, flags = buffers.allocate((len(positions) + 1, 2), _INTP), np.zeros(len(positions), bool)
-    return keep_spaced(tuple(peaks), positions, reach, length * options.periodic, stack, flags)
-
-
-def _largest(values: NDArray, count: int) -> NDArray:
-    """Flags of the `count` largest values, in linear time; of equal ones, the earlier."""
-    cut = np.partition(values, -count - 1)[-count - 1]
-    kept = values > cut
-    kept[np.flatnonzero(values == cut)[: count - kept.sum()]] = True
-    return kept
+def _as_rows(rows: ArrayLike) -> NDArray:
+    array = np.atleast_1d(rows)
+    if array.ndim > 1 or (array.size and array.dtype.kind not in "biu"):
+        raise TypeError(f"rows must be a mask or row numbers; got {short_repr(rows)}")
+    return array if array.size else array.astype(np.intp)

@@ -1,106 +1,165 @@
-"""Linear passes that turn pairs into peaks.
+"""From pairs to a table of peaks in index order, in linear time.
 
-`samples` are floats, with NaN for a missing one. A table of peaks has the columns of `Peaks`.
+A pair is (peak, saddle), or else (saddle, peak) in the signal read `backwards`. Its peak is the
+first sample of a flat top.
 """
 
-import math
-
+import numpy as np
 from numba import float64, uint64
 from numpy.typing import NDArray
 
+from .._engine import buffers
 from .._engine.ranks import count_marks, mark, rank
-from .._jit.decorators import entry, inlined, internal
+from .._input.options import Options
+from .._input.signal import FLOAT64
+from .._jit.decorators import entry, inlined
+from .._jit.simd.bits import lowest_bit
+from .flat_tops import middle_around, middle_from, move_to_middles
+from .on_disk import Samples, StoredSamples, blocks_holding
+from .pairing import all_pairs, inner_pairs
 
+# The columns of `Peaks`, in a plain tuple.
 Table = tuple[NDArray, NDArray, NDArray, NDArray]
+
+_INTP, _UINT64 = np.dtype(np.intp), np.dtype(np.uint64)
+
+# With more than one pair in this many samples, the table is about as large as the signal.
+_FEW_PAIRS = 16
+
+
+def peak_table(samples: Samples, low: float, high: float, edges: bool, options: Options) -> Table:
+    """The peaks that exist under `options`, and have heights from `low` to `high`."""
+    backwards, joins_gaps = not (edges or options.periodic), options.nan_policy == "omit"
+    pairs = inner_pairs(samples, options) if backwards else all_pairs(samples, options)
+    if not isinstance(samples, StoredSamples):
+        table = _from_array(samples, pairs, backwards, low, high, joins_gaps)
+    elif len(pairs) * _FEW_PAIRS > len(samples):
+        table = _from_array(samples[:], pairs, backwards, low, high, joins_gaps)
+    else:
+        table = _from_blocks(samples, pairs, backwards, low, high, joins_gaps)
+    return _across_the_junction(table, samples, joins_gaps) if options.periodic else table
+
+
+def take_rows(table: Table, rows: NDArray) -> Table:
+    indices, heights, prominences, saddles = table
+    return indices[rows], heights[rows], prominences[rows], saddles[rows]
+
+
+def float64_prominences(heights: NDArray, bases: NDArray) -> NDArray:
+    """`prominence_of` for arrays."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.fmax(np.subtract(heights, bases, dtype=FLOAT64), 0)
 
 
 @inlined
-def drop(height: float, base: float) -> float:
-    """A prominence, in float64. A piece that is infinite throughout has 0, not inf - inf."""
+def prominence_of(height: float, base: float) -> float:
+    """The prominence in float64. A piece that is infinite throughout has 0, not inf - inf."""
     difference = float64(height) - float64(base)
     return difference if difference > 0 else 0.0
 
 
-@internal
-def _flat_run(
-    samples: NDArray, start: int, step: int, end: int, joins_gaps: bool
-) -> tuple[int, int]:
-    """How many samples equal to `start` follow it before `end`, and the last of them."""
-    count, last = 0, start
-    for i in range(start + step, end, step):
-        if samples[i] == samples[start]:
-            count, last = count + 1, i
-        elif not (joins_gaps and math.isnan(samples[i])):
-            break
-    return count, last
-
-
-@internal
-def _middle(samples: NDArray, earliest: int, periodic: bool, joins_gaps: bool) -> int:
-    """The middle sample of a flat top. Over a junction, the top starts at a negative index."""
-    after, last = _flat_run(samples, earliest, 1, len(samples), joins_gaps)
-    before, first = 0, earliest
-    if periodic:
-        before, first = _flat_run(samples, earliest, -1, last - len(samples), joins_gaps)
-    middle = first
-    for _ in range((before + after) // 2):
-        middle += 1
-        while math.isnan(samples[middle]):
-            middle += 1
-    return middle if middle >= 0 else middle + len(samples)
-
-
-@inlined
-def _peak_and_saddle(pairs: NDArray, row: int, backwards: bool, last: int) -> tuple[int, int]:
-    """A row is (peak, saddle), or else (saddle, peak) in the signal read `backwards`."""
-    birth, death = pairs[row, 0], pairs[row, 1]
-    return (last - death, last - birth) if backwards else (birth, death)
-
-
-@internal
-def _put_in_order(
-    pairs: NDArray, backwards: bool, last: int, scratch: NDArray, table: Table
-) -> None:
-    indices, _, _, saddles = table
-    bits, before = scratch[: len(scratch) // 2], scratch[len(scratch) // 2 :]
-    for row in range(len(pairs)):
-        mark(bits, _peak_and_saddle(pairs, row, backwards, last)[0])
-    count_marks(bits, before)
-    for row in range(len(pairs)):
-        peak, saddle = _peak_and_saddle(pairs, row, backwards, last)
-        place = uint64(rank(bits, before, peak))
-        indices[place], saddles[place] = peak, saddle
+def _from_array(
+    samples: NDArray, pairs: NDArray, backwards: bool, low: float, high: float, joins_gaps: bool
+) -> Table:
+    allocate, rows, size = buffers.allocate, len(pairs), len(samples) // 64 + 1
+    bits, before = np.zeros(size, _UINT64), allocate(size, _INTP)
+    indices, saddles = allocate(rows, _INTP), allocate(rows, _INTP)
+    heights, prominences = allocate(rows, samples.dtype), allocate(rows, samples.dtype)
+    table = indices, heights, prominences, saddles
+    count = _fill_table(samples, pairs, backwards, low, high, joins_gaps, bits, before, *table)
+    if count == rows:
+        return table
+    trim = buffers.trimmed
+    return (
+        trim(indices, count),
+        trim(heights, count),
+        trim(prominences, count),
+        trim(saddles, count),
+    )
 
 
 @entry
-def tabulate(
+def _fill_table(
     samples: NDArray,
     pairs: NDArray,
     backwards: bool,
-    periodic: bool,
-    joins_gaps: bool,
     low: float,
     high: float,
-    scratch: NDArray,
-    table: Table,
+    joins_gaps: bool,
+    bits: NDArray,
+    before: NDArray,
+    indices: NDArray,
+    heights: NDArray,
+    prominences: NDArray,
+    saddles: NDArray,
 ) -> int:
-    """Write the peaks with heights from `low` to `high` to `table`, and return their number.
+    """Write the peaks with heights from `low` to `high` in index order, and return their number.
 
-    They come in index order, but for a first one whose middle lies before the junction.
-    `scratch` is zero, and has two items for each 64 samples or part of them. The heights and
-    prominences may share the memory of `pairs`.
+    Each peak is marked in `bits`, which start at zero. Its row is the number of marks before it.
     """
-    indices, heights, prominences, saddles = table
-    last = len(samples) - 1
-    _put_in_order(pairs, backwards, last, scratch, table)
-    count = uint64(0)
-    for row in range(len(indices)):
-        peak, saddle = indices[row], saddles[row]
-        height = samples[uint64(peak)]
-        # Only the first peak can have a flat top that reaches back over the junction.
-        if row == 0 or not samples[uint64(min(peak + 1, last))] < height:
-            peak = _middle(samples, peak, periodic, joins_gaps)
-        indices[count], heights[count] = peak, height
-        prominences[count], saddles[count] = drop(height, samples[uint64(saddle)]), saddle
-        count += uint64((low <= height) & (height <= high))
+    origin, step, column = (len(samples) - 1, -1, 1) if backwards else (0, 1, 0)
+    for pair in range(len(pairs)):
+        mark(bits, origin + step * pairs[pair, uint64(column)])
+    count_marks(bits, before)
+    for pair in range(len(pairs)):
+        place = rank(bits, before, origin + step * pairs[pair, uint64(column)])
+        saddles[uint64(place)] = origin + step * pairs[pair, uint64(1 - column)]
+    row = count = uint64(0)
+    for item in range(len(bits)):
+        marks = bits[item]
+        while marks:
+            peak, saddle = 64 * item + lowest_bit(marks), saddles[row]
+            height = samples[uint64(peak)]
+            # Every row is written, kept or not, so that no branch depends on the limits.
+            indices[count], heights[count] = middle_from(samples, peak, joins_gaps), height
+            prominences[count] = prominence_of(height, samples[uint64(saddle)])
+            saddles[count] = saddle
+            count += uint64((low <= height) & (height <= high))
+            row, marks = row + uint64(1), marks & (marks - uint64(1))
     return count
+
+
+def _from_blocks(
+    samples: Samples, pairs: NDArray, backwards: bool, low: float, high: float, joins_gaps: bool
+) -> Table:
+    """As `_from_array`, in memory that depends on the number of pairs alone."""
+    peaks, saddles = (len(samples) - 1 - pairs[:, ::-1] if backwards else pairs).T
+    order = np.argsort(peaks, kind="stable")
+    peaks, saddles = peaks[order], saddles[order]
+    # One pass reads the samples at both the peaks and the saddles.
+    wanted = np.concatenate([peaks, saddles])
+    order = np.argsort(wanted, kind="stable")
+    rising, values = wanted[order], np.empty(len(wanted), samples.dtype)
+    indices = peaks.copy()
+    for start, block, part in blocks_holding(samples, rising):
+        values[order[part]] = block[rising[part] - start]
+        first, stop = np.searchsorted(peaks, [start, start + len(block)])
+        if first < stop:
+            indices[first:stop] = _middles(samples, start, block, peaks[first:stop], joins_gaps)
+    heights, bases = np.split(values, 2)
+    with np.errstate(over="ignore"):
+        prominences = float64_prominences(heights, bases).astype(samples.dtype)
+    exact = heights.astype(FLOAT64)
+    return take_rows((indices, heights, prominences, saddles), (low <= exact) & (exact <= high))
+
+
+def _middles(
+    samples: Samples, start: int, block: NDArray, peaks: NDArray, joins_gaps: bool
+) -> NDArray:
+    """The middles of the flat tops that begin at `peaks`, which lie in the block at `start`."""
+    middles = peaks - start
+    move_to_middles(block, middles, joins_gaps)
+    last = middles[-1]
+    if not (block[last:] < block[last]).any():  # this top may go on in the next block
+        middles[-1] = middle_around(samples, start + last, False, joins_gaps) - start
+    return start + middles
+
+
+def _across_the_junction(table: Table, samples: Samples, joins_gaps: bool) -> Table:
+    """Move the first peak of a circle to the middle of its top, if that begins before the end."""
+    indices, heights = table[:2]
+    if not len(indices) or samples[:1][0] < heights[0] or samples[-1:][0] < heights[0]:
+        return table
+    indices[0] = middle_around(samples, indices[0], True, joins_gaps)
+    is_last = indices[0] > indices[-1]
+    return take_rows(table, np.roll(np.arange(len(indices)), -1)) if is_last else table

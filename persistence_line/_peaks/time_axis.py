@@ -6,6 +6,7 @@ has no sign. Lengths are computed as floats, which count ticks if the axis has d
 """
 
 import datetime
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.containers import unwrap
-from .._input.limits import DATES, TIME_SPANS, as_number, short_repr
+from .._input.limits import DATES, TIME_SPANS, as_number, round_down, short_repr
 from .._input.signal import FLOAT64, check_shape
 
 # The ticks in a second, for those units of NumPy that an axis keeps. Coarser ones become
@@ -62,7 +63,8 @@ class TimeAxis:
     def lengths(self, left: NDArray, right: NDArray) -> NDArray:
         """The float lengths from the positions `left` to the later ones `right`. NaN gives NaN."""
         (first, beyond_first), (last, beyond_last) = self._split(left), self._split(right)
-        return self._between(first, last).astype(FLOAT64) + (beyond_last - beyond_first)
+        lengths = self._between(first, last).astype(FLOAT64) + (beyond_last - beyond_first)
+        return np.rint(lengths) if self.has_ticks else lengths
 
     def in_units(self, lengths: NDArray) -> NDArray:
         """Float lengths as users get them: time spans if the axis has ticks. NaN gives NaT."""
@@ -88,6 +90,20 @@ class TimeAxis:
     def elapsed(self) -> NDArray:
         """How far each sample is from the first, as rising floats; in seconds if it has ticks."""
         return self._between(slice(1), slice(None)) / np.float64(self._ticks_per_second)
+
+    def first_beyond(self, indices: NDArray, length: Any) -> NDArray:
+        """For each of the rising `indices`, the row of the first that is `length` or more later.
+
+        Where there is none, it is `len(indices)`.
+        """
+        offsets = self._between(indices[:1], indices)
+        if offsets.dtype == FLOAT64:
+            # On np.arange(n) / 10, some samples that are three apart fall just short of 0.3.
+            rounding = 4 * math.ulp(max(abs(float(self.values[0])), abs(float(self.values[-1]))))
+            return np.searchsorted(offsets, offsets + (round_down(length) - rounding))
+        steps = np.uint64(math.ceil(min(length, 2**64 - 1)))
+        too_near = int(np.searchsorted(offsets, steps))  # even for the first of the indices
+        return too_near + np.searchsorted(offsets[too_near:] - steps, offsets)
 
     def _between(self, earlier: NDArray | slice, later: NDArray | slice) -> NDArray:
         """The lengths between samples: as float64, or else exactly as uint64."""

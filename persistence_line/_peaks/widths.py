@@ -1,26 +1,36 @@
 """The widths of peaks."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import float32, uint64
 from numpy.typing import ArrayLike, NDArray
 
-from .._input.containers import as_signal
-from .._input.floats import checked_samples
-from .._input.limits import as_number
+from .._input.floats import has_nan
 from .._input.options import NanPolicy, Options, as_flag
-from .checks import inspect_peaks
+from .._input.signal import FLOAT64, Signal
+from .._jit.decorators import entry
+from .checks import as_rel_height
+from .crossings import widths_at
 from .finding import Peaks
-from .pairing import widths_at
+from .on_disk import as_samples
+from .table import prominence_of, take_rows
+from .time_axis import TimeAxis
+
+_FOR_A_TABLE = (
+    "; loop over its rows, as in [peak_widths(row, find_peaks(row)) for row in np.asarray(x)], "
+    "or columns"
+)
+_SORTED, _UNSORTED = -1, -2
 
 
 class Widths(NamedTuple):
     """Where each peak is measured, with one item of each array for each peak."""
 
-    widths: NDArray[np.float64]
+    widths: NDArray[Any]
     heights: NDArray[np.floating]
-    left: NDArray[np.float64]
-    right: NDArray[np.float64]
+    left: NDArray[Any]
+    right: NDArray[Any]
 
 
 def peak_widths(
@@ -28,6 +38,7 @@ def peak_widths(
     peaks: Peaks,
     *,
     rel_height: float = 0.5,
+    time: ArrayLike | None = None,
     valleys: bool = False,
     periodic: bool = False,
     nan_policy: NanPolicy = "raise",
@@ -42,24 +53,30 @@ def peak_widths(
         The result of `find_peaks` for `x`, or any selection of its rows.
     rel_height : float
         How far down to measure: 0 at the top, 1 at the saddle.
+    time : array_like, shape (n,), optional
+        A number, date or time span for each sample, as in `find_peaks`. The results are then in
+        its units, with the axis straight between samples.
     valleys, periodic, nan_policy
         As they were for `find_peaks`.
 
     Returns
     -------
-    widths : ndarray of float64
-        ``right - left``, in samples.
+    widths : ndarray
+        ``abs(right - left)``: float64, or time spans if `time` holds dates or time spans.
     heights : ndarray
         The levels at which they are measured.
-    left, right : ndarray of float64
+    left, right : ndarray
         Where the signal, drawn with straight lines, first reaches that level on each side; or
         the end of the signal or of its piece, if that comes first. On a circle `left` may be
-        negative and `right` beyond the end.
+        negative and `right` beyond the end. `left` is the side of the lower indices, also if
+        `time` falls. Dates of pandas keep their time zone, in a `DatetimeIndex`; other dates with
+        a zone come back in UTC.
 
     Raises
     ------
     ValueError, TypeError
-        If `peaks` are not peaks of `x`, if `rel_height` is not from 0 to 1, and as in `diagram`.
+        If `peaks` are not peaks of `x`, if `rel_height` is not from 0 to 1, and as in
+        `find_peaks`.
 
     Notes
     -----
@@ -73,24 +90,28 @@ def peak_widths(
     >>> widths = pl.peak_widths(x, pl.find_peaks(x))
     >>> widths.widths, widths.heights, widths.left
     (array([0.875, 2.   ]), array([2.5, 2. ]), array([0.625, 2.5  ]))
+    >>> pl.peak_widths(x, pl.find_peaks(x), time=[0, 8, 16, 20, 22, 24]).widths
+    array([7., 5.])
     """
-    options = Options(periodic, nan_policy=nan_policy)
-    valleys, rel_height = as_flag("valleys", valleys), as_number("rel_height", rel_height)
-    if not 0 <= rel_height <= 1:
-        raise ValueError(f"rel_height must be from 0 to 1; got {rel_height!r}")
-    signal = as_signal(x)
-    samples = checked_samples(signal, nan_policy, valleys)
+    options = Options(periodic, False, 0, True, False, nan_policy)
+    valleys, rel_height = as_flag("valleys", valleys), as_rel_height(rel_height)
+    samples = as_samples(x, valleys, _FOR_A_TABLE, may_stay_on_disk=False)
+    if nan_policy == "raise" and has_nan(samples):
+        Signal(samples).require_complete()
+    axis = None if time is None else TimeAxis(time, len(samples), options.periodic)
     indices, saddles, is_sorted = _checked(peaks, samples, valleys)
 
     if is_sorted:
-        found = widths_at(samples, indices, saddles, float(rel_height), options)
-    else:  # only in index order is the time linear
+        widths, levels, left, right = widths_at(samples, indices, saddles, rel_height, options)
+    else:  # only in index order is the work linear
         order = np.argsort(indices)
-        found = widths_at(samples, indices[order], saddles[order], float(rel_height), options)
-        for column in found:
-            column[order] = column.copy()
-    widths, levels, left, right = found
-    return Widths(widths, np.asarray(-levels if valleys else levels, signal.dtype), left, right)
+        found = widths_at(samples, indices[order], saddles[order], rel_height, options)
+        widths, levels, left, right = take_rows(found, np.argsort(order))
+    heights = np.asarray(-levels if valleys else levels, samples.dtype)
+    if axis is None:
+        return Widths(widths, heights, left, right)
+    widths = axis.in_units(axis.lengths(left, right))
+    return Widths(widths, heights, axis.places(left), axis.places(right))
 
 
 def _checked(peaks: Peaks, samples: NDArray, valleys: bool) -> tuple[NDArray, NDArray, bool]:
@@ -100,18 +121,46 @@ def _checked(peaks: Peaks, samples: NDArray, valleys: bool) -> tuple[NDArray, ND
             f"peaks must be the whole result of find_peaks(); got {type(peaks).__name__}"
         )
     indices, saddles = np.ascontiguousarray(peaks.indices), np.ascontiguousarray(peaks.saddles)
-    heights = np.ascontiguousarray(peaks.heights, float)
-    prominences = np.ascontiguousarray(peaks.prominences, float)
+    heights = np.ascontiguousarray(peaks.heights, FLOAT64)
+    prominences = np.ascontiguousarray(peaks.prominences, FLOAT64)
     if not (len(indices),) == indices.shape == heights.shape == prominences.shape == saddles.shape:
         raise ValueError("the fields of peaks must be one-dimensional, and equally long")
     if not indices.dtype.kind == saddles.dtype.kind == "i":
         raise TypeError("the indices and saddles of peaks must be signed integers")
-    table = indices, heights, prominences, saddles
-    row, is_sorted = inspect_peaks(samples, table, -1.0 if valleys else 1.0)
+    row = _first_wrong_row(
+        samples, -1.0 if valleys else 1.0, indices, heights, prominences, saddles
+    )
     if row >= 0:
         raise ValueError(
             f"peaks do not belong to x: it has no {'valley' if valleys else 'peak'} at index "
             f"{indices[row]} with height {heights[row]} and prominence {prominences[row]}. Pass "
             "the same x and valleys as to find_peaks()"
         )
-    return indices, saddles, is_sorted
+    return indices, saddles, row == _SORTED
+
+
+@entry
+def _first_wrong_row(
+    samples: NDArray,
+    sign: float,
+    indices: NDArray,
+    heights: NDArray,
+    prominences: NDArray,
+    saddles: NDArray,
+) -> int:
+    """The first row that is no peak of these samples; or else `_SORTED` or `_UNSORTED`.
+
+    `heights` are those of `sign * samples`.
+    """
+    verdict, length, previous = _SORTED, uint64(len(samples)), uint64(0)
+    for row in range(len(indices)):
+        peak, saddle = uint64(indices[row]), uint64(saddles[row])  # a negative one becomes huge
+        if (peak >= length) | (saddle >= length):
+            return row
+        height, base = samples[peak], samples[saddle]
+        # Prominences are compared as float32, since the peaks may be those of such a copy of x.
+        is_as_prominent = float32(prominence_of(height, base)) == float32(prominences[row])
+        if not ((sign * height == heights[row]) & (base <= height) & is_as_prominent):
+            return row
+        verdict, previous = _UNSORTED if peak < previous else verdict, peak
+    return verdict

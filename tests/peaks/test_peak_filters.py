@@ -1,7 +1,9 @@
+import datetime
 import itertools
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import peak_oracle
 import pytest
 import scipy.signal
@@ -14,10 +16,6 @@ import persistence_line as pl
 
 inf, nan = np.inf, np.nan
 DOMAINS = st.fixed_dictionaries({"periodic": st.booleans(), "nan_policy": POLICIES})
-
-
-def rows(peaks, kept):
-    return pl.Peaks(*(column[kept] for column in peaks))
 
 
 @pytest.mark.parametrize(
@@ -37,6 +35,7 @@ def rows(peaks, kept):
         ([0, 3, 0, nan, 0, 2, 0], {"distance": 99, "nan_policy": "split"}, [1, 5]),
         (np.zeros(9), {"edges": True}, [4]),
         (np.zeros(9), {"edges": True, "prominence": 1}, []),
+        (np.zeros(9), {"periodic": True, "prominence": 1}, []),
         ([0, 3, 0, 2, 0], {"height": 2}, [1, 3]),
         ([0, 3, 0, 2, 0], {"height": [None, 2]}, [3]),
         ([0, 3, 0, 2, 0], {"height": np.array([3, 3])}, [1]),
@@ -55,6 +54,19 @@ def rows(peaks, kept):
         ([0, inf, 0, 1, 0], {"height": 10**400, "prominence": inf}, [1]),
         (np.float32([0, 0.1, 0]), {"height": (0, 0.1)}, []),
         (np.float32([1e-9, 1, 0]), {"prominence": (0, 1 - 1e-10)}, [1]),
+        (np.float32([1e-9, 1, 0]), {"prominence": 1, "distance": 1}, []),
+        (np.float32([0, 0.1, 0]), {"height": (0, np.full(3, 0.1))}, []),
+        (np.float32([0, 0.1, 0]), {"height": (np.zeros(3), 0.1)}, []),
+        # Both prominences round to 1, and both overflow, as float32.
+        (np.float32([1e-9, 1, 0, 1, 0]), {"top": 1}, [3]),
+        (np.float32([-2e38, 3e38, -3e38, 3e38, -3e38]), {"top": 1}, [3]),
+        # A limit for each sample.
+        ([0, 3, 0, 2, 0], {"height": [9, 4, 9, 2, 9]}, [3]),
+        ([0, 3, 0, 2, 0], {"height": (None, pd.Series([nan, 3, 0, 1, 0], range(5, 10)))}, [1]),
+        ([5, 1, 5, 2, 5], {"valleys": True, "height": [0, 2, 0, 2, 0]}, [3]),
+        ([0, 2, 2, 2, 0], {"prominence": [9, 9, 2, 9, 9]}, [2]),
+        ([0, 3, 0, 2, 0], {"prominence": ([0, 4, 0, 0, 0], 2)}, [3]),
+        ([3, 0], {"height": np.array([1, 5]), "edges": True}, [0]),  # two values are (low, high)
         (np.float32([inf, inf]), {"prominence": 0, "edges": True}, [0]),
     ],
 )
@@ -81,6 +93,19 @@ def test_every_mix_of_filters_equals_scipy(dtype, smoothing):
         assert_array_equal(pl.find_peaks(x, **filters).indices, expected, str(filters))
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("distance", [None, 4])
+def test_limits_for_each_sample_and_rel_height_equal_scipy(dtype, distance):
+    x, low = make("noise", 2000, dtype), make("noise", 2000, seed=1)
+    choices = [low, (low, 0.8), (0.3, low), (low / 2, low + 0.2)]
+    cases = [{name: limits} for name in ("height", "prominence") for limits in choices]
+    cases += [{"width": 1.1, "rel_height": share} for share in (0.3, 0.75, 1)]
+    for filters in cases:
+        expected = scipy.signal.find_peaks(x, distance=distance, **filters)[0]
+        assert 2 < len(expected) < len(pl.find_peaks(x, distance=distance).indices)
+        assert_array_equal(pl.find_peaks(x, distance=distance, **filters).indices, expected)
+
+
 @pytest.mark.parametrize("name", ["prominence", "width"])
 def test_a_limit_that_scipy_measured_is_inclusive(name):
     x = make("noise", 300)
@@ -93,7 +118,7 @@ def test_a_limit_that_scipy_measured_is_inclusive(name):
 def test_distance(x, domain, edges, distance):
     every = pl.find_peaks(x, edges=edges, **domain)
     kept = np.isin(every.indices, peak_oracle.spaced(x, every.indices, distance, **domain))
-    assert_equal(pl.find_peaks(x, edges=edges, distance=distance, **domain), rows(every, kept))
+    assert_equal(pl.find_peaks(x, edges=edges, distance=distance, **domain), every.select(kept))
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -111,11 +136,11 @@ def test_filters_apply_in_order(seed, domain, edges, threshold, distance):
     x = with_gaps(make("five levels", 80, seed=seed), seed % 3 / 20, seed + 1)
     options = {"edges": edges, "min_persistence": threshold, **domain}
     peaks = pl.find_peaks(x, **options)
-    peaks = rows(peaks, (peaks.heights >= 2) & (peaks.heights <= 3 + seed % 2))
+    peaks = peaks.select((peaks.heights >= 2) & (peaks.heights <= 3 + seed % 2))
     spaced = peak_oracle.spaced(x, peaks.indices, distance or 1, **domain)
-    peaks = rows(peaks, np.isin(peaks.indices, spaced) & (peaks.prominences >= 2))
-    peaks = rows(peaks, peak_oracle.widths(x, peaks, **domain)[0] >= 1.5)
-    peaks = rows(peaks, np.sort(np.argsort(-peaks.prominences, kind="stable")[:3]))
+    peaks = peaks.select(np.isin(peaks.indices, spaced) & (peaks.prominences >= 2))
+    peaks = peaks.select(peak_oracle.widths(x, peaks, **domain)[0] >= 1.5)
+    peaks = peaks.select(np.sort(np.argsort(-peaks.prominences, kind="stable")[:3]))
     filters = {"height": (2, 3 + seed % 2), "distance": distance, "prominence": 2, "width": 1.5}
     assert_equal(pl.find_peaks(x, top=3, **filters, **options), peaks)
 
@@ -177,7 +202,6 @@ def test_workers_change_nothing(options):
         ((0, np.float32(nan)), ValueError, "NaN"),
         ((2, 1), ValueError, "low <= high"),
         ((1, 2, 3), TypeError, r"a number or \(low, high\)"),
-        (np.ones(5), TypeError, r"a number or \(low, high\)"),
         ("12", TypeError, r"a number or \(low, high\)"),
     ],
 )
@@ -192,6 +216,7 @@ def test_bad_limits(name, value, error, message):
         ("distance", 0.99, ValueError),
         ("distance", nan, ValueError),
         ("distance", (1, 2), TypeError),
+        ("rel_height", 1.5, ValueError),
         ("valleys", "yes", TypeError),
         ("workers", 0, ValueError),
     ],
@@ -199,3 +224,43 @@ def test_bad_limits(name, value, error, message):
 def test_bad_options(name, value, error):
     with pytest.raises(error, match=name):
         pl.find_peaks([], **{name: value})
+
+
+@pytest.mark.parametrize("name", ["height", "prominence"])
+@pytest.mark.parametrize(
+    ("value", "error", "message"),
+    [
+        (np.ones(5), ValueError, "each of 3 samples; got 5"),
+        ((0, [1.0] * 3000), ValueError, "each of 3 samples; got 3000"),
+        (np.ones((3, 3)), ValueError, "one-dimensional"),
+        ([0, nan, 0], ValueError, "no limit .* at index 1"),
+        (np.ma.array([0, 0, 0], mask=[0, 1, 0]), ValueError, "no limit .* at index 1"),
+        (np.ones(3, "m8[ns]"), TypeError, "real numbers; got time spans"),
+        ([0, 2**60 + 1, 0], ValueError, "exactly"),
+    ],
+)
+def test_bad_limits_for_each_sample(name, value, error, message):
+    with pytest.raises(error, match=f"{name}.*{message}"):
+        pl.find_peaks([0, 1, 0], **{name: value})
+
+
+@pytest.mark.parametrize(
+    "name", ["height", "prominence", "width", "distance", "rel_height", "min_persistence"]
+)
+def test_a_long_wrong_value_is_not_echoed_whole(name):
+    for value in (tuple(range(3000)), list(range(3000)), np.arange(900.0)):
+        with pytest.raises((TypeError, ValueError), match=name) as error:
+            pl.find_peaks([0, 1, 0], **{name: value})
+        assert len(str(error.value)) < 200
+
+
+@pytest.mark.parametrize(
+    "name", ["height", "prominence", "width", "distance", "rel_height", "min_persistence", "top"]
+)
+def test_a_time_span_or_date_is_no_number(name):
+    spans = [np.timedelta64(1, "ns"), np.timedelta64(1), np.array(1, "m8[ns]"), pd.Timedelta(1)]
+    dates = [np.datetime64(1, "ns"), np.array(1, "M8[ns]"), datetime.date(2024, 1, 1)]
+    for value in spans + dates:
+        for option in (value, (None, value)):
+            with pytest.raises(TypeError, match=name):
+                pl.find_peaks([0, 1, 0], **{name: option})

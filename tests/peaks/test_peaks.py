@@ -1,5 +1,6 @@
 import numpy as np
 import oracle
+import pandas as pd
 import pytest
 import scipy.signal
 from helpers import GAPPY, POLICIES, THRESHOLDS, make, signals
@@ -100,3 +101,48 @@ def test_the_first_gap_is_named():
 def test_bad_top(top, error):
     with pytest.raises(error, match="top"):
         pl.find_peaks([0, 1, 0], top=top)
+
+
+def test_the_error_for_a_table_says_how_to_loop():
+    with pytest.raises(ValueError, match=r"shape \(2, 3\); loop .*find_peaks\(row\)"):
+        pl.find_peaks(np.ones((2, 3)))
+
+
+@pytest.mark.parametrize("valleys", [False, True])
+def test_no_column_shares_memory_and_x_stays_as_it_was(valleys):
+    x = make("noise", 100_000)
+    peaks = pl.find_peaks(x, valleys=valleys)
+    assert all(column.base is None for column in peaks)
+    assert x.flags.writeable
+    assert_array_equal(x, make("noise", 100_000))
+
+
+@pytest.mark.parametrize(
+    ("rows", "indices"),
+    [
+        ([True, False, True], [1, 5]),
+        (pd.Series([False, True, False], [7, 8, 9]), [3]),
+        ([2, 0, -1], [5, 1, 5]),
+        (np.uint8([1]), [3]),
+        (1, [3]),
+        (slice(1, None), [3, 5]),
+        ([], []),
+    ],
+)
+def test_select(rows, indices):
+    x = np.array([0.0, 5, 1, 2, 0, 4, 0])
+    peaks = pl.find_peaks(x)
+    chosen = peaks.select(rows)
+    assert type(chosen) is pl.Peaks
+    assert_array_equal(chosen.indices, indices)
+    assert_equal(chosen[1:3], (x[indices], x[indices] - x[chosen.saddles]))
+    assert not any(map(np.shares_memory, chosen, peaks))
+
+
+@pytest.mark.parametrize(
+    ("rows", "error"),
+    [([True], IndexError), ([2], IndexError), ([0.5], TypeError), ([[0]], TypeError)],
+)
+def test_a_bad_selection(rows, error):
+    with pytest.raises(error):
+        pl.find_peaks([0, 1, 0, 1, 0]).select(rows)

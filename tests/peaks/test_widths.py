@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 import persistence_line as pl
-from persistence_line._peaks import crossings as kernels
+from persistence_line._input.options import Options
+from persistence_line._peaks import crossings
 from persistence_line._peaks import widths as _widths
 
 inf, nan = np.inf, np.nan
@@ -101,7 +102,7 @@ def test_any_selection_of_rows(shape):
     x = make(shape, 400)
     peaks = pl.find_peaks(x, periodic=True)
     chosen = np.random.default_rng(0).integers(len(peaks.indices), size=60)
-    selection = pl.Peaks(*(column[chosen] for column in peaks))
+    selection = peaks.select(chosen)
     expected = peak_oracle.widths(x, selection, 1, periodic=True)
     assert_array_equal(pl.peak_widths(x, selection, rel_height=1, periodic=True), expected)
 
@@ -112,7 +113,7 @@ def test_rows_are_measured_in_index_order(monkeypatch):
     monkeypatch.setattr(_widths, "widths_at", lambda *a: seen.append(a[1]) or widths_at(*a))
     x = make("expanding", 50)
     peaks = pl.find_peaks(x)
-    pl.peak_widths(x, pl.Peaks(*(column[::-1] for column in peaks)))
+    pl.peak_widths(x, peaks.select(slice(None, None, -1)))
     assert_array_equal(seen, [peaks.indices])
 
 
@@ -134,13 +135,21 @@ def test_nested_peaks_read_each_sample_a_few_times(monkeypatch, periodic, step):
     assert expected.widths.sum() > 50 * len(x)
 
     reads = []
-    monkeypatch.setattr(kernels, "_sample", lambda x, i: reads.append(i) or x[i % len(x)])
-    monkeypatch.setattr(kernels, "_share", kernels._share.py_func)
-    walks, found = np.empty((len(x), 3), int), np.empty(len(peaks.indices))
-    walk = kernels._find_crossings.py_func
-    walk(x, peaks.indices, expected.heights, -step, periodic, True, walks, found)
-    assert_array_equal(found, expected.left if step == 1 else expected.right)
-    assert len(reads) < 4 * len(x)
+
+    class Counted(list):
+        def __getitem__(self, index):
+            reads.append(index)
+            return super().__getitem__(index)
+
+    # The kernel runs as plain Python, which Numba's conversions would not allow.
+    monkeypatch.setattr(crossings, "uint64", int)
+    monkeypatch.setattr(crossings, "float64", float)
+    for name in ("_measure", "_level", "_share"):
+        monkeypatch.setattr(crossings, name, getattr(crossings, name).py_func)
+    options = Options(periodic, nan_policy="omit")
+    found = crossings.widths_at(Counted(x), peaks.indices, peaks.saddles, 1.0, options)
+    assert_array_equal(found, expected)
+    assert len(x) < len(reads) < 6 * len(x)
 
 
 def test_types():
@@ -186,6 +195,8 @@ def test_bad_arguments():
         pl.peak_widths(X, peaks._replace(indices=[1]))
     with pytest.raises(ValueError, match="missing sample .* at index 5"):
         pl.peak_widths([*X, nan], peaks)
+    with pytest.raises(ValueError, match=r"shape \(2, 5\); loop .*peak_widths\(row"):
+        pl.peak_widths([X, X], peaks)
     for rel_height in (-0.1, 1.1, nan):
         with pytest.raises(ValueError, match="rel_height"):
             pl.peak_widths(X, peaks, rel_height=rel_height)

@@ -1,0 +1,110 @@
+"""`time=` in `find_peaks` and `peak_widths`."""
+
+import numpy as np
+import pandas as pd
+import peak_oracle
+import pytest
+from helpers import POLICIES, make, with_gaps
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal, assert_equal
+
+import persistence_line as pl
+
+LATE = 1_700_000_000_000_000_001  # float64 has only every 256th integer here
+SEEDS, DIRECTIONS = st.integers(0, 10**6), st.sampled_from([1, -1])
+
+
+def uneven(seed, direction):
+    """A signal with ties and perhaps gaps, and an axis of integers for it."""
+    x = with_gaps(make("five levels", 60, seed=seed), seed % 3 / 20, seed + 1)
+    return x, direction * np.random.default_rng(seed).integers(1, 6, len(x)).cumsum()
+
+
+@given(SEEDS, DIRECTIONS, POLICIES, st.sampled_from([0.5, 6, 9.5, 30, 1000]))
+def test_distance_equals_the_oracle(seed, direction, nan_policy, distance):
+    x, time = uneven(seed, direction)
+    every = pl.find_peaks(x, nan_policy=nan_policy).indices
+    expected = peak_oracle.spaced(x, every, distance, False, nan_policy, time)
+    for axis, length in [
+        (time / 4, distance / 4),
+        (time + LATE, distance),
+        ((time + LATE).astype("M8[ns]"), np.timedelta64(int(distance * 1000), "ps")),
+        (time.astype("m8[D]"), pd.Timedelta(days=distance)),
+    ]:
+        found = pl.find_peaks(x, time=axis, distance=length, nan_policy=nan_policy)
+        assert_array_equal(found.indices, expected)
+
+
+@given(SEEDS, DIRECTIONS, POLICIES, st.sampled_from([0, 0.5, 1]), st.booleans())
+def test_widths_equal_the_oracle(seed, direction, nan_policy, rel_height, edges):
+    x, time = uneven(seed, direction)
+    peaks = pl.find_peaks(x, edges=edges, nan_policy=nan_policy)
+    _, levels, *ends = peak_oracle.widths(x, peaks, rel_height, False, nan_policy)
+    left, right = np.interp(ends, np.arange(len(x)), time)
+    options = {"time": time, "rel_height": rel_height, "nan_policy": nan_policy}
+    expected = abs(right - left), levels, left, right
+    assert_allclose(pl.peak_widths(x, peaks, **options), expected, atol=1e-12)
+    found = pl.find_peaks(x, edges=edges, width=(2.001, 9.001), **options)
+    assert_equal(found, peaks.select((expected[0] > 2.001) & (expected[0] < 9.001)))
+
+
+@pytest.mark.parametrize("time", [np.arange(3000) / 360, np.linspace(15, -14.99, 3000)])
+@pytest.mark.parametrize("samples", [3, 7, 72])
+def test_rounding_of_an_even_axis_changes_no_distance(time, samples):
+    x, step = make("noise", 3000), round(abs(time[-1] - time[0]) / 2999, 17)
+    found = pl.find_peaks(x, time=time, distance=samples * step)
+    assert_equal(found, pl.find_peaks(x, distance=samples))
+
+
+@pytest.mark.parametrize("time", [[0, 1, 2, 3, 4], [0.0, 1, 2, 3, 4]])
+def test_an_endless_distance(time):
+    assert_array_equal(pl.find_peaks([0, 2, 0, 3, 0], time=time, distance=np.inf).indices, [3])
+
+
+def test_a_dated_series_with_a_time_zone():
+    days = pd.date_range("2020-01-01", periods=4 * 365, tz="Europe/Paris")
+    series = pd.Series(-np.cos(2 * np.pi * np.arange(len(days)) / 365), days)
+    noisy = series + make("noise", len(days)) / 10
+    peaks = pl.find_peaks(noisy, time=days, height=0, distance=pd.Timedelta("180D"))
+    assert list(days[peaks.indices].year) == [2020, 2021, 2022, 2023]
+
+    widths = pd.DataFrame(pl.peak_widths(series, pl.find_peaks(series), time=days)._asdict())
+    assert (abs(widths["widths"] - pd.Timedelta(days=182.5)) < pd.Timedelta("1h")).all()
+    start = pd.Timestamp("2020-04-01 06:00", tz="Europe/Paris")
+    assert abs(widths["left"][0] - start) < pd.Timedelta("1min")
+    assert widths["left"].dt.tz == days.tz
+
+
+def test_a_measured_time_span_is_an_inclusive_limit():
+    x, time = make("noise", 100), (LATE + 7 * np.arange(100)).astype("M8[ns]")
+    peaks = pl.find_peaks(x)
+    for index, width in zip(peaks.indices, pl.peak_widths(x, peaks, time=time).widths, strict=True):
+        assert index in pl.find_peaks(x, time=time, width=(width, width)).indices
+
+
+def test_no_samples():
+    time, span = np.array([], "M8[s]"), np.timedelta64(1, "s")
+    peaks = pl.find_peaks([], time=time, distance=span, width=span)
+    assert [field.dtype.kind for field in pl.peak_widths([], peaks, time=time)] == [*"mfMM"]
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"time": [0, 1, 2], "distance": 0}, ValueError, "distance must be positive"),
+        ({"time": [0, 1, 2], "periodic": True}, ValueError, "periodic"),
+        ({"time": [0, 1]}, ValueError, "each of 3 samples"),
+        ({"time": np.arange(3).astype("M8[s]"), "width": 1}, TypeError, "width .* time span"),
+        ({"distance": pd.Timedelta("1s")}, TypeError, "time= is not given"),
+        ({"width": pd.Timedelta("1s")}, TypeError, "time= is not given"),
+    ],
+)
+def test_bad_options(options, error, message):
+    with pytest.raises(error, match=message):
+        pl.find_peaks([0, 1, 0], **options)
+
+
+def test_widths_on_a_circle_have_no_time():
+    with pytest.raises(ValueError, match="periodic"):
+        pl.peak_widths([0, 1, 0], pl.find_peaks([0, 1, 0]), time=[0, 1, 2], periodic=True)

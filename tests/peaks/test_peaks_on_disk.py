@@ -1,0 +1,135 @@
+"""`find_peaks` of a signal on disk equals that of the same samples in memory."""
+
+import tracemalloc
+
+import h5py
+import numpy as np
+import pytest
+import zarr
+from helpers import GAPPY, POLICIES, THRESHOLDS, make, signals
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+import persistence_line as pl
+from persistence_line._peaks import on_disk, table
+
+LENGTH = 3 * on_disk.BLOCK_LENGTH + 5
+
+
+class Stored:
+    """Hands out its samples when it is sliced, as a file format does."""
+
+    def __init__(self, x):
+        self._x, self.shape, self.dtype = x, x.shape, x.dtype
+
+    def __getitem__(self, selection):
+        return self._x[selection]
+
+
+def assert_same_peaks(actual, expected):
+    for column, expected_column in zip(actual, expected, strict=True):
+        assert_array_equal(column, expected_column, strict=True)
+
+
+def stretched(x, repeats):
+    return np.repeat(x[:25], np.resize(repeats, len(x[:25])))
+
+
+@settings(max_examples=400)
+@given(
+    st.builds(stretched, signals() | GAPPY, st.lists(st.integers(1, 9), min_size=1, max_size=5)),
+    st.sampled_from([np.float32, np.float64]),
+    st.sampled_from([1, 3, 8]),
+    st.fixed_dictionaries(
+        {
+            "min_persistence": THRESHOLDS,
+            "nan_policy": POLICIES,
+            **dict.fromkeys(["valleys", "edges", "periodic"], st.booleans()),
+        },
+        optional={
+            "height": st.sampled_from([2, (1, 3)]),
+            "distance": st.sampled_from([4, 30]),
+            "prominence": st.sampled_from([2, (0, 3)]),
+            "top": st.just(2),
+        },
+    ),
+)
+def test_tiny_blocks(x, dtype, block_length, options):
+    x = x.astype(dtype)
+    expected = pl.find_peaks(x, **options)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(on_disk, "BLOCK_LENGTH", block_length)
+        patch.setattr(table, "_FEW_PAIRS", 0)
+        assert_same_peaks(pl.find_peaks(Stored(x), **options), expected)
+
+
+def record(length):
+    """Noise with a few pulses, of which one has a flat top longer than a block."""
+    x = np.resize(make("five levels", 100_003, np.int16), length)
+    x[1000::50_000] = 500 + np.arange(len(x[1000::50_000])) % 7
+    x[on_disk.BLOCK_LENGTH - 9 : 2 * on_disk.BLOCK_LENGTH + 20] = 900
+    return x
+
+
+@pytest.fixture(params=["memory map", "view of a memory map", "h5py", "zarr"])
+def store(request, tmp_path):
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+
+        def stored(x):
+            if request.param == "h5py":
+                return file.create_dataset("x", data=x, chunks=(50_000,))
+            if request.param == "zarr":
+                return zarr.array(x, store=tmp_path / "x.zarr", chunks=(400_000,))
+            np.save(tmp_path / "x.npy", x)
+            mapped = np.load(tmp_path / "x.npy", mmap_mode="r")
+            return mapped if request.param == "memory map" else np.asarray(memoryview(mapped))
+
+        yield stored
+
+
+def test_each_format(store):
+    x = record(LENGTH)
+    stored = store(x)
+    for options in (
+        {},
+        {"min_persistence": 100, "workers": 2},
+        {"prominence": 100, "valleys": True, "edges": True, "distance": 60_000},
+        {"min_persistence": 100, "width": 1},
+    ):
+        expected = pl.find_peaks(x, **options)
+        assert len(expected.indices) > 1
+        assert_same_peaks(pl.find_peaks(stored, **options), expected)
+
+
+def test_a_long_record_is_never_in_memory(store):
+    x = record(8_000_000)
+    stored, expected = store(x), pl.find_peaks(x, min_persistence=100)
+    tracemalloc.start()
+    try:
+        found = pl.find_peaks(stored, min_persistence=100)
+        most = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert_same_peaks(found, expected)
+    assert most < 4 * len(x)  # half of what its floats would take
+
+
+def test_limits_and_ranks_of_float32_are_not_rounded():
+    x = np.zeros(LENGTH, np.float32)
+    x[:9] = 1e-9, 1, 0, 1, 0, 0.1, -3e38, 3e38, -3e38
+    assert_array_equal(pl.find_peaks(Stored(x), height=(0.05, 2), top=1).indices, [3])
+    assert_array_equal(pl.find_peaks(Stored(x), height=(0.05, 0.1)).indices, [])
+    assert_same_peaks(pl.find_peaks(Stored(x)), pl.find_peaks(x))
+
+
+@pytest.mark.parametrize("edges", [False, True])
+def test_errors_name_the_same_sample_as_in_memory(edges):
+    x = np.zeros(LENGTH)
+    x[[LENGTH // 2, LENGTH - 3]] = np.nan
+    with pytest.raises(ValueError, match=f"at index {LENGTH // 2};"):
+        pl.find_peaks(Stored(x), edges=edges)
+    wide = np.zeros(LENGTH, np.int64)
+    wide[LENGTH // 2] = 2**60 + 1
+    with pytest.raises(ValueError, match=rf"cannot hold x\[{LENGTH // 2}\]"):
+        pl.find_peaks(Stored(wide), edges=edges)
