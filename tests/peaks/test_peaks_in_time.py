@@ -63,16 +63,16 @@ def test_an_endless_distance(time):
 
 
 def test_a_dated_series_with_a_time_zone():
-    days = pd.date_range("2020-01-01", periods=4 * 365, tz="Europe/Paris")
-    series = pd.Series(-np.cos(2 * np.pi * np.arange(len(days)) / 365), days)
+    days = pd.date_range("2020-01-01", periods=4 * 364 + 1, tz="Europe/Paris")
+    series = pd.Series(-np.cos(2 * np.pi * np.arange(len(days)) / 364), days)
     noisy = series + make("noise", len(days)) / 10
     peaks = pl.find_peaks(noisy, time=days, height=0, distance=pd.Timedelta("180D"))
     assert list(days[peaks.indices].year) == [2020, 2021, 2022, 2023]
 
     widths = pd.DataFrame(pl.peak_widths(series, pl.find_peaks(series), time=days)._asdict())
-    assert (abs(widths["widths"] - pd.Timedelta(days=182.5)) < pd.Timedelta("1h")).all()
-    start = pd.Timestamp("2020-04-01 06:00", tz="Europe/Paris")
-    assert abs(widths["left"][0] - start) < pd.Timedelta("1min")
+    assert (abs(widths["widths"] - pd.Timedelta(days=182)) < pd.Timedelta("1s")).all()
+    start = pd.Timestamp("2020-04-01", tz="Europe/Paris")
+    assert abs(widths["left"][0] - start) < pd.Timedelta("1s")
     assert widths["left"].dt.tz == days.tz
 
 

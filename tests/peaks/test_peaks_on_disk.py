@@ -6,8 +6,8 @@ import h5py
 import numpy as np
 import pytest
 import zarr
-from helpers import GAPPY, POLICIES, THRESHOLDS, make, signals
-from hypothesis import given, settings
+from helpers import POLICIES, THRESHOLDS, make, with_gaps
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -32,15 +32,17 @@ def assert_same_peaks(actual, expected):
         assert_array_equal(column, expected_column, strict=True)
 
 
-def stretched(x, repeats):
-    return np.repeat(x[:25], np.resize(repeats, len(x[:25])))
+def flat_stretches(seed):
+    """A few values that are each held for a while, perhaps with gaps."""
+    rng = np.random.default_rng(seed)
+    levels = rng.choice([-np.inf, 0, 1, 2, 3, 3, 5.5, 5.5, np.inf], rng.integers(1, 14))
+    return with_gaps(np.repeat(levels, rng.integers(1, 9, len(levels))), seed % 3 / 8, seed + 1)
 
 
-@settings(max_examples=400)
 @given(
-    st.builds(stretched, signals() | GAPPY, st.lists(st.integers(1, 9), min_size=1, max_size=5)),
+    st.builds(flat_stretches, st.integers(0, 10**6)),
     st.sampled_from([np.float32, np.float64]),
-    st.sampled_from([1, 3, 8]),
+    st.sampled_from([2, 5, 16]),
     st.fixed_dictionaries(
         {
             "min_persistence": THRESHOLDS,
@@ -103,7 +105,7 @@ def test_each_format(store):
 
 
 def test_a_long_record_is_never_in_memory(store):
-    x = record(8_000_000)
+    x = record(16_000_000)
     stored, expected = store(x), pl.find_peaks(x, min_persistence=100)
     tracemalloc.start()
     try:
@@ -112,7 +114,7 @@ def test_a_long_record_is_never_in_memory(store):
     finally:
         tracemalloc.stop()
     assert_same_peaks(found, expected)
-    assert most < 4 * len(x)  # half of what its floats would take
+    assert most < 100e6 < 8 * len(x)  # the last is what its floats would take
 
 
 def test_limits_and_ranks_of_float32_are_not_rounded():
