@@ -69,7 +69,7 @@ def _half_width(
     """How far from `peak` towards `end` the signal first gets down to half its height, or NaN."""
     inner = _above(samples, times, baseline, line, peak)
     half, step = inner / 2, 1 if end > peak else -1
-    if 0 < half < math.inf:
+    if half > 0:
         for i in range(peak + step, end + step, step):
             outer = _above(samples, times, baseline, line, i)
             if outer <= half:

@@ -105,7 +105,7 @@ def _rough_stretches(bends: NDArray, is_straight: NDArray) -> NDArray:
     is_clear = ~_any_of_three(_any_of_three(np.pad(is_straight, 2)))
     labels, signs = np.cumsum(~is_clear), np.sign(bends)
     changes = is_clear & np.append(signs[:-1] * signs[1:] < 0, False)
-    return is_clear & (np.bincount(labels, changes) >= _ROUGH)[labels]
+    return is_clear & np.isfinite(bends) & (np.bincount(labels, changes) >= _ROUGH)[labels]
 
 
 def _any_of_three(flags: NDArray) -> NDArray:

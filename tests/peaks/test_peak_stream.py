@@ -47,6 +47,12 @@ def test_long_flat_tops_with_gaps(size):
     check(x, np.split(x, range(size, len(x), size)), 1, nan_policy="omit")
 
 
+def test_a_higher_top_forgets_the_gaps_of_the_one_before():
+    assert_equal(
+        pl.PeakStream(0, nan_policy="omit").update([0, 1, nan, 1, 2, nan, 2, 2, 0])[0], [6]
+    )
+
+
 def test_small_chunks_do_not_copy_the_gaps_of_a_flat_top_again_and_again():
     stream, copied = pl.PeakStream(0, nan_policy="omit"), 0
     stream.update([0.0])
@@ -102,10 +108,18 @@ def test_a_peak_comes_with_the_first_sample_that_confirms_it(nan_policy):
     assert len(found) > 50
 
 
+LEVEL = with_gaps(make("five levels", 80, seed=2), 0.03, seed=1)
+UNDECIDED = {
+    "level": LEVEL,
+    "rising": LEVEL + 0.5 * np.arange(80),
+    "a slow fall": np.array(list("00000200003000400500607666660000000"), float),
+    "a growing flat top": np.array(list("000020000300000400050607777770000000"), float),
+}
+
+
 @pytest.mark.parametrize("nan_policy", ["omit", "split"])
-@pytest.mark.parametrize("slope", [0, 0.5])
-def test_a_peak_comes_as_soon_as_every_future_keeps_it(nan_policy, slope):
-    x = with_gaps(make("five levels", 120, seed=2) + slope * np.arange(120), 0.03, seed=1)
+@pytest.mark.parametrize("x", UNDECIDED.values(), ids=UNDECIDED)
+def test_a_peak_comes_as_soon_as_every_future_keeps_it(nan_policy, x):
     distance, options = 6, {"min_persistence": 1, "nan_policy": nan_policy}
 
     def kept(signal):
@@ -121,7 +135,7 @@ def test_a_peak_comes_as_soon_as_every_future_keeps_it(nan_policy, slope):
         certain = set.intersection(*(kept(np.append(x[:stop], f)) for f in futures))
         assert found == sorted(certain)
         assert found + stream.pending()[0].tolist() == sorted(kept(x[:stop]))
-    assert len(found) > 10
+    assert len(found) > 2
 
 
 def test_pending_has_the_types_of_update():

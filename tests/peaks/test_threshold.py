@@ -102,6 +102,7 @@ def test_clipping_and_many_short_dropouts_do_not_lower_the_estimate(storage):
     assert pl.estimate_threshold(store(np.clip(x + 30 * np.sin(t / 200), -16, 16))) == expected
     is_kept = t % 50 < 20
     assert pl.estimate_threshold(store(np.interp(t, t[is_kept], x[is_kept]))) == expected
+    assert pl.estimate_threshold(store(np.where(is_kept, x + 6, 0))) == expected
 
 
 def test_single_interpolated_samples_do_not_lower_the_estimate():
@@ -239,6 +240,13 @@ def test_auto_finds_the_beats_of_a_filtered_recording(trouble):
     x *= np.linspace(1, 0.3 if trouble == "fading" else 1, len(t))
     found = auto_peaks(x)
     assert (found[found != 5030] // 200).tolist() == list(range(100))
+
+
+def test_auto_allows_for_more_artefacts_in_a_longer_record():
+    t = np.arange(100_000)
+    x = 30 * np.exp(-(((t % 1000 - 100) / 6) ** 2)) + np.convolve(noise(len(t)), [0.4] * 5, "same")
+    x[500::12_000] += 1000
+    assert len(auto_peaks(x)) == 100 + 9
 
 
 def test_auto_finds_rare_peaks_in_white_noise_and_nothing_else():
