@@ -146,7 +146,7 @@ class EditableSignal:
         if stop < root.length:
             root = tree.splice(root, stop, NO_SAMPLES, EMPTY, 0, self._options)
         if start > 0:
-            root = tree.splice(EMPTY, 0, NO_SAMPLES, root, min(start, stop), self._options)
+            root = tree.splice(EMPTY, 0, NO_SAMPLES, root, start, self._options)
         return self._with(root)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray:

@@ -74,6 +74,7 @@ def _spliced(
 
     A node that it gives, or one below that, can be underfull only if it has no siblings.
     """
+    # Gluing stops here. Without this, each level of a cut could go down to the leaves again.
     keeps_both_whole = i == left.length and j == 0 and not len(values)
     if keeps_both_whole and not (left.is_underfull or right.is_underfull):
         return left, right
@@ -82,7 +83,7 @@ def _spliced(
 
     # Splice the child that holds the sample i with the child that holds the sample j - 1.
     first = bisect_right(left.starts, i) - 1
-    last = max(bisect_left(right.starts, j) - 1, first if right is left and i <= j else 0)
+    last = max(bisect_left(right.starts, j) - 1, 0)
     i, j = i - left.starts[first], j - right.starts[last]
     middle = _spliced(left.children[first], i, values, right.children[last], j, options)
     before, after = left.children[:first], right.children[last + 1 :]

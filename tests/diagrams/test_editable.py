@@ -162,7 +162,8 @@ def test_one_sample_can_change_every_bar_of_a_narrowing_zigzag():
 
 
 def test_the_two_zeros_are_one_value():
-    removed, added = pl.EditableSignal([-1, 3, 0.0, 4]).replace(2, 3, [-0.0])
+    x = np.arange(40.0) * (np.arange(40) % 2)
+    removed, added = pl.EditableSignal(x).replace(0, 40, np.where(x, x, -0.0))
     assert removed.shape == added.shape == (0, 2)
 
 
@@ -195,6 +196,9 @@ def test_the_work_is_logarithmic(small_nodes, monkeypatch):
         calls.clear()
         signal[start:stop].followed_by(signal).replace(start, stop, [0.5])
         assert 0 < len(calls) <= 4 * 3 * levels  # two cuts, a glue and an edit
+    calls.clear()
+    signal.followed_by(signal)
+    assert 0 < len(calls) < levels - 1
 
 
 def test_an_edit_that_keeps_the_residue_of_its_leaf_compares_only_that_leaf():
@@ -203,6 +207,7 @@ def test_an_edit_that_keeps_the_residue_of_its_leaf_compares_only_that_leaf():
         new = old[:]
         new.replace(51_000, 51_001, values)
         assert new._root.bars is old._root.bars
+        assert (len(new), new[-1]) == (len(old) - 1 + len(values), old[-1])
         for bars in residue_tree.unshared_bars(old._root, new._root):
             assert 0 < sum(map(len, bars)) < residue_tree.MOST_SAMPLES / 2
 
@@ -241,7 +246,7 @@ def test_memory(shape, most):
     try:
         signal = pl.EditableSignal(x)
         assert x.nbytes < tracemalloc.get_traced_memory()[0] < most * x.nbytes
-        signal = signal[:1000]
+        signal = signal[:5000]
         assert tracemalloc.get_traced_memory()[0] < x.nbytes / 10
     finally:
         tracemalloc.stop()
@@ -264,6 +269,7 @@ def test_it_reads_like_a_sequence(small_nodes, superlevel):
     assert np.asarray(signal).dtype == signal.diagram().dtype == np.float64
     assert np.asarray(signal, np.float32).dtype == np.float32
     assert_array_equal(pl.pairs(signal), pl.pairs(x))
+    assert len(signal[70:20]) == len(signal[100:]) == len(signal[:0]) == 0
 
 
 def test_what_is_glued_on_takes_the_options_of_the_first():
