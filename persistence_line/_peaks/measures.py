@@ -147,7 +147,7 @@ def _elapsed(axis: TimeAxis) -> NDArray:
 
 
 def _in_units(found: Measures, axis: TimeAxis, times: NDArray) -> Measures:
-    """Turn positions and widths in `times`, the elapsed time of `axis`, into those of `axis`."""
+    """Convert positions and widths from `times`, the time elapsed, to the units of `axis`."""
     positions = found.positions
     if len(positions):  # np.interp refuses an empty axis
         positions = np.interp(positions, times, np.arange(len(times), dtype=FLOAT64))

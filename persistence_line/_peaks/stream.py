@@ -12,6 +12,7 @@ from .._input.floats import checked_samples
 from .._input.limits import as_number, round_down
 from .._input.options import NanPolicy, Options, as_flag
 from .._input.signal import FLOAT64
+from .checks import as_distance
 from .hysteresis import Scan
 from .waiting import LivePeak, Waiting
 
@@ -82,9 +83,8 @@ class PeakStream:
         self._nan_policy: NanPolicy = nan_policy
         waiting = None
         if distance is not None:
-            if (distance := as_number("distance", distance)) < 1:
-                raise ValueError(f"distance must be 1 or more; got {distance!r}")
-            waiting = Waiting.start(math.ceil(min(distance, 2**63)))  # no index gets that far
+            samples = as_distance(as_number("distance", distance, "a number of samples"), None)
+            waiting = Waiting.start(math.ceil(min(samples, 2**63)))  # no index gets that far
         self._state = _State(0, FLOAT64, Scan(), waiting, 0)
         self._lock = threading.RLock()
 
