@@ -1,7 +1,7 @@
 """The totals of sliding windows, at a cost for each step that depends on the residues alone.
 
-A *stretch* holds all the windows that start in its first `window` samples. Each of them is a suffix
-of those samples, joined to a prefix of the others:
+The samples are taken in overlapping stretches. A stretch serves the windows that start in its first
+`window` samples. Each of these is a suffix of those samples, joined to a prefix of the others:
 
     stretch      a b c d|e f g
     windows      a b c d|
@@ -15,8 +15,7 @@ of a stretch in `x`, and the column of its first window in `totals`.
 
 Python sees Ctrl-C only between kernel calls. So a kernel returns False once it has handled
 `most_work` samples, residues included, and the next call with the same arguments goes on from
-there. `progress` starts as zeros. It counts the finished stretches, and of the current one the
-samples that are read and the windows that are done; its last item is the kernel's own.
+there. It keeps its place in `progress`, which starts as zeros.
 """
 
 from math import inf, log
@@ -59,57 +58,62 @@ def slide(
     output = Output(at(address(floats), 2 * room), none, threshold, boolean(False), boolean(False))
     key = Buffer(at(stack.keys, window), none)
     suffix_totals = at(address(floats), 3 * room)
-    # The residue of the suffix from i on is the list first[i], following[first[i]], ... of samples.
-    # A push leaves what is below it untouched, so these lists share their tails.
+    # The residue of suffix k is the list first[k], following[first[k]], ... of samples. A push
+    # leaves what is below it untouched, so these lists share their tails.
     first, following = address(integers), at(address(integers), room)
     on_stack = at(address(integers), 2 * room)
 
+    # A stretch takes one move for each suffix, and then one for each window.
+    suffixes = (window + step - 1) // step
     state, saved = address(progress), at(suffix_totals, _TOTALS * window)
-    stretch, read, done, depth = state[0], state[1], state[2], state[3]
+    stretch, move, depth = state[0], state[1], state[2]
     so_far, work = load(saved, one), zero
     while stretch < stretches.shape[0] and work < most_work:
         current = at(address(stretches), 3 * stretch)
         start, stop, column = current[0], current[1], current[2]
-        samples, backwards, end = at(address(x), start), done == 0, window + done * step
-        if read == 0 or read == window:  # One stack serves the suffixes, and then the prefix.
+        samples, backwards = at(address(x), start), move < suffixes
+        if move == 0 or move == suffixes:  # One stack serves the suffixes, and then the prefix.
             depth, so_far = zero, NO_BARS
-        # Read up to the end of the next window.
-        while read < end and work < most_work:
-            i = window - 1 - read if backwards else read
+        if backwards:
+            k = suffixes - 1 - move
+            i, end, direction = (window if move == 0 else (k + 1) * step) - 1, k * step - 1, -1
+        else:
+            k = move - suffixes
+            i, end, direction = window + (k - 1 if k > 0 else 0) * step, window + k * step, 1
+        count = zero
+        while i != end:
             if samples[i] == samples[i]:
                 # Backwards and upside down, the earlier of two equal samples is still the lower.
-                key.keys[0] = -samples[i] if backwards else samples[i]
-                depth, count = push(stack, depth, key, one, boolean(False), output, zero)
-                if count > 0:
-                    so_far = merged(so_far, totals_of(output.bars, zero, count))
+                key.keys[0] = direction * samples[i]
+                depth, count = push(stack, depth, key, one, boolean(False), output, count)
                 if backwards:
                     following[i] = on_stack[depth - 2] if depth > 1 else _END
                     on_stack[depth - 1] = i
-            if backwards:
-                first[i] = on_stack[depth - 1] if depth > 0 else _END
-                store(at(suffix_totals, _TOTALS * i), one, so_far)
-            read, work = read + 1, work + 1
-        if read < end:
-            break
+            i += direction
+        if count > 0:
+            so_far = merged(so_far, totals_of(output.bars, zero, count))
+        move, work = move + 1, work + step
+        if backwards:
+            first[k] = on_stack[depth - 1] if depth > 0 else _END
+            store(at(suffix_totals, _TOTALS * k), one, so_far)
+            continue
 
         # Join the residues of the suffix and the prefix, and close both ends.
-        sample, height, count = first[done * step], zero, zero
-        while sample != _END:
-            joined.keys[height] = samples[sample]
-            sample, height = following[sample], height + 1
+        i, height, count = first[k], zero, zero
+        while i != _END:
+            joined.keys[height] = samples[i]
+            i, height = following[i], height + 1
         work += height + depth
-        found = load(at(suffix_totals, _TOTALS * done * step), one)
-        if not backwards and depth > 0:
+        if depth > 0:
             height, count = push(joined, height, stack, depth, boolean(True), output, count)
-            found = merged(found, so_far)
         height, count = close_left(joined, height, output, count)
         height, count = close_right(joined, height, output, count)
+        found = merged(so_far, load(at(suffix_totals, _TOTALS * k), one))
         found = merged(found, totals_of(output.bars, zero, count))
-        store(at(address(totals), column + done), totals.shape[1], found)
-        done += 1
-        if start + read == stop:
-            stretch, read, done = stretch + 1, zero, zero
-    state[0], state[1], state[2], state[3] = stretch, read, done, depth
+        store(at(address(totals), column + k), totals.shape[1], found)
+        if start + end == stop:
+            stretch, move = stretch + 1, zero
+    state[0], state[1], state[2] = stretch, move, depth
     store(saved, one, so_far)
     return stretch == stretches.shape[0]
 
@@ -139,6 +143,7 @@ def slide_ranges(
     by the extremes of its part of that piece, and the totals of the ranges of its other pieces.
     """
     one, suffixes, saved = int64(1), address(floats), at(address(floats), _SUFFIX * window)
+    # Of the current stretch, that many samples are read and that many windows are done.
     stretch, read, done, gaps = progress[0], progress[1], progress[2], progress[3]
     so_far, work = load(saved, one), 0
     inner_low, inner_high, low, high = saved[5], saved[6], saved[7], saved[8]
