@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._engine.whole import Diagrams
 from .._input.batches import as_batch
 from .._input.containers import as_signal
 from .._input.options import NanPolicy, Options
@@ -62,10 +63,17 @@ def betti_curve(
     floats = checked.keys(0, len(checked), FLOAT64)
     found = diagram_if_short(x, axis, options)
     if found is not None:
-        curves = BettiCurves(1, floats, options.superlevel)
-        curves.add(0, found)
-        return curves.counts[0]
+        return _of_one_diagram(found, floats, options.superlevel)
     batch = as_batch(x, axis, "x", any_rank=True)
     curves = BettiCurves(len(batch), floats, options.superlevel)
     add_bars(batch, options, curves)
     return curves.counts.reshape(*batch.shape, len(checked))
+
+
+def _of_one_diagram(found: Diagrams, levels: NDArray, superlevel: bool) -> NDArray[np.intp]:
+    """The births up to each level, less the deaths. A few bars are not worth compiling a kernel."""
+    bars, bounds = found
+    if superlevel:
+        bars, levels = -bars, -levels
+    births, deaths = np.sort(bars[:, 0]), np.sort(bars[: bounds[0, 1], 1])
+    return births.searchsorted(levels, "right") - deaths.searchsorted(levels, "right")

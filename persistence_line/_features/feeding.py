@@ -8,11 +8,10 @@ import numpy as np
 
 from .._core.reducer import BLOCK
 from .._engine import threads
-from .._engine.compute import SHORT, in_one_call
 from .._engine.many import Group, for_each_group
 from .._engine.output import Rows
 from .._engine.reducer import close, no_samples, reduce
-from .._engine.whole import Diagrams
+from .._engine.whole import SHORT, Diagrams, in_one_call
 from .._input.batches import Batch, nesting
 from .._input.containers import as_signal
 from .._input.options import Options

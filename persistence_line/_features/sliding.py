@@ -10,8 +10,8 @@ The samples are taken in overlapping stretches. A stretch serves the windows tha
                        d|e f g
 
 A kernel reads d, c, b, a, and keeps what it needs of each suffix. Then it reads e, f, g, and joins
-the growing prefix to one suffix after another. `stretches[k]` has the start and the stop
-of a stretch in `x`, and the column of its first window in `totals`.
+the growing prefix to one suffix after another. `stretches[k]` has the start and the stop of a
+stretch in `x`, and the column of its first window in `totals`.
 
 Python sees Ctrl-C only between kernel calls. So a kernel returns False once it has handled
 `most_work` samples, residues included, and the next call with the same arguments goes on from

@@ -290,12 +290,13 @@ def test_betti_curve(x, options, levels):
         np.count_nonzero((births <= sign * t) & ((sign * t < deaths) | (pairs[:, 1] == len(x))))
         for t in levels
     ]
-    found = pl.betti_curve(x, levels, **options)
-    assert found.dtype == np.intp and found.tolist() == expected
+    for found in (pl.betti_curve(x, levels, **options), pl.betti_curve([x], levels, **options)[0]):
+        assert found.dtype == np.intp and found.tolist() == expected
 
 
 def test_levels_are_not_rounded_to_float32():
-    assert pl.betti_curve(np.float32([0.1]), [0.1, np.float32(0.1)]).tolist() == [0, 1]
+    for x in (np.float32([0.1]), np.float32([[0.1]])):
+        assert pl.betti_curve(x, [0.1, np.float32(0.1)]).ravel().tolist() == [0, 1]
 
 
 @pytest.mark.parametrize("options", [{}, {"window": 3}, {"window": 64}, {"workers": 2}], ids=str)
