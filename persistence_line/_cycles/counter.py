@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from .._core.reducer import BLOCK
 from .._engine import buffers
-from .._input.floats import with_nans
+from .._input.floats import float_samples, require_usable, with_nans
 from .._input.limits import round_down
 from .._input.options import Options, check_choice
-from .._input.signal import FLOAT64, INT64, NONE_MISSING, Signal, Source
+from .._input.signal import FLOAT64, INT64, Signal, Source
 from .four_point import Points, append_turning_points, close_cycles, write_cycles
-from .inner_cycles import inner_cycles
+from .inner_cycles import InnerCycles
 
 ResidueRule = Literal["half", "repeat", "keep"]
 
@@ -22,9 +22,9 @@ _NO_CYCLES = np.empty(0, FLOAT64), np.empty(0, FLOAT64), np.empty((0, 2), INT64)
 
 # Samples that are in memory together. The number is fixed, so that `workers` cannot change the
 # order of the cycles.
-READ_AT_ONCE = 4 * BLOCK
+READ_AT_ONCE = 2 * BLOCK
 # From this many samples on, the reducer saves more time than it takes to start.
-LONG = 1 << 15
+LONG = 1 << 14
 # Points for one kernel call. Room for the worst case is reserved only this far ahead.
 _PER_CALL = 1 << 15
 _SMALL_BUFFER, _LARGE_BUFFER = 1 << 16, 1 << 25  # rows
@@ -62,24 +62,28 @@ class CycleCounter:
 
     def add(self, source: Source, origin: int = 0) -> None:
         """Check and count samples whose indices start at `origin`."""
-        for start in range(0, len(source), READ_AT_ONCE):
-            signal = source.read(start, min(start + READ_AT_ONCE, len(source)))
-            self._add_signal(signal, origin + start)
+        length = len(source)
+        if length < LONG:
+            signal = source.read(0, length)
+            require_usable(signal, self._options.nan_policy)
+            self._push_samples(with_nans(signal, FLOAT64), origin)
+            return
+        inner = InnerCycles(source.dtype, self._options, min(length, READ_AT_ONCE))
+        for start in range(0, length, READ_AT_ONCE):
+            signal = source.read(start, min(start + READ_AT_ONCE, length))
+            self._add_long(signal, origin + start, inner)
 
-    def _add_signal(self, signal: Signal, origin: int) -> None:
-        signal.require_floats()
-        missing = signal.missing(0, len(signal))
-        if missing.size and self._options.nan_policy == "raise":
-            signal.require_complete()
-        cuts, skipped = (missing, NONE_MISSING) if self._split else (NONE_MISSING, missing)
-        done = 0
-        for start, stop in _long_pieces(len(signal), cuts):
-            self._push_samples(signal[done:start], origin + done)
-            piece, done = signal[start:stop], stop
-            ends, residue = inner_cycles(piece, skipped, origin + start, self._options.workers)
+    def _add_long(self, signal: Signal, origin: int, inner: InnerCycles) -> None:
+        """Let the reducer go first, except on short pieces between gaps that split the record."""
+        samples, done = float_samples(signal), 0
+        for start, stop in _long_pieces(samples) if self._split else [(0, len(samples))]:
+            self._push_samples(samples[done:start], origin + done)
+            piece = Signal(samples[start:stop], None, signal.name, signal.origin + start)
+            ends, residue = inner.find(piece, origin + start)
             self._write(ends, step=2)
             self._push(residue)
-        self._push_samples(signal[done:], origin + done)
+            done = stop
+        self._push_samples(samples[done:], origin + done)
 
     def cycles(self, rule: ResidueRule = "keep") -> Cycles:
         """End the count: the closed cycles, and then those that `rule` makes of the residue."""
@@ -97,12 +101,8 @@ class CycleCounter:
             counts[closed:] = 0.5
         return Cycles(ranges, means, counts, pairs.astype(np.intp, copy=False), residue_indices)
 
-    def _push_samples(self, signal: Signal, origin: int) -> None:
-        for start in range(0, len(signal), _PER_CALL):
-            values = with_nans(signal[start : start + _PER_CALL], FLOAT64)
-            self._push(
-                (values, np.arange(origin + start, origin + start + len(values), dtype=INT64))
-            )
+    def _push_samples(self, samples: NDArray, origin: int) -> None:
+        self._push((samples, np.arange(origin, origin + len(samples), dtype=INT64)))
 
     def _push(self, samples: Points) -> None:
         for values, indices in _for_each_call(samples, overlap=0):
@@ -136,11 +136,9 @@ class CycleCounter:
         return longer
 
 
-def _long_pieces(length: int, cuts: NDArray) -> list[list[int]]:
-    """The start and stop of each piece of LONG samples or more between the flagged `cuts`."""
-    if not cuts.size:
-        return [[0, length]] if length >= LONG else []
-    gaps = np.concatenate([[-1], np.flatnonzero(cuts), [length]])
+def _long_pieces(samples: NDArray) -> list[list[int]]:
+    """The start and stop of each piece between NaNs that has LONG samples or more."""
+    gaps = np.concatenate([[-1], np.flatnonzero(np.isnan(samples)), [len(samples)]])
     before = np.flatnonzero(np.diff(gaps) > LONG)
     return np.column_stack([gaps[before] + 1, gaps[before + 1]]).tolist()
 

@@ -13,36 +13,46 @@ from .._engine.output import Rows
 from .._engine.reducer import no_samples, reduce
 from .._input.options import Options
 from .._input.signal import Signal
+from .._jit.decorators import entry
+from .._jit.pointers import address
 from .four_point import Points
 
 
-def inner_cycles(
-    signal: Signal, missing: NDArray, origin: int, workers: int
-) -> tuple[Points, Points]:
-    """Return the two ends of each cycle that was found, one after the other, and the residue.
+class InnerCycles:
+    """Finds cycles in up to `length` samples of `dtype` at a time."""
 
-    Samples that are flagged as `missing` are skipped. Indices start at `origin`.
-    """
-    # The threshold stays 0, since with another one the reducer may skip points of the residue.
-    options = Options(nan_policy="omit", workers=workers).but(later_is_extreme=True)
-    rows = Rows(signal.dtype, options, len(signal), indices=True)
-    # The rule for equal extrema needs neighbours that differ.
-    distinct = Signal(signal.values, _missing_or_repeated(signal.values, missing))
-    residue = reduce(distinct, rows, no_samples(signal.dtype, True, is_open=True), origin)
-    ends = rows.bars[: rows.count].reshape(-1), rows.pairs[: rows.count].reshape(-1)
-    return ends, (residue.keys, residue.indices)
+    def __init__(self, dtype: np.dtype, options: Options, length: int) -> None:
+        # With a threshold, the reducer might drop points of the residue.
+        options = options.but(min_persistence=0, later_is_extreme=True)
+        self._rows = Rows(dtype, options, length, indices=True)
+
+    def find(self, signal: Signal, origin: int) -> tuple[Points, Points]:
+        """Return the low and the high end of each cycle, in turn, and then the residue.
+
+        `signal` is contiguous, read-only and of `dtype`, and its indices start at `origin`. The
+        next call overwrites the ends, because a new buffer for each call can double the time.
+        """
+        rows = self._rows
+        rows.count = 0
+        residue = reduce(signal, rows, no_samples(rows.dtype, True, is_open=True), origin)
+        values, indices = rows.bars[: rows.count].reshape(-1), rows.pairs[: rows.count].reshape(-1)
+        # To the reducer a flat stretch rises, so it names the last sample of a flat top. Most
+        # unrounded signals have none, and finding that out is cheaper than visiting each top.
+        x = signal.values
+        if rows.options.nan_policy == "omit" or (x[1:] == x[:-1]).any():
+            _move_to_first_sample(indices[1:], 2, x, origin)
+            _move_to_first_sample(residue.indices, 1, x, origin)
+        return (values, indices), (residue.keys, residue.indices)
 
 
-def _missing_or_repeated(values: NDArray, missing: NDArray) -> NDArray:
-    """Flag each sample that is missing, or that equals the last one which is not."""
-    if missing.size:
-        flags, present = missing.copy(), ~missing
-        flags[present] = _repeated(values[present])
-        return flags
-    return _repeated(values)
-
-
-def _repeated(values: NDArray) -> NDArray:
-    flags = np.zeros(len(values), bool)
-    np.equal(values[1:], values[:-1], out=flags[1:])
-    return flags
+@entry
+def _move_to_first_sample(indices: NDArray, step: int, samples: NDArray, origin: int) -> None:
+    """Move every `step`-th index back to the start of its flat stretch, which may contain NaNs."""
+    x, moved = address(samples), address(indices)
+    for k in range(0, len(indices), step):
+        i = moved[k] - origin
+        level = x[i]
+        while i > 0 and not (x[i - 1] < level or x[i - 1] > level):
+            i -= 1
+            if x[i] == level:
+                moved[k] = origin + i

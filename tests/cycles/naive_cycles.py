@@ -5,11 +5,17 @@ from collections import Counter
 
 import numpy as np
 import oracle
-from helpers import signals
 from hypothesis import strategies as st
 
-INTEGERS = signals(st.integers(-4, 4)).map(lambda x: x.astype(float))
-GAPPY = signals(st.integers(-4, 4) | st.sampled_from([0, 1, np.nan])).map(lambda x: x.astype(float))
+
+def _drawn_from(levels):
+    """Short signals, and ones for the vector loops. Bytes are much faster to draw than lists."""
+    choices = st.binary(max_size=20) | st.binary(min_size=66, max_size=150)
+    return choices.map(lambda drawn: np.array([levels[k % len(levels)] for k in drawn], float))
+
+
+INTEGERS = _drawn_from(range(-4, 5)) | _drawn_from([0, 1, 2])
+GAPPY = _drawn_from([*range(-4, 5), 0, 1, np.nan]) | _drawn_from([0, 1, 2, 3, np.nan])
 RESIDUES = st.sampled_from(["half", "repeat", "keep"])
 
 

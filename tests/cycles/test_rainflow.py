@@ -105,7 +105,7 @@ def test_quantised_signals_and_their_negatives_equal_pylife(levels, dtype, lengt
         x[edge - 2 : edge + 2] = levels  # a flat top across two blocks
     expected = pylife_pairs(x)
     assert_same_pairs(pl.rainflow(x, residue="keep").pairs, expected)
-    assert_same_pairs(pl.rainflow(levels - x, residue="keep", workers=2).pairs, expected)
+    assert_same_pairs(pl.rainflow(levels - x, residue="keep").pairs, expected)
 
 
 @pytest.mark.parametrize("masked", [False, True])
@@ -116,6 +116,12 @@ def test_a_long_signal_with_omitted_samples_equals_pylife_on_the_others(masked):
     load = np.ma.array(np.nan_to_num(x).astype("i2"), mask=np.isnan(x)) if masked else x
     cycles = pl.rainflow(load, residue="keep", nan_policy="omit", workers=2)
     assert_same_pairs(cycles.pairs, present[pylife_pairs(x[present])])
+
+
+def test_a_top_that_is_flat_only_across_a_gap_is_its_first_sample():
+    x = make("noise", counter.LONG)
+    x[100:106] = [-2, 3, np.nan, 3, -1, 4]
+    assert [101, 104] in pl.rainflow(x, nan_policy="omit").pairs.tolist()
 
 
 def test_five_million_samples_with_one_gap():
@@ -202,7 +208,9 @@ def test_no_field_shares_memory_with_another():
     ("value", "dtype", "message"),
     [(np.nan, float, "missing sample .* at index 150;"), (2**53 + 1, int, r"hold x\[150\]")],
 )
-def test_an_error_names_its_sample_in_the_whole_record(value, dtype, message, monkeypatch):
+@pytest.mark.parametrize("long", [1, 1000])
+def test_an_error_names_its_sample_in_the_whole_record(value, dtype, message, long, monkeypatch):
+    monkeypatch.setattr(counter, "LONG", long)
     monkeypatch.setattr(counter, "READ_AT_ONCE", 64)
     x = make("five levels", 200, dtype)
     x[150] = value

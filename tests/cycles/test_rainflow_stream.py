@@ -17,7 +17,7 @@ import persistence_line as pl
 from persistence_line._cycles import counter, stream
 from persistence_line._engine import buffers
 
-CUTS = st.lists(st.integers(0, 150), max_size=30).map(sorted)
+CUTS = st.binary(max_size=30).map(lambda drawn: sorted(k % 150 for k in drawn))
 CHUNK = np.array([1e6, 3, 5, -1e6])  # It closes all of a narrowing zigzag.
 
 
@@ -89,6 +89,7 @@ def test_chunks_of_different_types():
     ],
 )
 def test_a_rejected_chunk_changes_nothing(chunk, error, message, monkeypatch):
+    monkeypatch.setattr(counter, "LONG", 64)
     monkeypatch.setattr(counter, "READ_AT_ONCE", 64)
     counting = started(10)
     with pytest.raises(error, match=message):
@@ -188,7 +189,7 @@ def test_only_the_residue_is_kept_and_a_short_chunk_copies_little_of_it():
         tracemalloc.stop()
 
 
-def test_the_totals_do_not_depend_on_an_empty_start():
+def test_a_stream_without_samples():
     counting = pl.RainflowStream()
     assert_equal(counting.pending(), pl.rainflow([]))
     assert totals(counting.update([]), counting.update([0, 2]), counting.pending()) == {(2, 1): 0.5}
