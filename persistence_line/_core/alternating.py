@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .._jit.decorators import entry, inlined
 from .._jit.pointers import Pointer, address, at, null_like, on_a_line, pointer_like, skip
+from .._jit.simd.bits import choose
 from .bundles import Buffer, Output
 from .ends import pair_expanding, pair_narrowing
 from .sieve import FOUND_END, ROUND, WORK, remove_patterns
@@ -24,19 +25,19 @@ def path_scratch_size(length: int) -> int:
 
 
 @inlined
-def _record(pairs: Pointer, items: int, ended: Pointer) -> None:
+def _record(pairs: Pointer, items: int, last_edges: Pointer) -> None:
     """Of the two places in the sequence that a pair has, the odd one is the edge."""
     for k in range(items >> 1):
         a, b = pairs[2 * k], pairs[2 * k + 1]
-        edge = a if a & 1 else b
-        ended[edge >> 1] = (a + b - edge) >> 1
+        edge = choose(a & 1 == 1, a, b)
+        last_edges[(a + b - edge) >> 1] = edge >> 1
 
 
 @entry
-def pair_edges(vertices: NDArray, levels: NDArray, memory: NDArray, ended: NDArray) -> None:
-    """Set `ended[i]` to the vertex whose component ends at the edge from i to i + 1.
+def pair_edges(vertices: NDArray, levels: NDArray, memory: NDArray, last_edges: NDArray) -> None:
+    """Set `last_edges[v]` to the edge that ends the component born at v, if one does.
 
-    That edge has the higher of `levels[i]` and `levels[i + 1]`. The keys have 64 bits.
+    Edge i joins i and i + 1, at the higher of their `levels`. The keys have 64 bits.
     """
     x, level, length = address(vertices), address(levels), len(vertices)
     size = WORK + 2 * length
@@ -55,13 +56,13 @@ def pair_edges(vertices: NDArray, levels: NDArray, memory: NDArray, ended: NDArr
             i, size = i + 1, size + 2
         starts_at_edge, end = boolean(work.indices[0] & 1), int64(FOUND_END)
         removed = remove_patterns(work, size, starts_at_edge, end, boolean(False), at(x, i))
-        _record(at(work.indices, end - removed), removed, address(ended))
+        _record(at(work.indices, end - removed), removed, address(last_edges))
         size -= removed
         if 3 * removed < size:  # As in the sieve, the stack takes over.
             falling = not starts_at_edge
             depth, count = push_alternating(stack, depth, work, size, falling, output, none)
-            _record(pairs, 2 * count, address(ended))
+            _record(pairs, 2 * count, address(last_edges))
             size = 0
     first, count = pair_expanding(stack, none, depth, output, none)
     _, count = pair_narrowing(skip(stack, first), depth - first, output, count)
-    _record(pairs, 2 * count, address(ended))
+    _record(pairs, 2 * count, address(last_edges))

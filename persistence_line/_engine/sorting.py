@@ -6,9 +6,11 @@ from numpy.typing import NDArray
 from .._core.reducer import BLOCK
 from .._input.options import Options
 from .._input.signal import INT64
+from . import buffers
 from .output import NO_PAIRS, Rows
+from .ranks import birth_ranks
 from .rows import by_persistence, persistence
-from .sort_kernels import gather_rows, pack_keys, sort_few
+from .sort_kernels import encode_rows, gather_rows, sort_few
 
 _FEW = 128  # rows that one compiled call sorts faster than three
 _SPARSE = 4096  # samples to a row, from which on a bit for each sample costs more than a sort
@@ -27,15 +29,20 @@ def sorted_rows(
             order = by_persistence(persistence(bars), pairs[:, 0], pairs[:, 1] == length)
             return bars[order], pairs[order]
         if count <= _FEW:
-            sort_few(bars, pairs)
-            return bars, pairs
+            result = np.empty_like(bars), np.empty_like(pairs) if indices else NO_PAIRS
+            sort_few(bars, pairs, buffers.allocate(2 * count, INT64), *result)
+            return result
         ends = np.array([count])
-    kept = pairs if indices else NO_PAIRS
-    by_birth = np.empty(bars.shape, bars.dtype), np.empty(pairs.shape, INT64) if indices else kept
-    keys = np.empty(count, np.uint64)
-    pack_keys(bars, pairs, length, ends, *by_birth, keys)
-    keys.sort()
-    if gather_rows(keys, ends, *by_birth, bars, kept):
+    codes = buffers.allocate(count, INT64)
+    if indices:
+        kept, by_birth = pairs, (np.empty_like(bars), np.empty_like(pairs))
+    else:  # Reuse the memory of the pairs for the bars: a new array adds a tenth to the time.
+        kept, by_birth = NO_PAIRS, (pairs.view(bars.dtype), NO_PAIRS)
+    signal_bits, rank_bits = (len(ends) - 1).bit_length(), count.bit_length()
+    ranks = birth_ranks(pairs, length)
+    encode_rows(bars, pairs, *ranks, ends, signal_bits, rank_bits, codes, *by_birth)
+    codes.sort()
+    if gather_rows(codes, rank_bits, *by_birth, bars, kept):
         return bars, kept
     owners = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
     order = np.lexsort((-np.fmin(persistence(bars), np.inf), owners))

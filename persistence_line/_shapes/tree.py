@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._engine import buffers
 from .._engine.compute import machine_keys, signal_pairs
+from .._engine.ranks import birth_ranks
 from .._input.containers import as_signal
 from .._input.options import NanPolicy, Options
 from .._input.signal import NONE_MISSING
@@ -80,8 +81,8 @@ def merge_tree(
     keys = keyed.keys(0, length, dtype, options.superlevel)
     missing = NONE_MISSING if nan_policy == "raise" else keyed.missing(0, length)
     split = nan_policy == "split" and missing.size > 0
-    order = buffers.allocate((count, 2), np.intp)
-    grow_tree(keys, missing, split, options.periodic, pairs, order, parents, windows)
+    ranks, scratch = birth_ranks(pairs, length), buffers.allocate(6 * count, np.intp)
+    grow_tree(keys, missing, split, options.periodic, pairs, *ranks, scratch, parents, windows)
 
     if split:
         is_root = pairs[:, 1] == length

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 from numpy.typing import ArrayLike, NDArray
 
 from .._core.alternating import pair_edges, path_scratch_size
@@ -11,8 +12,12 @@ from .._engine.compute import machine_keys, signal_pairs
 from .._input.containers import as_signal
 from .._input.options import Options, as_flag
 from .._input.signal import FLOAT64, INT64, Signal
+from .._jit.decorators import entry, inlined
+from .._jit.pointers import address, at
+from .._jit.simd.bits import choose
 
 _FINITE = Options(essential=False)
+_ENDS_A_BAR, _MATCHED = -1, -2
 
 
 class Matching(NamedTuple):
@@ -64,14 +69,15 @@ def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: bool = False) -> M
     """
     x_keys, y_keys = _comparable(as_signal(x), as_signal(y, "y"), as_flag("superlevel", superlevel))
     envelope = np.minimum(x_keys, y_keys)
-    # Of the two edges at the sample where a bar dies, the later one ends it. It has that index.
-    edges = signal_pairs(Signal(envelope), _FINITE)[:, 1].copy()
-    x_pairs, x_rows = _bars_ended(x_keys, envelope, edges)
-    y_pairs, y_rows = _bars_ended(y_keys, envelope, edges)
-    in_both = (x_rows >= 0) & (y_rows >= 0)
-    x_matched, x_unmatched = _divided(x_pairs, x_rows.compress(in_both))
-    y_matched, y_unmatched = _divided(y_pairs, y_rows.compress(in_both))
-    return Matching(x_matched, y_matched, x_unmatched, y_unmatched)
+    x_pairs, y_pairs, lower_pairs = (
+        signal_pairs(Signal(keys), _FINITE) for keys in (x_keys, y_keys, envelope)
+    )
+    found = [buffers.allocate((len(rows) + 1, 2), np.intp) for rows in (x_pairs, y_pairs) * 2]
+    x_edges, y_edges = _last_edges(x_keys, envelope), _last_edges(y_keys, envelope)
+    states = np.zeros(len(envelope), INT64)
+    matches = _match(lower_pairs, x_pairs, y_pairs, x_edges, y_edges, states, *found)
+    counts = matches, matches, len(x_pairs) - matches, len(y_pairs) - matches
+    return Matching._make(map(buffers.trimmed, found, counts))
 
 
 def _comparable(x: Signal, y: Signal, superlevel: bool) -> tuple[NDArray, NDArray]:
@@ -90,22 +96,60 @@ def _comparable(x: Signal, y: Signal, superlevel: bool) -> tuple[NDArray, NDArra
     return x.keys(0, length, dtype, superlevel), y.keys(0, length, dtype, superlevel)
 
 
-def _bars_ended(keys: NDArray, envelope: NDArray, edges: NDArray) -> tuple[NDArray, NDArray]:
-    """The pairs of a signal, and the row among them whose birth each of the edges ends, or -1."""
-    pairs = signal_pairs(Signal(keys), _FINITE)
-    if not len(edges):
-        return pairs, edges
-    by_sample = buffers.allocate(len(keys), INT64)
-    pair_edges(keys, envelope, buffers.allocate(path_scratch_size(len(keys)), INT64), by_sample)
-    births = by_sample.take(edges)
-    # Reuse that array for the row of each birth: a new one would have to be paged in.
-    by_sample[births] = -1
-    by_sample[pairs[:, 0]] = np.arange(len(pairs))
-    return pairs, by_sample.take(births)
+def _last_edges(keys: NDArray, envelope: NDArray) -> NDArray:
+    """For each sample, the edge of the envelope that ends the component born there."""
+    edges = buffers.allocate(len(keys), INT64)
+    if len(keys):
+        pair_edges(keys, envelope, buffers.allocate(path_scratch_size(len(keys)), INT64), edges)
+    return edges
 
 
-def _divided(pairs: NDArray, rows: NDArray) -> tuple[NDArray, NDArray]:
-    """Those rows, and the others."""
-    is_other = np.ones(len(pairs), bool)
-    is_other[rows] = False
-    return pairs.take(rows, axis=0), pairs.compress(is_other, axis=0)
+@inlined
+def _put(target: NDArray, to: int, source: NDArray, row: int) -> None:
+    old, new = at(address(source), 2 * row), at(address(target), 2 * to)
+    new[0], new[1] = old[0], old[1]
+
+
+@inlined
+def _keep_unmatched(pairs: NDArray, edges: NDArray, states: NDArray, unmatched: NDArray) -> None:
+    count = int64(0)
+    for row in range(len(pairs)):
+        _put(unmatched, count, pairs, row)
+        count += states[edges[pairs[row, 0]]] != _MATCHED
+
+
+@entry
+def _match(
+    lower_pairs: NDArray,
+    x_pairs: NDArray,
+    y_pairs: NDArray,
+    x_edges: NDArray,
+    y_edges: NDArray,
+    states: NDArray,
+    x_matched: NDArray,
+    y_matched: NDArray,
+    x_unmatched: NDArray,
+    y_unmatched: NDArray,
+) -> int:
+    """Match the bars whose births end at the same edge, if that ends a bar of the envelope too.
+
+    `states` starts as 0 for each edge. It becomes _ENDS_A_BAR, then 1 + a row of `y_pairs`, and
+    then _MATCHED. Every row is copied, and counted only if it is wanted, which needs no branch.
+    """
+    for row in range(len(lower_pairs)):
+        # Of the two edges at the sample where a bar dies, the later ends it, and has that index.
+        states[lower_pairs[row, 1]] = _ENDS_A_BAR
+    for row in range(len(y_pairs)):
+        edge = y_edges[y_pairs[row, 0]]
+        states[edge] = choose(states[edge] == _ENDS_A_BAR, 1 + row, 0)
+    matches = int64(0)
+    for row in range(len(x_pairs) if len(y_pairs) else 0):
+        edge = x_edges[x_pairs[row, 0]]
+        is_match = states[edge] > 0
+        _put(x_matched, matches, x_pairs, row)
+        _put(y_matched, matches, y_pairs, choose(is_match, states[edge] - 1, 0))
+        states[edge] = choose(is_match, _MATCHED, 0)
+        matches += is_match
+    _keep_unmatched(x_pairs, x_edges, states, x_unmatched)
+    _keep_unmatched(y_pairs, y_edges, states, y_unmatched)
+    return matches

@@ -7,6 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ..pointers import I64, Typed
+from .vectors import computed_here
 
 WORD = 64
 
@@ -49,3 +50,14 @@ def lowest_bit(_: Any, mask: Any) -> Typed:
         return builder.cttz(args[0], ir.IntType(1)(1))
 
     return types.int64(types.uint64), codegen
+
+
+@intrinsic
+def choose(_: Any, condition: Any, if_true: Any, if_false: Any) -> Typed:
+    """One of two integers, by a mask. LLVM turns a plain conditional into a branch too readily."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        mask = computed_here(builder, builder.sext(args[0], I64))
+        return builder.xor(args[2], builder.and_(mask, builder.xor(args[1], args[2])))
+
+    return types.int64(types.boolean, types.int64, types.int64), codegen

@@ -81,3 +81,13 @@ def top_key(_: Any, keys: Any) -> Typed:
         return context.get_constant(key, math.inf if isinstance(key, types.Float) else key.maxval)
 
     return keys.dtype(keys), codegen
+
+
+@intrinsic
+def bits_of(_: Any, number: Any) -> Typed:
+    """The 64 bits of a float, as an integer."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], ir.IntType(64))
+
+    return types.int64(types.float64), codegen
