@@ -1,96 +1,99 @@
-"""Pictures for the first notebook: the rising water, and the paper's algorithm step by step."""
+"""The paper's stack, circle and segments in plain Python, with a record of every step.
 
-from collections.abc import Iterator, Sequence
+A sample is named by its index in `x`. `pictures.py` draws the steps.
+"""
+
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-import matplotlib.pyplot as plt
-import numpy as np
+Signal = Sequence[float]
+Bars = list[tuple[float, float]]
 
-import persistence_line as pl
+MONOTONE, PAIRED = ("123", "321"), ("1324", "4231")
 
 
 class Step(NamedTuple):
-    pattern: str
-    stack: list[int]  # the samples that are left, before this step
-    removed: list[int]  # one sample that does not matter, or a pair (birth, death)
+    name: str  # "push", or the pattern that was found
+    stack: list[int]  # what is there when the pattern is found, or after the push
+    pattern: list[int]  # the samples that form the pattern
+    removed: list[int]  # nothing, one sample that does not matter, or a birth and a death
 
 
-def steps(x: Sequence[float]) -> Iterator[Step]:
-    """Every simplification, from left to right and then at the two ends."""
+def rising(x: Signal, samples: Iterable[int]) -> list[int]:
+    """The samples from the lowest to the highest. Of two equal ones, the earlier is lower."""
+    return sorted(samples, key=lambda i: (x[i], i))
+
+
+def ranks(x: Signal, samples: list[int]) -> str:
+    """The name of a pattern: the values 10, 65, 35, 90 have the ranks 1324."""
+    return "".join(str(rising(x, samples).index(i) + 1) for i in samples)
+
+
+def _remove(x: Signal, stack: list[int], pattern: list[int], part: slice, where: str = "") -> Step:
+    """Take that part of the pattern off the stack."""
+    step = Step(ranks(x, pattern) + where, stack.copy(), pattern, rising(x, pattern[part]))
+    for sample in step.removed:
+        stack.remove(sample)
+    return step
+
+
+def reduce(x: Signal, samples: Iterable[int]) -> tuple[list[Step], list[int]]:
+    """Push the samples and remove each pattern that appears. Return the steps and the residue."""
+    steps: list[Step] = []
     stack: list[int] = []
-
-    def shape(samples: list[int]) -> str:
-        """The name of a pattern: the rank of each sample. Of equals, the earlier is lower."""
-        ordered = sorted(samples, key=lambda i: (x[i], i))
-        return "".join(str(ordered.index(i) + 1) for i in samples)
-
-    def remove(pattern: str, *removed: int) -> Step:
-        step = Step(pattern, stack.copy(), list(removed))
-        for sample in removed:
-            stack.remove(sample)
-        return step
-
-    for sample in range(len(x)):
+    for sample in samples:
         stack.append(sample)
-        if shape(stack[-3:]) in ("123", "321"):
-            yield remove(shape(stack[-3:]), stack[-2])
-        while shape(stack[-4:]) in ("1324", "4231"):
-            birth, death = sorted(stack[-3:-1], key=lambda i: (x[i], i))
-            yield remove(shape(stack[-4:]), birth, death)
-
-    # The 2-phase shape is left. Each end of the line acts as a very high sample.
-    if shape(stack[:2]) == "21":
-        yield remove("start 21", stack[0])
-    while shape(stack[:3]) == "231":
-        yield remove("start 231", stack[0], stack[1])
-    if shape(stack[-2:]) == "12":
-        yield remove("end 12", stack[-1])
-    while shape(stack[-3:]) == "132":
-        yield remove("end 132", stack[-1], stack[-2])
+        steps.append(Step("push", stack.copy(), [], []))
+        if ranks(x, stack[-3:]) in MONOTONE:
+            steps.append(_remove(x, stack, stack[-3:], slice(1, -1)))
+        while ranks(x, stack[-4:]) in PAIRED:
+            steps.append(_remove(x, stack, stack[-4:], slice(1, -1)))
+    return steps, stack
 
 
-def diagram(x: Sequence[float]) -> list[tuple[float, float]]:
-    """The bars that the steps find, in sorted order."""
-    pairs = [step.removed for step in steps(x) if len(step.removed) == 2]
-    bars = [(x[birth], x[death]) for birth, death in pairs if x[birth] < x[death]]
-    return sorted(bars + [(min(x), float("inf"))]) if len(x) else []
+def close_ends(x: Signal, residue: list[int]) -> tuple[list[Step], list[int]]:
+    """Simplify at the two ends of a line, until only the minimum is left."""
+    steps, stack = [], residue.copy()
+    while ranks(x, stack[:2]) == "21" or ranks(x, stack[:3]) == "231":
+        size = 2 if ranks(x, stack[:2]) == "21" else 3
+        steps.append(_remove(x, stack, stack[:size], slice(0, -1), " at the start"))
+    while ranks(x, stack[-2:]) == "12" or ranks(x, stack[-3:]) == "132":
+        size = 2 if ranks(x, stack[-2:]) == "12" else 3
+        steps.append(_remove(x, stack, stack[-size:], slice(1, None), " at the end"))
+    return steps, stack
 
 
-def draw(x: Sequence[float], chosen: list[Step]) -> None:
-    """One panel for each step: the signal, the stack, and what leaves it."""
-    _, panels = plt.subplots(
-        1, len(chosen), figsize=(2.6 * len(chosen), 2.4), sharey=True, layout="constrained"
-    )
-    for ax, (pattern, stack, removed) in zip(panels, chosen, strict=True):
-        ax.plot(x, color="0.85")
-        ax.plot(stack, [x[i] for i in stack], "o-", color="#0072B2")
-        ax.plot(removed, [x[i] for i in removed], "X", color="#E69F00", markersize=11)
-        values = ", ".join(f"{x[i]:g}" for i in removed)
-        action = f"pair ({values})" if len(removed) == 2 else f"drop {values}"
-        ax.set(title=f"{pattern}: {action}", xlabel="sample")
-    panels[0].set_ylabel("value")
+def close_junction(x: Signal, residue: list[int]) -> tuple[list[Step], list[int]]:
+    """Simplify where the last sample of a circle meets the first, until two samples are left."""
+    steps, stack = [], residue.copy()
+    while len(stack) > 2:
+        # The residue has no pattern inside, so a pattern takes samples from both of its ends.
+        across = [stack[-k:] + stack[: size - k] for size in (3, 4) for k in range(1, size)]
+        pattern = next(samples for samples in across if ranks(x, samples) in MONOTONE + PAIRED)
+        steps.append(_remove(x, stack, pattern, slice(1, -1)))
+    return steps, stack
 
 
-def flood(x: Sequence[float], levels: Sequence[float]) -> None:
-    """One panel for each level: the lakes, and beside them the bars so far."""
-    places = np.linspace(0, len(x) - 1, 500)
-    ground = np.interp(places, range(len(x)), x)
-    births, deaths = pl.diagram(x, sort=True).T
-    columns = len(x) + np.arange(len(births)) / 2
-    _, panels = plt.subplots(
-        1, len(levels), figsize=(2.6 * len(levels), 2.6), sharey=True, layout="constrained"
-    )
-    for ax, level in zip(panels, levels, strict=True):
-        born, dead = births <= level, deaths <= level
-        ax.fill_between(places, ground, level, where=ground <= level, color="#A6D5F2")
-        ax.plot(x, color="0.3")
-        ax.axhline(level, color="#0072B2", linewidth=0.8, linestyle=":")
-        ax.vlines(columns[born], births[born], np.minimum(deaths, level)[born], color="#0072B2")
-        ax.plot(columns[born], births[born], "o", color="#0072B2", label="birth")
-        ax.plot(columns[dead], deaths[dead], "s", color="#E69F00", label="death")
-        ax.set_xticks([(len(x) - 1) / 2, columns.mean()], ["signal", "bars"])
-        lakes = int(np.sum(born & ~dead))
-        ax.set(title=f"level {level:g}: {lakes} lake{'s' * (lakes != 1)}")
-        ax.set_xlim(-0.5, columns[-1] + 0.5)
-    panels[0].set_ylabel("value")
-    panels[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+def reduce_segments(x: Signal, size: int) -> tuple[list[Step], list[int]]:
+    """Reduce each segment on its own. Return all steps, and the residues laid end to end.
+
+    To join the residues, pass them to `reduce`.
+    """
+    steps, residues = [], []
+    for start in range(0, len(x), size):
+        more, residue = reduce(x, range(len(x))[start : start + size])
+        steps += more
+        residues += residue
+    return steps, residues
+
+
+def bars(x: Signal, steps: list[Step], left: Sequence[int] = ()) -> Bars:
+    """The bars that the steps found, sorted. The lowest sample that is `left` never dies."""
+    pairs = [step.removed for step in steps if len(step.removed) == 2]
+    finite = [(x[birth], x[death]) for birth, death in pairs if x[birth] < x[death]]
+    return sorted(finite + [(x[i], float("inf")) for i in rising(x, left)[:1]])
+
+
+def as_bars(diagram: Iterable[Sequence[float]]) -> Bars:
+    """A diagram of the package in the form of `bars`, so that the two can be compared."""
+    return sorted((float(birth), float(death)) for birth, death in diagram)

@@ -1,18 +1,30 @@
 """The scripts and notebooks in examples/, and the package without its extras."""
 
-import runpy
+import importlib
+import re
 
 import nbformat
 import numpy as np
 import pytest
 from helpers import TESTS, assert_same_rows, run_python, signals
 from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib.image import imread
 from nbclient import NotebookClient
 
 import persistence_line as pl
 
 EXAMPLES, DOCS = TESTS.parent / "examples", TESTS.parent / "docs"
+
+with pytest.MonkeyPatch.context() as patch:  # the lessons' modules import each other by name
+    patch.syspath_prepend(EXAMPLES)
+    walkthrough, walkthrough_two = map(importlib.import_module, ["walkthrough", "walkthrough_two"])
+
+VALUES = st.integers(0, 7).map(float)  # few, so that there are ties
+SIGNALS = signals().map(list) | st.permutations(range(14))
+SHORT_PAIRS = st.lists(st.tuples(VALUES, VALUES), max_size=8) | st.lists(
+    st.tuples(VALUES, VALUES), min_size=12, max_size=24
+)
 
 
 def test_quickstart_on_its_default_recording():
@@ -57,20 +69,71 @@ def test_the_picture_of_the_readme(tmp_path):
     assert imread(tmp_path / "overview.png").shape == imread(DOCS / "overview.png").shape
 
 
-@pytest.fixture(scope="module")
-def walkthrough():
-    return runpy.run_path(str(EXAMPLES / "walkthrough.py"))
+@pytest.mark.slow
+def test_the_pictures_of_the_algorithm(tmp_path):
+    run_python(EXAMPLES / "algorithm_figures.py", tmp_path)
+    drawn = sorted(path.name for path in tmp_path.iterdir())
+    assert drawn == sorted(
+        re.findall(r"\]\((\S+\.png)\)", (DOCS / "algorithm.md").read_text("utf-8"))
+    )
+    for name in drawn:
+        assert imread(tmp_path / name).shape == imread(DOCS / name).shape
 
 
-@given(x=signals())
-def test_the_walkthrough_finds_the_diagram(walkthrough, x):
-    assert_same_rows(walkthrough["diagram"](x), pl.diagram(x))
+@given(x=SIGNALS)
+def test_the_stack_of_the_lessons(x):
+    steps, residue = walkthrough.reduce(x, range(len(x)))
+    closing, left = walkthrough.close_ends(x, residue)
+    assert left == ([np.argmin(x)] if x else [])
+    assert_same_rows(walkthrough.bars(x, steps + closing, left), pl.diagram(x))
 
 
+@given(x=SIGNALS)
+def test_the_circle_of_the_lessons(x):
+    steps, residue = walkthrough.reduce(x, range(len(x)))
+    closing, left = walkthrough.close_junction(x, residue)
+    assert_same_rows(walkthrough.bars(x, steps + closing, left), pl.diagram(x, periodic=True))
+    loop = [(x[i], np.inf) for i in walkthrough.rising(x, left)[-1:]]
+    assert_same_rows(loop, pl.diagram(x, periodic=True, dimension=1))
+
+
+@given(x=SIGNALS, size=st.integers(1, 8))
+def test_the_segments_of_the_lessons(x, size):
+    apart, residues = walkthrough.reduce_segments(x, size)
+    joining, residue = walkthrough.reduce(x, residues)
+    assert residue == walkthrough.reduce(x, range(len(x)))[1]
+    closing, left = walkthrough.close_ends(x, residue)
+    assert_same_rows(walkthrough.bars(x, apart + joining + closing, left), pl.diagram(x))
+
+
+@given(samples=SHORT_PAIRS)
+def test_the_normalization_of_the_lessons(samples):
+    f, g = [min(pair) for pair in samples], [max(pair) for pair in samples]
+    image = pl.image_diagram(f, g)
+    moves, raised, lowered = walkthrough_two.normalize(f, g)
+    for move in moves:
+        assert_same_rows(pl.image_diagram(move.f, move.g), image)
+    for signal in (raised, lowered, walkthrough_two.sweep(f, g)):
+        assert_same_rows(pl.diagram(signal), image)
+
+
+@given(samples=SHORT_PAIRS)
+def test_the_matching_of_the_lessons(samples):
+    x, y = [pair[0] for pair in samples], [pair[1] for pair in samples]
+    drawn = [(m.x_pick, m.y_pick) for m in walkthrough_two.meetings(x, y) if m.is_match]
+    matching = pl.betti_matching(x, y)
+    assert_same_rows(drawn, np.column_stack([matching.x_matched[:, 0], matching.y_matched[:, 0]]))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.ipynb")), ids=lambda path: path.stem)
-def test_notebook_runs_and_draws(path, monkeypatch):
+def test_notebook_runs_and_draws_and_its_answers_hold(path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(path, as_version=4)
+    exercises = notebook.cells[-1].source
+    answers = re.findall(r"```python\n(.*?)```", exercises, re.DOTALL)
+    assert len(answers) == exercises.count("<details>") > 0
+    notebook.cells += map(nbformat.v4.new_code_cell, answers)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": EXAMPLES}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 3
