@@ -44,8 +44,9 @@ class EditableSignal:
     residue has a few dozen samples, and the signal needs less than twice the memory of its samples.
 
     The worst case is a zigzag that keeps narrowing (or widening), which is its own residue. There
-    one sample can change every bar. An edit then takes linear time, and the memory grows by that
-    of the samples for each level of a tree, which has four levels for ten million samples.
+    one sample can change every bar. An edit then takes linear time, and more than `diagram` does.
+    Each level of the tree that holds the residues, four for ten million samples, then needs as
+    much memory as the samples.
 
     A pickle holds the samples and the options. Threads that edit one signal need a lock.
 
