@@ -45,7 +45,7 @@ def _short(target: float, length: int, **filters: Any) -> Contest:
 
 
 def _nested(n: int) -> tuple[NDArray, pl.Peaks]:
-    """Peaks that each span, at the level of their saddle, all the earlier ones."""
+    """Peaks that each cover, at the level of their saddle, all the earlier ones."""
     x = make("expanding", n)
     x[0] = -n
     return x, pl.find_peaks(x)
@@ -74,9 +74,16 @@ def _short_widths(length: int) -> Contest:
 _FILTERS = {"height": 0.5, "distance": 10, "prominence": 0.5, "width": 2}
 
 PEAK_CONTESTS = {
-    "peaks by height": _filtered(1, noise, height=_FILTERS["height"]),
+    "peaks by height": _filtered(1.5, noise, height=_FILTERS["height"]),
     "peaks by distance": _filtered(2, noise, distance=_FILTERS["distance"]),
     "peaks by width": _filtered(3, noise, width=_FILTERS["width"]),
+    "peaks by a height for each sample": Contest(
+        1,
+        lambda n: (noise(n), make("uniform", n, seed=1)),
+        lambda data: pl.find_peaks(data[0], height=data[1]),
+        lambda data: _scipy_peaks(data[0], height=data[1]),
+        5_000_000,
+    ),
     "widths of nested peaks": Contest(50, _nested, _our_widths, _scipy_widths, 100_002),
     "peaks of 20 samples": _short(1.5, 20),
     "peaks of 360 samples": _short(2, 360),

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-TIME_SPANS = (np.timedelta64, datetime.timedelta)  # those of pandas derive from the latter
+TIME_SPANS = (np.timedelta64, datetime.timedelta)  # Those of pandas derive from the latter.
 DATES = (np.datetime64, datetime.date)
 
 _LONGEST_REPR = 80  # characters
@@ -25,7 +25,7 @@ def short_repr(value: Any) -> str:
 
 def as_number(name: str, value: Any, expected: str = "a real number") -> Any:
     """A Python number that is not NaN, unrounded."""
-    if type(value) not in (int, float):  # skips the slow tests in the common case
+    if type(value) not in (int, float):  # The common case skips the slow tests.
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value[()]
         # NumPy counts its time spans as integers, and turns nanosecond dates into them.
@@ -62,7 +62,7 @@ def as_limits(name: str, value: Any, read: Callable[..., Any] = as_number) -> tu
     `read` checks each of the two, as `as_number` does.
     """
     if type(value) in (int, float) and read is as_number and abs(value) < 2**53:
-        return float(value), math.inf  # the common case skips the slow tests
+        return float(value), math.inf  # The common case skips the slow tests.
     low, high = low_and_high(value)
     expected = "a number or (low, high)"
     low = -math.inf if low is None else read(name, low, expected)

@@ -13,7 +13,7 @@ Limits = tuple[Any, Any]
 
 def as_sample_limits(name: str, value: Any, count: int) -> Limits:
     """As `as_limits`, but either limit may have a value for each of `count` samples."""
-    if type(value) in (int, float):  # skips the slow tests in the common case
+    if type(value) in (int, float):  # The common case skips the slow tests.
         return as_limits(name, value)
     given = low_and_high(value)
     arrays = [_for_each_sample(name, limit, count) for limit in given]
@@ -50,7 +50,7 @@ def as_distance(value: Any, axis: TimeAxis | None) -> Any:
 
 def as_width_limits(value: Any, axis: TimeAxis | None) -> tuple[float, float]:
     """The limits as numbers of samples, or else as lengths of the axis."""
-    if axis is None and type(value) in (int, float):  # skips the slow tests in the common case
+    if axis is None and type(value) in (int, float):  # The common case skips the slow tests.
         return as_limits("width", value)
     return as_limits("width", value, _in_samples if axis is None else axis.as_length)
 

@@ -15,7 +15,7 @@ from .._input.signal import FLOAT64
 from .._jit.decorators import entry, inlined
 
 _INTP = np.dtype(np.intp)
-_SHORT_WALK = 16  # samples; it is quicker to repeat such a walk than to remember it
+_SHORT_WALK = 16  # It is quicker to repeat a walk of this many samples than to remember it.
 
 
 def widths_at(
@@ -25,7 +25,7 @@ def widths_at(
     allocate, count, joins_gaps = buffers.allocate, len(indices), options.nan_policy == "omit"
     widths, levels = allocate(count, FLOAT64), allocate(count, FLOAT64)
     fields = widths, levels, allocate(count, FLOAT64), allocate(count, FLOAT64)
-    walks = allocate((count, 3), _INTP)
+    walks = allocate(3 * count, _INTP)
     _measure(samples, indices, saddles, rel_height, options.periodic, joins_gaps, walks, *fields)
     return fields
 
@@ -33,9 +33,10 @@ def widths_at(
 @inlined
 def _level(height: float, base: float, rel_height: float) -> float:
     """The level that is `rel_height` of the way down from `height` to `base`."""
+    height, base = float64(height), float64(base)
     if height - base < math.inf:
         level = height - (height - base) * rel_height
-        return level if level > base else base  # rounding must not pass the saddle
+        return level if level > base else base  # Rounding must not pass the saddle.
     if rel_height == 1:
         return base
     if rel_height == 0 or height == math.inf:
@@ -68,40 +69,41 @@ def _measure(
     """Walk from each peak to the left, then to the right, until the signal is down to its level.
 
     A walk meets only lower peaks, whose levels are higher. Their walks were made first, so it
-    skips to where they stopped. `walks` is a stack of the long ones that no other has met: their
-    row, the last position above their level, and the position that stopped them.
+    skips to where they stopped. `walks` is a stack of the long ones that no other has met. Each
+    has three items: its row, the last position above its level, and the position that stopped it.
     """
     length, count, depth = len(samples), len(indices), 0
-    margin = length if periodic else 0
+    margin = length * periodic
     for done in range(2 * count):
         # The walks to the left take the rows in rising order, and those to the right in falling.
         row, step = (uint64(done), -1) if done < count else (uint64(2 * count - 1 - done), 1)
-        depth = 0 if done == count else depth
+        depth *= done != count  # The walks to the right start with an empty stack.
         inner = outer = peak = indices[row]
-        base = float64(samples[uint64(saddles[row])])
-        level = levels[row] = _level(float64(samples[uint64(peak)]), base, rel_height)
+        level = levels[row] = _level(
+            samples[uint64(peak)], samples[uint64(saddles[row])], rel_height
+        )
         low = math.nan
-        while -margin <= outer < length + margin:
-            value = float64(samples[outer - length * (outer >= length)])
+        while (-margin <= outer) & (outer < length + margin):
+            value = samples[outer - length * (outer >= length)]
             if value > level:
                 inner, outer = outer, outer + step
-                if depth and inner == indices[walks[depth - 1, 0]]:
-                    depth -= 1
-                    if levels[walks[depth, 0]] >= level:
-                        inner, outer = walks[depth, 1], walks[depth, 2]
+                if depth and inner == indices[walks[depth - 3]]:
+                    depth -= 3
+                    if levels[walks[depth]] >= level:
+                        inner, outer = walks[depth + 1], walks[depth + 2]
             elif joins_gaps & (value != value):
                 outer += step
             else:
                 low = value
                 break
         if (outer - peak) * step > _SHORT_WALK:
-            walks[depth, 0], walks[depth, 1], walks[depth, 2] = row, inner, outer
-            depth += 1
+            walks[depth], walks[depth + 1], walks[depth + 2] = row, inner, outer
+            depth += 3
         if low < level:
-            high = float64(samples[inner - length * (inner >= length)])
+            high = samples[inner - length * (inner >= length)]
             crossing = outer + (inner - outer) * _share(low, level, high)
-        else:  # the walk ended on the level, or else at the end of a piece
-            crossing = float64(outer if low == level else inner)
+        else:  # The walk ended on the level, or else at the end of a piece.
+            crossing = outer if low == level else inner
         if step < 0:
             left[row] = crossing
         else:

@@ -145,7 +145,7 @@ def find_peaks(
     array([1, 3])
     """
     options = Options(periodic, False, min_persistence, False, False, nan_policy, workers)
-    if not (bool is type(valleys) is type(edges)):  # skips two calls in the common case
+    if not (bool is type(valleys) is type(edges)):  # The common case skips two calls.
         valleys, edges = as_flag("valleys", valleys), as_flag("edges", edges)
     samples = as_samples(x, valleys, _FOR_A_TABLE, may_stay_on_disk=width is None)
     axis = None if time is None else TimeAxis(time, len(samples), options.periodic)
@@ -166,7 +166,7 @@ def find_peaks(
     if prominence_limits and type(prominence_limits[0]) is float and distance is None:
         if (threshold := math.nextafter(prominence_limits[0], -math.inf)) > options.min_persistence:
             options.min_persistence = threshold
-        has_essential_bars = edges or options.periodic  # those pass any threshold
+        has_essential_bars = edges or options.periodic  # Those pass any threshold.
         if prominence_limits[1] == math.inf and not has_essential_bars:
             prominence_limits = None
     if valleys:
@@ -187,7 +187,7 @@ def find_peaks(
 
     if valleys:
         np.negative(table[1], out=table[1])
-    return tuple.__new__(Peaks, table)  # as `Peaks(*table)`, in a third of the time
+    return tuple.__new__(Peaks, table)  # This is `Peaks(*table)` in a third of the time.
 
 
 def _keep(table: Table, rows: NDArray) -> Table:

@@ -17,17 +17,18 @@ from .on_disk import Samples, blocks_of
 @inlined
 def middle_from(samples: NDArray, first: int, joins_gaps: bool) -> int:
     """The middle of the flat top that starts at `first`, as far as it lies in `samples`."""
-    height, middle, count = samples[uint64(first)], first, 1
-    for index in range(first + 1, len(samples)):
+    height, middle, index, is_even = samples[uint64(first)], first, first + 1, False
+    while index < len(samples):
         value = samples[uint64(index)]
         if value == height:
-            count += 1
-            if count & 1:  # the middle moves on by one sample for every two
+            if is_even:  # The middle moves on by one sample for every two.
                 middle += 1
                 while samples[uint64(middle)] != height:
                     middle += 1
-        elif value < height or not joins_gaps:
+            is_even = not is_even
+        elif (value < height) | (not joins_gaps):
             break
+        index += 1
     return middle
 
 

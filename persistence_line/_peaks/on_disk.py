@@ -65,7 +65,7 @@ def as_samples(x: Any, negate: bool, advice: str, may_stay_on_disk: bool) -> Any
     """
     is_short_array = type(x) is np.ndarray and x.ndim == 1 and len(x) <= BLOCK_LENGTH
     if is_short_array and x.dtype is FLOAT64 and x.flags.carray and not negate:
-        samples = x.view()  # the lines below do the same, but add a tenth to a short call
+        samples = x.view()  # The lines below do the same, but add a tenth to a short call.
         samples.setflags(False)
         return samples
     source = as_source(x, "x", advice) if may_stay_on_disk else as_signal(x, "x", 0, advice)

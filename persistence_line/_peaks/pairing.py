@@ -1,24 +1,51 @@
-"""Peaks as persistence pairs."""
+"""Peaks as persistence pairs. Of two equal samples, the earlier counts as the higher."""
 
 import math
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.compute import SHORT, in_one_call, signal_pairs
+from .._engine.output import Rows
+from .._engine.reducer import no_samples, reduce
 from .._input.options import Options
-from .._input.signal import Signal
+from .._input.signal import Signal, Source
 from .on_disk import Backwards, Samples, StoredSamples
 
 
-def inner_pairs(samples: Samples, options: Options) -> NDArray:
-    """The finite sublevel pairs of a line read backwards: each inner peak ends one.
+def peak_pairs(samples: Samples, edges: bool, options: Options) -> tuple[NDArray, bool]:
+    """A pair for each peak, and whether they are backwards. `options` has no essential bars.
 
-    Reading backwards makes the earlier of two equal samples the higher, as it is among superlevel
-    bars. `options` must leave the essential bars out.
+    A pair is (peak, saddle), or else (saddle, peak) in the signal read backwards. Its peak is the
+    first sample of a flat top.
     """
+    if edges or options.periodic:
+        return _with_edges(_as_source(samples), options), False
+    if len(samples) > SHORT and options.nan_policy != "split":
+        return _inner_forwards(samples, options), False
+    return _inner_backwards(samples, options), True
+
+
+def forwards(pairs: NDArray, length: int) -> NDArray:
+    """The (peak, saddle) of pairs that are backwards in a signal of this length."""
+    return length - 1 - pairs[:, ::-1]
+
+
+def _with_edges(source: Source, options: Options) -> NDArray:
+    """The superlevel pairs, with the minimum of its piece as the saddle of an essential one."""
+    options = options.but(essential=True)
+    pairs = signal_pairs(source, options.but(superlevel=True))
+    # Essential bars are last and in the order of their pieces, in both directions.
+    minima = signal_pairs(source, options.but(min_persistence=math.inf))[:, 0]
+    pairs[len(pairs) - len(minima) :, 1] = minima
+    return pairs
+
+
+def _inner_backwards(samples: Samples, options: Options) -> NDArray:
+    """Each inner peak ends one finite sublevel bar. Reading backwards gives the rule for ties."""
     if isinstance(samples, StoredSamples):
         return signal_pairs(Backwards(samples), options)
-    if len(samples) <= SHORT:  # the checks of `signal_pairs` would take a third of such a call
+    if len(samples) <= SHORT:  # The checks of `signal_pairs` would take a third of such a call.
         keys = samples[::-1].copy()
         keys.setflags(False)  # type: ignore[call-arg]
         if (found := in_one_call(keys, options, False, True)) is not None:
@@ -26,12 +53,21 @@ def inner_pairs(samples: Samples, options: Options) -> NDArray:
     return signal_pairs(Signal(samples).reversed(), options)
 
 
-def all_pairs(samples: Samples, options: Options) -> NDArray:
-    """The superlevel pairs, with the minimum of its piece as the saddle of an essential one."""
-    source = samples if isinstance(samples, StoredSamples) else Signal(samples)
-    options = options.but(essential=True)
-    pairs = signal_pairs(source, options.but(superlevel=True))
-    # Essential bars are last and in the order of their pieces, in both directions.
-    minima = signal_pairs(source, options.but(min_persistence=math.inf))[:, 0]
-    pairs[len(pairs) - len(minima) :, 1] = minima
-    return pairs
+def _inner_forwards(samples: Samples, options: Options) -> NDArray:
+    """The same peaks for a single piece, without the reversed copy, which takes a fifth of a call.
+
+    The middle of a 1324 or 4231 is a pair of both the sublevel and the superlevel bars. The two
+    differ only in how they close the residue, so that alone is read backwards.
+    """
+    superlevel = options.but(superlevel=True)
+    rows = Rows(samples.dtype, superlevel, len(samples), values=False, indices=True)
+    residue = reduce(_as_source(samples), rows, no_samples(samples.dtype, True, is_open=True))
+    last_pairs = _inner_backwards(samples[residue.indices], options)
+    first, rows_left = rows.count, len(last_pairs)
+    rows.reserve(rows_left)
+    rows.pairs[first : first + rows_left] = residue.indices[forwards(last_pairs, residue.depth)]
+    return rows.pairs[: first + rows_left].astype(np.intp, copy=False)
+
+
+def _as_source(samples: Samples) -> Source:
+    return samples if isinstance(samples, StoredSamples) else Signal(samples)

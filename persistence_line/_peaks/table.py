@@ -1,8 +1,4 @@
-"""From pairs to a table of peaks in index order, in linear time.
-
-A pair is (peak, saddle), or else (saddle, peak) in the signal read `backwards`. Its peak is the
-first sample of a flat top.
-"""
+"""From the pairs of `peak_pairs` to a table of peaks in index order, in linear time."""
 
 import numpy as np
 from numba import float64, uint64
@@ -16,7 +12,7 @@ from .._jit.decorators import entry, inlined
 from .._jit.simd.bits import lowest_bit
 from .flat_tops import middle_around, middle_from, move_to_middles
 from .on_disk import Samples, StoredSamples, blocks_holding
-from .pairing import all_pairs, inner_pairs
+from .pairing import forwards, peak_pairs
 
 # The columns of `Peaks`, in a plain tuple.
 Table = tuple[NDArray, NDArray, NDArray, NDArray]
@@ -25,12 +21,14 @@ _INTP, _UINT64 = np.dtype(np.intp), np.dtype(np.uint64)
 
 # With more than one pair in this many samples, the table is about as large as the signal.
 _FEW_PAIRS = 16
+# From about here on, fresh memory for a column comes from the system, at a cost.
+_MANY_ROWS = 1 << 17
 
 
 def peak_table(samples: Samples, low: float, high: float, edges: bool, options: Options) -> Table:
     """The peaks that exist under `options`, and have heights from `low` to `high`."""
-    backwards, joins_gaps = not (edges or options.periodic), options.nan_policy == "omit"
-    pairs = inner_pairs(samples, options) if backwards else all_pairs(samples, options)
+    pairs, backwards = peak_pairs(samples, edges, options)
+    joins_gaps = options.nan_policy == "omit"
     if not isinstance(samples, StoredSamples):
         table = _from_array(samples, pairs, backwards, low, high, joins_gaps)
     elif len(pairs) * _FEW_PAIRS > len(samples):
@@ -64,7 +62,10 @@ def _from_array(
     allocate, rows, size = buffers.allocate, len(pairs), len(samples) // 64 + 1
     bits, before = np.zeros(size, _UINT64), allocate(size, _INTP)
     indices, saddles = allocate(rows, _INTP), allocate(rows, _INTP)
-    heights, prominences = allocate(rows, samples.dtype), allocate(rows, samples.dtype)
+    if rows < _MANY_ROWS:
+        heights, prominences = allocate(rows, samples.dtype), allocate(rows, samples.dtype)
+    else:  # These two reuse the buffer of the pairs: new ones would add a tenth to the time.
+        heights, prominences = pairs.ravel().view(samples.dtype)[: 2 * rows].reshape(2, rows)
     table = indices, heights, prominences, saddles
     count = _fill_table(samples, pairs, backwards, low, high, joins_gaps, bits, before, *table)
     if count == rows:
@@ -96,6 +97,7 @@ def _fill_table(
     """Write the peaks with heights from `low` to `high` in index order, and return their number.
 
     Each peak is marked in `bits`, which start at zero. Its row is the number of marks before it.
+    `pairs` is not read again once the first height or prominence is written.
     """
     origin, step, column = (len(samples) - 1, -1, 1) if backwards else (0, 1, 0)
     for pair in range(len(pairs)):
@@ -123,7 +125,7 @@ def _from_blocks(
     samples: Samples, pairs: NDArray, backwards: bool, low: float, high: float, joins_gaps: bool
 ) -> Table:
     """As `_from_array`, in memory that depends on the number of pairs alone."""
-    peaks, saddles = (len(samples) - 1 - pairs[:, ::-1] if backwards else pairs).T
+    peaks, saddles = (forwards(pairs, len(samples)) if backwards else pairs).T
     order = np.argsort(peaks, kind="stable")
     peaks, saddles = peaks[order], saddles[order]
     # One pass reads the samples at both the peaks and the saddles.
@@ -150,7 +152,7 @@ def _middles(
     middles = peaks - start
     move_to_middles(block, middles, joins_gaps)
     last = middles[-1]
-    if not (block[last:] < block[last]).any():  # this top may go on in the next block
+    if not (block[last:] < block[last]).any():  # This top may go on in the next block.
         middles[-1] = middle_around(samples, start + last, False, joins_gaps) - start
     return start + middles
 

@@ -36,7 +36,7 @@ class TimeAxis:
     def __init__(self, time: Any, count: int, periodic: bool = False) -> None:
         if periodic:
             raise ValueError("time cannot be combined with periodic=True")
-        self._zone = getattr(getattr(time, "dtype", None), "tz", None)  # only pandas has one here
+        self._zone = getattr(getattr(time, "dtype", None), "tz", None)  # Only pandas sets this.
         if self._zone is not None:
             time = np.asarray(time, f"datetime64[{time.dtype.unit}]")
         self.values = _as_values(time, count)
@@ -56,7 +56,7 @@ class TimeAxis:
         places = self.values[before] + self.in_units(beyond)
         if self._zone is None:
             return places
-        import pandas  # type: ignore[import-untyped]  # loaded already, since it made the axis
+        import pandas  # type: ignore[import-untyped]  # It made the axis, so it is loaded.
 
         return pandas.DatetimeIndex(places, tz="UTC").tz_convert(self._zone)
 
@@ -102,7 +102,7 @@ class TimeAxis:
             rounding = 4 * math.ulp(max(abs(float(self.values[0])), abs(float(self.values[-1]))))
             return np.searchsorted(offsets, offsets + (round_down(length) - rounding))
         steps = np.uint64(math.ceil(min(length, 2**64 - 1)))
-        too_near = int(np.searchsorted(offsets, steps))  # even for the first of the indices
+        too_near = int(np.searchsorted(offsets, steps))  # Those are near to all before.
         return too_near + np.searchsorted(offsets[too_near:] - steps, offsets)
 
     def _between(self, earlier: NDArray | slice, later: NDArray | slice) -> NDArray:
@@ -171,7 +171,7 @@ def _as_numpy_time(item: Any) -> Any:
     """A date or time span of Python or pandas as one of NumPy, in UTC. Anything else stays."""
     if isinstance(item, np.generic) or not isinstance(item, DATES + TIME_SPANS):
         return item
-    if hasattr(item, "to_numpy"):  # pandas has nanoseconds, which NumPy would drop
+    if hasattr(item, "to_numpy"):  # NumPy would drop the nanoseconds of pandas.
         return item.to_numpy()
     if isinstance(item, datetime.timedelta):
         return np.timedelta64(item)

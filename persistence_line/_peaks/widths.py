@@ -103,7 +103,7 @@ def peak_widths(
 
     if is_sorted:
         widths, levels, left, right = widths_at(samples, indices, saddles, rel_height, options)
-    else:  # only in index order is the work linear
+    else:  # The work is linear only in index order.
         order = np.argsort(indices)
         found = widths_at(samples, indices[order], saddles[order], rel_height, options)
         widths, levels, left, right = take_rows(found, np.argsort(order))
@@ -154,7 +154,7 @@ def _first_wrong_row(
     """
     verdict, length, previous = _SORTED, uint64(len(samples)), uint64(0)
     for row in range(len(indices)):
-        peak, saddle = uint64(indices[row]), uint64(saddles[row])  # a negative one becomes huge
+        peak, saddle = uint64(indices[row]), uint64(saddles[row])  # A negative one becomes huge.
         if (peak >= length) | (saddle >= length):
             return row
         height, base = samples[peak], samples[saddle]

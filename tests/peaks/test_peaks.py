@@ -3,12 +3,14 @@ import oracle
 import pandas as pd
 import pytest
 import scipy.signal
-from helpers import GAPPY, POLICIES, THRESHOLDS, make, signals
+from helpers import GAPPY, POLICIES, SHAPES, THRESHOLDS, make, signals, with_gaps
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal, assert_equal
 
 import persistence_line as pl
+from persistence_line._engine.compute import SHORT
+from persistence_line._peaks import pairing, table
 
 nan = np.nan
 
@@ -85,6 +87,41 @@ def test_split_treats_each_piece_alone(x):
     assert_array_equal(pl.find_peaks(x, nan_policy="split").indices, expected)
 
 
+@given(signals() | GAPPY, THRESHOLDS)
+def test_the_way_of_long_signals_gives_the_same_peaks(x, threshold):
+    options = {"min_persistence": threshold, "nan_policy": "omit"}
+    expected = pl.find_peaks(x, **options)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pairing, "SHORT", 0)
+        assert_equal(pl.find_peaks(x, **options), expected)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_long_line_has_the_peaks_of_one_piece(shape):
+    x = make(shape, 17 * SHORT)
+    for threshold in (0, 1.5):
+        expected = pl.find_peaks(x, min_persistence=threshold, nan_policy="split")
+        assert_equal(pl.find_peaks(x, min_persistence=threshold), expected)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_columns_that_reuse_the_buffer_of_the_pairs(dtype):
+    x = make("five levels", 600_000, dtype)
+    for height in (1, 2, 4):
+        peaks = pl.find_peaks(x, height=height)
+        assert_array_equal(peaks.indices, scipy.signal.find_peaks(x, height=height)[0])
+        assert_equal(peaks[1:3], (x[peaks.indices], x[peaks.indices] - x[peaks.saddles]))
+    assert len(pl.find_peaks(x).indices) >= table._MANY_ROWS
+
+
+def test_long_pieces_are_treated_alone():
+    x = with_gaps(make("five levels", 2 * SHORT), 3 / SHORT)
+    pieces = oracle.pieces(x, False, "split")
+    expected = [piece[i] for piece in pieces for i in pl.find_peaks(x[piece]).indices]
+    assert len(pieces) > 1
+    assert_array_equal(pl.find_peaks(x, nan_policy="split").indices, expected)
+
+
 @given(signals(), st.integers(0, 30), st.booleans())
 def test_top(x, top, edges):
     peaks = pl.find_peaks(x, edges=edges)
@@ -109,10 +146,9 @@ def test_the_error_for_a_table_says_how_to_loop():
 
 
 @pytest.mark.parametrize("valleys", [False, True])
-def test_no_column_shares_memory_and_x_stays_as_it_was(valleys):
+def test_x_stays_as_it_was(valleys):
     x = make("noise", 100_000)
-    peaks = pl.find_peaks(x, valleys=valleys)
-    assert all(column.base is None for column in peaks)
+    pl.find_peaks(x, valleys=valleys)
     assert x.flags.writeable
     assert_array_equal(x, make("noise", 100_000))
 

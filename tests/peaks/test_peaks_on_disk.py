@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
-from persistence_line._peaks import on_disk, table
+from persistence_line._peaks import on_disk, pairing, table
 
 LENGTH = 3 * on_disk.BLOCK_LENGTH + 5
 
@@ -62,6 +62,7 @@ def test_tiny_blocks(x, dtype, block_length, options):
     expected = pl.find_peaks(x, **options)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(on_disk, "BLOCK_LENGTH", block_length)
+        patch.setattr(pairing, "SHORT", block_length)
         patch.setattr(table, "_FEW_PAIRS", 0)
         assert_same_peaks(pl.find_peaks(Stored(x), **options), expected)
 
