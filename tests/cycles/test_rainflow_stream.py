@@ -172,8 +172,8 @@ def test_threads_share_a_stream():
 
 
 def test_only_the_residue_is_kept_and_a_short_chunk_copies_little_of_it():
-    noise, zigzag = make("noise", 200_000), make("narrowing", 200_000)
-    pl.rainflow(noise)  # Compiling allocates too.
+    sawtooth, zigzag = make("sawtooth", 200_000), make("narrowing", 200_000)
+    pl.rainflow(sawtooth)  # Compiling allocates too.
     tracemalloc.start()
     try:
         counting = pl.RainflowStream()
@@ -183,7 +183,7 @@ def test_only_the_residue_is_kept_and_a_short_chunk_copies_little_of_it():
         counting.update([0.5])
         assert tracemalloc.get_traced_memory()[1] - kept < zigzag.nbytes / 4
         counting.update(CHUNK)
-        counting.update(noise)
+        counting.update(sawtooth)
         assert tracemalloc.get_traced_memory()[0] < zigzag.nbytes / 10
     finally:
         tracemalloc.stop()
@@ -193,3 +193,14 @@ def test_a_stream_without_samples():
     counting = pl.RainflowStream()
     assert_equal(counting.pending(), pl.rainflow([]))
     assert totals(counting.update([]), counting.update([0, 2]), counting.pending()) == {(2, 1): 0.5}
+
+
+def test_a_from_to_matrix_and_the_damage_add_up_over_chunks():
+    load, counting = np.array([-2, 1, -3, 5, -1, 3, -4, 4, -2]), pl.RainflowStream()
+    matrix, damage = np.zeros((2, 2)), 0.0
+    for cycles in [*map(counting.update, np.array_split(load, 3)), counting.pending()]:
+        start, end = load[cycles.pairs].T
+        matrix += np.histogram2d(start, end, [-5, 0, 5], weights=cycles.counts)[0]
+        damage += np.sum(cycles.counts * cycles.ranges**3)
+    assert matrix.tolist() == [[0, 2.5], [1.5, 0]]
+    assert damage == 1094
