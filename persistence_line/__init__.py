@@ -10,11 +10,12 @@ from ._cycles import *  # noqa: F403
 from ._diagrams import *  # noqa: F403
 from ._features import *  # noqa: F403
 from ._peaks import *  # noqa: F403
+from ._precompile import precompile
 from ._public import keep_released_paths, publish
 from ._shapes import *  # noqa: F403
 from ._two_functions import *  # noqa: F403
 
-__all__: list[str] = []
+__all__ = ["precompile"]
 __all__ += _cycles.__all__
 __all__ += _diagrams.__all__
 __all__ += _features.__all__

@@ -6,7 +6,6 @@ Usage: python guarded.py [overread]
 import ctypes
 import mmap
 import sys
-from collections import defaultdict
 
 import numpy as np
 from helpers import SHAPES, make, with_gaps
@@ -15,7 +14,7 @@ from numpy.testing import assert_equal
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
 from persistence_line._core.sieve import ROUND
-from persistence_line._engine import buffers, compute, scratch
+from persistence_line._engine import buffers
 
 PAGE = mmap.PAGESIZE
 mprotect = ctypes.CDLL(None).mprotect
@@ -44,6 +43,7 @@ def features(x, cut):
         pl.kernel_diagram(x, x + 1, sort=True, **cut),
         pl.find_peaks(x, width=1, distance=3, **cut),
         pl.rainflow(x, residue="repeat", nan_policy="split"),
+        None if np.isnan(x).any() else pl.betti_matching(x, x[::-1]),
         pl.betti_curve(x, [0, 1, 2], **cut),
         pl.summary(x[:300], window=min(len(x), 64), nan_policy="omit") if len(x) else None,
     ]
@@ -55,6 +55,7 @@ def results(x):
     rows = x[: len(x) // 4 * 4].reshape(4, -1)
     return [
         pl.diagram(x, nan_policy="omit"),
+        pl.diagram(x[:5000], nan_policy="omit", min_persistence=1.5),
         pl.pairs(x, nan_policy="omit", min_persistence=1.5, top=3),
         pl.pairs(x, workers=2, **cut),
         pl.diagram(x, nan_policy="split", workers=2),
@@ -93,29 +94,17 @@ def cases():
             yield np.where(np.arange(length) % 2, np.nan, 1).astype(dtype)
 
 
-POOLS = defaultdict(lambda: defaultdict(list))
-
-
-def use(allocate):
-    """Switch the allocator, and with it the scratch memory that it has made."""
-    buffers.allocate = allocate
-    scratch.idle = POOLS[allocate]
-
-
 def main():
-    # The short route allocates in its kernel, by the same rule as `diagrams`.
-    compute.SHORT = -1
     guarded_allocators = allocator(flush_right=False), allocator(flush_right=True)
     if sys.argv[1:] == ["overread"]:
         x = allocator(flush_right=True)(100, float)
         pl.diagram(np.lib.stride_tricks.as_strided(x, (101,)))
-    buffers.HUGE_PAGE = 1 << 60  # no padding for alignment, which would hide an overrun
     checked = 0
     for x in cases():
-        use(np.empty)
+        buffers.allocate = np.empty
         expected = results(x)
         for allocate in guarded_allocators:
-            use(allocate)
+            buffers.allocate = allocate
             guarded = buffers.allocate(len(x), x.dtype)
             guarded[:] = x
             assert_equal(results(guarded), expected)

@@ -49,12 +49,12 @@ def thread_scratch_size(length: int) -> int:
 
 @parallel_entry
 def reduce_segments(
+    memory: NDArray,
     x: NDArray,
     missing: NDArray | None,
     split: bool,
     position: int,
     block_threshold: Any,
-    memory: NDArray,
     stack: BufferArrays,
     minima: BufferArrays,
     arrays: OutputArrays,
@@ -64,18 +64,18 @@ def reduce_segments(
     for thread in prange(len(memory)):
         own = memory[thread]
         take_segments(
-            x, missing, split, position, block_threshold, own, stack, minima, arrays, shared
+            own, x, missing, split, position, block_threshold, stack, minima, arrays, shared
         )
 
 
 @entry
 def take_segments(
+    memory: NDArray,
     x: NDArray,
     missing: NDArray | None,
     split: bool,
     position: int,
     block_threshold: Any,
-    memory: NDArray,
     stack: BufferArrays,
     minima: BufferArrays,
     arrays: OutputArrays,

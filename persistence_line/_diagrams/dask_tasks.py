@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.output import Rows
-from .._engine.reducer import Residue, close, join, no_samples, reduce
+from .._engine.reducer import ResidueArrays, close, join, no_samples, reduce
 from .._engine.sorting import sorted_rows
 from .._input.containers import as_signal
 from .._input.options import Options
@@ -14,7 +14,7 @@ from .._input.signal import FLOAT32, FLOAT64, INT64
 
 Found = tuple[NDArray, NDArray]  # bars and pairs
 # A part that is rejected passes its error up the tree, whose root raises the leftmost one.
-Leftover = Residue | ValueError
+Leftover = ResidueArrays | ValueError
 
 
 class Plan(NamedTuple):
@@ -57,7 +57,7 @@ class Plan(NamedTuple):
             joined = join(joined, leftover.copy(rows.dtype), rows)
         return rows.take(), joined.copy(rows.dtype)
 
-    def close(self, length: int, residue: Residue) -> Found:
+    def close(self, length: int, residue: ResidueArrays) -> Found:
         """The last rows, from the residue of the whole signal."""
         rows = self._rows(residue.depth)
         close(residue.copy(rows.dtype), rows, length)

@@ -10,7 +10,7 @@ from .._core.reducer import BLOCK
 from .._engine import buffers
 from .._engine.output import Rows
 from .._engine.reducer import (
-    Residue,
+    ResidueArrays,
     close,
     join,
     make_room,
@@ -29,7 +29,7 @@ _SHALLOW = 4096  # items of a residue that are cheap to copy, whatever the chunk
 
 
 class _State(NamedTuple):
-    residue: Residue
+    residue: ResidueArrays
     length: int
 
     @property
@@ -156,7 +156,7 @@ class Stream(Generic[_Result]):
                 self._state = fallback
             raise
 
-    def _advance(self, state: _State, signal: Signal) -> tuple[Residue, Rows]:
+    def _advance(self, state: _State, signal: Signal) -> tuple[ResidueArrays, Rows]:
         residue, dtype, length = state.residue, state.dtype, len(signal)
         if not state.length or (length and signal.dtype is FLOAT64):
             dtype = signal.dtype
@@ -217,17 +217,17 @@ class Stream(Generic[_Result]):
         self._state = _State(state.residue.copy(state.dtype), state.length)
 
 
-def _with_new_stack(residue: Residue, length: int) -> Residue:
+def _with_new_stack(residue: ResidueArrays, length: int) -> ResidueArrays:
     """The residue with a copy of its stack, which joining a chunk of this length overwrites."""
     (keys, indices), minima, depth, gap, pieces = residue
     stack = buffers.for_keys(depth + min(length, BLOCK) + 1, keys.dtype, len(indices) > 0)
     stack[0][:depth] = keys[:depth]
     if len(indices):
         stack[1][:depth] = indices[:depth]
-    return Residue(stack, minima, depth, gap, pieces)
+    return ResidueArrays(stack, minima, depth, gap, pieces)
 
 
-def _without_pieces(residue: Residue, rows: Rows) -> Residue:
+def _without_pieces(residue: ResidueArrays, rows: Rows) -> ResidueArrays:
     """Move the essential bars of the finished pieces to rows that have no indices."""
     rows.reserve(residue.pieces)
     sign, first = -1 if rows.options.superlevel else 1, rows.count

@@ -1,18 +1,12 @@
-"""Sharing work among threads. Kernels and NumPy's conversions release the GIL."""
+"""Sharing tasks among the threads of a pool. Kernels and NumPy's conversions release the GIL."""
 
-import os
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from pathlib import Path
 
 import numba
 
 from .._jit.notice import compilation_stopped
-
-_IMPORTED_IN = os.getpid()
-_FORKED_WITHOUT_EXEC = 0x40  # among the flags that Linux keeps for a process
 
 
 def thread_count(workers: int, tasks: int) -> int:
@@ -49,35 +43,3 @@ def run(task: Callable[[int], object], tasks: int, workers: int) -> None:
         work()
     if errors:
         raise errors[min(errors)]
-
-
-def may_launch_prange() -> bool:
-    """Whether Numba's own threads are safe to use here and now. This starts them if they may be."""
-    if _is_forked():  # GNU OpenMP aborts or hangs in a child whose parent has used it.
-        return False
-    try:
-        numba.get_num_threads()
-    except ValueError:  # The threading layer that was asked for is not installed.
-        return False
-    # The workqueue layer aborts if two threads launch at once, and the other may be the user's.
-    is_alone = threading.enumerate() == [threading.current_thread()]
-    return is_alone or numba.threading_layer() != "workqueue"
-
-
-def launch_prange(kernel: Callable[[], None], threads: int) -> None:
-    """Call a kernel with a `prange` loop on that many of Numba's threads."""
-    before = numba.get_num_threads()
-    try:
-        numba.set_num_threads(threads)
-        kernel()
-    finally:
-        numba.set_num_threads(before)
-
-
-def _is_forked() -> bool:
-    """Whether this process is a fork, which may have happened before this module was imported."""
-    with suppress(OSError):
-        flags = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]
-        if int(flags) & _FORKED_WITHOUT_EXEC:
-            return True
-    return os.getpid() != _IMPORTED_IN

@@ -23,24 +23,28 @@ PORTABLE = {"NUMBA_CPU_NAME": "generic"}
 
 @linux_only
 @pytest.mark.parametrize("cpu", [{}, PORTABLE], ids=["host", "portable"])
+@pytest.mark.slow
 def test_kernels_stay_inside_their_buffers(cpu):
     assert int(run_python(TESTS / "guarded.py", **cpu).split()[0]) > 1000
 
 
 @linux_only
+@pytest.mark.slow
 def test_guard_pages_catch_a_read_of_one_sample_too_many():
     with pytest.raises(AssertionError, match="Segmentation fault"):
         run_python("-X", "faulthandler", TESTS / "guarded.py", "overread")
 
 
+@pytest.mark.slow
 def test_portable_kernels_are_exact():
-    tests = TESTS / "test_exactness.py"
+    tests = TESTS / "core" / "test_exactness.py"
     chosen = (
         "not short_sequence and not several_blocks and not blocks_of"  # those add no vector code
     )
     assert " passed" in run_python("-m", "pytest", "-q", tests, "-k", chosen, **PORTABLE)
 
 
+@pytest.mark.slow
 def test_both_packings_give_the_same_order():
     script = (
         "import helpers, zlib, persistence_line as pl;"

@@ -1,3 +1,5 @@
+"""`workers`: the prange segment reducer, and the pool that batches use."""
+
 import _thread
 import os
 import threading
@@ -10,7 +12,20 @@ from numpy.testing import assert_array_equal
 
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
-from persistence_line._engine import reducer, threads
+from persistence_line._engine import compute, parallel, reducer, threads
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(compute, "SHORT", -1)
+    monkeypatch.setattr(reducer, "BLOCK", 1500)
+
+
+@pytest.fixture
+def five_plain_threads(monkeypatch):
+    """More threads than Numba has started. The trials in subprocesses give it five of its own."""
+    monkeypatch.setattr(threads, "thread_count", lambda workers, tasks: min(workers, 5, tasks))
+    monkeypatch.setattr(parallel, "_may_launch", lambda: False)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -20,11 +35,11 @@ def test_rows_and_their_order_equal_the_serial_ones(shape, periodic):
     for function in (pl.diagram, pl.pairs):
         expected = function(x, periodic=periodic)
         for workers in (2, -1, 1000):
-            assert_array_equal(function(x, periodic=periodic, workers=workers), expected)
+            assert np.array_equal(function(x, periodic=periodic, workers=workers), expected)
 
 
-def test_against_the_oracle():
-    check_against_oracle(make("walk", BLOCK + 3, np.int32), workers=2, superlevel=True)
+def test_against_the_oracle(small_blocks):
+    check_against_oracle(make("walk", 60_003, np.int32), workers=2, superlevel=True)
 
 
 @pytest.mark.parametrize("nan_policy", ["omit", "split"])
@@ -32,35 +47,31 @@ def test_gaps_in_some_blocks(nan_policy):
     x = make("five levels", 10 * BLOCK)
     x[5 * BLOCK : 6 * BLOCK] = with_gaps(x[:BLOCK], 0.01)
     options = {"nan_policy": nan_policy, "periodic": True, "min_persistence": 1}
-    assert_array_equal(pl.pairs(x, workers=2, **options), pl.pairs(x, **options))
-
-
-@pytest.fixture
-def five_cores(monkeypatch):
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 5)
+    assert np.array_equal(pl.pairs(x, workers=2, **options), pl.pairs(x, **options))
 
 
 @pytest.mark.parametrize("dtype", ["i2", "i4", "i8", ">f8"])
-def test_conversions_and_a_growing_output_on_many_threads(five_cores, dtype):
+@pytest.mark.parametrize("threshold", [0, 1])
+def test_conversions_and_a_growing_output_on_many_threads(five_plain_threads, dtype, threshold):
     x = make("five levels", 11 * BLOCK + 5)
     x[: 3 * BLOCK] = 0  # the output starts small
-    expected = pl.diagram(x, superlevel=True)
-    assert_array_equal(pl.diagram(x.astype(dtype), superlevel=True, workers=5), expected)
+    options = {"superlevel": True, "min_persistence": threshold}
+    found = pl.diagram(x.astype(dtype), workers=5, **options)
+    assert found.dtype == float and np.array_equal(found, pl.diagram(x, **options))
 
 
-def test_blocks_are_converted_and_reduced_side_by_side(five_cores, monkeypatch):
-    meeting, kernel = threading.Barrier(3), reducer.reduce_block
+@pytest.mark.skipif(numba.config.NUMBA_NUM_THREADS < 2, reason="needs two cores")
+@pytest.mark.parametrize("gaps", [0, 0.1])
+def test_the_threads_do_the_work(gaps, monkeypatch):
+    x, serial = with_gaps(make("noise", 6 * BLOCK), gaps), []
+    kernel = reducer.for_a_block
+    monkeypatch.setattr(reducer, "for_a_block", lambda *a: serial.append(a) or kernel(*a))
+    pl.pairs(x, workers=2, nan_policy="omit")
+    assert len(serial) == bool(gaps)  # the block that shows the first NaN
 
-    def spy(*arguments):
-        meeting.wait(timeout=60)
-        return kernel(*arguments)
 
-    monkeypatch.setattr(reducer, "reduce_block", spy)
-    assert pl.diagram(np.zeros(3 * BLOCK, np.int32), workers=3).tolist() == [[0, np.inf]]
-
-
-def test_turns_come_in_order_and_the_earliest_error_wins(five_cores):
-    order, later_has_failed = [], threading.Event()
+def test_tasks_run_side_by_side_and_the_earliest_error_wins(five_plain_threads):
+    done, later_has_failed = set(), threading.Event()
 
     def task(number):
         if number == 42:
@@ -68,28 +79,14 @@ def test_turns_come_in_order_and_the_earliest_error_wins(five_cores):
         if number in (40, 42):
             assert later_has_failed.wait(60)
             raise LookupError(number)
-        yield
-        order.append(number)
-        yield
+        done.add(number)
 
     with pytest.raises(LookupError, match="40"):
-        threads.run(task, 100, workers=5)
-    assert order == list(range(40))
+        threads.run(task, 10**7, workers=5)
+    assert done >= set(range(40)) and len(done) < 10**6
 
 
-def test_a_slow_task_holds_up_only_the_turns(five_cores):
-    third_has_started = threading.Event()
-
-    def task(number):
-        if number == 2:
-            third_has_started.set()
-        assert number > 0 or third_has_started.wait(60)
-        yield
-
-    threads.run(task, 9, workers=2)
-
-
-def test_work_goes_on_if_no_thread_can_start(five_cores, monkeypatch):
+def test_work_goes_on_if_no_thread_can_start(five_plain_threads, monkeypatch):
     def refuse(thread):
         raise RuntimeError("can't start new thread")
 
@@ -99,42 +96,69 @@ def test_work_goes_on_if_no_thread_can_start(five_cores, monkeypatch):
 
 
 @pytest.mark.parametrize("workers", [1, 3])
-def test_ctrl_c_stops_a_long_call(five_cores, monkeypatch, workers):
-    blocks, kernel = [], reducer.reduce_block
+def test_ctrl_c_stops_a_long_call(monkeypatch, workers):
+    starts, add = [], compute.add_stretch
 
-    def spy(*arguments):
-        blocks.append(arguments[3])
-        if arguments[3] == 2 * BLOCK:
+    def spy(signal, start, *rest):
+        starts.append(start)
+        if len(starts) == 3:
             _thread.interrupt_main()
-        return kernel(*arguments)
+        return add(signal, start, *rest)
 
-    monkeypatch.setattr(reducer, "reduce_block", spy)
+    monkeypatch.setattr(compute, "add_stretch", spy)
     with pytest.raises(KeyboardInterrupt):
-        pl.diagram(np.broadcast_to(0.0, 10**5 * BLOCK), workers=workers)
-    assert len(blocks) < 1000
+        pl.diagram(np.broadcast_to(0.0, 10**4 * BLOCK), workers=workers)
+    assert len(starts) == 3 and starts[1] <= 64 * BLOCK
 
 
-CONCURRENT = """
-import os, numba, numpy as np, persistence_line as pl
+SETUP = """
+import os, signal, threading, numba, numpy as np, persistence_line as pl
 from concurrent.futures import ThreadPoolExecutor
-x = np.random.default_rng(0).random(2_000_000)
+from persistence_line._engine import parallel
+launches, kernel = [], parallel.reduce_segments
+parallel.reduce_segments = lambda *arguments: launches.append(1) or kernel(*arguments)
+x = np.random.default_rng(0).random(2_700_000)
 def run(workers):
     rows = pl.diagrams(x.reshape(1000, -1), workers=workers)
     image = pl.image_diagram(x, x + 0.1, workers=workers)
     return np.concatenate([pl.diagram(x, workers=workers), image, *rows]).tobytes()
+"""
+
+CONCURRENT = """
+started = len(os.listdir("/proc/self/task")) if os.path.exists("/proc/self/task") else None
 expected = run(1)
+assert not (launches or kernel.signatures) and threading.active_count() == 1
+assert started is None or len(os.listdir("/proc/self/task")) == started
+
 numba.set_num_threads(3)
-numba.njit(parallel=True)(lambda x: x.sum())(x)  # the user's own threads
-assert run(2) == run(5) == expected and numba.get_num_threads() == 3
-try:
-    pl.diagram(np.append(x, np.nan), workers=2)
-except ValueError:
-    assert numba.get_num_threads() == 3
+own = numba.njit(parallel=True, nogil=True)(lambda x: x.sum())
+own(x)
+assert run(2) == run(5) == expected and numba.get_num_threads() == 3 and launches
+
+for late in (len(x) - 1, 1_600_000):
+    try:
+        pl.diagram(np.where(np.arange(len(x)) == late, np.nan, x), workers=5)
+        raise AssertionError("the NaN was missed")
+    except ValueError as error:
+        assert f"index {late};" in str(error) and numba.get_num_threads() == 3
+
 with ThreadPoolExecutor(4) as pool:
-    assert all(result == expected for result in pool.map(run, [2] * 16))
+    busy = pool.submit(lambda: [own(x) for _ in range(100)])  # the user's own parallel code
+    assert all(result == expected for result in pool.map(run, [2] * 6))
+
+if hasattr(signal, "setitimer"):
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, 0.2)
+    try:
+        while True:
+            pl.diagram(x, workers=5)
+    except KeyboardInterrupt:
+        assert run(5) == expected and numba.get_num_threads() == 3
+
 if hasattr(os, "fork"):
     if os.fork() == 0:
-        os._exit(run(2) != expected)
+        launches.clear()
+        os._exit(run(2) != expected or bool(launches))
     assert os.wait()[1] == 0
 print(numba.threading_layer())
 """
@@ -156,10 +180,17 @@ def layer(request):
     return {"NUMBA_THREADING_LAYER": request.param, "NUMBA_NUM_THREADS": "5"}
 
 
-def test_threads_forks_and_the_thread_count(layer):
-    assert run_python("-c", CONCURRENT, **layer).split() == [layer["NUMBA_THREADING_LAYER"]]
+def test_threads_forks_interrupts_and_the_thread_count(layer):
+    printed = run_python("-c", SETUP + CONCURRENT, **layer)
+    assert printed.split() == [layer["NUMBA_THREADING_LAYER"]]
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_first_import_in_a_forked_child(layer):
     assert run_python("-c", IMPORTED_AFTER_FORK, **layer).split() == ["0"]
+
+
+def test_workers_do_without_a_threading_layer_that_is_not_installed():
+    script = "import sys; sys.modules['numba.np.ufunc.tbbpool'] = None\n" + SETUP
+    script += "print(np.array_equal(pl.diagram(x, workers=2), pl.diagram(x)), launches)"
+    assert run_python("-c", script, NUMBA_THREADING_LAYER="tbb") == "True []\n"

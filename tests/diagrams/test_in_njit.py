@@ -45,7 +45,7 @@ def test_long_strided_float32_with_an_integer_threshold():
 
 def test_in_prange_with_literals_and_temporaries():
     # In a process of its own, as Numba's threads would outlive the test.
-    assert run_python("-c", "import test_in_njit as t; t.check_prange()") == ""
+    assert run_python("-c", "import diagrams.test_in_njit as t; t.check_prange()") == ""
 
 
 def check_prange():
@@ -100,6 +100,26 @@ def test_in_a_cached_function(tmp_path):
     assert [run_python(tmp_path / "user.py").split() for _ in range(2)] == [["2", "0"], ["2", "1"]]
 
 
+TWO_CACHED = """
+import sys, numba, numpy as np, persistence_line as pl
+@numba.njit(cache=True)
+def bars(x):
+    return pl.diagram(x)
+@numba.njit(cache=True)
+def pairs(x):
+    return pl.pairs(x)
+for name in sys.argv[1:]:
+    print(globals()[name](np.array([0.0, 2, 1, 3])).tolist())
+"""
+
+
+def test_functions_cached_by_different_processes_keep_their_own_code(tmp_path):
+    (tmp_path / "user.py").write_text(TWO_CACHED)
+    right = {"bars": "[[1.0, 2.0], [0.0, inf]]", "pairs": "[[2, 1], [0, 4]]"}
+    for names in (["bars"], ["pairs"], ["bars", "pairs"], ["pairs", "bars"]):
+        assert run_python(tmp_path / "user.py", *names).splitlines() == [right[n] for n in names]
+
+
 FASTMATH = """
 import numba, numpy as np, persistence_line as pl
 x = np.array([0, np.nan, 1, 3])
@@ -111,5 +131,6 @@ for call in (numba.njit(fastmath=True)(lambda x: pl.diagram(x)), pl.diagram):
 """
 
 
+@pytest.mark.slow
 def test_the_flags_of_the_first_caller_do_not_reach_the_kernels(tmp_path):
     assert run_python("-c", FASTMATH, NUMBA_CACHE_DIR=str(tmp_path)).split() == ["True", "True"]

@@ -13,13 +13,14 @@ from helpers import run_python
 import persistence_line as pl
 
 PACKAGE = Path(pl.__file__).parent
+pytestmark = pytest.mark.slow
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses resource limits")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="knows the user's cache folder")
 
 # Kernels that compile in a moment. The callee is in another file and folder than its caller.
 STEP = """
 from numba import extending, types
-from ..jit import internal
+from .decorators import internal
 
 @extending.intrinsic
 def stay_a_call(_):  # as a large kernel does
@@ -32,8 +33,8 @@ def step(x):
 """
 TOY = """
 import numpy as np
-from .jit import allocating_entry, entry
-from .simd.step import step
+from .._jit.decorators import allocating_entry, entry
+from .._jit.step import step
 
 @entry
 def toy(x):
@@ -50,8 +51,8 @@ def adder(amount):
     return add
 """
 PRELUDE = """
-from persistence_line._kernels import cache
-from persistence_line._kernels.toy import adder, toy, zeros
+from persistence_line._jit import cache
+from persistence_line._topic.toy import adder, toy, zeros
 
 def show(kernel, x):
     hits = kernel.stats.cache_hits.total()
@@ -64,13 +65,16 @@ class Install:
 
     def __init__(self, root):
         self.root, self.site = root, root / "site"
-        self.kernels = self.site / "persistence_line" / "_kernels"
+        self.package = self.site / "persistence_line"
         self.cache = root / "cache" / "persistence-line"
-        self.step = self.kernels / "simd" / "step.py"
+        self.step = self.package / "_jit" / "step.py"
         ignore = shutil.ignore_patterns("__pycache__")
-        shutil.copytree(PACKAGE / "_kernels", self.kernels, ignore=ignore)
-        (self.kernels.parent / "__init__.py").touch()
-        (self.kernels / "toy.py").write_text(TOY)
+        shutil.copytree(PACKAGE / "_jit", self.package / "_jit", ignore=ignore)
+        for folder in ("_topic", "_other_topic"):
+            (self.package / folder).mkdir()
+            (self.package / folder / "__init__.py").touch()
+        (self.package / "__init__.py").write_text("__version__ = '1'")
+        (self.package / "_topic" / "toy.py").write_text(TOY)
         self.step.write_text(STEP)
 
     def run(self, script="show(toy, 1)", **environment):
@@ -113,12 +117,69 @@ with install_recorder("numba:compile") as compilations:
 
 
 def test_files_that_the_first_release_left_in_the_package_are_removed(install):
-    folder = install.kernels / "__pycache__"
-    folder.mkdir()
+    folder = install.package / "_kernels" / "__pycache__"
+    folder.mkdir(parents=True)
     for name in ("scan_0a-9.py311.nbi", "scan_0a-9.py311.1.nbc", "scan.cpython-311.pyc"):
         (folder / name).touch()
     install.run("")
     assert os.listdir(folder) == ["scan.cpython-311.pyc"]
+    (folder / "scan.cpython-311.pyc").unlink()
+    install.run("")
+    assert not folder.parent.exists()
+
+
+def test_the_cache_follows_the_release_and_the_folders_that_a_kernel_may_use(install):
+    install.run()
+    (install.package / "_other_topic" / "__init__.py").write_text("changed = True")
+    assert install.run() == "2 loaded"
+    for folder in ("_core", "_input", "_engine", "_topic"):
+        (install.package / folder).mkdir(exist_ok=True)
+        (install.package / folder / "new.py").write_text("changed = True")
+        assert install.run() == "2 compiled"
+    (install.package / "__init__.py").write_text("__version__ = '2'")
+    assert install.run() == "2 compiled"
+
+
+@linux_only
+@pytest.mark.parametrize("setting", ["", "relative"])
+def test_an_unusable_cache_home_falls_back_on_the_home_folder(install, setting):
+    install.run(NUMBA_CACHE_DIR="", XDG_CACHE_HOME=setting, HOME=str(install.root / "home"))
+    assert sorted(os.listdir(install.root)) == ["home", "site"]
+    assert len(os.listdir(install.root / "home" / ".cache" / "persistence-line")) == 1
+
+
+HIDE = """
+import pkgutil, sys, warnings
+import numba, numba.core.registry
+numba.njit(lambda x: x)(1)  # Numba itself has now imported all that it needs.
+owner, name = sys.argv[1].rsplit(".", 1)
+moved = getattr(pkgutil.resolve_name(owner), name)
+delattr(pkgutil.resolve_name(owner), name)
+with warnings.catch_warnings(record=True) as seen:
+    warnings.simplefilter("always")
+    import persistence_line as pl
+    if len(sys.argv) > 2:
+        setattr(pkgutil.resolve_name(owner), name, moved)
+    bars = pl.diagram([0, 2, 1, 3]).tolist()
+    pl.PeakStream(1).update([0.0])
+print(bars, [("cannot cache" in str(warning.message)) for warning in seen])
+"""
+
+
+@pytest.mark.parametrize(
+    ("part", "is_needed_by_numba", "warnings"),
+    [
+        ("numba.core.caching.NullCache", False, [True]),
+        ("numba.core.compiler.CompileResult._rebuild", False, [True]),
+        ("numba.core.compiler.CompileResult._reduce", False, [True]),
+        ("numba.core.codegen.CPUCodeLibrary._optimize_functions", True, []),
+        ("numba.core.registry.cpu_target", True, []),
+    ],
+)
+def test_a_private_part_of_numba_may_move(part, is_needed_by_numba, warnings, tmp_path):
+    arguments = [part, "and is back after our import"][: 1 + is_needed_by_numba]
+    printed = run_python("-c", HIDE, *arguments, NUMBA_CACHE_DIR=str(tmp_path))
+    assert printed == f"[[1.0, 2.0], [0.0, inf]] {warnings}\n"
 
 
 def test_cache_is_used_until_a_callee_changes(install):
@@ -266,7 +327,7 @@ def test_the_least_recently_used_files_make_room(install):
 USER = """
 from numba import njit
 from numba.extending import overload
-from persistence_line._kernels.toy import toy
+from persistence_line._topic.toy import toy
 
 def public(x): ...
 

@@ -1,0 +1,72 @@
+"""A residue in arrays, which grow as it does."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.bundles import NO_GAP, BufferArrays
+from .._core.reducer import BLOCK
+from . import buffers
+from .output import Rows
+
+
+class ResidueArrays(NamedTuple):
+    """The `Residue` of `_core.bundles`, with arrays in place of its pointers."""
+
+    stack: BufferArrays
+    minima: BufferArrays
+    depth: int
+    gap: int
+    pieces: int
+
+    @property
+    def keys(self) -> NDArray:
+        return self.stack[0][: self.depth]
+
+    @property
+    def indices(self) -> NDArray:
+        return self.stack[1][: self.depth]
+
+    def copy(self, dtype: np.dtype) -> "ResidueArrays":
+        """The same residue with keys of `dtype`, in small arrays of its own."""
+        if self.gap != NO_GAP and dtype != self.keys.dtype:
+            self.keys[self.gap] = 0  # No kernel writes this item, and a cast would read it.
+
+        def copied(buffer: BufferArrays, size: int) -> BufferArrays:
+            keys, indices = buffers.for_keys(size + 1, dtype, len(buffer[1]) > 0)
+            keys[:size], indices[:size] = buffer[0][:size], buffer[1][:size]
+            keys[size:] = indices[size:] = 0
+            return keys, indices
+
+        return ResidueArrays(
+            copied(self.stack, self.depth), copied(self.minima, self.pieces), *self[2:]
+        )
+
+
+def no_samples(dtype: np.dtype, indices: bool, *, is_open: bool) -> ResidueArrays:
+    """The residue that a circle or a part of a signal starts from; unless `is_open`, a line's."""
+    stack, minima = buffers.for_keys(2, dtype, indices), buffers.for_keys(2, dtype, indices)
+    return (
+        ResidueArrays(stack, minima, 0, NO_GAP, 0)
+        if is_open
+        else ResidueArrays(stack, minima, 1, 0, 0)
+    )
+
+
+def make_room(left: ResidueArrays, items: int, pieces: int, rows: Rows) -> ResidueArrays:
+    """`left`, with room in it and in `rows` to join that many more items and finished pieces."""
+    stack, minima, depth, gap, finished = left
+    rows.reserve((depth + items) // 2)
+    if depth + items > len(stack[0]):
+        stack = _grown(stack, depth, items, rows.length)
+    if finished + pieces + 2 > len(minima[0]):
+        minima = _grown(minima, finished, pieces + 2, rows.length // 2)
+    return ResidueArrays(stack, minima, depth, gap, finished)
+
+
+def _grown(buffer: BufferArrays, used: int, more: int, at_worst: int) -> BufferArrays:
+    # A buffer that proves to be deep gets its worst case at once, so that it is not copied again.
+    wished = max(2 * (used + more), at_worst + more if used >= BLOCK else 0)
+    keys, indices = (buffers.grown(column, used, used + more, wished) for column in buffer)
+    return keys, indices

@@ -1,0 +1,108 @@
+"""What users see while kernels compile, and what `precompile` spares them."""
+
+import os
+
+import pytest
+from helpers import TESTS, run_python
+
+TOY = """
+import io, logging, sys, types
+import persistence_line as pl
+from numba import njit
+from persistence_line._jit.decorators import entry
+
+def new_kernel(amount):  # A closure is never cached.
+    def add(x):
+        return x + amount
+    add.__module__ = "persistence_line._core.stack"
+    return entry(add)
+
+class Screen(io.StringIO):
+    def isatty(self):
+        return sys.argv[1] == "terminal"
+if sys.argv[1] == "notebook":
+    shell = types.SimpleNamespace(kernel=object())
+    sys.modules["IPython"] = types.SimpleNamespace(get_ipython=lambda: shell)
+sys.stderr, log = Screen(), io.StringIO()
+logging.getLogger("persistence_line").addHandler(logging.StreamHandler(log))
+logging.getLogger("persistence_line").setLevel(logging.INFO)
+"""
+
+
+@pytest.mark.parametrize(("place", "lines"), [("terminal", 1), ("notebook", 1), ("pipe", 0)])
+def test_the_first_compilation_is_announced_once_to_people(place, lines):
+    script = f"""{TOY}
+njit(lambda x: x)(1)
+assert not sys.stderr.getvalue() and not log.getvalue()
+new_kernel(1)(1), new_kernel(2)(1)
+print(sys.stderr.getvalue().count("precompile"), sys.stderr.getvalue().count("\\n"))
+print(log.getvalue().count("precompile"))
+"""
+    assert run_python("-c", script, place).split() == [str(lines), str(lines), "1"]
+
+
+@pytest.mark.parametrize("place", ["terminal", "notebook", "pipe"])
+def test_precompile_shows_its_progress_to_people(place):
+    script = f"""{TOY}
+from persistence_line import _precompile
+_precompile._steps = lambda dtype: [("toys", lambda: new_kernel(1)(1))]
+pl.precompile()
+print(sys.stderr.getvalue().replace("\\r", "\\n"))
+"""
+    shown = [line.strip() for line in run_python("-c", script, place).splitlines() if line]
+    assert shown == [
+        "persistence_line: compiling 1 of 2 (toys, float64)",
+        "persistence_line: compiling 2 of 2 (toys, float32)",
+        "persistence_line: all kernels are compiled",
+    ] * (place != "pipe")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_ctrl_c_stops_the_compiler_in_another_thread(tmp_path):
+    script = """
+import os, signal, threading, time
+import numpy as np, persistence_line as pl
+from numba.core import event
+from persistence_line._core.entries import for_a_batch
+from persistence_line._engine import threads
+
+class Interrupt(event.Listener):
+    def on_start(self, started):
+        if started.data["dispatcher"] is for_a_batch:
+            os.kill(os.getpid(), signal.SIGINT)
+    def on_end(self, ended): ...
+
+def task(number):
+    while threading.current_thread() is threading.main_thread():
+        time.sleep(0.01)
+    pl.diagrams([[0, 1]])
+
+event.register("numba:compile", Interrupt())
+try:
+    threads.run(task, 2, workers=2)
+except KeyboardInterrupt:
+    print(threading.active_count(), len(for_a_batch.signatures))
+"""
+    printed = run_python("-c", script, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_NUM_THREADS="2")
+    assert printed.split() == ["1", "0"]
+
+
+def test_the_error_under_disabled_compilation_names_the_variable():
+    script = """
+import pytest, persistence_line as pl
+for call in (pl.diagram, pl.find_peaks, pl.rainflow, pl.summary, pl.Stream().update):
+    with pytest.raises(RuntimeError, match="NUMBA_DISABLE_JIT"):
+        call([0.0, 2, 1, 3])
+"""
+    assert run_python("-W", "error::UserWarning", "-c", script, NUMBA_DISABLE_JIT="1") == ""
+
+
+@pytest.mark.slow
+def test_nothing_compiles_after_precompile(tmp_path):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    run_python(
+        "-c", "import persistence_line as pl; pl.precompile()", NUMBA_NUM_THREADS="1", **cache
+    )
+    called, *compiled = run_python(TESTS / "jit" / "every_call.py", **cache).splitlines()
+    assert compiled == []
+    assert int(called) > 1000

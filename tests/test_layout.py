@@ -1,0 +1,25 @@
+"""Imports run down only. The cache of a kernel relies on that."""
+
+import ast
+from pathlib import Path
+
+import persistence_line as pl
+from persistence_line._jit.cache import SHARED_FOLDERS
+
+PACKAGE = Path(pl.__file__).parent
+
+
+def test_a_folder_imports_only_from_the_shared_folders_below_it():
+    checked = 0
+    for path in PACKAGE.glob("_*/**/*.py"):
+        own, *inner = path.relative_to(PACKAGE).parts
+        if own == "_drawing":  # It draws the results of the topics, and has no kernels.
+            continue
+        below = (
+            SHARED_FOLDERS[: SHARED_FOLDERS.index(own)] if own in SHARED_FOLDERS else SHARED_FOLDERS
+        )
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level > len(inner):
+                assert (node.module or "").partition(".")[0] in below, path
+                checked += 1
+    assert checked > 100
