@@ -177,7 +177,11 @@ print(os.wait()[1])
 def layer(request):
     if request.param == "omp":
         pytest.importorskip("numba.np.ufunc.omppool", exc_type=ImportError)
-    return {"NUMBA_THREADING_LAYER": request.param, "NUMBA_NUM_THREADS": "5"}
+    return {
+        "NUMBA_THREADING_LAYER": request.param,
+        "NUMBA_NUM_THREADS": "5",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
 
 
 def test_threads_forks_interrupts_and_the_thread_count(layer):
