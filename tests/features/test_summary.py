@@ -352,6 +352,7 @@ def test_workers_change_no_bit_of_a_long_signal():
     assert_equal(pl.summary(x, workers=2), pl.summary(x))
 
 
+@pytest.mark.slow
 def test_windows_can_be_the_first_to_compile_the_stack(tmp_path):
     script = "import persistence_line as pl; print(pl.summary([0, 1] * 50, window=64).total[0])"
     assert float(run_python("-c", script, NUMBA_CACHE_DIR=str(tmp_path))) == 31
