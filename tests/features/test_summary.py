@@ -57,7 +57,7 @@ def test_one_signal(x, options, dtype, essential):
 
 def test_a_short_signal_in_any_container():
     x = [3, 0, 7, 1, 9, 2]
-    for signal in (x, np.int8(x), np.array(x, object), pd.Series(x), [3, np.ma.masked, *x[1:]]):
+    for signal in (x, np.int8(x), np.array(x, object), pd.Series(x), [*x, np.ma.masked]):
         assert_close(pl.summary(signal, nan_policy="omit"), fresh(x))
         assert pl.betti_curve(signal, [2, np.inf], nan_policy="omit").tolist() == [3, 1]
     with pytest.raises(ValueError, match="axis must be from -1 to 0"):
