@@ -8,7 +8,7 @@ import argparse
 from benchmarks.computations import ShortSignal
 from benchmarks.contests import CONTESTS
 from benchmarks.racing import race
-from benchmarks.startup import Startup
+from benchmarks.startup import Startup, Wait
 
 
 def main() -> None:
@@ -24,13 +24,15 @@ def main() -> None:
         theirs, mine = race([rival, ours], data(samples), arguments.rounds)
         print(
             f"| {name} | {samples:,} | {theirs / samples * 1e9:.2f} | {mine / samples * 1e9:.2f} "
-            f"| {theirs / mine:.2f}× | {target}×{' MISSED' * (theirs / mine < target)} |",
+            f"| {theirs / mine:.3g}× | {target:.3g}×{' MISSED' * (theirs / mine < target)} |",
             flush=True,
         )
     if not arguments.names:
         print(f"\n100 samples: {ShortSignal().track_100_samples() * 1e6:.1f} µs")
         cold, warm = Startup().track_cold(), Startup().track_warm()
         print(f"import and first call: {cold:.1f} s cold, {warm:.2f} s warm")
+        first, tour = Wait().track_first_call(), Wait().track_tour()
+        print(f"in {Wait.unit}: first call {first:.1f} (target 3), tour {tour:.1f} (target 13)")
 
 
 if __name__ == "__main__":

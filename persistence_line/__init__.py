@@ -3,25 +3,72 @@
 The modules `plot`, `sklearn` and `dask` need the extras of those names and their own import.
 """
 
-__version__ = "0.2.0"  # before the imports, which put it in the names of the kernels
+__version__ = "0.3.0"  # before the imports, which put it in the names of the kernels
 
-from . import _cycles, _diagrams, _features, _peaks, _shapes, _two_functions
-from ._cycles import *  # noqa: F403
-from ._diagrams import *  # noqa: F403
-from ._features import *  # noqa: F403
-from ._peaks import *  # noqa: F403
+from ._cycles import Cycles, RainflowStream, rainflow
+from ._diagrams import (
+    EditableSignal,
+    ExtendedDiagram,
+    Stream,
+    diagram,
+    diagrams,
+    extended_diagram,
+    pairs,
+)
+from ._features import Summary, betti_curve, summary
+from ._peaks import (
+    Measures,
+    Peaks,
+    PeakStream,
+    Widths,
+    estimate_threshold,
+    find_peaks,
+    measure_peaks,
+    peak_widths,
+)
 from ._precompile import precompile
 from ._public import keep_released_paths, publish
-from ._shapes import *  # noqa: F403
-from ._two_functions import *  # noqa: F403
+from ._shapes import MergeTree, merge_tree, simplify
+from ._two_functions import (
+    Matching,
+    betti_matching,
+    cokernel_diagram,
+    image_diagram,
+    kernel_diagram,
+)
 
-__all__ = ["precompile"]
-__all__ += _cycles.__all__
-__all__ += _diagrams.__all__
-__all__ += _features.__all__
-__all__ += _peaks.__all__
-__all__ += _shapes.__all__
-__all__ += _two_functions.__all__
+__all__ = [
+    "Cycles",
+    "EditableSignal",
+    "ExtendedDiagram",
+    "Matching",
+    "Measures",
+    "MergeTree",
+    "PeakStream",
+    "Peaks",
+    "RainflowStream",
+    "Stream",
+    "Summary",
+    "Widths",
+    "betti_curve",
+    "betti_matching",
+    "cokernel_diagram",
+    "diagram",
+    "diagrams",
+    "estimate_threshold",
+    "extended_diagram",
+    "find_peaks",
+    "image_diagram",
+    "kernel_diagram",
+    "measure_peaks",
+    "merge_tree",
+    "pairs",
+    "peak_widths",
+    "precompile",
+    "rainflow",
+    "simplify",
+    "summary",
+]
 
 publish(__name__)
 keep_released_paths()

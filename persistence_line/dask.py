@@ -59,6 +59,11 @@ def diagram(
         As in `persistence_line.diagram`. A bad sample raises when the last chunk of the result
         is computed.
 
+    Notes
+    -----
+    Chunks of the result may be empty, which Dask's `max` and `min` accept only on one column: use
+    ``bars[:, 0].max()``. The result is a classic Dask array even if ``array.query-planning`` is on.
+
     Examples
     --------
     >>> import dask.array as da
@@ -142,7 +147,8 @@ def _lazy_rows(x: Array, options: Options, returns_indices: bool) -> Array:
     blocks = [rows] if options.sort else [[part] for part in rows]
     for number, parts in enumerate(blocks):
         graph[name, number, 0] = (partial(plan.result, len(x)), *parts)
-    # Query planning cannot compute an array of unknown length, so the result is a classic array.
+    # Dask's newer arrays (its setting array.query-planning) need a known length. The number of bars
+    # is not known, so the result is always of the classic kind.
     if isinstance(x, ClassicArray):
         layers = HighLevelGraph.from_collections(name, graph, dependencies=[x])
     else:

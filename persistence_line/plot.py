@@ -1,6 +1,11 @@
 """Plots of diagrams, barcodes, signals and merge trees. Needs the ``plot`` extra.
 
 Each function draws on `ax`, or on a new figure, and returns the axes.
+
+Infinite values lie on a dashed line, which each axes places for itself: so do not share that axis
+between panels. Of more than 20,000 points, one is drawn for each cell of a 400 x 400 grid, and more
+than 5,000 segments are merged on a grid of 2,000 x 2,000: so plot a slice rather than zoom far in.
+Figures can be pickled.
 """
 
 from collections.abc import Sequence
@@ -44,7 +49,7 @@ def diagram(
     ----------
     bars : array_like of shape (k, 2), a list of them, or the result of `extended_diagram`
     label : str, or a list with one for each diagram, optional
-        The names in the legend.
+        The names in the legend. A single one precedes the names of an extended diagram's parts.
     color : Matplotlib colour, or a list with one for each diagram, optional
     min_persistence : float, optional
         Shade the band along the diagonal that this threshold would drop.
@@ -119,8 +124,8 @@ def signal(
     peaks : named tuple, optional
         The result of `find_peaks`. A line from each peak or valley shows its prominence.
     time : array_like, shape (n,), optional
-        Numbers, dates or time spans, in order. By default the index of a pandas or xarray object,
-        if it is such, and otherwise the numbers of the samples.
+        Numbers, dates or time spans (shown in seconds), in order. By default the index of a pandas
+        or xarray object, if it is such, and otherwise the numbers of the samples.
     periodic : bool
         Whether the signal is a circle. A line may then leave at one edge and return at the other.
     ax : matplotlib.axes.Axes, optional

@@ -62,6 +62,7 @@ def results(x):
         pl.diagrams(rows, nan_policy="split", workers=2),
         None if np.isnan(x).any() else [pl.pairs(x), pl.diagrams(np.array_split(x, 3), workers=2)],
         pl.diagrams([x[:5000]], nan_policy="omit", min_persistence=1.5, sort=True),
+        pl.rainflow(x[:20_000], nan_policy="omit"),
         features(x[:5000], cut),
         pl.image_diagram(x, x, nan_policy="omit", workers=2),
         [stream.update(chunk) for chunk in np.array_split(x, 3)],

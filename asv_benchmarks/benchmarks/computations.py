@@ -115,6 +115,7 @@ class TwoFunctions(_Computation):
         "kernel": pl.kernel_diagram,
         "kernel, circle": partial(pl.kernel_diagram, periodic=True),
         "cokernel": pl.cokernel_diagram,
+        "betti_matching": pl.betti_matching,
     }
     params = [list(calls), FEW_SHAPES, DTYPES[:2]]
     param_names = ["call", "shape", "dtype"]

@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 
 import persistence_line as pl
 
+from .cycle_contests import CYCLE_CONTESTS
+from .editing import EDITING_CONTESTS
 from .feature_contests import FEATURE_CONTESTS
+from .measure_contests import MEASURE_CONTESTS
 from .peak_contests import PEAK_CONTESTS
 from .racing import Call, Contest, bounds, gudhi, gudhi_batch, noise, scipy_peaks, streamed, table
 from .signals import SHAPES, make
@@ -60,6 +63,11 @@ def _gappy(n: int) -> NDArray:
     return np.where(make("uniform", n, seed=1) < 0.1, np.nan, noise(n))
 
 
+def _swells(n: int) -> NDArray:
+    t = np.arange(n)
+    return (1.0 + t % 30_000) * (-1) ** t
+
+
 def _slow_wave(n: int) -> NDArray:
     return np.sin(np.arange(n) / 5000) + noise(n) / 50
 
@@ -75,18 +83,19 @@ CONTESTS = {
     # The worst cases: shapes that Gudhi predicts well, at sizes where it has no page faults.
     "beats, medium": Contest(1, partial(make, "beats"), samples=1_000_000),
     "swells, medium": Contest(1, partial(make, "swells"), samples=1_900_000),
+    "swells of 30,000": Contest(1.3, _swells),
     "periodic": _option(5.5, periodic=True),
     "superlevel": _option(11, superlevel=True),
     "int16": _option(12, _int16),
     "top=10": _option(10, top=10),
-    "sort": _option(1, sort=True),
+    "sort": _option(1.3, sort=True),
     "sort, int16": _option(1, _int16, sort=True),
     "10% NaN, omit": _option(5, _gappy, nan_policy="omit"),
     "10% NaN, split": _option(3, _gappy, nan_policy="split"),
     "threshold on a slow wave vs max": Contest(
         0.6, _slow_wave, partial(pl.diagram, min_persistence=0.5), np.max
     ),
-    "uniform vs copy": Contest(0.5, noise, pl.diagram, np.copy),
+    "uniform vs copy": Contest(0.8, noise, pl.diagram, np.copy),
     "pairs": Contest(3, noise, pl.pairs),
     "2 workers": Contest(9, noise, partial(pl.diagram, workers=2)),
     "2 workers vs 1": _two_workers(1.5),
@@ -105,9 +114,16 @@ CONTESTS = {
     "image": _of_bounds(3, pl.image_diagram),
     "kernel": _of_bounds(2.5, pl.kernel_diagram),
     "cokernel": _of_bounds(2.5, pl.cokernel_diagram),
+    "betti_matching vs pairs": Contest(
+        1 / 15,
+        lambda n: (noise(n), make("uniform", n, seed=1)),
+        lambda both: pl.betti_matching(*both),
+        lambda both: pl.pairs(both[0]),
+        10_000_000,
+    ),
     "extended": Contest(3, noise, pl.extended_diagram),
     "simplify": Contest(3, noise, partial(pl.simplify, min_persistence=0.5)),
-    "merge_tree": Contest(1, noise, pl.merge_tree),
+    "merge_tree": Contest(1.3, noise, pl.merge_tree),
     "short diagram": _short(4, pl.diagram),
     "short diagram, sort": _short(2, partial(pl.diagram, sort=True)),
     "short simplify": _short(1.5, partial(pl.simplify, min_persistence=0.5)),
@@ -117,5 +133,8 @@ CONTESTS = {
         100, partial(make, "rising zigzag"), pl.find_peaks, scipy_peaks, 50_000
     ),
     **PEAK_CONTESTS,
+    **MEASURE_CONTESTS,
     **FEATURE_CONTESTS,
+    **CYCLE_CONTESTS,
+    **EDITING_CONTESTS,
 }

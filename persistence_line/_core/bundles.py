@@ -40,8 +40,8 @@ class Output(NamedTuple):
     `pairs` is null exactly when the indices of the buffers are. `negate` turns keys back to values.
 
     Of two equal keys the earlier is lower. With `later_is_extreme`, which rainflow counting needs,
-    the later of two equal minima is lower instead. That rule needs `pairs`, and a signal in which
-    no two neighbours are equal.
+    the later of two equal minima is lower instead. That rule needs `pairs`. A flat stretch still
+    counts as rising, so a flat maximum is its last sample.
     """
 
     bars: Pointer

@@ -92,10 +92,10 @@ def _top_up(work: Buffer, size: int, samples: Samples, i: int, was_falling: int)
             return FOUND_NAN, i, was_falling
         falling, following = ahead, i + WORD if i + 2 * WORD <= last else i
         ahead = less(at(lower, following), at(upper, following))
-        turns = falling ^ ((falling << uint64(1)) | was_falling)
+        turning_points = falling ^ ((falling << uint64(1)) | was_falling)
         was_falling = falling >> uint64(WORD - 1)
-        if turns:
-            size = select(work, size, samples, i, turns, negate)
+        if turning_points:
+            size = select(work, size, samples, i, turning_points, negate)
         i += WORD
     if size < ROUND:  # Less than a word is left, and no load may pass the end of x.
         while i <= last:

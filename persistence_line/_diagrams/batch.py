@@ -76,8 +76,8 @@ def _diagrams_of_group(group: Group, options: Options) -> list[NDArray]:
     if group.samples.is_wide():  # Floats would round the lengths that the options compare.
         group.require_usable(options.nan_policy)
         return [signal_bars(group.batch.signal(number), options) for number in group.numbers]
-    bars, bounds = group.diagrams(options)
-    starts, stops = bounds[:, 0], bounds[:, 2]
+    bars, row_numbers = group.diagrams(options)
+    starts, stops = row_numbers[:, 0], row_numbers[:, 2]
     if options.top is not None:
         stops = np.minimum(stops, starts + min(options.top, len(bars)))
     views = [bars[start:stop] for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)]

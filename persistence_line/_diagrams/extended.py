@@ -67,7 +67,9 @@ def extended_diagram(
     options = Options(periodic, False, min_persistence, nan_policy=nan_policy, workers=workers)
     signal = as_signal(x)
     signal.require_floats()
-    is_cut = nan_policy == "split" and any(signal.missing(*span).size for span in signal.spans())
+    is_cut = nan_policy == "split" and any(
+        signal.missing(*part).size for part in signal.small_parts()
+    )
     shared = np.empty((0, 2), signal.dtype)
     if not is_cut:
         # With both ends open, every bar found is one of both directions. The rest is in the

@@ -11,9 +11,9 @@ from .._core.reducer import BLOCK
 from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, Source
 from .._input.stored import StoredSignal
+from .bars import by_persistence, persistence, values_at
 from .output import Rows, WidenedRows, kernel_threshold
 from .reducer import add_stretch, close, no_samples, stretches
-from .rows import by_persistence, persistence, values_at
 from .sorting import LongestRows, sorted_rows
 from .whole import SHORT, in_one_call
 

@@ -34,7 +34,7 @@ def reach(
 
     A sample where that fails, as it does for NaN, is a gap and gets NaN. Two sweeps start at the
     two ends, in one loop because each alone would wait for its previous step. From the middle on,
-    each lowers the levels that the other has left. On a circle they go on for a second turn.
+    each lowers the levels that the other has left. On a circle they go on once more around.
     """
     length, ordered = len(levels), True
     rightward = leftward = inf
@@ -47,50 +47,3 @@ def reach(
             rightward, _ = _step(lower, levels, sign, split, rightward, i, levels)
             leftward, _ = _step(lower, levels, sign, split, leftward, length - 1 - i, levels)
     return ordered
-
-
-@entry
-def plant_seeds(
-    samples: NDArray, pairs: NDArray, sign: float, is_birth: NDArray, upper: NDArray
-) -> None:
-    """Fill `upper` with a bound that touches `samples` at the births, and is infinite elsewhere.
-
-    `is_birth` starts as all False.
-    """
-    for row in range(len(pairs)):
-        is_birth[uint64(pairs[row, 0])] = True
-    for i in range(len(upper)):
-        sample = samples[i]  # read either way, so that the loop needs no branch
-        upper[i] = sample if is_birth[i] else sign * inf
-
-
-@entry
-def shorten(
-    keys: NDArray,
-    levels: NDArray,
-    pairs: NDArray,
-    sign: float,
-    is_kernel: bool,
-    threshold: float,
-    bars: NDArray,
-    births: NDArray,
-) -> int:
-    """Write the bars of `pairs` that stay longer than `threshold`, and return their number.
-
-    A kernel bar starts no sooner than the level of its death's sample, and a cokernel bar ends
-    no later than the level of its birth's. `births` gets their birth indices, unless it is empty.
-    `bars` may share its memory with `pairs`.
-    """
-    count = uint64(0)
-    for row in range(len(pairs)):
-        b, d = uint64(pairs[row, 0]), uint64(pairs[row, 1])
-        birth, death = sign * keys[b], sign * keys[d] if d < uint64(len(keys)) else inf
-        if is_kernel:
-            birth = max(birth, sign * levels[d])
-        else:
-            death = min(death, sign * levels[b])
-        bars[count, 0], bars[count, 1] = sign * birth, sign * death
-        if births.size:
-            births[count] = b
-        count += uint64(death - birth > threshold)
-    return count

@@ -7,9 +7,9 @@ from .._core.reducer import BLOCK
 from .._input.options import Options
 from .._input.signal import INT64
 from . import buffers
+from .bars import by_persistence, persistence
 from .output import NO_PAIRS, Rows
 from .ranks import birth_ranks
-from .rows import by_persistence, persistence
 from .sort_kernels import encode_rows, gather_rows, sort_few
 
 _FEW = 128  # rows that one compiled call sorts faster than three

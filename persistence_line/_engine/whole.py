@@ -51,10 +51,10 @@ def in_one_call(
 
 
 class Diagrams(NamedTuple):
-    """A row of `bounds` has a signal's first row of `bars`, its first essential row and its end."""
+    """For each signal, `row_numbers` has its first row, its first essential row and its end."""
 
     bars: NDArray
-    bounds: NDArray
+    row_numbers: NDArray
 
 
 def diagrams_of(samples: Signal, stretches: NDArray, options: Options) -> Diagrams | None:

@@ -6,27 +6,29 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .limits import as_number
+from .limits import TIME_SPANS, as_number, short_repr
 
 NanPolicy = Literal["raise", "omit", "split"]
 
 
 def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
     if not (isinstance(value, str) and value in choices):
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}")
+        known = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {known}; got {short_repr(value)}")
 
 
 def as_flag(name: str, value: Any) -> bool:
-    if isinstance(value, (int, np.bool_, np.integer)) and value in (0, 1):
+    is_integer = isinstance(value, (int, np.bool_, np.integer))  # NumPy's time spans are too.
+    if is_integer and not isinstance(value, TIME_SPANS) and value in (0, 1):
         return bool(value)
-    raise TypeError(f"{name} must be True or False; got {value!r}")
+    raise TypeError(f"{name} must be True or False; got {short_repr(value)}")
 
 
 def as_integer(name: str, value: Any) -> int:
     if not isinstance(value, (bool, np.bool_)):
         with suppress(TypeError):
             return operator.index(value)
-    raise TypeError(f"{name} must be an integer; got {value!r}")
+    raise TypeError(f"{name} must be an integer; got {short_repr(value)}")
 
 
 def as_count(name: str, value: Any, least: int) -> int:
@@ -62,7 +64,9 @@ class Options:
         if type(min_persistence) not in (int, float):
             min_persistence = as_number("min_persistence", min_persistence)
         if not min_persistence >= 0:
-            raise ValueError(f"min_persistence must be 0 or more; got {min_persistence!r}")
+            raise ValueError(
+                f"min_persistence must be 0 or more; got {short_repr(min_persistence)}"
+            )
         if workers < 1 and workers != -1:
             raise ValueError(f"workers must be positive, or -1 for every core; got {workers}")
         if dimension not in (0, 1):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 FLOAT32, FLOAT64, INT64 = np.dtype(np.float32), np.dtype(np.float64), np.dtype(np.int64)
 NONE_MISSING = np.empty(0, bool)
 
-SPAN = 1 << 16  # samples that fit the cache
+_FITS_THE_CACHE = 1 << 16  # samples
 _SAFE_INTEGER = 2**52  # up to here, float64 holds the integers and their differences
 
 
@@ -86,9 +86,10 @@ class Signal:
         """The signal read backwards. Errors still count from its start."""
         return _Reversed(self[::-1], self)
 
-    def spans(self) -> Iterator[tuple[int, int]]:
-        """The bounds of cache-sized blocks."""
-        return ((i, min(i + SPAN, len(self))) for i in range(0, len(self), SPAN))
+    def small_parts(self) -> Iterator[tuple[int, int]]:
+        """The start and stop of each of the parts, small enough for the cache, that cover it."""
+        size = _FITS_THE_CACHE
+        return ((i, min(i + size, len(self))) for i in range(0, len(self), size))
 
     def is_in_place(self, dtype: np.dtype) -> bool:
         """Whether `keys` of this dtype need no copy."""
@@ -130,7 +131,7 @@ class Signal:
 
     def require_complete(self, hint: bool = True) -> None:
         """Raise at the first missing sample. `hint` says that the caller has a nan_policy."""
-        for start, stop in self.spans():
+        for start, stop in self.small_parts():
             missing = self.missing(start, stop)
             if missing.size:
                 index = self.origin + start + int(missing.argmax())
@@ -145,7 +146,7 @@ class Signal:
         """Whether float64 arithmetic might round a sample or the difference of two integers."""
         dtype = self.values.dtype
         if dtype.kind in "iu" and dtype.itemsize == 8:
-            blocks = (self.values[start:stop] for start, stop in self.spans())
+            blocks = (self.values[start:stop] for start, stop in self.small_parts())
             return any(max(-int(b.min()), int(b.max())) > _SAFE_INTEGER for b in blocks)
         return dtype.kind == "O" or (dtype.itemsize > 8 and self._first_inexact() is not None)
 
@@ -164,7 +165,7 @@ class Signal:
             )
 
     def _first_inexact(self) -> int | None:
-        for start, stop in self.spans():
+        for start, stop in self.small_parts():
             block = self.values[start:stop]
             if block.dtype.kind == "O":
                 inexact = np.array([not fits_float(value) for value in block])

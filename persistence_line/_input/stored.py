@@ -13,12 +13,12 @@ from .protocols import is_labelled, is_task_graph, method
 from .signal import Signal, float_type
 from .unwrapping import unwrap
 
-_SLAB = 2**20  # samples loaded at once, unless a single chunk has more
-_SLABS_KEPT = 3  # at most, if blocks are skipped or read in no order
+_PART = 2**20  # samples loaded at once, unless a single chunk has more
+_PARTS_KEPT = 3  # at most, if blocks are skipped or read in no order
 
 
 @dataclass
-class _Slab:
+class _Part:
     samples: Signal
     unread: int
 
@@ -26,64 +26,64 @@ class _Slab:
 class StoredSignal:
     """A `Source` for a 1-D array that loads or computes its samples when it is sliced.
 
-    Slicing decodes whole chunks, so the array is loaded in slabs that end where a chunk does. A
-    slab is kept until all of it has been read. `sample_type` is the dtype of every block's values.
+    Slicing decodes whole chunks, so the array is loaded in parts that end where a chunk does. A
+    part is kept until all of it has been read. `sample_type` is the dtype of every block's values.
     """
 
     def __init__(self, array: Any, name: str) -> None:
         self.name = name
         self._array = array
-        self._bounds = _slab_bounds(array)
+        self._starts = _part_starts(array)
         self._lock = threading.Lock()  # also guards the array, as few file formats do
         first = self._load(0)  # the declared dtype may be that of packed samples, as in netCDF
-        self._slabs = {0: _Slab(first, len(first))}
+        self._parts = {0: _Part(first, len(first))}
         self.sample_type = first.values.dtype
         self.dtype = float_type(self.sample_type, name)
 
     def __len__(self) -> int:
-        return self._bounds[-1]
+        return self._starts[-1]
 
     def read(self, start: int, stop: int) -> Signal:
-        """A copy of a block, which keeps no slab alive."""
+        """A copy of a block, which keeps no part alive."""
         stop = max(start, min(stop, len(self)))
         block = Signal(np.empty(stop - start, self.sample_type), None, self.name, start)
         with self._lock:
             while start < stop:
-                start = self._copy_from_slab(block, start, stop)
+                start = self._copy_from_part(block, start, stop)
         return block
 
-    def _copy_from_slab(self, block: Signal, start: int, stop: int) -> int:
-        """Fill the block from `start` on, as far as one slab reaches; return how far that is."""
-        number = bisect_right(self._bounds, start) - 1
-        first, stop = self._bounds[number], min(stop, self._bounds[number + 1])
-        slab = self._slab(number)
-        part = slab.samples[start - first : stop - first]
+    def _copy_from_part(self, block: Signal, start: int, stop: int) -> int:
+        """Fill the block from `start` on, as far as one part reaches; return how far that is."""
+        number = bisect_right(self._starts, start) - 1
+        first, stop = self._starts[number], min(stop, self._starts[number + 1])
+        part = self._part(number)
+        wanted = part.samples[start - first : stop - first]
         place = slice(start - block.origin, stop - block.origin)
-        block.values[place] = part.values
-        if part.mask is not None:
+        block.values[place] = wanted.values
+        if wanted.mask is not None:
             if block.mask is None:
                 block.mask = np.zeros(len(block), bool)
-            block.mask[place] = part.mask
-        slab.unread -= len(part)
-        if slab.unread <= 0:
-            del self._slabs[number]
+            block.mask[place] = wanted.mask
+        part.unread -= len(wanted)
+        if part.unread <= 0:
+            del self._parts[number]
         return stop
 
-    def _slab(self, number: int) -> _Slab:
-        if number not in self._slabs:
-            if len(self._slabs) == _SLABS_KEPT:
-                del self._slabs[next(iter(self._slabs))]  # the oldest
+    def _part(self, number: int) -> _Part:
+        if number not in self._parts:
+            if len(self._parts) == _PARTS_KEPT:
+                del self._parts[next(iter(self._parts))]  # the oldest
             samples = self._load(number)
             if not np.can_cast(samples.values.dtype, self.sample_type, "equiv"):
                 raise TypeError(
                     f"{self.name} has chunks of different types: {self.sample_type} at first, "
                     f"{samples.values.dtype} from index {samples.origin}; convert them to one"
                 )
-            self._slabs[number] = _Slab(samples, len(samples))
-        return self._slabs[number]
+            self._parts[number] = _Part(samples, len(samples))
+        return self._parts[number]
 
     def _load(self, number: int) -> Signal:
-        start, stop = self._bounds[number : number + 2]
+        start, stop = self._starts[number : number + 2]
         values, mask = unwrap(self._array[start:stop], self.name)
         if values.shape != (stop - start,):
             raise ValueError(
@@ -102,8 +102,8 @@ def can_read_in_parts(array: Any) -> bool:
 
 
 def _repeats_work(array: Any) -> bool:
-    """Whether each slab of a Dask array would compute the others again, as for `x - x.mean()`."""
-    if len(_slab_bounds(array)) <= 4:  # neighbours may share tasks, and a few repeats are cheap
+    """Whether each part of a Dask array would compute the others again, as for `x - x.mean()`."""
+    if len(_part_starts(array)) <= 4:  # neighbours may share tasks, and a few repeats are cheap
         return False
     from dask.optimization import cull  # loaded already, since it made the array
 
@@ -113,18 +113,18 @@ def _repeats_work(array: Any) -> bool:
     return any(isinstance(key, tuple) for key in first.keys() & middle.keys())
 
 
-def _slab_bounds(array: Any) -> list[int]:
-    """Where each slab starts, and the length of the array."""
+def _part_starts(array: Any) -> list[int]:
+    """Where each part starts, and the length of the array."""
     length, sizes = int(array.shape[0]), _chunk_sizes(array)
     if isinstance(sizes, Integral):
         size = int(sizes)
-        return [*range(0, length, max(1, _SLAB // size) * size), length]
-    bounds, previous = [0], 0
+        return [*range(0, length, max(1, _PART // size) * size), length]
+    starts, previous = [0], 0
     for end in accumulate(sizes):
-        if end - bounds[-1] > _SLAB and bounds[-1] < previous < end:
-            bounds.append(previous)
+        if end - starts[-1] > _PART and starts[-1] < previous < end:
+            starts.append(previous)
         previous = end
-    return [*bounds, length]
+    return [*starts, length]
 
 
 def _chunk_sizes(array: Any) -> Any:

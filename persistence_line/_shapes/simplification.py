@@ -1,16 +1,19 @@
 """Denoising that removes the short bars of a signal and keeps the others exactly."""
 
+from math import inf
 from typing import Literal
 
 import numpy as np
+from numba import uint64
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine import buffers
 from .._engine.compute import signal_pairs
-from .._engine.reach import plant_seeds, reach
+from .._engine.reach import reach
 from .._input.containers import as_signal
 from .._input.floats import float_samples
 from .._input.options import NanPolicy, Options, check_choice
+from .._jit.decorators import entry
 from .pchip import interpolate
 
 
@@ -73,9 +76,24 @@ def _filled(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
     """Each sample rises to the level at which it connects to a minimum that stays."""
     sign = -1.0 if options.superlevel else 1.0
     curve = buffers.allocate(len(samples), samples.dtype)
-    plant_seeds(samples, pairs, sign, np.zeros(len(samples), bool), curve)
+    _touch_at_births(samples, pairs, sign, np.zeros(len(samples), bool), curve)
     reach(samples, curve, sign, options.nan_policy == "split", options.periodic, curve)
     return curve
+
+
+@entry
+def _touch_at_births(
+    samples: NDArray, pairs: NDArray, sign: float, is_birth: NDArray, upper: NDArray
+) -> None:
+    """Fill `upper` with a bound that touches `samples` at the births, and is infinite elsewhere.
+
+    `is_birth` starts as all False.
+    """
+    for row in range(len(pairs)):
+        is_birth[uint64(pairs[row, 0])] = True
+    for i in range(len(upper)):
+        sample = samples[i]  # read either way, so that the loop needs no branch
+        upper[i] = sample if is_birth[i] else sign * inf
 
 
 def _interpolated(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:

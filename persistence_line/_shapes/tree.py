@@ -48,7 +48,8 @@ def merge_tree(
     windows : ndarray of intp, shape (k, 2)
         The half-open range from the first to the last sample that each bar's component covers
         just before it dies. A window that wraps around a circle has a negative start, so that
-        ``x[np.arange(start, stop)]`` holds its samples. A whole circle is ``(0, n)``.
+        ``x[np.arange(start, stop)]`` holds its samples. A root covers its whole piece, and a
+        whole circle is ``(0, n)``. Two windows are nested or apart.
 
     Raises
     ------

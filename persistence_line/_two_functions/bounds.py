@@ -60,7 +60,7 @@ class Bounds:
 
     def check(self) -> None:
         """Raise at the first sample that is out of order, or missing where none may be."""
-        for start, stop in self.f.spans():
+        for start, stop in self.f.small_parts():
             f, g, _ = self.block(start, stop)
             faults, missing = f > g, self._missing(start, stop)
             if missing.size:

@@ -136,7 +136,7 @@ def _loop(bounds: Bounds, options: Options) -> tuple[NDArray, NDArray]:
     sign = -1 if options.superlevel else 1
     # `tops` gets the highest sample of each block and its index. Of equal ones, that is the last.
     tops, is_cut = [], False
-    for start, stop in bounds.f.spans():
+    for start, stop in bounds.f.small_parts():
         f, g, missing = bounds.block(start, stop)
         heights = -f if options.superlevel else g
         if missing.size:

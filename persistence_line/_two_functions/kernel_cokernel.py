@@ -11,20 +11,23 @@ On a circle, some bars of the kernel exchange their deaths before step 3. For su
 and g change places and every comparison is reversed. The comments speak of sublevel sets.
 """
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine import buffers
+from .._engine.bars import persistence
 from .._engine.compute import signal_pairs
 from .._engine.output import kernel_threshold
-from .._engine.reach import reach, shorten
-from .._engine.rows import persistence
+from .._engine.reach import reach
 from .._engine.sorting import sorted_rows
 from .._input.floats import with_nans
 from .._input.options import NanPolicy, Options
 from .._input.signal import FLOAT64, Signal
+from .._jit.decorators import entry
 from .bounds import Bounds
 
 
@@ -154,7 +157,7 @@ def _shortened(swept: _Swept, pairs: NDArray, options: Options, is_kernel: bool)
     # The bars overwrite the pairs: a new buffer would add 9 to 15% to the time of the whole call.
     bars = pairs.view(swept.paired.dtype).reshape(-1, 2)
     births = buffers.allocate(len(pairs) if options.sort else 0, np.intp)
-    count = shorten(swept.paired, swept.levels, pairs, sign, is_kernel, threshold, bars, births)
+    count = _shorten(swept.paired, swept.levels, pairs, sign, is_kernel, threshold, bars, births)
     bars = buffers.trimmed(bars, count)
     if options.sort:
         # The births stand in for the deaths, since `sorted_rows` reads `len(x)` as infinite.
@@ -206,3 +209,35 @@ def _cokernel_loop(swept: _Swept, options: Options) -> NDArray:
     highest = np.nanmin if options.superlevel else np.nanmax
     loop = np.array([[highest(swept.paired), highest(swept.other)]])
     return loop[persistence(loop) > kernel_threshold(options.min_persistence, FLOAT64)]
+
+
+@entry
+def _shorten(
+    keys: NDArray,
+    levels: NDArray,
+    pairs: NDArray,
+    sign: float,
+    is_kernel: bool,
+    threshold: float,
+    bars: NDArray,
+    births: NDArray,
+) -> int:
+    """Write the bars of `pairs` that stay longer than `threshold`, and return their number.
+
+    A kernel bar starts no sooner than the level of its death's sample, and a cokernel bar ends
+    no later than the level of its birth's. `births` gets their birth indices, unless it is empty.
+    `bars` may share its memory with `pairs`.
+    """
+    count = uint64(0)
+    for row in range(len(pairs)):
+        b, d = uint64(pairs[row, 0]), uint64(pairs[row, 1])
+        birth, death = sign * keys[b], sign * keys[d] if d < uint64(len(keys)) else inf
+        if is_kernel:
+            birth = max(birth, sign * levels[d])
+        else:
+            death = min(death, sign * levels[b])
+        bars[count, 0], bars[count, 1] = sign * birth, sign * death
+        if births.size:
+            births[count] = b
+        count += uint64(death - birth > threshold)
+    return count

@@ -224,8 +224,8 @@ def test_no_array_library_is_imported():
 
 
 @pytest.fixture
-def small_slabs(monkeypatch):
-    monkeypatch.setattr(stored, "_SLAB", 100)
+def small_parts(monkeypatch):
+    monkeypatch.setattr(stored, "_PART", 100)
 
 
 def stored_copies(x, chunk, folder):
@@ -245,7 +245,7 @@ def stored_copies(x, chunk, folder):
 
 
 @pytest.mark.parametrize(("dtype", "result"), [("f4", "f4"), ("i8", "f8")])
-def test_blocks_of_stored_arrays(dtype, result, small_slabs, tmp_path):
+def test_blocks_of_stored_arrays(dtype, result, small_parts, tmp_path):
     x = (np.arange(700) + (2**60 if dtype == "i8" else 0)).astype(dtype)
     for name, copy in stored_copies(x, 130, tmp_path).items():
         source = as_source(copy, name)
@@ -278,7 +278,7 @@ def test_packed_netcdf_variable(tmp_path):
         assert contents(source) == contents(as_signal(file.variables["x"])) == [0.5, None, 1.5]
 
 
-def test_masks_and_errors_have_their_place_in_the_whole(small_slabs):
+def test_masks_and_errors_have_their_place_in_the_whole(small_parts):
     chunks = [np.arange(150.0), np.ma.masked_equal(np.arange(150.0, 300), 170)]
     source = as_source(da.concatenate([da.from_array(chunk) for chunk in chunks]), "y")
     assert source.read(0, 100).mask is None
@@ -287,7 +287,7 @@ def test_masks_and_errors_have_their_place_in_the_whole(small_slabs):
 
 
 @pytest.mark.parametrize("chunk", [7, 100, 333])
-def test_each_chunk_is_decoded_once_by_threads_out_of_order(chunk, small_slabs):
+def test_each_chunk_is_decoded_once_by_threads_out_of_order(chunk, small_parts):
     x = np.arange(2000.0)
     variable = Variable(x, chunk)
     source = as_source(variable)
@@ -298,14 +298,14 @@ def test_each_chunk_is_decoded_once_by_threads_out_of_order(chunk, small_slabs):
             for block in pool.map(lambda start: source.read(start, start + 25), wave):
                 assert_array_equal(block.values, x[block.origin : block.origin + 25])
     assert set(variable.decoded.values()) == {1}
-    assert not source._slabs
+    assert not source._parts
 
 
-def test_skipped_blocks_do_not_pile_up(small_slabs):
+def test_skipped_blocks_do_not_pile_up(small_parts):
     source = as_source(Variable(np.arange(2000.0), 100))
     for start in range(0, 2000, 100):
         assert contents(source.read(start, start + 1)) == [start]
-    assert len(source._slabs) == 3
+    assert len(source._parts) == 3
 
 
 @pytest.mark.parametrize(
@@ -316,7 +316,7 @@ def test_skipped_blocks_do_not_pile_up(small_slabs):
         (lambda x: x.cumsum(0), False),
     ],
 )
-def test_each_dask_chunk_is_computed_once(transform, in_parts, small_slabs):
+def test_each_dask_chunk_is_computed_once(transform, in_parts, small_parts):
     sizes, calls = [30, 0, 60, 250, 100, 10, 100, 90, 0], []
 
     def chunk(number):
@@ -332,7 +332,7 @@ def test_each_dask_chunk_is_computed_once(transform, in_parts, small_slabs):
     assert len(calls) == len(set(calls))
 
 
-def test_stored_arrays_that_are_empty_or_wrong(small_slabs):
+def test_stored_arrays_that_are_empty_or_wrong(small_parts):
     assert len(as_source(da.zeros(0))) == 0
     with pytest.raises(TypeError, match="complex"):
         as_source(zarr.array(np.array([1j])))

@@ -92,7 +92,7 @@ def test_input_stays_writable():
     assert x.flags.writeable
 
 
-@each(RETURN_VALUES)
+@each({name: call for name, call in RETURN_VALUES.items() if name != "rainflow"})  # it is float64
 @pytest.mark.parametrize("dtype", ["f2", "f4", ">f4"])
 def test_narrow_floats_give_float32(function, dtype):
     x = make("five levels", 100)
@@ -267,3 +267,16 @@ def test_the_first_missing_sample_is_named(workers):
 def test_bad_options(name, value, error):
     with pytest.raises(error, match=name):
         pl.diagram([], **{name: value})
+
+
+@pytest.mark.parametrize("option", ["periodic", "nan_policy", "workers", "top", "min_persistence"])
+def test_a_wrong_option_is_not_echoed_whole(option):
+    with pytest.raises((TypeError, ValueError), match=option) as error:
+        pl.diagram([0, 1], **{option: list(range(3000))})
+    assert len(str(error.value)) < 200
+
+
+@pytest.mark.parametrize("option", ["periodic", "workers", "top", "min_persistence"])
+def test_a_time_span_is_no_number(option):
+    with pytest.raises(TypeError, match=option):
+        pl.diagram([0, 1], **{option: np.timedelta64(1, "ns")})

@@ -1,4 +1,4 @@
-"""Work on finished rows: their values, their persistence and their order."""
+"""Work on finished bars: their values, their persistence and their order."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,1 +1,0 @@
-from .thinning import thin_and_sieve as reduce_run  # noqa: F401
