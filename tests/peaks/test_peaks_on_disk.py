@@ -118,6 +118,13 @@ def test_a_long_record_is_never_in_memory(store):
     assert most < 100e6 < 8 * len(x)  # the last is what its floats would take
 
 
+def test_a_distance_over_the_junction_ends_at_the_first_gap(monkeypatch):
+    monkeypatch.setattr(on_disk, "BLOCK_LENGTH", 4)
+    x = np.array([0, np.nan, 0, 2, 0, np.nan, 0, 3])
+    peaks = pl.find_peaks(Stored(x), distance=8, periodic=True, nan_policy="split")
+    assert_array_equal(peaks.indices, [3, 7])
+
+
 def test_limits_and_ranks_of_float32_are_not_rounded():
     x = np.zeros(LENGTH, np.float32)
     x[:9] = 1e-9, 1, 0, 1, 0, 0.1, -3e38, 3e38, -3e38
