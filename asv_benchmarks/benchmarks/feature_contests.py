@@ -1,7 +1,6 @@
-"""Summaries, windows, Betti curves and load cycles against what users would run instead."""
+"""Summaries, windows and Betti curves against what users would run instead."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -25,12 +24,6 @@ def _gudhi_betti(signals: NDArray) -> NDArray:
     from gudhi.representations import BettiCurve
 
     return BettiCurve(predefined_grid=_LEVELS).fit_transform(gudhi_batch(signals))
-
-
-def _pylife(x: NDArray) -> Any:
-    from pylife.stress.rainflow import FourPointDetector, FullRecorder
-
-    return FourPointDetector(recorder=FullRecorder()).process(x)
 
 
 def _anew(x: NDArray, window: int, step: int) -> pl.Summary:
@@ -67,5 +60,4 @@ FEATURE_CONTESTS = {
     "window, step=30 vs anew": _against_anew(1, "uniform", 1_000_000, window=1000, step=30),
     "window, step=500 vs anew": _against_anew(0.9, "uniform", 5_000_000, window=1000, step=500),
     "window, narrowing vs anew": _against_anew(0.3, "narrowing", 20_000, window=1000, step=1),
-    "rainflow vs pyLife": Contest(5, noise, pl.rainflow, _pylife, 10_000_000),
 }
