@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from ._features.columns import LongestLengths
 from ._features.feeding import add_bars
 from ._input.batches import as_batch
 from ._input.options import Options
+from ._input.signal import FLOAT64
 from ._jit import notice
 
 Step = tuple[str, Callable[[], Any]]
@@ -57,8 +59,8 @@ def _steps(dtype: str) -> Iterator[Step]:
     signals = [long[:50], long[:2000], long, gappy[:2000], gappy]
     for name, calls in _TOPICS.items():
         yield name, partial(_call_on_each, calls, signals)
-    for has_gaps in (False, True):
-        yield "workers", partial(compile_segments, long.dtype, has_gaps)
+    for bar_type, has_gaps in product(dict.fromkeys([long.dtype, FLOAT64]), (False, True)):
+        yield "workers", partial(compile_segments, long.dtype, bar_type, has_gaps)
 
 
 def _call_on_each(calls: Callable[..., None], signals: list[NDArray]) -> None:

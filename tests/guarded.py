@@ -44,8 +44,12 @@ def features(x, cut):
         pl.find_peaks(x, width=1, distance=3, **cut),
         pl.rainflow(x, residue="repeat", nan_policy="split"),
         None if np.isnan(x).any() else pl.betti_matching(x, x[::-1]),
-        pl.betti_curve(x, [0, 1, 2], **cut),
-        pl.summary(x[:300], window=min(len(x), 64), nan_policy="omit") if len(x) else None,
+        pl.betti_curve([x, x], [0, 1, 2], **cut),
+        None if np.isnan(x).any() else pl.EditableSignal(x).replace(0, len(x) // 2, x),
+        pl.measure_peaks(x, pl.find_peaks(x, nan_policy="split"), nan_policy="split"),
+        pl.summary(x[:300], window=min(len(x), 64), nan_policy="omit", essential=True)
+        if len(x)
+        else None,
     ]
 
 

@@ -34,6 +34,7 @@ SHAPES = {
     "narrowing": lambda t, rng: _zigzag(len(t) - t),
     "hourglass": lambda t, rng: _zigzag(np.abs(t - len(t) // 2) + 1),
     "diamond": lambda t, rng: _zigzag(len(t) - np.abs(t - len(t) // 3)),
+    "swells": lambda t, rng: _zigzag(np.where(t < 3, len(t), 1 + t % 9000)),
     "beats": lambda t, rng: _zigzag(np.abs(t % 300 - 150) + rng.integers(1, 4, len(t))),
 }
 

@@ -3,8 +3,8 @@
 The stack and the sieve compare minima only with minima, and maxima only with maxima. So they pair
 a sequence vertex, edge, vertex, ... as it stands, even where an edge lies below its vertices:
 
-    vertices   1   5   3        edge 1 comes first and ends vertex 1, as 5 is younger than 3
-    edges        4   2          then edge 0 ends vertex 2, as 3 is younger than 1
+    vertices   1   5   3        the edge at 2 comes first, and ends the vertex at 5
+    edges        4   2          then the edge at 4 ends the vertex at 3
 """
 
 from numba import boolean, int64
@@ -57,9 +57,9 @@ def pair_edges(vertices: NDArray, levels: NDArray, memory: NDArray, last_edges: 
         starts_at_edge, end = boolean(work.indices[0] & 1), int64(FOUND_END)
         removed = remove_patterns(work, size, starts_at_edge, end, boolean(False), at(x, i))
         _record(at(work.indices, end - removed), removed, address(last_edges))
-        size -= removed
-        if 3 * removed < size:  # As in the sieve, the stack takes over.
-            falling = not starts_at_edge
+        found_little, size = 4 * removed < size, size - removed
+        if found_little:  # As in the sieve, the stack takes over.
+            falling = not starts_at_edge  # An edge plays the part of a maximum.
             depth, count = push_alternating(stack, depth, work, size, falling, output, none)
             _record(pairs, 2 * count, address(last_edges))
             size = 0

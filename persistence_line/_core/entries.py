@@ -1,4 +1,4 @@
-"""The ways into the reducer from Python, each named for its caller. `segments` has one more.
+"""The ways into the reducer from Python, for one thread. `segments` has that for several.
 
 `x` holds contiguous keys, and `missing` flags its gaps or is None. `memory` is an array of 64-bit
 integers, with twice the size that is asked for if the output has pairs.
@@ -88,7 +88,7 @@ def for_a_batch(
 ) -> bool:
     """Write the rows of `x[start:stop]` for each row of `stretches`; return False at a NaN.
 
-    Users' compiled functions call it too, with one stretch.
+    Users' compiled functions call it too, with one stretch. Stretches must not overlap.
     `row_numbers` gets each signal's first row, its first essential row, and the end of its rows.
     `memory` has the `batch_scratch_size` of the longest signal.
     """

@@ -7,10 +7,10 @@ from .._jit.pointers import Pointer, at, null_like, present, skip
 from .._jit.simd.bits import WORD
 from .._jit.simd.compare import flags
 from .._jit.simd.keys import flipped, top_key
-from .._jit.simd.targets import out_of_line
+from .._jit.simd.targets import out_of_line, out_of_line_for_speed
 from .bundles import NO_GAP, Buffer, Output, Residue, Samples, copy_sample, part
 from .ends import close_left, close_right
-from .sieve import select
+from .sieve import FOUND_NAN, select
 from .thinning import thin_and_sieve
 
 
@@ -35,26 +35,29 @@ def _next_gap(missing: Pointer, start: int, stop: int) -> int:
     return start
 
 
-@inlined
+@internal
 def _fill_gaps(
-    samples: Samples, missing: Pointer, keys: Pointer, minima: Buffer
+    samples: Samples, missing: Pointer, top: float, keys: Pointer, minima: Buffer
 ) -> tuple[int, bool]:
-    """Write the keys, with the top key at each gap, and the minimum of each piece that a gap ends.
+    """Write the keys, with the highest key `top` at each gap, and the minimum of each piece.
 
     Returns the number of pieces, and whether a sample has the top key too. Gaps may fall
-    anywhere, so the loop has no branch: `floor` is the top key at a gap, and else the bottom one.
+    anywhere, so the loops have no branch: `floor` is the top key at a gap, and else the bottom one.
     """
-    top = lowest = top_key(keys)
-    pieces, lowest_at, was_gap, tops = int64(0), int64(0), True, 0
+    out_of_line_for_speed()  # If it knew the value of `top`, LLVM would choose `floor` by a branch.
+    tops = int64(0)
+    for i in range(samples.length):
+        key = flipped(samples.values[i], samples.negate)
+        tops += (key == top) & (missing[i] == 0)
+        keys[i] = top if missing[i] else key
+    pieces, lowest, lowest_at, was_gap = int64(0), top, int64(0), True
     for i in range(samples.length):
         is_gap = missing[i] != 0
         minima.keys[pieces] = lowest
         if present(minima.indices):
             minima.indices[pieces] = samples.position + lowest_at
         pieces += is_gap & (not was_gap)
-        key, floor = flipped(samples.values[i], samples.negate), flipped(top, not is_gap)
-        keys[i] = key = key if key > floor else floor  # This is the top key at a gap, also at NaN.
-        tops += (key == top) & (not is_gap)
+        key, floor = keys[i], flipped(top, not is_gap)
         lowest_at = i if (key < lowest) | was_gap else lowest_at
         lowest = key if key < lowest else lowest
         lowest = lowest if lowest > floor else floor  # A gap starts the next piece.
@@ -62,9 +65,10 @@ def _fill_gaps(
     return pieces, tops > 0
 
 
-@inlined
+@internal
 def _drop_deaths_at_gaps(output: Output, first: int, count: int, missing_at: Pointer) -> int:
     """Filter the rows from `first` on; return the new count. `missing_at` takes an index."""
+    out_of_line_for_speed()
     bars, pairs, kept = output.bars, output.pairs, first
     top = flipped(top_key(bars), output.negate)
     for row in range(first, count):
@@ -94,7 +98,9 @@ def _finish_inner_pieces(
     """
     out_of_line()
     length, first, start = samples.length, count, int64(0)
-    pieces, has_top_samples = _fill_gaps(samples, missing, scratch.keys, minima)
+    pieces, has_top_samples = _fill_gaps(
+        samples, missing, top_key(stack.keys), scratch.keys, minima
+    )
     filled = Samples(scratch.keys, null_like(scratch.indices), length, samples.position, False)
     # If a sample has the top key too, it cannot be told from a gap. Then the pieces go one by one.
     while start < length:
@@ -124,7 +130,7 @@ def split_at_gaps(
     length, zero = samples.length, int64(0)
     first_gap, last_gap = _next_gap(missing, zero, length), length - 1
     depth, count = thin_and_sieve(part(samples, zero, first_gap), scratch, stack, output, count)
-    if first_gap == length:
+    if first_gap == length or depth == FOUND_NAN:
         return Residue(stack, minima, depth, int64(NO_GAP), zero), count
     gap, count = close_right(stack, depth, output, count)
     while not missing[last_gap]:
@@ -134,5 +140,7 @@ def split_at_gaps(
         inner, at(missing, first_gap + 1), scratch, rest, minima, output, count
     )
     depth, count = thin_and_sieve(part(samples, last_gap + 1, length), scratch, rest, output, count)
+    if depth == FOUND_NAN:
+        return Residue(stack, minima, depth, gap, pieces), count
     depth, count = close_left(rest, depth, output, count)
     return Residue(stack, minima, gap + 1 + depth, gap, pieces), count

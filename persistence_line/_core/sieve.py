@@ -48,20 +48,22 @@ from .._jit.simd.targets import (
 )
 from .bundles import Buffer, Output, Samples, copy_sample
 from .stack import push
+from .swells import remove_swell
 
 # The extrema of a round, few enough for the L1 cache. This number fixes the order of the rows, so
 # it depends on no dtype or CPU.
 ROUND = 1024
 
-# Up to a word more than ROUND extrema and two words that are only read; then as many found ones.
-FOUND_END = (ROUND + 3 * WORD) + (OVERRUN + ROUND + WORD)
+_EXTREMA_ROOM = ROUND + WORD + 2 * WORD  # The last word may pass ROUND, and two more are read.
+_FOUND_ROOM = ROUND + WORD + OVERRUN
+FOUND_END = _EXTREMA_ROOM + _FOUND_ROOM
 WORK = FOUND_END + 2 * WORD + LINE // 4  # the whole buffer, with room to start on a cache line
 
 FOUND_NAN = -1  # in place of a depth or a count
 AHEAD = 8 * WORD  # samples between a prefetch and its use
 
 _FEWEST = 16  # extrema that are worth a round
-_SKIPPED_ROUNDS = 3  # after a round that found too little
+_SKIPPED_ROUNDS = 3  # after one that found little. One that finds nothing saves the stack work.
 _EVEN_BITS = 0x5555555555555555
 
 
@@ -112,7 +114,12 @@ def _top_up(work: Buffer, size: int, samples: Samples, i: int, was_falling: int)
 
 @inlined
 def remove_patterns(
-    work: Buffer, size: int, falls_first: bool, end: int, later_is_extreme: bool, upcoming: Pointer
+    work: Buffer,
+    size: int,
+    starts_at_maximum: bool,
+    end: int,
+    later_is_extreme: bool,
+    upcoming: Pointer,
 ) -> int:
     """One round: move the middle of every 1324 and 4231 in `work[:size]` to just before `end`.
 
@@ -122,7 +129,7 @@ def remove_patterns(
     """
     keys, indices = work
     one, top = uint64(1), uint64(WORD - 1)
-    is_minimum = uint64(_EVEN_BITS) << uint64(falls_first)
+    is_minimum = uint64(_EVEN_BITS) << uint64(starts_at_maximum)
     agree_carry, pair_carry = one, uint64(0)  # The first item has no left neighbour.
     removed = j = int64(0)
     ahead = less(at(keys, 2), keys)
@@ -194,10 +201,11 @@ def sieve(
             return size, count
         has_round, removed = size >= _FEWEST and not rounds_to_skip, int64(0)
         if has_round:
-            falls_first, upcoming = work.keys[1] < work.keys[0], at(x, i + AHEAD)
+            starts_at_maximum, upcoming = work.keys[1] < work.keys[0], at(x, i + AHEAD)
             removed = remove_patterns(
-                work, size, falls_first, start, output.later_is_extreme, upcoming
+                work, size, starts_at_maximum, start, output.later_is_extreme, upcoming
             )
+            removed = removed or remove_swell(work, size, stack, depth, start)
         found_little = 4 * removed < size
         size, start = size - removed, start - removed
         if found_little or i < length:  # Otherwise the pairs of the next round fit as well.

@@ -1,4 +1,4 @@
-"""The stack of section 1 of the paper, "Main idea".
+"""The reduced sequence of section 1 of the paper, "Main idea", which we keep as a stack.
 
 A pattern names consecutive samples by their ranks. In 123 and 321 the middle sample does not
 matter. In 1324 and 4231 the middle two are a bar, whatever the rest of the signal does. The stack
@@ -10,7 +10,8 @@ removes these patterns as the samples arrive:
     the stack becomes 1 9 0
 
 What stays is the paper's 2-phase shape, which first expands and then narrows. We call it the
-residue. `ends` and `junction` finish it. Of two equal keys the earlier is lower.
+residue. Unlike the paper we leave the left end open, so that residues can be joined: `ends` or
+`junction` finishes them. Of two equal keys the earlier is lower.
 """
 
 from numba import boolean, int64
@@ -30,7 +31,7 @@ def emit(output: Output, count: int, buffer: Buffer, birth: int, death: int) -> 
     low, high = buffer.keys[birth], buffer.keys[death]
     if not outlasts(low, high, output.threshold):
         return count
-    # Testing the output's pointers would do the same, but in `push` the compiler can decide these.
+    # `push` has tested the buffer's pointers already, so there the compiler drops these branches.
     if not present(buffer.indices) or present(output.bars):
         output.bars[2 * count] = flipped(low, output.negate)
         output.bars[2 * count + 1] = flipped(high, output.negate)
@@ -52,8 +53,8 @@ def push_alternating(
 ) -> tuple[int, int]:
     """Push `source[:size]`, whose minima and maxima alternate with those of the stack.
 
-    With `falling` it starts at a minimum. Minima are compared only with minima, and maxima only
-    with maxima. Returns the new depth and count.
+    With `falling` the signal falls to `source[0]`. Minima are compared only with minima, and
+    maxima only with maxima. Returns the new depth and count.
     """
     keys, incoming, k = stack.keys, source.keys, int64(0)
     tie_rule = present(stack.indices) & output.later_is_extreme

@@ -2,6 +2,7 @@
 
 In a stretch whose range is under the threshold, any sample but the lowest and the highest belongs
 to a bar no longer than that range, whatever surrounds the stretch. So those two can stand for it.
+Their choice among equal samples follows the usual order, so `later_is_extreme` takes no threshold.
 """
 
 from typing import Any
@@ -25,7 +26,7 @@ THINNED_FROM = 4 * _PROBES * WORD  # samples that repay those looks
 def thin_and_sieve(
     samples: Samples, scratch: Buffer, stack: Buffer, output: Output, count: int
 ) -> tuple[int, int]:
-    """Reduce samples without gaps as `sieve` does. `scratch` has WORK items, and one for each."""
+    """Reduce samples without gaps as `sieve` does. `scratch` has WORK + `length` items."""
     if output.threshold and samples.length >= THINNED_FROM:
         samples = _thinned(samples, output.threshold, skip(scratch, WORK))
     return sieve(samples, scratch, stack, output, count)

@@ -1,4 +1,4 @@
-"""The diagram of a signal that arrives in pieces."""
+"""The diagram of a signal that arrives in chunks."""
 
 import threading
 from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast, overload
@@ -11,6 +11,7 @@ from .._engine import buffers
 from .._engine.output import Rows
 from .._engine.reducer import (
     ResidueArrays,
+    add_block,
     close,
     join,
     make_room,
@@ -157,16 +158,17 @@ class Stream(Generic[_Result]):
             raise
 
     def _advance(self, state: _State, signal: Signal) -> tuple[ResidueArrays, Rows]:
-        residue, dtype, length = state.residue, state.dtype, len(signal)
+        residue, length = state.residue, len(signal)
+        dtype = old_dtype = state.dtype
         if not state.length or (length and signal.dtype is FLOAT64):
             dtype = signal.dtype
         is_shallow = residue.depth + residue.pieces <= length + _SHALLOW
         expected = length + min(residue.depth, _SHALLOW)
         rows = Rows(dtype, self._options, expected, indices=self._with_indices)
-        if dtype is not state.dtype:
+        if dtype is not old_dtype:
             residue = reduce(signal, rows, residue.copy(dtype), state.length)
         elif is_shallow:
-            residue = reduce(signal, rows, _with_new_stack(residue, length), state.length)
+            residue = _added_to_a_copy(signal, rows, residue, state.length)
         else:  # a copy for each short chunk would take quadratic time
             start = no_samples(dtype, self._with_indices, is_open=True)
             rest = reduce(signal, rows, start, state.length)
@@ -217,14 +219,21 @@ class Stream(Generic[_Result]):
         self._state = _State(state.residue.copy(state.dtype), state.length)
 
 
-def _with_new_stack(residue: ResidueArrays, length: int) -> ResidueArrays:
-    """The residue with a copy of its stack, which joining a chunk of this length overwrites."""
+def _added_to_a_copy(
+    signal: Signal, rows: Rows, residue: ResidueArrays, origin: int
+) -> ResidueArrays:
+    """`reduce`, on a copy of the stack. The minima are only appended to, and need no copy."""
     (keys, indices), minima, depth, gap, pieces = residue
-    stack = buffers.for_keys(depth + min(length, BLOCK) + 1, keys.dtype, len(indices) > 0)
+    length = len(signal)
+    stack = buffers.for_keys(depth + min(length, BLOCK) + 1, keys.dtype, rows.has_indices)
     stack[0][:depth] = keys[:depth]
-    if len(indices):
+    if rows.has_indices:
         stack[1][:depth] = indices[:depth]
-    return ResidueArrays(stack, minima, depth, gap, pieces)
+    copy = ResidueArrays(stack, minima, depth, gap, pieces)
+    # A short chunk without gaps is one block, and saves half its time by skipping the loops.
+    is_plain = length <= BLOCK and signal.mask is None
+    joined = is_plain and add_block(signal.keys(0, length, rows.dtype), None, origin, rows, copy)
+    return joined or reduce(signal, rows, copy, origin)
 
 
 def _without_pieces(residue: ResidueArrays, rows: Rows) -> ResidueArrays:

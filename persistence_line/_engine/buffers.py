@@ -8,37 +8,43 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.bundles import BufferArrays
+from .._input.signal import INT64
 
-# Kernels check no bounds. The engine's buffers come from here, where tests put guard pages.
+# Kernels check no indices. The engine's buffers come from here, where tests put guard pages.
 allocate = np.empty
 
-_INT64 = np.dtype(np.int64)
-NO_INDICES = np.empty(0, _INT64)
+NO_INDICES = np.empty(0, INT64)
 
 _COPY_ALWAYS, _COPY_IF_SPARSE = 1 << 18, 1 << 24  # bytes of a result
 
 
 def for_keys(size: int, dtype: np.dtype, indices: bool) -> BufferArrays:
     """Room for keys and, if wanted, their indices."""
-    return allocate(size, dtype), allocate(size, _INT64) if indices else NO_INDICES
+    return allocate(size, dtype), allocate(size, INT64) if indices else NO_INDICES
 
 
-def scratch(size: int, indices: bool) -> NDArray:
-    """The `memory` of a kernel of the reducer: room for `size` keys and, if wanted, indices."""
-    return allocate(2 * size if indices else size, _INT64)
+def grown(
+    columns: tuple[NDArray, NDArray], used: int, needed: int, wished: int
+) -> tuple[NDArray, NDArray]:
+    """The first `used` rows of two columns, in buffers of one size. An empty column stays empty.
+
+    That size is `wished`, or less if the system refuses so much, but at least `needed`.
+    """
+    size = max(wished, needed)
+    while True:
+        try:
+            first, second = (_like(column, size) for column in columns)
+            break
+        except MemoryError:
+            if size == needed:
+                raise
+            size = 2 * needed if size > 2 * needed else needed
+    first[:used], second[:used] = columns[0][:used], columns[1][:used]
+    return first, second
 
 
-def grown(buffer: NDArray, used: int, needed: int, wished: int) -> NDArray:
-    """`buffer[:used]` in a buffer of `needed` rows, or `wished` if possible. Empty stays empty."""
-    if not 0 < len(buffer) < needed:
-        return buffer
-    shape, dtype = buffer.shape[1:], buffer.dtype
-    try:
-        larger = allocate((max(wished, needed), *shape), dtype)
-    except MemoryError:  # the system refuses to promise that much
-        larger = allocate((2 * needed, *shape), dtype)
-    larger[:used] = buffer[:used]
-    return larger
+def _like(column: NDArray, size: int) -> NDArray:
+    return allocate((size, *column.shape[1:]), column.dtype) if len(column) else column
 
 
 def trimmed(buffer: NDArray, count: int) -> NDArray:

@@ -1,7 +1,7 @@
 """One checked signal to its bars or pairs.
 
 A short signal without gaps takes one compiled call, and any other is reduced block by block. Both
-use floats as keys, unless those would round a sample or the difference of two.
+use floats as keys, unless floats would round a sample or a difference. Such a signal is wide.
 """
 
 import numpy as np
@@ -21,7 +21,7 @@ BarsAndPairs = tuple[NDArray, NDArray]
 
 
 def signal_bars(source: Source, options: Options) -> NDArray:
-    if found := _with_float_keys(source, options, True, False):
+    if found := _with_float_keys(source, options, values=True, indices=False):
         return found[0]
     for start in range(0, len(source), BLOCK):
         source.read(start, min(start + BLOCK, len(source))).require_floats()
@@ -30,7 +30,7 @@ def signal_bars(source: Source, options: Options) -> NDArray:
 
 
 def signal_pairs(source: Source, options: Options) -> NDArray:
-    found = _with_float_keys(source, options, False, True)
+    found = _with_float_keys(source, options, values=False, indices=True)
     return (found[1] if found else _wide_pairs(source, options)).astype(np.intp, copy=False)
 
 
@@ -54,8 +54,8 @@ def _with_float_keys(
     found = found or _by_blocks(source, fastest_keys(source), options, with_values, with_indices)
     if not (found and sort):
         return found
-    bars, pairs = _in_order(*found, length, options, indices)
-    return bars.astype(dtype, copy=False) if values else bars, pairs
+    bars, pairs = _in_order(found[0], found[1], length, options, indices)
+    return bars.astype(dtype) if values and bars.dtype != dtype else bars, pairs
 
 
 def fastest_keys(source: Source) -> np.dtype:
@@ -65,19 +65,19 @@ def fastest_keys(source: Source) -> np.dtype:
 
 
 def _by_blocks(
-    source: Source, keys: np.dtype, options: Options, values: bool, indices: bool
+    source: Source, key_type: np.dtype, options: Options, values: bool, indices: bool
 ) -> BarsAndPairs | None:
-    """The unsorted bars and pairs, or None if `keys` are floats and a sample is too wide."""
+    """The unsorted bars and pairs, or None if the keys are floats and a sample is too wide."""
     length = len(source)
     if options.top is not None:
-        rows: Rows = LongestRows(keys, options, length)
-    elif keys is not source.dtype and values and not indices:
+        rows: Rows = LongestRows(key_type, options, length)
+    elif key_type is not source.dtype and values and not indices:
         rows = WidenedRows(options, length)
     else:
-        rows = Rows(keys, options, length, values=values, indices=indices)
-    residue = no_samples(keys, indices, is_open=options.periodic)
+        rows = Rows(key_type, options, length, values=values, indices=indices)
+    residue = no_samples(key_type, indices, is_open=options.periodic)
     for start, signal in stretches(source, rows):
-        if keys is not INT64 and signal.is_wide():
+        if key_type is not INT64 and signal.is_wide():
             return None
         residue = add_stretch(signal, start, rows, residue)
     close(residue, rows, length)

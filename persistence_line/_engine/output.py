@@ -53,15 +53,15 @@ class Rows:
         indices: bool = False,
     ) -> None:
         self.dtype, self.options, self.length = dtype, options, length
-        self.has_indices, self.count = indices, 0
-        # A subclass may raise the second, which is for the bars that lie within the next blocks.
+        self.has_indices, self.count, self._scratch = indices, 0, buffers.NO_INDICES
+        # `block_threshold` applies to the bars that lie within one block. `LongestRows` raises it.
         self.threshold = self.block_threshold = finite_threshold(options, dtype)
         shape = _most_rows(length if length < _FIRST_SAMPLES else _FIRST_SAMPLES), 2
         self.bars = buffers.allocate(shape, dtype) if values else NO_ROWS[dtype]
         self.pairs = buffers.allocate(shape, INT64) if indices else NO_PAIRS
-        # Under a threshold, a long signal's worst case waits until its bars prove to be many.
-        if length > _FIRST_SAMPLES and not self.threshold:
-            self.reserve(len(self.pairs if indices else self.bars))
+        # Without a threshold the bars are likely to be many, so grow to the worst case now.
+        if length > _FIRST_SAMPLES + 4 * EXTRA_ROWS and not self.threshold:
+            self.reserve(shape[0])
 
     @property
     def output(self) -> OutputArrays:
@@ -73,14 +73,26 @@ class Rows:
             self.options.later_is_extreme,
         )
 
+    @property
+    def destination(self) -> "Rows":
+        """The rows that the bars end up in."""
+        return self
+
+    def scratch(self, size: int) -> NDArray:
+        """A kernel's `memory` for `size` keys. The next block reuses it: fresh pages are slow."""
+        items = 2 * size if self.has_indices else size
+        if len(self._scratch) < items:
+            self._scratch = buffers.allocate(items, INT64)
+        return self._scratch[:items]
+
     def reserve(self, rows: int) -> None:
         """Make room for more rows."""
         needed = self.count + rows + EXTRA_ROWS
         if needed > len(self.pairs if self.has_indices else self.bars):
             most = _most_rows(self.length)
             wished = most if needed <= most else 2 * needed
-            self.bars = buffers.grown(self.bars, self.count, needed, wished)
-            self.pairs = buffers.grown(self.pairs, self.count, needed, wished)
+            columns = self.bars, self.pairs
+            self.bars, self.pairs = buffers.grown(columns, self.count, needed, wished)
 
     def take(self) -> tuple[NDArray, NDArray]:
         """Hand over `(bars, pairs)`, for good. A column that is not carried is empty."""
@@ -88,7 +100,7 @@ class Rows:
         return buffers.trimmed(self.bars, self.count), pairs
 
     def after_block(self, pieces: int) -> int:
-        """A subclass may move or drop rows here. It returns how many finished pieces it wants."""
+        """A subclass may move or drop rows here. Returns how many finished pieces to keep."""
         return pieces
 
 
@@ -96,8 +108,12 @@ class WidenedRows(Rows):
     """The bars of float32 keys, which move on to a float64 result while they are in the cache."""
 
     def __init__(self, options: Options, length: int) -> None:
-        super().__init__(FLOAT32, options, min(length, _FIRST_SAMPLES))
+        super().__init__(FLOAT32, options, min(length, BLOCK))
         self.result = Rows(FLOAT64, options, length)
+
+    @property
+    def destination(self) -> Rows:
+        return self.result
 
     def after_block(self, pieces: int) -> int:
         result = self.result

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,20 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.segments import reduce_segments, take_segments, thread_scratch_size
+from .._core.segments import (
+    COUNT,
+    DEPTH,
+    END,
+    GAP,
+    PIECES,
+    SIZE,
+    reduce_segments,
+    take_segments,
+    thread_scratch_size,
+)
 from .._input.options import Options
 from .._input.signal import INT64
-from . import buffers, threads
+from . import threads
 from .output import Rows
 from .residues import ResidueArrays, make_room, no_samples
 
@@ -28,11 +38,13 @@ def add_segments(
 
     Returns the residue, and the number of blocks that were added.
     """
+    rows = rows.destination  # The threads widen the bars as they copy them there.
     blocks, split = -(-len(keys) // size), rows.options.nan_policy == "split"
     count = threads.thread_count(rows.options.workers, blocks)
     stack, minima, *sizes = make_room(left, size, size // 2 if split else 0, rows)
-    shared = np.array([size, 0, 0, blocks, *sizes, rows.count], INT64)
-    memory = buffers.scratch(count * thread_scratch_size(size), rows.has_indices).reshape(count, -1)
+    shared = np.zeros(COUNT + 1, INT64)
+    shared[[SIZE, END, DEPTH, GAP, PIECES, COUNT]] = size, blocks, *sizes, rows.count
+    memory = rows.scratch(count * thread_scratch_size(size)).reshape(count, -1)
     job = keys, missing, split, origin, rows.block_threshold, stack, minima, rows.output, shared
     if _may_launch():
         before = numba.get_num_threads()
@@ -43,38 +55,46 @@ def add_segments(
             numba.set_num_threads(before)
     else:  # Plain threads do the work of that loop.
         threads.run(lambda thread: take_segments(memory[thread], *job), count, count)
-    *_, added, depth, gap, pieces, rows.count = shared.tolist()
+    added, depth, gap, pieces, rows.count = shared[[END, DEPTH, GAP, PIECES, COUNT]].tolist()
     return ResidueArrays(stack, minima, depth, gap, pieces), added
 
 
-def compile_segments(dtype: np.dtype, has_gaps: bool) -> None:
+def compile_segments(dtype: np.dtype, bar_type: np.dtype, has_gaps: bool) -> None:
     """Compile both kernels of `add_segments`, whichever of them this process would call."""
     keys, shared = np.zeros(1, dtype), np.zeros(1, INT64)
     keys.setflags(write=False)
     stack, minima, *_ = no_samples(dtype, False, is_open=True)
-    missing, output = np.zeros(1, bool) if has_gaps else None, Rows(dtype, Options(), 0).output
+    missing, output = np.zeros(1, bool) if has_gaps else None, Rows(bar_type, Options(), 0).output
     job: tuple[Any, ...] = keys, missing, False, 0, 0.0, stack, minima, output, shared
-    for kernel, memory in ((take_segments, shared), (reduce_segments, shared[None])):
-        kernel.compile(tuple(map(numba.typeof, (memory, *job))))  # type: ignore[attr-defined]
+    kernels: list[tuple[Any, NDArray]] = [(take_segments, shared), (reduce_segments, shared[None])]
+    for kernel, memory in kernels[: 1 + _starts_threading_layer()]:
+        kernel.compile(tuple(map(numba.typeof, (memory, *job))))
+
+
+def _starts_threading_layer() -> bool:
+    try:
+        numba.get_num_threads()
+    except ValueError:  # The threading layer that was asked for is not installed.
+        return False
+    return True
 
 
 def _may_launch() -> bool:
     """Whether Numba's own threads are safe to use here and now. This starts them if they may be."""
-    if _is_forked():  # GNU OpenMP aborts or hangs in a child whose parent has used it.
+    # GNU OpenMP aborts or hangs in a forked child whose parent has used it.
+    if os.getpid() != _IMPORTED_IN or _was_forked_before_the_import():
         return False
-    try:
-        numba.get_num_threads()
-    except ValueError:  # The threading layer that was asked for is not installed.
+    if not _starts_threading_layer():
         return False
     # The workqueue layer aborts if two threads launch at once, and the other may be the user's.
     is_alone = threading.enumerate() == [threading.current_thread()]
     return is_alone or numba.threading_layer() != "workqueue"
 
 
-def _is_forked() -> bool:
-    """Whether this process is a fork, which may have happened before this module was imported."""
-    with suppress(OSError):
+@cache
+def _was_forked_before_the_import() -> bool:
+    try:
         flags = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]
-        if int(flags) & _FORKED_WITHOUT_EXEC:
-            return True
-    return os.getpid() != _IMPORTED_IN
+    except OSError:  # Only Linux tells, and only there does Numba use GNU OpenMP.
+        return False
+    return bool(int(flags) & _FORKED_WITHOUT_EXEC)

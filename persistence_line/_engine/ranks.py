@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._jit.decorators import entry, inlined
 from .._jit.pointers import address
 from .._jit.simd.bits import count_bits
+from . import buffers
 
 
 @inlined
@@ -35,7 +36,10 @@ def rank(bits: NDArray, before: NDArray, index: int) -> int:
 
 def birth_ranks(pairs: NDArray, length: int) -> tuple[NDArray, NDArray]:
     """`bits` and `before` for the births of `pairs`, which are below `length`."""
-    bits, before = np.zeros(length // 64 + 1, np.uint64), np.empty(length // 64 + 1, np.int64)
+    bits, before = (
+        np.zeros(length // 64 + 1, np.uint64),
+        buffers.allocate(length // 64 + 1, np.int64),
+    )
     _mark_births(pairs, bits, before)
     return bits, before
 

@@ -9,14 +9,14 @@ from .._core.reducer import BLOCK, LOOP, MINIMA, NOTHING, scratch_size
 from .._core.sieve import FOUND_NAN
 from .._input.options import Options
 from .._input.signal import Signal, Source
-from . import buffers, threads
+from . import threads
 from .output import Rows
 from .parallel import add_segments
 from .residues import ResidueArrays, make_room, no_samples
 
 # The blocks that each thread gets from one call of a kernel. Ctrl-C is heard between two calls.
 _BLOCKS_IN_PLACE = 16
-_BLOCKS_COPIED = 2  # if the samples must be loaded or converted first, which takes memory
+_BLOCKS_COPIED = 1  # if the samples must be loaded or converted first, which takes memory
 
 
 def reduce(source: Source, rows: Rows, onto: ResidueArrays, origin: int = 0) -> ResidueArrays:
@@ -66,7 +66,7 @@ def add_block(
     """Reduce one block and join it to `left`, in this thread. None means that it has a NaN."""
     split = missing is not None and rows.options.nan_policy == "split"
     left = make_room(left, len(keys), len(keys) // 2 if split else 0, rows)
-    memory = buffers.scratch(scratch_size(len(keys)), rows.has_indices)
+    memory = rows.scratch(scratch_size(len(keys)))
     block = keys, missing, split, origin, rows.block_threshold
     depth, gap, pieces, count = for_a_block(*block, memory, tuple(left), rows.output, rows.count)
     if depth == FOUND_NAN:

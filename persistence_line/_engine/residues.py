@@ -34,7 +34,7 @@ class ResidueArrays(NamedTuple):
             self.keys[self.gap] = 0  # No kernel writes this item, and a cast would read it.
 
         def copied(buffer: BufferArrays, size: int) -> BufferArrays:
-            keys, indices = buffers.for_keys(size + 1, dtype, len(buffer[1]) > 0)
+            keys, indices = buffers.for_keys(size + 2, dtype, len(buffer[1]) > 0)
             keys[:size], indices[:size] = buffer[0][:size], buffer[1][:size]
             keys[size:] = indices[size:] = 0
             return keys, indices
@@ -45,7 +45,7 @@ class ResidueArrays(NamedTuple):
 
 
 def no_samples(dtype: np.dtype, indices: bool, *, is_open: bool) -> ResidueArrays:
-    """The residue that a circle or a part of a signal starts from; unless `is_open`, a line's."""
+    """An empty residue. Unless `is_open` it starts with a gap, which closes a line's left end."""
     stack, minima = buffers.for_keys(2, dtype, indices), buffers.for_keys(2, dtype, indices)
     return (
         ResidueArrays(stack, minima, 0, NO_GAP, 0)
@@ -56,17 +56,16 @@ def no_samples(dtype: np.dtype, indices: bool, *, is_open: bool) -> ResidueArray
 
 def make_room(left: ResidueArrays, items: int, pieces: int, rows: Rows) -> ResidueArrays:
     """`left`, with room in it and in `rows` to join that many more items and finished pieces."""
-    stack, minima, depth, gap, finished = left
+    stack, minima, depth, _, finished = left
     rows.reserve((depth + items) // 2)
     if depth + items > len(stack[0]):
-        stack = _grown(stack, depth, items, rows.length)
+        left = left._replace(stack=_grown(stack, depth, items, rows.length))
     if finished + pieces + 2 > len(minima[0]):
-        minima = _grown(minima, finished, pieces + 2, rows.length // 2)
-    return ResidueArrays(stack, minima, depth, gap, finished)
+        left = left._replace(minima=_grown(minima, finished, pieces + 2, rows.length // 2))
+    return left
 
 
 def _grown(buffer: BufferArrays, used: int, more: int, at_worst: int) -> BufferArrays:
     # A buffer that proves to be deep gets its worst case at once, so that it is not copied again.
     wished = max(2 * (used + more), at_worst + more if used >= BLOCK else 0)
-    keys, indices = (buffers.grown(column, used, used + more, wished) for column in buffer)
-    return keys, indices
+    return buffers.grown(buffer, used, used + more, wished)

@@ -12,8 +12,8 @@ from .output import NO_PAIRS, Rows
 from .ranks import birth_ranks
 from .sort_kernels import encode_rows, gather_rows, sort_few
 
-_FEW = 128  # rows that one compiled call sorts faster than three
-_SPARSE = 4096  # samples to a row, from which on a bit for each sample costs more than a sort
+_FEW = 128  # Up to this many rows, `sort_few` is the fastest.
+_SPARSE = 4096  # With less than a row in this many samples, `lexsort` beats a bit for each sample.
 
 
 def sorted_rows(
@@ -29,13 +29,16 @@ def sorted_rows(
             order = by_persistence(persistence(bars), pairs[:, 0], pairs[:, 1] == length)
             return bars[order], pairs[order]
         if count <= _FEW:
-            result = np.empty_like(bars), np.empty_like(pairs) if indices else NO_PAIRS
-            sort_few(bars, pairs, buffers.allocate(2 * count, INT64), *result)
-            return result
+            new_bars, new_pairs = bars.copy(), pairs.copy() if indices else NO_PAIRS
+            sort_few(bars, pairs, buffers.allocate(2 * count, INT64), new_bars, new_pairs)
+            return new_bars, new_pairs
         ends = np.array([count])
     codes = buffers.allocate(count, INT64)
     if indices:
-        kept, by_birth = pairs, (np.empty_like(bars), np.empty_like(pairs))
+        kept, by_birth = (
+            pairs,
+            (buffers.allocate(bars.shape, bars.dtype), buffers.allocate(pairs.shape, INT64)),
+        )
     else:  # Reuse the memory of the pairs for the bars: a new array adds a tenth to the time.
         kept, by_birth = NO_PAIRS, (pairs.view(bars.dtype), NO_PAIRS)
     signal_bits, rank_bits = (len(ends) - 1).bit_length(), count.bit_length()
@@ -50,7 +53,7 @@ def sorted_rows(
 
 
 class LongestRows(Rows):
-    """Little more than the `options.top` longest rows: the threshold rises to the last."""
+    """Little more than the `options.top` longest rows. The shortest of them sets the threshold."""
 
     def __init__(self, dtype: np.dtype, options: Options, length: int) -> None:
         super().__init__(dtype, options, min(length, BLOCK), indices=True)

@@ -17,7 +17,7 @@ from .reducer import essential_bars
 from .sorting import sorted_rows
 
 SHORT = 1 << 15  # samples
-_VERY_SHORT = 256  # samples that convert in next to no time
+_VERY_SHORT = 128  # samples that convert in next to no time
 
 
 def in_one_call(
@@ -25,7 +25,7 @@ def in_one_call(
 ) -> tuple[NDArray, NDArray] | None:
     """The unsorted bars and pairs of read-only contiguous floats, or None if one is NaN."""
     length, dtype = len(keys), keys.dtype
-    if dtype is FLOAT32 and length <= _VERY_SHORT:  # It need not wait for kernels of its own.
+    if dtype is FLOAT32 and length <= _VERY_SHORT:  # This spares compiling a second kernel.
         keys = keys.astype(FLOAT64)
         keys.setflags(False)  # type: ignore[call-arg]
     shape = length // 2 + EXTRA_ROWS, 2
@@ -35,12 +35,12 @@ def in_one_call(
     periodic, negate = options.periodic, options.superlevel
     if threshold and length >= THINNED_FROM:  # Only the larger kernel can thin the signal.
         stretch, row_numbers = np.array([[0, length]], INT64), buffers.allocate((1, 3), INT64)
-        memory = buffers.scratch(batch_scratch_size(length), indices)
+        memory = buffers.allocate((1 + indices) * batch_scratch_size(length), INT64)
         output = bars, pairs, threshold, negate, False
         arguments = None, False, periodic, essential, stretch, memory, output, row_numbers
         count = row_numbers[0, 2] if for_a_batch(keys, *arguments) else FOUND_NAN
     else:
-        memory = buffers.scratch(1 + length + WORK, indices)
+        memory = buffers.allocate((1 + indices) * (1 + length + WORK), INT64)
         count = for_a_short_signal(
             keys, periodic, negate, threshold, essential, memory, bars, pairs
         )
@@ -78,7 +78,7 @@ def diagrams_of(samples: Signal, stretches: NDArray, options: Options) -> Diagra
         options.periodic,
         essential_bars(options),
         stretches,
-        buffers.scratch(batch_scratch_size(longest), options.sort),
+        buffers.allocate((1 + options.sort) * batch_scratch_size(longest), INT64),
         (bars, pairs, finite_threshold(options, dtype), options.superlevel, False),
         row_numbers,
     ):

@@ -104,10 +104,9 @@ class Signal:
                 block = (block.astype(np.uint64) ^ np.uint64(1 << 63)).view(INT64)
             if negate:
                 block, negate = ~block, False  # -x - 1, which cannot overflow
-        flags = block.flags
         if negate:
             block = np.negative(block, dtype=dtype, casting="unsafe")
-        elif block.dtype != dtype or not (flags.c_contiguous and flags.aligned):
+        elif block.dtype != dtype or not ((flags := block.flags).c_contiguous and flags.aligned):
             block = block.astype(dtype)
         # Read-only, so that Numba sees one type. The keyword would cost 3% of a short call.
         block.setflags(False)  # type: ignore[call-arg]
@@ -145,6 +144,8 @@ class Signal:
     def is_wide(self) -> bool:
         """Whether float64 arithmetic might round a sample or the difference of two integers."""
         dtype = self.values.dtype
+        if dtype is self.dtype:
+            return False
         if dtype.kind in "iu" and dtype.itemsize == 8:
             blocks = (self.values[start:stop] for start, stop in self.small_parts())
             return any(max(-int(b.min()), int(b.max())) > _SAFE_INTEGER for b in blocks)

@@ -1,4 +1,4 @@
-"""Compiled kernels on disk. A fault here may cost time, but never a result or an exception.
+"""Compiled kernels on disk. A fault here may cost time, but never a result.
 
 Numba's own cache writes into the package, where pip leaves its files behind. It watches one source
 file only, trusts what it reads, and numbers its files in an index that processes race for.
@@ -31,7 +31,7 @@ _FOLDER_NAME = "persistence-line"  # with an underscore, it could be imported in
 _CHECKSUM_BYTES = sha256().digest_size
 
 
-# A kernel may use the code of its own folder, and of those of these that are listed before it.
+# A kernel may use its own folder and the shared folders, or if it is in one, those before it.
 SHARED_FOLDERS = ("_jit", "_core", "_input", "_engine")
 _PACKAGE = __name__.rsplit(".", 2)[0]
 

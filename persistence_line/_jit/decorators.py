@@ -50,11 +50,6 @@ def entry(function: Kernel) -> Kernel:
     return _cached(function, _nrt=False)
 
 
-def allocating_entry(function: Kernel) -> Kernel:
-    """A kernel that Python calls, and that makes arrays."""
-    return _cached(function, _nrt=True)
-
-
 def parallel_entry(function: Kernel) -> Kernel:
     """A kernel that Python calls, and that has a `prange` loop."""
     return _cached(function, _nrt=True, parallel=True)

@@ -1,4 +1,4 @@
-"""All that this package takes from the private parts of Numba.
+"""Reaching into the private parts of Numba, here and in `cache`.
 
 Each part only saves time. If a later Numba has moved one, the kernels compile without it.
 """

@@ -119,16 +119,17 @@ def skip(_: Any, columns: Any, offset: Any) -> Typed:
     return columns(columns, types.int64), codegen
 
 
-def _copy_forwards(builder: Any, item: Any, target: Any, source: Any, count: Any) -> None:
+def _copy_forwards(builder: Any, items: list[Any], target: Any, source: Any, count: Any) -> None:
+    """`items` are the types of the target and of the source, which may be a narrower float."""
     # Not memmove: glibc's is ten times slower on Zen at some distances between the two buffers.
-    lanes = 8
-    vector = ir.VectorType(item, lanes).as_pointer()
-    whole = builder.and_(count, I64(-lanes))
-    with cgutils.for_range_slice(builder, I64(0), whole, I64(lanes)) as (i, _):
-        to, start = (builder.bitcast(builder.gep(side, [i]), vector) for side in (target, source))
-        builder.store(builder.load(start, align=1), to, align=1)
-    with cgutils.for_range_slice(builder, whole, count, I64(1)) as (i, _):
-        builder.store(builder.load(builder.gep(source, [i])), builder.gep(target, [i]))
+    whole = builder.and_(count, I64(-8))
+    for first, stop, lanes in ((I64(0), whole, 8), (whole, count, 1)):
+        new, old = (ir.VectorType(item, lanes) for item in items)
+        with cgutils.for_range_slice(builder, first, stop, I64(lanes)) as (i, _):
+            start = builder.bitcast(builder.gep(source, [i]), old.as_pointer())
+            to = builder.bitcast(builder.gep(target, [i]), new.as_pointer())
+            vector = builder.load(start, align=1)
+            builder.store(vector if new == old else builder.fpext(vector, new), to, align=1)
 
 
 @intrinsic
@@ -139,8 +140,8 @@ def move(_: Any, target: Any, source: Any, count: Any) -> Typed:
         for field in (0, 1):
             to, start = (builder.extract_value(bundle, field) for bundle in args[:2])
             with builder.if_then(cgutils.is_not_null(builder, to)):
-                item = context.get_data_type(target[field].dtype)
-                _copy_forwards(builder, item, to, start, args[2])
+                items = [context.get_data_type(side[field].dtype) for side in (target, source)]
+                _copy_forwards(builder, items, to, start, args[2])
 
     return types.none(target, source, types.int64), codegen
 

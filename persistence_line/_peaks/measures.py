@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._engine import buffers
 from .._input.containers import as_signal, unwrap
 from .._input.floats import checked_samples, float_samples
-from .._input.limits import as_number
+from .._input.limits import as_number, short_repr
 from .._input.options import NanPolicy, Options, as_flag
 from .._input.signal import FLOAT64, check_shape
 from .finding import Peaks
@@ -160,7 +160,7 @@ def _checked_baseline(baseline: Any, samples: NDArray, valleys: bool) -> tuple[N
     expected = "a number, an array like x or 'valleys'"
     if isinstance(baseline, str):
         if baseline != "valleys":
-            raise ValueError(f"baseline must be {expected}; got {baseline!r}")
+            raise ValueError(f"baseline must be {expected}; got {short_repr(baseline)}")
         return np.empty(0), math.nan
     if not hasattr(baseline, "__len__") or getattr(baseline, "ndim", 1) == 0:
         level = float(as_number("baseline", baseline, expected))

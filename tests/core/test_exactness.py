@@ -192,3 +192,16 @@ def test_the_later_of_equal_extrema_can_be_the_more_extreme(shape, workers, smal
         return sorted(rows.take()[1].tolist()), left.indices.tolist()
 
     assert finished(x, later_is_extreme=True) == finished(untied)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_zigzags_that_expand_after_larger_and_smaller_swings(seed):
+    rng = np.random.default_rng(seed)
+    swells = [
+        rng.integers(9) + np.arange(rng.integers(1000, 7000)) // rng.choice([1, 1, 2, 3])
+        for _ in range(4)
+    ]
+    envelope = np.concatenate([[rng.choice([500, 3000, 9000])] * (2 + seed % 2), *swells])
+    centres = np.repeat(rng.choice([0, 0, 5, 900], 5), [2 + seed % 2, *map(len, swells)])
+    x = centres + envelope * (-1.0) ** np.arange(len(envelope))
+    check_against_oracle(x, superlevel=seed % 3 == 0)

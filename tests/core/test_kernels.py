@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 
 import persistence_line as pl
 from persistence_line._engine import buffers
+from persistence_line._input.signal import Signal
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses mprotect or /proc")
 STATUS = r"""
@@ -126,3 +127,30 @@ def test_buffers_double_when_the_worst_case_cannot_be_reserved(monkeypatch):
     monkeypatch.setattr(buffers, "allocate", stingy)
     assert_array_equal(pl.pairs(x), expected)
     assert refused
+
+
+@pytest.mark.parametrize("granted", [1, 2, 3])
+def test_columns_grow_to_one_size_whatever_the_system_refuses(granted, monkeypatch):
+    def limited(shape, dtype):
+        asked.append(shape[0])
+        if shape[0] > 10 and len(asked) > granted:
+            raise MemoryError
+        return np.empty(shape, dtype)
+
+    asked = []
+    monkeypatch.setattr(buffers, "allocate", limited)
+    keys, indices = buffers.grown((np.ones(4), np.arange(4)), 3, needed=10, wished=1000)
+    assert len(keys) == len(indices) == (10 if granted == 1 else 1000)
+    assert keys[:3].tolist() == [1, 1, 1] and indices[:3].tolist() == [0, 1, 2]
+    asked += [0] * granted
+    with pytest.raises(MemoryError):
+        buffers.grown((keys, indices), 3, needed=2000, wished=3000)
+
+
+@pytest.mark.parametrize("place", [0, -1])
+def test_a_nan_that_appears_after_the_gaps_were_flagged_is_reported(place, monkeypatch):
+    x = np.array([0, 2, np.nan, 1, 3])
+    flags, x[place] = np.isnan(x), np.nan
+    monkeypatch.setattr(Signal, "gaps", lambda *_: flags)
+    with pytest.raises(RuntimeError, match="modified while"):
+        pl.diagram(x, nan_policy="split")

@@ -33,14 +33,14 @@ def step(x):
 """
 TOY = """
 import numpy as np
-from .._jit.decorators import allocating_entry, entry
+from .._jit.decorators import entry, parallel_entry
 from .._jit.step import step
 
 @entry
 def toy(x):
     return step(x)
 
-@allocating_entry
+@parallel_entry
 def zeros(count):
     return np.zeros(count)
 

@@ -13,7 +13,15 @@ if USES_AVX2:
 else:
     from .pack_portable import compress, compress_counting, compress_rows, partition
 
-__all__ = ["OVERRUN", "compress", "compress_counting", "compress_rows", "out_of_line", "partition"]
+__all__ = [
+    "OVERRUN",
+    "compress",
+    "compress_counting",
+    "compress_rows",
+    "out_of_line",
+    "out_of_line_for_speed",
+    "partition",
+]
 
 
 @intrinsic
@@ -24,5 +32,15 @@ def out_of_line(_: Any) -> Typed:
         builder.function.attributes.add("noinline")
         if USES_AVX2:  # its loops are unrolled by hand; the portable ones rely on the compiler
             builder.function.attributes.add("optsize")
+
+    return types.none(), codegen
+
+
+@intrinsic
+def out_of_line_for_speed(_: Any) -> Typed:
+    """Optimise the calling kernel on its own and for speed, even if its caller is kept small."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.function.attributes.add("noinline")
 
     return types.none(), codegen
