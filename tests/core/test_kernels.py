@@ -93,7 +93,7 @@ def test_a_file_is_read_a_block_at_a_time(function, dtype, tmp_path):
     script = f"""{STATUS}
 import h5py, zlib
 x = h5py.File("x.h5")["x"]
-pl.{function}(x[:300_000])
+pl.{function}(x[:600_000], workers=2)  # The compiler's memory does not count.
 before = status("VmRSS")
 rows = pl.{function}(x, workers=2)
 print(status("VmHWM") - before - rows.nbytes, zlib.crc32(rows))

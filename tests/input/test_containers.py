@@ -257,7 +257,7 @@ def test_blocks_of_stored_arrays(dtype, result, small_parts, tmp_path):
             assert (block.origin, block.name, block.mask) == (start, name, None)
             assert_array_equal(block.values, x[start:stop], strict=True)
         if name != "h5py" and name != "pint, dask":
-            assert source._bounds == [0, 130, 260, 390, 520, 650, 700], name
+            assert source._starts == [0, 130, 260, 390, 520, 650, 700], name
         assert_array_equal(as_signal(copy).values, x, strict=True)
 
 
