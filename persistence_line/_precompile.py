@@ -16,9 +16,11 @@ from ._engine.parallel import compile_segments
 from ._features.columns import LongestLengths
 from ._features.feeding import add_bars
 from ._input.batches import as_batch
+from ._input.floats import with_nans
 from ._input.options import Options
-from ._input.signal import FLOAT64
+from ._input.signal import FLOAT64, Signal
 from ._jit import notice
+from ._peaks.flat_tops import move_to_middles
 
 Step = tuple[str, Callable[[], Any]]
 
@@ -56,7 +58,7 @@ def _steps(dtype: str) -> Iterator[Step]:
     """Integers need no steps of their own, since they are converted to one of the float types."""
     long = np.random.default_rng(0).random(BLOCK // 4).round(3).astype(dtype)
     gappy = np.where(long < 0.01, long.dtype.type("nan"), long)
-    signals = [long[:50], long[:2000], long, gappy[:2000], gappy]
+    signals = [long[:50], long[:2000], long[:10_000], long, gappy[:2000], gappy]
     for name, calls in _TOPICS.items():
         yield name, partial(_call_on_each, calls, signals)
     for bar_type, has_gaps in product(dict.fromkeys([long.dtype, FLOAT64]), (False, True)):
@@ -76,8 +78,11 @@ def _call_diagrams(x: NDArray, **gaps: Any) -> None:
     _diagrams.extended_diagram(x, **gaps)
     stream = _diagrams.Stream(**gaps)
     stream.update(x), stream.pending()
-    plan = Plan(Options(**gaps), x.dtype.name, False)  # the tasks of persistence_line.dask
-    plan.join(True, plan.reduce(0, x)[1])
+    # These are the tasks of persistence_line.dask. Its `pairs` keeps 64-bit integers as they are.
+    integers = np.ma.array(np.arange(len(x)), mask=np.isnan(x))
+    for chunk in (x, integers):
+        plan = Plan(Options(**gaps), chunk.dtype.name, True)
+        plan.close(len(x), plan.join(True, plan.reduce(0, chunk)[1])[1])  # type: ignore[arg-type]
     if not np.isnan(x).any():
         _diagrams.EditableSignal(x).replace(0, 1, [2.0])
 
@@ -97,6 +102,7 @@ def _call_peaks(x: NDArray, **gaps: Any) -> None:
         _peaks.peak_widths(x, peaks, time=time, **gaps)
         _peaks.measure_peaks(x, peaks, time=time, **gaps)
     _peaks.find_peaks(x, periodic=True, prominence=0.1, distance=2, **gaps)
+    move_to_middles(with_nans(Signal(x), x.dtype), np.empty(0, np.intp), False)  # for files
     _peaks.PeakStream(0.5, **gaps).update(x)
     _peaks.estimate_threshold(x, method="auto", **gaps)
 

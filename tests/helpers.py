@@ -1,5 +1,6 @@
 """Signals, strategies and comparisons that every test module draws on."""
 
+import itertools
 import os
 import subprocess
 import sys
@@ -100,6 +101,28 @@ def run_python(*arguments, cwd=None, **environment):
     )
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
+
+
+def is_interrupted(call, line, modules="persistence_line"):
+    """Whether `call` got to that many lines of those modules, where Ctrl-C then stopped it."""
+    lines = itertools.count()
+
+    def trace(frame, event, _):
+        if modules not in frame.f_globals.get("__name__", ""):
+            return None
+        if event == "line" and next(lines) == line:
+            raise KeyboardInterrupt
+        return trace
+
+    previous = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        call()
+    except KeyboardInterrupt:
+        return True
+    finally:
+        sys.settrace(previous)
+    return False
 
 
 def awkward_copies(x, folder):

@@ -64,7 +64,7 @@ def rainflow(
     """
     options = Options(min_persistence=min_persistence, nan_policy=nan_policy, workers=workers)
     check_residue_rule(residue)
-    source = as_source(x)
+    source = as_source(x, "x", "; use RainflowStream for a record in chunks")
     counter = CycleCounter(options, len(source))
     counter.add(source)
     return counter.cycles(residue)

@@ -50,7 +50,7 @@ def _with_float_keys(
     if length <= SHORT:
         signal = source if isinstance(source, Signal) else source.read(0, length)
         if signal.mask is None and (signal.values.dtype is dtype or not signal.is_wide()):
-            found = in_one_call(signal.keys(0, length, dtype), options, with_values, with_indices)
+            found = in_one_call(signal.values, dtype, options, with_values, with_indices)
     found = found or _by_blocks(source, fastest_keys(source), options, with_values, with_indices)
     if not (found and sort):
         return found

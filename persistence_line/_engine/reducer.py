@@ -16,7 +16,7 @@ from .residues import ResidueArrays, make_room, no_samples
 
 # The blocks that each thread gets from one call of a kernel. Ctrl-C is heard between two calls.
 _BLOCKS_IN_PLACE = 16
-_BLOCKS_COPIED = 1  # if the samples must be loaded or converted first, which takes memory
+_BLOCKS_COPIED = 2  # if the samples must be loaded or converted first, which takes memory
 
 
 def reduce(source: Source, rows: Rows, onto: ResidueArrays, origin: int = 0) -> ResidueArrays:

@@ -34,6 +34,7 @@ def sorted_rows(
             return new_bars, new_pairs
         ends = np.array([count])
     codes = buffers.allocate(count, INT64)
+    by_birth: tuple[NDArray, NDArray]
     if indices:
         kept, by_birth = (
             pairs,

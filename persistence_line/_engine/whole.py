@@ -10,24 +10,26 @@ from .._core.reducer import EXTRA_ROWS
 from .._core.sieve import FOUND_NAN, WORK
 from .._core.thinning import THINNED_FROM
 from .._input.options import Options
-from .._input.signal import FLOAT32, FLOAT64, INT64, Signal
+from .._input.signal import FLOAT64, INT64, Signal
 from . import buffers
 from .output import NO_PAIRS, NO_ROWS, finite_threshold
 from .reducer import essential_bars
 from .sorting import sorted_rows
 
 SHORT = 1 << 15  # samples
-_VERY_SHORT = 128  # samples that convert in next to no time
+_VERY_SHORT = 512
 
 
 def in_one_call(
-    keys: NDArray, options: Options, values: bool, indices: bool
+    samples: NDArray, dtype: np.dtype, options: Options, values: bool, indices: bool
 ) -> tuple[NDArray, NDArray] | None:
-    """The unsorted bars and pairs of read-only contiguous floats, or None if one is NaN."""
-    length, dtype = len(keys), keys.dtype
-    if dtype is FLOAT32 and length <= _VERY_SHORT:  # This spares compiling a second kernel.
-        keys = keys.astype(FLOAT64)
+    """The unsorted bars and pairs of samples that `dtype` can hold, or None if one is NaN."""
+    length = len(samples)
+    if length <= _VERY_SHORT:  # Copying is faster than checking, and float32 then compiles nothing.
+        keys = samples.astype(FLOAT64)
         keys.setflags(False)  # type: ignore[call-arg]
+    else:
+        keys = Signal(samples).keys(0, length, dtype)
     shape = length // 2 + EXTRA_ROWS, 2
     bars = buffers.allocate(shape, keys.dtype) if values else NO_ROWS[keys.dtype]
     pairs = buffers.allocate(shape, INT64) if indices else NO_PAIRS

@@ -57,7 +57,7 @@ def diagram_if_short(x: Any, axis: Any, options: Options) -> Diagrams | None:
     signal = as_signal(x)
     if signal.mask is not None or signal.is_wide():
         return None
-    found = in_one_call(signal.keys(0, len(x), signal.dtype), options, True, False)
+    found = in_one_call(signal.values, signal.dtype, options, True, False)
     if found is None:
         return None
     count = len(found[0])

@@ -203,8 +203,8 @@ def _checked_indices(peaks: Any, samples: NDArray, valleys: bool) -> NDArray:
         if is_wrong.any():
             raise ValueError(
                 f"peaks do not belong to x: it has no such {'valley' if valleys else 'peak'} at "
-                f"index {indices[is_wrong][0]}. Pass the same x and valleys as to find_peaks(), or "
-                "peaks.indices to measure another signal there"
+                f"index {indices[is_wrong][0]}. Pass the same x and valleys= as to find_peaks(), "
+                "or peaks.indices to measure another signal there"
             )
     elif not _rises(indices):
         raise ValueError("the indices in peaks must rise; np.unique() sorts them and drops repeats")

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.compute import SHORT, in_one_call, signal_pairs
+from .._engine.compute import signal_pairs
 from .._engine.output import Rows
 from .._engine.reducer import no_samples, reduce
+from .._engine.whole import SHORT, in_one_call
 from .._input.options import Options
 from .._input.signal import Signal, Source
 from .on_disk import Backwards, Samples, StoredSamples
@@ -45,11 +46,10 @@ def _inner_backwards(samples: Samples, options: Options) -> NDArray:
     """Each inner peak ends one finite sublevel bar. Reading backwards gives the rule for ties."""
     if isinstance(samples, StoredSamples):
         return signal_pairs(Backwards(samples), options)
-    if len(samples) <= SHORT:  # The checks of `signal_pairs` would take a third of such a call.
-        keys = samples[::-1].copy()
-        keys.setflags(False)  # type: ignore[call-arg]
-        if (found := in_one_call(keys, options, False, True)) is not None:
-            return found[1]
+    # The checks of `signal_pairs` would take a third of a short call.
+    is_short = len(samples) <= SHORT
+    if is_short and (found := in_one_call(samples[::-1], samples.dtype, options, False, True)):
+        return found[1]
     return signal_pairs(Signal(samples).reversed(), options)
 
 

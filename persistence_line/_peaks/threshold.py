@@ -32,7 +32,8 @@ def estimate_threshold(
         Real samples.
     method : {"noise", "otsu", "auto"}
         ``"auto"`` is the one to try if you do not know your noise. It is the larger of
-        ``"noise"`` and a form of ``"otsu"`` that a few huge artefacts do not mislead.
+        ``"noise"`` and a form of ``"otsu"`` that a few huge artefacts do not mislead. It
+        fails on filtered noise with few peaks, on long artefacts and on strong fading.
 
         ``"noise"`` gives a length that white Gaussian noise, of the level seen in `x`, seldom
         reaches. It assumes that the signal is smooth from sample to sample in most places.

@@ -141,9 +141,10 @@ def _as_values(time: Any, count: int) -> NDArray:
         _require_present(np.array([item is not None and item == item for item in values], bool))
         values = np.array([_as_numpy_time(item) for item in values])
     if values.dtype.kind not in "iufmM":
-        raise TypeError(
-            f"time must hold numbers, dates or time spans; got {short_repr(values[:1].tolist())}"
-        )
+        got = short_repr(values[:1].tolist())
+        if values.dtype.kind in "SUT":
+            got = f"the text {got}. pandas.to_datetime(..., utc=True) converts it"
+        raise TypeError(f"time must hold numbers, dates or time spans; got {got}")
     _require_present(np.isfinite(values))
     return _in_fine_ticks(values) if values.dtype.kind in "mM" else values
 

@@ -134,7 +134,7 @@ def _checked(peaks: Peaks, samples: NDArray, valleys: bool) -> tuple[NDArray, ND
         raise ValueError(
             f"peaks do not belong to x: it has no {'valley' if valleys else 'peak'} at index "
             f"{indices[row]} with height {heights[row]} and prominence {prominences[row]}. Pass "
-            "the same x and valleys as to find_peaks()"
+            "the same x and valleys= as to find_peaks()"
         )
     return indices, saddles, row == _SORTED
 

@@ -29,6 +29,7 @@ from .._input.options import NanPolicy, Options
 from .._input.signal import FLOAT64, Signal
 from .._jit.decorators import entry
 from .bounds import Bounds
+from .circle import exchange_deaths
 
 
 def kernel_diagram(
@@ -80,7 +81,7 @@ def kernel_diagram(
     swept = _sweep(Bounds.of(f, g, options), pairs_g=not options.superlevel)
     pairs = signal_pairs(Signal(swept.paired), options.but(essential=swept.is_circle, sort=False))
     if swept.is_circle:
-        _exchange_deaths(swept, pairs, options.superlevel)
+        exchange_deaths(swept.paired, swept.levels, pairs, options.superlevel)
     return _shortened(swept, pairs, options, is_kernel=True)
 
 
@@ -164,42 +165,6 @@ def _shortened(swept: _Swept, pairs: NDArray, options: Options, is_kernel: bool)
         pairs = births[:count, None].repeat(2, axis=1)
         return sorted_rows(bars, pairs, len(swept.paired), indices=False)[0]
     return bars
-
-
-def _exchange_deaths(swept: _Swept, pairs: NDArray, superlevel: bool) -> None:
-    """Change `pairs` and `swept.levels`, so that step 3 gives the kernel of a circle."""
-    sign = -1 if superlevel else 1
-    g, s = swept.paired, swept.levels
-    bottoms, tops = pairs.T
-
-    # The highest sample tops a hill too, and joins the essential pair, which is the last.
-    # Of several highest samples, only the last is not yet the death of a pair.
-    highest = np.nanmin(g) if superlevel else np.nanmax(g)
-    tops[-1] = np.flatnonzero(g == highest)[-1]
-
-    # A bar is bridging if it is born when its hill is bridged. The added bar always is.
-    is_bridging = sign * s[tops] >= sign * g[bottoms]
-    is_bridging[-1] = True
-    bridging = np.flatnonzero(is_bridging)
-
-    # By falling birth, a bridging bar with the highest top so far dies at the highest top before
-    # it. Step 3 reads the birth from s at the top, so the birth moves there too.
-    records = bridging[_record_tops(sign * s[tops[bridging]], sign * g[tops[bridging]])]
-    earlier, later = records[:-1], records[1:]
-    s[tops[earlier]] = s[tops[later]]
-    tops[later] = tops[earlier]
-
-    # The first bridging bar is dropped. It gets no length, so step 3 leaves it out.
-    tops[records[0]] = bottoms[records[0]]
-
-
-def _record_tops(births: NDArray, tops: NDArray) -> NDArray:
-    """By falling birth, the first bar and each one whose top is the highest so far."""
-    first, highest = births.argmax(), tops.argmax()
-    # Only these bars can set a record, so the others need not be sorted.
-    candidates = np.flatnonzero((tops > tops[first]) & (births >= births[highest]))
-    order = np.append(first, candidates[np.argsort(-births[candidates], kind="stable")])
-    return order[tops[order] == np.maximum.accumulate(tops[order])]
 
 
 def _cokernel_loop(swept: _Swept, options: Options) -> NDArray:

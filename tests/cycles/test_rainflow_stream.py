@@ -1,13 +1,13 @@
 import copy
 import itertools
 import pickle
-import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
-from helpers import POLICIES, SHAPES, assert_same_rows, make
+from helpers import POLICIES, SHAPES, assert_same_rows, is_interrupted, make
 from hypothesis import given
 from hypothesis import strategies as st
 from naive_cycles import GAPPY, RESIDUES, four_point, totals
@@ -104,32 +104,10 @@ def test_bad_options():
         pl.RainflowStream().pending(residue="full")
 
 
-def is_interrupted(counting, line):
-    """Whether `update` got to that many lines of this topic, where Ctrl-C then stopped it."""
-    lines = itertools.count()
-
-    def trace(frame, event, _):
-        if "_cycles" not in frame.f_code.co_filename:
-            return None
-        if event == "line" and next(lines) == line:
-            raise KeyboardInterrupt
-        return trace
-
-    previous = sys.gettrace()
-    sys.settrace(trace)
-    try:
-        counting.update(CHUNK)
-    except KeyboardInterrupt:
-        return True
-    finally:
-        sys.settrace(previous)
-    return False
-
-
 @pytest.mark.parametrize("length", [10, 3000])
 def test_an_interrupt_at_any_line_undoes_the_chunk(length):
     expected, line = started(length).update(CHUNK), 0
-    while is_interrupted(counting := started(length), line):
+    while is_interrupted(partial((counting := started(length)).update, CHUNK), line, "_cycles"):
         assert_equal(counting.update(CHUNK), expected)
         line += 1
     assert line > 50

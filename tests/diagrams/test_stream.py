@@ -1,13 +1,13 @@
 import contextlib
 import itertools
 import pickle
-import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import oracle
 import pytest
-from helpers import GAPPY, OPTIONS, SHAPES, assert_same_rows, make, signals
+from helpers import GAPPY, OPTIONS, SHAPES, assert_same_rows, is_interrupted, make, signals
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal, assert_equal
@@ -110,28 +110,6 @@ def test_large_float32_chunks_with_indices(length):
     assert_array_equal(bars, oracle.values_at(x, pairs))
 
 
-def _interrupted_at(line_number, stream):
-    """Whether a KeyboardInterrupt could be raised at that many lines into an update."""
-    lines = itertools.count()
-
-    def trace(frame, event, argument):
-        if "persistence_line" not in frame.f_globals.get("__name__", ""):
-            return None
-        if event == "line" and next(lines) == line_number:
-            raise KeyboardInterrupt
-        return trace
-
-    previous = sys.gettrace()
-    sys.settrace(trace)
-    try:
-        stream.update(CHUNK)
-    except KeyboardInterrupt:
-        return True
-    finally:
-        sys.settrace(previous)
-    return False
-
-
 def _started(depth):
     stream = pl.Stream(return_indices=True, nan_policy="split")
     stream.update(make("narrowing", depth))
@@ -144,7 +122,7 @@ CHUNK = [3e4, -3e4, 1, np.nan, 2, 0, np.nan, 1]
 @pytest.mark.parametrize(("depth", "may_break"), [(10, False), (20_000, True)])
 def test_an_interrupt_at_any_line_undoes_the_chunk_or_is_reported(depth, may_break):
     expected, outcomes = _started(depth).update(CHUNK), []
-    while _interrupted_at(len(outcomes), stream := _started(depth)):
+    while is_interrupted(partial((stream := _started(depth)).update, CHUNK), len(outcomes)):
         try:
             assert_equal(stream.update(CHUNK), expected)
             outcomes.append("undone")

@@ -75,7 +75,9 @@ def call_all(x, **gaps):
     for name in set(names) - {"precompile"}:
         takes = inspect.signature(getattr(pl, name)).parameters.keys()
         options = OPTIONS + [{"time": np.arange(len(x)) / 2}, {"height": np.ones(len(x))}]
-        for chosen in [{}, *options] if len(x) < 10**6 else [{"workers": 2}]:
+        for chosen in (
+            [{}, *options] if len(x) < 10**6 else [{"workers": 2}, {"min_persistence": 150}]
+        ):
             if (chosen | gaps).keys() <= takes:
                 yield CALLS.get(name, getattr(pl, name))(x, **chosen, **gaps)
     yield pld.pairs(da.from_array(x, chunks=len(x) // 3), sort=True, **gaps).compute()
@@ -92,6 +94,7 @@ def signals(folder):
     for dtype in ("f4", "f8", "i2"):
         x = np.random.default_rng(0).integers(0, 100, 1_200_000).astype(dtype)
         yield np.ma.array(x, mask=x == 7), {"nan_policy": "omit"}
+        x[::1000] = 200  # A threshold leaves few peaks.
         np.save(f"{folder}/{dtype}.npy", x)
         yield np.load(f"{folder}/{dtype}.npy", mmap_mode="r"), {}
 

@@ -182,3 +182,8 @@ def test_select(rows, indices):
 def test_a_bad_selection(rows, error):
     with pytest.raises(error):
         pl.find_peaks([0, 1, 0, 1, 0]).select(rows)
+
+
+def test_dates_as_text_get_advice():
+    with pytest.raises(TypeError, match="got the text .*to_datetime"):
+        pl.find_peaks([0, 1], time=["2022-01-01 00:00+01:00", "2022-07-01 00:00+02:00"])
