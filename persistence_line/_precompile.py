@@ -19,7 +19,7 @@ from ._input.batches import as_batch
 from ._input.floats import with_nans
 from ._input.options import Options
 from ._input.signal import FLOAT64, Signal
-from ._jit import notice
+from ._jit import waiting
 from ._peaks.flat_tops import move_to_middles
 
 Step = tuple[str, Callable[[], Any]]
@@ -38,13 +38,13 @@ def precompile() -> None:
     -----
     From a shell: ``python -c "import persistence_line as pl; pl.precompile()"``.
     """
-    notice.is_due = False
+    waiting.is_due = False
     steps = [
         (f"{name}, {dtype}", call)
         for dtype in ("float64", "float32")
         for name, call in _steps(dtype)
     ]
-    is_watched = notice.is_watched()
+    is_watched = waiting.is_watched()
     for number, (name, call) in enumerate(steps, 1):
         if is_watched:
             line = f"persistence_line: compiling {number} of {len(steps)} ({name})"
@@ -73,7 +73,7 @@ def _call_on_each(calls: Callable[..., None], signals: list[NDArray]) -> None:
 
 def _call_diagrams(x: NDArray, **gaps: Any) -> None:
     _diagrams.pairs(x, sort=True, **gaps)
-    _diagrams.diagram(x, sort=True, **gaps)
+    _diagrams.diagram(x, sort=True, periodic=True, **gaps)
     _diagrams.diagrams([x[:1000], x[:1000]], sort=True, **gaps)
     _diagrams.extended_diagram(x, **gaps)
     stream = _diagrams.Stream(**gaps)

@@ -4,7 +4,7 @@
 integers, with twice the size that is asked for if the output has pairs.
 """
 
-from typing import Any
+from typing import Any, Literal
 
 from numba import boolean, int64
 from numba.extending import register_jitable
@@ -24,8 +24,8 @@ from .bundles import (
     samples_of,
     scratch_of,
 )
-from .ends import close_left
-from .reducer import BLOCK, close, join, reduce, scratch_size
+from .ends import close_left, close_right
+from .reducer import BLOCK, MINIMA, close, emit_essential, join, reduce, scratch_size
 from .sieve import FOUND_NAN, sieve
 
 ResidueTuple = tuple[BufferArrays, BufferArrays, int, int, int]
@@ -40,7 +40,7 @@ def _residue_of(arrays: ResidueTuple) -> Residue:
 @entry
 def for_a_short_signal(
     x: NDArray,
-    periodic: bool,
+    periodic: Literal[True] | None,
     negate: bool,
     threshold: Any,
     essential: int,
@@ -50,22 +50,22 @@ def for_a_short_signal(
 ) -> int:
     """Write all rows of a signal without gaps; return their count, or FOUND_NAN.
 
-    Most programs wait for this kernel first. With one block and no thinning it compiles quickly.
-    `memory` has `1 + len(x) + WORK` items.
+    Most programs wait for this kernel first, so it leaves out all that it can: blocks, thinning,
+    and if `periodic` is None, the junction. `memory` has `1 + len(x) + WORK` items.
     """
     output = Output(address(bars), address(pairs), threshold, negate, boolean(False))
     signal = samples_of(x, int64(0), output)
-    # The item before the stack holds the essential bar, and stands for the gap that starts a line.
-    first = scratch_of(address(memory), len(memory), signal, output)
-    stack = skip(first, 1)
+    minimum = scratch_of(address(memory), len(memory), signal, output)
+    stack = skip(minimum, 1)
     depth, count = sieve(signal, skip(stack, len(x)), stack, output, int64(0))
     if depth == FOUND_NAN:
         return depth
-    residue = Residue(stack, first, depth, int64(NO_GAP), int64(0))
-    if not periodic:
-        depth, count = close_left(stack, depth, output, count)
-        residue = Residue(first, first, depth + 1, int64(0), int64(0))
-    return close(residue, essential, len(x), output, count)[1]
+    if periodic is not None:
+        residue = Residue(stack, minimum, depth, int64(NO_GAP), int64(0))
+        return close(residue, essential, len(x), output, count)[1]
+    depth, count = close_left(stack, depth, output, count)
+    depth, count = close_right(stack, depth, output, count)
+    return emit_essential(stack, depth if essential == MINIMA else 0, len(x), output, count)
 
 
 @register_jitable

@@ -112,6 +112,20 @@ def join(left: Residue, right: Residue, output: Output, count: int) -> tuple[Res
     return _extend(left, skip(right.stack, start), right.depth - start, output, count)
 
 
+@inlined
+def emit_essential(births: Buffer, size: int, length: int, output: Output, count: int) -> int:
+    """Write the bars that are born at `births[:size]` and die at the index `length`."""
+    bars, pairs, _, negate, _ = output
+    for k in range(size):
+        row = 2 * (count + k)
+        if present(bars):
+            bars[row] = flipped(births.keys[k], negate)
+            bars[row + 1] = flipped(top_key(bars), negate)
+        if present(pairs):
+            pairs[row], pairs[row + 1] = births.indices[k], length
+    return count + size
+
+
 @internal
 def close(
     residue: Residue, essential: int, length: int, output: Output, count: int
@@ -128,14 +142,5 @@ def close(
         lowest, count = close_junction(stack, depth, gap, output, count)
         copy_item(births, size, stack, lowest)
         size += 1
-    if essential == NOTHING:
-        return count, count
-    bars, pairs, _, negate, _ = output
-    for k in range(size):
-        row = 2 * (count + k)
-        if present(bars):
-            bars[row] = flipped(births.keys[k], negate)
-            bars[row + 1] = flipped(top_key(bars), negate)
-        if present(pairs):
-            pairs[row], pairs[row + 1] = births.indices[k], length
-    return count, count + size
+    size = 0 if essential == NOTHING else size
+    return count, emit_essential(births, size, length, output, count)

@@ -1,30 +1,28 @@
 """A count in progress: the cycles and the residue so far. `rainflow` and the stream share it."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.reducer import BLOCK
-from .._engine import buffers
-from .._input.floats import float_samples, require_usable, with_nans
+from .._engine import buffers, threads
+from .._input.floats import require_usable, with_nans
 from .._input.limits import round_down
 from .._input.options import Options, check_choice
-from .._input.signal import FLOAT64, INT64, Signal, Source
+from .._input.signal import FLOAT64, INT64, Source
 from .four_point import Points, append_turning_points, close_cycles, write_cycles
-from .inner_cycles import InnerCycles
+from .inner_cycles import LONG, InnerCycles
 
 ResidueRule = Literal["half", "repeat", "keep"]
 
 NO_POINTS: Points = np.empty(0, FLOAT64), np.empty(0, INT64)
 _NO_CYCLES = np.empty(0, FLOAT64), np.empty(0, FLOAT64), np.empty((0, 2), INT64)
 
-# Samples that are in memory together. The number is fixed, so that `workers` cannot change the
-# order of the cycles.
-READ_AT_ONCE = 2 * BLOCK
-# From this many samples on, the reducer saves more time than it takes to start.
-LONG = 1 << 14
+# Samples that one thread reduces at a time, few enough for their cycles to stay in the cache. The
+# number is fixed, so that `workers` cannot change the order of the cycles.
+READ_AT_ONCE = 1 << 18
 # Points for one kernel call. Room for the worst case is reserved only this far ahead.
 _PER_CALL = 1 << 15
 _SMALL_BUFFER, _LARGE_BUFFER = 1 << 16, 1 << 25  # rows
@@ -68,18 +66,26 @@ class CycleCounter:
             require_usable(signal, self._options.nan_policy)
             self._push_samples(with_nans(signal, FLOAT64), origin)
             return
-        inner = InnerCycles(source.dtype, self._options, min(length, READ_AT_ONCE))
-        for start in range(0, length, READ_AT_ONCE):
-            signal = source.read(start, min(start + READ_AT_ONCE, length))
-            self._add_long(signal, origin + start, inner)
+        if not self._threshold:  # The cycles will be many, so spare them the copies of growing.
+            self._columns = self._with_room(
+                self._columns, self._count, min(length, READ_AT_ONCE) // 2
+            )
+        parts = -(-length // READ_AT_ONCE)
+        finders = [
+            InnerCycles(source.dtype, self._options, min(length, READ_AT_ONCE))
+            for _ in range(threads.thread_count(self._options.workers, parts))
+        ]
+        for first in range(0, parts, len(finders)):
+            busy = finders[: parts - first]
+            threads.run(partial(_find_in_part, source, origin, first, busy), len(busy), len(busy))
+            for finder in busy:
+                self._add_found(finder)
 
-    def _add_long(self, signal: Signal, origin: int, inner: InnerCycles) -> None:
-        """Let the reducer go first, except on short pieces between gaps that split the record."""
-        samples, done = float_samples(signal), 0
-        for start, stop in _long_pieces(samples) if self._split else [(0, len(samples))]:
+    def _add_found(self, finder: InnerCycles) -> None:
+        """Count a part in the order of time. Samples that the reducer skipped are pushed."""
+        samples, origin, done = finder.samples, finder.origin, 0
+        for start, stop, ends, residue in finder.found:
             self._push_samples(samples[done:start], origin + done)
-            piece = Signal(samples[start:stop], None, signal.name, signal.origin + start)
-            ends, residue = inner.find(piece, origin + start)
             self._write(ends, step=2)
             self._push(residue)
             done = stop
@@ -136,11 +142,11 @@ class CycleCounter:
         return longer
 
 
-def _long_pieces(samples: NDArray) -> list[list[int]]:
-    """The start and stop of each piece between NaNs that has LONG samples or more."""
-    gaps = np.concatenate([[-1], np.flatnonzero(np.isnan(samples)), [len(samples)]])
-    before = np.flatnonzero(np.diff(gaps) > LONG)
-    return np.column_stack([gaps[before] + 1, gaps[before + 1]]).tolist()
+def _find_in_part(
+    source: Source, origin: int, first: int, finders: list[InnerCycles], k: int
+) -> None:
+    start = (first + k) * READ_AT_ONCE
+    finders[k].find(source.read(start, min(start + READ_AT_ONCE, len(source))), origin + start)
 
 
 def _for_each_call(points: Points, overlap: int) -> Iterator[Points]:

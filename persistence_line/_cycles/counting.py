@@ -32,8 +32,7 @@ def rainflow(
     min_persistence : float
         Keep the cycles whose range is greater than this.
     nan_policy, workers
-        As in `diagram`. Under ``"split"`` each piece is counted as a record of its own. At
-        most two workers are used.
+        As in `diagram`. Under ``"split"`` each piece is counted as a record of its own.
 
     Returns
     -------

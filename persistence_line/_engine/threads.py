@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numba
 
-from .._jit.notice import compilation_stopped
+from .._jit.waiting import compilation_stopped
 
 
 def thread_count(workers: int, tasks: int) -> int:

@@ -44,7 +44,7 @@ def in_one_call(
     else:
         memory = buffers.allocate((1 + indices) * (1 + length + WORK), INT64)
         count = for_a_short_signal(
-            keys, periodic, negate, threshold, essential, memory, bars, pairs
+            keys, periodic or None, negate, threshold, essential, memory, bars, pairs
         )
     if count == FOUND_NAN:
         return None

@@ -73,9 +73,12 @@ def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: bool = False) -> M
         signal_pairs(Signal(keys), _FINITE) for keys in (x_keys, y_keys, envelope)
     )
     found = [buffers.allocate((len(rows) + 1, 2), np.intp) for rows in (x_pairs, y_pairs) * 2]
-    x_edges, y_edges = _last_edges(x_keys, envelope), _last_edges(y_keys, envelope)
-    states = np.zeros(len(envelope), INT64)
-    matches = _match(lower_pairs, x_pairs, y_pairs, x_edges, y_edges, states, *found)
+    # One array with an item for each sample serves three times, since fresh pages are slow.
+    scratch = buffers.allocate(len(envelope), INT64)
+    x_edges = _last_edges(x_keys, x_pairs, envelope, scratch)
+    y_edges = _last_edges(y_keys, y_pairs, envelope, scratch)
+    scratch.fill(0)
+    matches = _match(lower_pairs, x_pairs, y_pairs, x_edges, y_edges, scratch, *found)
     counts = matches, matches, len(x_pairs) - matches, len(y_pairs) - matches
     return Matching._make(map(buffers.trimmed, found, counts))
 
@@ -96,26 +99,17 @@ def _comparable(x: Signal, y: Signal, superlevel: bool) -> tuple[NDArray, NDArra
     return x.keys(0, length, dtype, superlevel), y.keys(0, length, dtype, superlevel)
 
 
-def _last_edges(keys: NDArray, envelope: NDArray) -> NDArray:
-    """For each sample, the edge of the envelope that ends the component born there."""
-    edges = buffers.allocate(len(keys), INT64)
-    if len(keys):
-        pair_edges(keys, envelope, buffers.allocate(path_scratch_size(len(keys)), INT64), edges)
-    return edges
+def _last_edges(keys: NDArray, pairs: NDArray, envelope: NDArray, scratch: NDArray) -> NDArray:
+    """For each pair, the edge of the envelope that ends the component of its birth."""
+    if len(pairs):
+        pair_edges(keys, envelope, buffers.allocate(path_scratch_size(len(keys)), INT64), scratch)
+    return scratch[pairs[:, 0]]
 
 
 @inlined
 def _put(target: NDArray, to: int, source: NDArray, row: int) -> None:
     old, new = at(address(source), 2 * row), at(address(target), 2 * to)
     new[0], new[1] = old[0], old[1]
-
-
-@inlined
-def _keep_unmatched(pairs: NDArray, edges: NDArray, states: NDArray, unmatched: NDArray) -> None:
-    count = int64(0)
-    for row in range(len(pairs)):
-        _put(unmatched, count, pairs, row)
-        count += states[edges[pairs[row, 0]]] != _MATCHED
 
 
 @entry
@@ -136,20 +130,22 @@ def _match(
     `states` starts as 0 for each edge. It becomes _ENDS_A_BAR, then 1 + a row of `y_pairs`, and
     then _MATCHED. Every row is copied, and counted only if it is wanted, which needs no branch.
     """
+    state = address(states)
     for row in range(len(lower_pairs)):
         # Of the two edges at the sample where a bar dies, the later ends it, and has that index.
-        states[lower_pairs[row, 1]] = _ENDS_A_BAR
+        state[lower_pairs[row, 1]] = _ENDS_A_BAR
     for row in range(len(y_pairs)):
-        edge = y_edges[y_pairs[row, 0]]
-        states[edge] = choose(states[edge] == _ENDS_A_BAR, 1 + row, 0)
-    matches = int64(0)
-    for row in range(len(x_pairs) if len(y_pairs) else 0):
-        edge = x_edges[x_pairs[row, 0]]
-        is_match = states[edge] > 0
+        state[y_edges[row]] = choose(state[y_edges[row]] == _ENDS_A_BAR, 1 + row, 0)
+    matches = others = int64(0)
+    for row in range(len(x_pairs)):
+        partner = state[x_edges[row]] - 1
         _put(x_matched, matches, x_pairs, row)
-        _put(y_matched, matches, y_pairs, choose(is_match, states[edge] - 1, 0))
-        states[edge] = choose(is_match, _MATCHED, 0)
-        matches += is_match
-    _keep_unmatched(x_pairs, x_edges, states, x_unmatched)
-    _keep_unmatched(y_pairs, y_edges, states, y_unmatched)
+        _put(x_unmatched, row - matches, x_pairs, row)
+        if len(y_pairs):
+            _put(y_matched, matches, y_pairs, choose(partner >= 0, partner, 0))
+        state[x_edges[row]] = choose(partner >= 0, _MATCHED, 0)
+        matches += partner >= 0
+    for row in range(len(y_pairs)):
+        _put(y_unmatched, others, y_pairs, row)
+        others += state[y_edges[row]] != _MATCHED
     return matches

@@ -1,9 +1,10 @@
-"""Telling people why their first call is slow, and letting Ctrl-C end that wait."""
+"""The wait for the compiler: announcing it, shortening it, and letting Ctrl-C end it."""
 
+import gc
 import logging
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -27,22 +28,29 @@ def is_watched() -> bool:
         return False
 
 
-class _AtStart(event.Listener):
-    """Calls a function at the start of each of Numba's events of some kind."""
+class _Compilations(event.Listener):
+    """Watches our kernels compile. Numba's lock lets only one thread at a time get here."""
 
-    def __init__(self, react: Callable[[Any], None]) -> None:
-        self.react = react
+    def __init__(self) -> None:
+        self.outermost = None
 
     def on_start(self, started: Any) -> None:
-        self.react(started)
+        if str(started.data["dispatcher"].__module__).startswith(f"{_PACKAGE}."):
+            _announce()
+            # The compiler makes so many objects that collecting them takes a sixth of its time.
+            if gc.isenabled():
+                self.outermost = started.data
+                gc.disable()
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if ended.data is self.outermost:
+            gc.enable()
+            self.outermost = None
 
 
-def _announce(compilation: Any) -> None:
+def _announce() -> None:
     global is_due
-    if is_due and str(compilation.data["dispatcher"].__module__).startswith(f"{_PACKAGE}."):
+    if is_due:
         is_due = False
         logging.getLogger(_PACKAGE).info(_NOTICE)
         if is_watched():
@@ -50,7 +58,19 @@ def _announce(compilation: Any) -> None:
 
 
 def install() -> None:
-    event.register("numba:compile", _AtStart(_announce))
+    event.register("numba:compile", _Compilations())
+
+
+class _Interruption(event.Listener):
+    def __init__(self, thread_prefix: str) -> None:
+        self.thread_prefix = thread_prefix
+
+    def on_start(self, started: Any) -> None:
+        if threading.current_thread().name.startswith(self.thread_prefix):
+            raise KeyboardInterrupt
+
+    def on_end(self, ended: Any) -> None:
+        pass
 
 
 @contextmanager
@@ -59,10 +79,5 @@ def compilation_stopped(thread_prefix: str) -> Iterator[None]:
 
     Ctrl-C reaches only the main thread, which would have to wait for the others to compile.
     """
-
-    def stop(_: Any) -> None:
-        if threading.current_thread().name.startswith(thread_prefix):
-            raise KeyboardInterrupt
-
-    with event.install_listener("numba:run_pass", _AtStart(stop)):
+    with event.install_listener("numba:run_pass", _Interruption(thread_prefix)):
         yield
