@@ -76,10 +76,12 @@ def _by_blocks(
     else:
         rows = Rows(key_type, options, length, values=values, indices=indices)
     residue = no_samples(key_type, indices, is_open=options.periodic)
-    for start, signal in stretches(source, rows):
+    for start, stop in stretches(source, rows):
+        signal = source.read(start, stop)
         if key_type is not INT64 and signal.is_wide():
             return None
         residue = add_stretch(signal, start, rows, residue)
+        del signal  # It may be a copy, which need not stay while the next is read.
     close(residue, rows, length)
     return rows.take()
 

@@ -16,24 +16,24 @@ from .residues import ResidueArrays, make_room, no_samples
 
 # The blocks that each thread gets from one call of a kernel. Ctrl-C is heard between two calls.
 _BLOCKS_IN_PLACE = 16
-_BLOCKS_COPIED = 2  # if the samples must be loaded or converted first, which takes memory
+_BLOCKS_COPIED = 1  # if the samples must be loaded or converted first, which takes memory
 
 
 def reduce(source: Source, rows: Rows, onto: ResidueArrays, origin: int = 0) -> ResidueArrays:
     """Reduce samples whose indices start at `origin`, and join them to the residue `onto`."""
-    for start, signal in stretches(source, rows):
-        onto = add_stretch(signal, origin + start, rows, onto)
+    for start, stop in stretches(source, rows):
+        onto = add_stretch(source.read(start, stop), origin + start, rows, onto)
     return onto
 
 
-def stretches(source: Source, rows: Rows) -> Iterator[tuple[int, Signal]]:
-    """The samples, as many blocks at a time as the workers share, with the index of the first."""
+def stretches(source: Source, rows: Rows) -> Iterator[tuple[int, int]]:
+    """The start and stop of each stretch: as many blocks as the workers share at a time."""
     length, size = len(source), BLOCK
     if (count := threads.thread_count(rows.options.workers, -(-length // BLOCK))) > 1:
         in_place = isinstance(source, Signal) and source.is_in_place(rows.dtype)
         size *= count * (_BLOCKS_IN_PLACE if in_place else _BLOCKS_COPIED)
     for start in range(0, length, size):
-        yield start, source.read(start, min(start + size, length))
+        yield start, min(start + size, length)
 
 
 def add_stretch(signal: Signal, origin: int, rows: Rows, residue: ResidueArrays) -> ResidueArrays:

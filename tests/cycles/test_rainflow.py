@@ -235,7 +235,7 @@ def _zarr(x, folder):
     ("store", "shape"), [(_memory_map, "sawtooth"), (_hdf5, "five levels"), (_zarr, "two levels")]
 )
 def test_memory_does_not_grow_with_a_stored_record(store, shape, tmp_path):
-    x = np.tile(make(shape, BLOCK, "i2"), 2 * counter.READ_AT_ONCE // BLOCK)
+    x = np.tile(make(shape, BLOCK, "i2"), 4)  # more than a file is read at once
     x[1000::100_000] = 50
     peaks = []
     for name, load in {"short": x, "long": np.tile(x, 3)}.items():
