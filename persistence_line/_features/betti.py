@@ -72,8 +72,8 @@ def betti_curve(
 
 def _of_one_diagram(found: Diagrams, levels: NDArray, superlevel: bool) -> NDArray[np.intp]:
     """The births up to each level, less the deaths. A few bars are not worth compiling a kernel."""
-    bars, bounds = found
+    bars, row_numbers = found
     if superlevel:
         bars, levels = -bars, -levels
-    births, deaths = np.sort(bars[:, 0]), np.sort(bars[: bounds[0, 1], 1])
+    births, deaths = np.sort(bars[:, 0]), np.sort(bars[: row_numbers[0, 1], 1])
     return births.searchsorted(levels, "right") - deaths.searchsorted(levels, "right")

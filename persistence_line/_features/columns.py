@@ -47,12 +47,12 @@ class BettiCurves:
         self.counts = np.zeros((signals, len(levels)), np.intp)
 
     def add(self, first: int, found: Diagrams) -> None:
-        (bars, bounds), levels = found, len(self.order)
+        (bars, row_numbers), levels = found, len(self.order)
         scratch = buffers.allocate(levels + 1 + SEARCHES, np.intp)
         scratch.fill(0)
         per_call = ITEMS_PER_CALL // (levels + 1) + 1
-        for k in range(0, len(bounds), per_call):
-            some, counts = bounds[k : k + per_call], self.counts[first + k :]
+        for k in range(0, len(row_numbers), per_call):
+            some, counts = row_numbers[k : k + per_call], self.counts[first + k :]
             add_alive(bars, some, self.sign, self.rising, self.order, scratch, counts)
 
 

@@ -14,7 +14,7 @@ SEARCHES = 512  # That many births and deaths are looked up among the levels sid
 @entry
 def add_alive(
     bars: NDArray,
-    bounds: NDArray,
+    row_numbers: NDArray,
     sign: float,
     levels: NDArray,
     order: NDArray,
@@ -28,8 +28,12 @@ def add_alive(
     """
     size, rising, changes = levels.size, address(levels), address(scratch)
     below = at(changes, size + 1)
-    for signal in range(bounds.shape[0]):
-        first, finite, stop = 2 * bounds[signal, 0], 2 * bounds[signal, 1], 2 * bounds[signal, 2]
+    for signal in range(row_numbers.shape[0]):
+        first, finite, stop = (
+            2 * row_numbers[signal, 0],
+            2 * row_numbers[signal, 1],
+            2 * row_numbers[signal, 2],
+        )
         while first < stop:
             values = at(address(bars), first)
             count = SEARCHES if first + SEARCHES < stop else stop - first
@@ -55,11 +59,11 @@ def add_alive(
 
 
 @entry
-def add_longest(bars: NDArray, bounds: NDArray, heaps: NDArray) -> None:
+def add_longest(bars: NDArray, row_numbers: NDArray, heaps: NDArray) -> None:
     """Keep the longest finite lengths of signal k in `heaps[k]`, a heap with the shortest first."""
     size = heaps.shape[1]
-    for signal in range(bounds.shape[0]):
-        for k in range(bounds[signal, 0], bounds[signal, 1]):
+    for signal in range(row_numbers.shape[0]):
+        for k in range(row_numbers[signal, 0], row_numbers[signal, 1]):
             length = fabs(float64(bars[k, 1]) - bars[k, 0])
             if heaps[signal, 0] < length < inf:
                 place, child = 0, 1

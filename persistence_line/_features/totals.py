@@ -68,11 +68,11 @@ def store(place: Pointer, stride: int, totals: Totals) -> None:
 
 
 @entry
-def add_totals(bars: NDArray, bounds: NDArray, totals: NDArray, first: int) -> None:
+def add_totals(bars: NDArray, row_numbers: NDArray, totals: NDArray, first: int) -> None:
     """Merge the finite bars of signal k into the column `first + k` of `totals`."""
-    for k in range(bounds.shape[0]):
+    for k in range(row_numbers.shape[0]):
         column, stride = at(address(totals), first + k), totals.shape[1]
-        found = totals_of(address(bars), bounds[k, 0], bounds[k, 1])
+        found = totals_of(address(bars), row_numbers[k, 0], row_numbers[k, 1])
         store(column, stride, merged(load(column, stride), found))
 
 
