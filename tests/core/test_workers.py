@@ -50,6 +50,12 @@ def test_gaps_in_some_blocks(nan_policy):
     assert np.array_equal(pl.pairs(x, workers=2, **options), pl.pairs(x, **options))
 
 
+def test_the_minima_of_many_pieces_outgrow_their_buffer():
+    x = with_gaps(make("five levels", 9 * BLOCK), 0.5)
+    expected = pl.diagram(x, nan_policy="split")
+    assert np.array_equal(pl.diagram(x, nan_policy="split", workers=2), expected)
+
+
 @pytest.mark.parametrize("dtype", ["i2", "i4", "i8", ">f8"])
 @pytest.mark.parametrize("threshold", [0, 1])
 def test_conversions_and_a_growing_output_on_many_threads(five_plain_threads, dtype, threshold):
