@@ -28,11 +28,9 @@ def remove_swell(work: Buffer, size: int, stack: Buffer, depth: int, end: int) -
         return 0
     for first in range(1, 3):  # One or two items of the zigzag may be on the stack already.
         removed = (size - 1 - first) & -2
-        if (
-            _is_between(e[first], keys[depth - 1], e[first + 1])
-            and _is_between(e[first], keys[depth - first], e[first + 1])
-            and _is_between(e[first], e[first + removed - 1], keys[depth - first - 1])
-        ):
+        inner, outer = keys[depth - first], keys[depth - first - 1]  # 50 and 99 in the example
+        starts_beyond = _is_between(e[first], inner, e[first + 1])
+        if starts_beyond and _is_between(e[first], e[first + removed - 1], outer):
             move(skip(work, end - removed), skip(work, first), removed)
             move(skip(work, first), skip(work, first + removed), size - first - removed)
             return removed

@@ -194,14 +194,26 @@ def test_the_later_of_equal_extrema_can_be_the_more_extreme(shape, workers, smal
     assert finished(x, later_is_extreme=True) == finished(untied)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(40))
 def test_zigzags_that_expand_after_larger_and_smaller_swings(seed):
     rng = np.random.default_rng(seed)
-    swells = [
-        rng.integers(9) + np.arange(rng.integers(1000, 7000)) // rng.choice([1, 1, 2, 3])
-        for _ in range(4)
-    ]
-    envelope = np.concatenate([[rng.choice([500, 3000, 9000])] * (2 + seed % 2), *swells])
-    centres = np.repeat(rng.choice([0, 0, 5, 900], 5), [2 + seed % 2, *map(len, swells)])
-    x = centres + envelope * (-1.0) ** np.arange(len(envelope))
-    check_against_oracle(x, superlevel=seed % 3 == 0)
+
+    def swell():
+        length = rng.choice([1, 2, 3, ROUND - 2, ROUND - 1, ROUND, 1500, 2 * ROUND, 6000])
+        sizes = rng.choice([1, 5, 700]) + np.arange(length) // rng.choice([1, 1, 2, 3])
+        return sizes[::-1] if rng.random() < 0.3 else sizes
+
+    # The swells start near the end of the first buffer, so that their first items are pushed.
+    swells = [np.full(ROUND - rng.integers(4), rng.choice([500, 3000, 9000]))]
+    swells += [swell() for _ in range(5)]
+    envelope = np.concatenate(swells)
+    centres = np.repeat(rng.choice([0, 0, 0, 5, 400], 6), list(map(len, swells)))
+    check_against_oracle(centres + envelope * (-1.0) ** np.arange(len(envelope)))
+
+
+@pytest.mark.parametrize("before", [0, 1])
+@pytest.mark.parametrize("ending", [[], [-9e9, 9e9], [9e9, -9e9]])
+def test_a_zigzag_that_expands_and_narrows_again_within_a_larger_swing(before, ending):
+    sizes = np.r_[np.arange(10**6, 10**6 + ROUND - 2 + before), 1:600, 600:1:-1]
+    x = sizes * (-1.0) ** np.arange(len(sizes))
+    check_against_oracle(np.r_[x, ending])

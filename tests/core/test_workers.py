@@ -1,6 +1,5 @@
 """`workers`: the prange segment reducer, and the pool that batches use."""
 
-import _thread
 import os
 import threading
 
@@ -102,13 +101,13 @@ def test_work_goes_on_if_no_thread_can_start(five_plain_threads, monkeypatch):
 
 
 @pytest.mark.parametrize("workers", [1, 3])
-def test_ctrl_c_stops_a_long_call(monkeypatch, workers):
+def test_a_long_call_returns_to_python_often_enough_for_ctrl_c(monkeypatch, workers):
     starts, add = [], compute.add_stretch
 
     def spy(signal, start, *rest):
         starts.append(start)
         if len(starts) == 3:
-            _thread.interrupt_main()
+            raise KeyboardInterrupt
         return add(signal, start, *rest)
 
     monkeypatch.setattr(compute, "add_stretch", spy)

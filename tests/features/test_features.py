@@ -63,7 +63,7 @@ def test_ragged_lists_with_gaps_and_a_long_signal():
 
 
 def test_essential_bars_are_among_the_longest_and_leave_the_curves_alone():
-    X, options = [[0, 7, 0, 1, 0, np.nan, 2, 5]], {"nan_policy": "split", "n_longest": 4}
+    X, options = np.array([[0, 7, 0, 1, 0, np.nan, 2, 5]]), {"nan_policy": "split", "n_longest": 4}
     plain, full = (
         PersistenceFeatures(essential=essential, **options)
         .set_output(transform="pandas")

@@ -91,6 +91,7 @@ def task(number):
         time.sleep(0.01)
     pl.diagrams([[0, 1]])
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
 event.register("numba:compile", Interrupt())
 try:
     threads.run(task, 2, workers=2)
