@@ -217,3 +217,10 @@ def test_a_zigzag_that_expands_and_narrows_again_within_a_larger_swing(before, e
     sizes = np.r_[np.arange(10**6, 10**6 + ROUND - 2 + before), 1:600, 600:1:-1]
     x = sizes * (-1.0) ** np.arange(len(sizes))
     check_against_oracle(np.r_[x, ending])
+
+
+def test_both_routes_give_the_same_order_where_thinning_changes_it(monkeypatch):
+    x = np.repeat(make("noise", 150), 200) + make("noise", 30_000) / 100
+    expected = pl.pairs(x, min_persistence=0.02)
+    monkeypatch.setattr(compute, "SHORT", -1)
+    assert_array_equal(pl.pairs(x, min_persistence=0.02), expected)
