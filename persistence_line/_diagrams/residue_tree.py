@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.output import Rows
-from .._engine.reducer import close, no_samples, reduce
+from .._engine.reducer import no_samples, reduce, reduce_and_close
 from .._input.options import Options
 from .._input.signal import FLOAT64, Signal
 
@@ -142,10 +142,8 @@ def _reduced(samples: NDArray, options: Options) -> tuple[NDArray, NDArray]:
 
 def closing_bars(root: Node, options: Options) -> NDArray:
     """The bars that are in no node: the diagram of the last residue."""
-    length = len(root.residue)
-    rows = Rows(FLOAT64, options, length)
-    line = no_samples(FLOAT64, False, is_open=False)
-    close(reduce(Signal(root.residue), rows, line), rows, length)
+    rows = Rows(FLOAT64, options, len(root.residue))
+    reduce_and_close(Signal(root.residue), rows)
     return rows.take()[0]
 
 

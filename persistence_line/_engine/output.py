@@ -60,6 +60,7 @@ class Rows:
         self.bars = buffers.allocate(shape, dtype) if values else NO_ROWS[dtype]
         self.pairs = buffers.allocate(shape, INT64) if indices else NO_PAIRS
         # Without a threshold the bars are likely to be many, so grow to the worst case now.
+        # Asking for room for `shape[0]` more rows does that, since it is more than there is.
         if length > _FIRST_SAMPLES + 4 * EXTRA_ROWS and not self.threshold:
             self.reserve(shape[0])
 

@@ -66,8 +66,10 @@ def compile_segments(dtype: np.dtype, bar_type: np.dtype, has_gaps: bool) -> Non
     stack, minima, *_ = no_samples(dtype, False, is_open=True)
     missing, output = np.zeros(1, bool) if has_gaps else None, Rows(bar_type, Options(), 0).output
     job: tuple[Any, ...] = keys, missing, False, 0, 0.0, stack, minima, output, shared
-    kernels: list[tuple[Any, NDArray]] = [(take_segments, shared), (reduce_segments, shared[None])]
-    for kernel, memory in kernels[: 1 + _starts_threading_layer()]:
+    kernels: list[tuple[Any, NDArray]] = [(take_segments, shared)]
+    if _starts_threading_layer():  # Numba cannot compile a `prange` loop without one.
+        kernels.append((reduce_segments, shared[None]))
+    for kernel, memory in kernels:
         kernel.compile(tuple(map(numba.typeof, (memory, *job))))
 
 

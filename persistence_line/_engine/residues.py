@@ -60,6 +60,7 @@ def make_room(left: ResidueArrays, items: int, pieces: int, rows: Rows) -> Resid
     rows.reserve((depth + items) // 2)
     if depth + items > len(stack[0]):
         left = left._replace(stack=_grown(stack, depth, items, rows.length))
+    # A join and the close can each finish one more piece.
     if finished + pieces + 2 > len(minima[0]):
         left = left._replace(minima=_grown(minima, finished, pieces + 2, rows.length // 2))
     return left
