@@ -1,20 +1,24 @@
-"""Experiments too large for asv. `paper` needs 22 GB of memory; `memory` and `stream` need Linux.
+"""Experiments too large for asv, and the table of every call at every size.
 
-Usage: python asv_benchmarks/at_scale.py {scaling,memory,stream,paper}
+Usage: python asv_benchmarks/at_scale.py {sizes,scaling,memory,stream,paper} [--help]
+`paper` needs 22 GB of memory. `memory` and `stream` need Linux, and `memory` also glibc.
 """
 
 import argparse
+import ctypes
 import re
 import tempfile
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
-from benchmarks.racing import bounds, gudhi, race
-from benchmarks.signals import make
+from benchmarks.peaks import METHODS
+from benchmarks.rivals import gudhi
+from benchmarks.signals import make, noise, with_upper_bound
+from benchmarks.sizes import CALLS, SIZES, Sizes
+from benchmarks.timing import Ready, race
 
 import persistence_line as pl
 
@@ -24,33 +28,119 @@ def _megabytes(field: str) -> float:
     return int(found[0]) * 1024 / 1e6
 
 
+def _peak_megabytes(call: Ready) -> tuple[float, Any]:
+    """By how much the call raises the resident memory at its peak, and its result.
+
+    A memory map must have been read beforehand. Its pages are then resident from the start, and
+    only anonymous memory counts.
+    """
+    call()  # loads the kernels
+    ctypes.CDLL(None).malloc_trim(0)  # or the next call would reuse freed memory unseen
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = _megabytes("VmRSS")
+    result = call()
+    return _megabytes("VmHWM") - before, result
+
+
+def _fill_with_noise(record: Any) -> Any:
+    """Normal noise with a standard deviation of 100, of which few samples reach 500."""
+    rng = np.random.default_rng(0)
+    for start in range(0, len(record), 10**6):
+        part = rng.normal(0, 100, min(10**6, len(record) - start))
+        record[start : start + len(part)] = part.round()
+    return record
+
+
+def sizes(names: list[str], largest: float) -> None:
+    """Nanoseconds per sample of normal noise, for each public call at each size."""
+    chosen = [size for size in SIZES if size <= largest]
+    print("| call, ns/sample |", *(f"{size:,} |" for size in chosen))
+    print("| --- |" + " ---: |" * len(chosen))
+    for name in CALLS:
+        if not names or any(part in name for part in names):
+            times = [Sizes().track_time_per_sample(name, size) for size in chosen]
+            print(f"| {name} |", *(f"{time:,.1f} |" for time in times), flush=True)
+
+
 def scaling() -> None:
+    """The time of `diagram` on 10**7 and 10**8 samples."""
     for samples in (10**7, 10**8):
-        (seconds,) = race([pl.diagram], make("uniform", samples), rounds=7)
+        (seconds,) = race([pl.diagram], noise(samples), rounds=7)
         print(f"{samples:,} samples: {seconds / samples * 1e9:.2f} ns each")
 
 
-def memory() -> None:
-    def report(name: str, call: Callable[[], Any]) -> None:
-        call()
-        Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-        before = _megabytes("VmRSS")
-        output = call().nbytes / 1e6
-        print(f"{name}: {_megabytes('VmHWM') - before:.0f} MB for an output of {output:.0f} MB")
+def _memory_of_diagrams(file: h5py.File, samples: int) -> None:
+    def report(name: str, call: Ready) -> None:
+        peak, output = _peak_megabytes(call)
+        print(f"{name}: {peak:.0f} MB for an output of {output.nbytes / 1e6:.0f} MB", flush=True)
 
-    samples = 30_000_000
-    x = make("uniform", samples)
+    print(f"Diagrams of {samples:,} samples")
+    x = noise(samples)
     report("float64", partial(pl.diagram, x))
     report("2 workers", partial(pl.diagram, x, workers=2))
     report("pairs", partial(pl.pairs, x))
     report("high threshold", partial(pl.diagram, x, min_persistence=2))
     report("top=10", partial(pl.diagram, x, top=10))
     report("int16", partial(pl.diagram, make("uniform", samples, np.int16)))
-    report("strided", partial(pl.diagram, make("uniform", 2 * samples)[::2]))
+    report("strided", partial(pl.diagram, noise(2 * samples)[::2]))
     report("narrowing", partial(pl.diagram, make("narrowing", samples)))
-    report("image", partial(pl.image_diagram, *bounds(samples)))
-    with tempfile.TemporaryFile() as file, h5py.File(file, "w") as stored:
-        report("h5py", partial(pl.diagram, stored.create_dataset("x", data=x, chunks=(100_000,))))
+    report("image", partial(pl.image_diagram, *with_upper_bound(x)))
+    report("h5py", partial(pl.diagram, file.create_dataset("x", data=x, chunks=(100_000,))))
+
+
+def _memory_of_long_files(file: h5py.File, samples: int) -> None:
+    print(f"\nFiles of {samples:,} samples of int16 ({2 * samples / 1e6:.0f} MB)")
+    with tempfile.TemporaryFile() as raw:
+        mapped = _fill_with_noise(np.memmap(raw, np.int16, "w+", shape=samples))
+        for method in METHODS:
+            peak, _ = _peak_megabytes(partial(pl.estimate_threshold, mapped, method=method))
+            print(f"estimate_threshold, {method}, memory map: {peak:.0f} MB", flush=True)
+    record = _fill_with_noise(file.create_dataset("long", (samples,), np.int16))
+    for options in ({"height": 500}, {"height": 500, "distance": 100}, {"top": 10}):
+        peak, found = _peak_megabytes(partial(pl.find_peaks, record, **options))
+        name = ", ".join(f"{option}={value}" for option, value in options.items())
+        print(f"find_peaks, {name}, h5py: {peak:.0f} MB for {len(found.indices)} peaks", flush=True)
+
+
+def _memory_of_whole_signals(file: h5py.File, samples: int) -> None:
+    print(f"\nBytes per sample, with the result, from h5py files of {samples:,} samples of int16")
+    x = _fill_with_noise(file.create_dataset("f", (samples,), np.int16))
+    g = file.create_dataset("g", data=x[:] + np.abs(x[:][::-1]))
+    peaks = pl.find_peaks(x, top=10)
+    calls = {
+        "extended_diagram": partial(pl.extended_diagram, x),
+        "EditableSignal": partial(pl.EditableSignal, x),
+        "image_diagram": partial(pl.image_diagram, x, g),
+        "kernel_diagram": partial(pl.kernel_diagram, x, g),
+        "cokernel_diagram": partial(pl.cokernel_diagram, x, g),
+        "betti_matching": partial(pl.betti_matching, x, g),
+        "find_peaks, width": partial(pl.find_peaks, x, width=2),
+        "peak_widths, 10 peaks": partial(pl.peak_widths, x, peaks),
+        "measure_peaks, 10 peaks": partial(pl.measure_peaks, x, peaks),
+        "summary": partial(pl.summary, x),
+        "summary, window": partial(pl.summary, x, window=100),
+        "betti_curve": partial(pl.betti_curve, x, np.linspace(-300, 300, 50)),
+        "simplify": partial(pl.simplify, x, 50),
+        "simplify, pchip": partial(pl.simplify, x, 50, method="pchip"),
+        "merge_tree": partial(pl.merge_tree, x),
+    }
+    for name, call in calls.items():
+        print(f"{name}: {_peak_megabytes(call)[0] * 1e6 / samples:.1f}", flush=True)
+
+
+def memory(parts: list[str], samples: float | None) -> None:
+    """Peak memory beyond the input: of diagrams, on long files, and of calls that load it all."""
+    for name, (part, default) in _MEMORY_PARTS.items():
+        if name in parts:
+            with tempfile.TemporaryFile() as raw, h5py.File(raw, "w") as file:
+                part(file, int(samples or default))
+
+
+_MEMORY_PARTS = {
+    "diagrams": (_memory_of_diagrams, 30_000_000),
+    "files": (_memory_of_long_files, 100_000_000),
+    "whole": (_memory_of_whole_signals, 30_000_000),
+}
 
 
 def stream() -> None:
@@ -72,6 +162,7 @@ def stream() -> None:
 
 
 def paper() -> None:
+    """The paper's experiment, on 10**9 samples."""
     for shape in ("uniform", "monotonic", "constant"):
         x = make(shape, 10**9)
         size = pl.diagram(x).size
@@ -80,8 +171,21 @@ def paper() -> None:
         del x
 
 
-if __name__ == "__main__":
-    experiments = {function.__name__: function for function in (scaling, memory, stream, paper)}
+def main() -> None:
     parser = argparse.ArgumentParser(description="Run one large experiment.")
-    parser.add_argument("experiment", choices=experiments)
-    experiments[parser.parse_args().experiment]()
+    commands = parser.add_subparsers(required=True, metavar="experiment")
+    for experiment in (sizes, scaling, memory, stream, paper):
+        command = commands.add_parser(experiment.__name__, help=experiment.__doc__)
+        command.set_defaults(experiment=experiment)
+        if experiment is sizes:
+            command.add_argument("names", nargs="*", help="only calls whose names contain these")
+            command.add_argument("--largest", type=float, default=SIZES[-1], help="such as 3e5")
+        elif experiment is memory:
+            command.add_argument("--parts", nargs="+", choices=_MEMORY_PARTS, default=_MEMORY_PARTS)
+            command.add_argument("--samples", type=float, help="in place of each part's own size")
+    arguments = vars(parser.parse_args())
+    arguments.pop("experiment")(**arguments)
+
+
+if __name__ == "__main__":
+    main()

@@ -5,10 +5,10 @@ Usage: python asv_benchmarks/ratios.py [--rounds N] [part of a contest's name ..
 
 import argparse
 
-from benchmarks.computations import ShortSignal
 from benchmarks.contests import CONTESTS
-from benchmarks.racing import race
+from benchmarks.diagrams import ShortSignal
 from benchmarks.startup import Startup, Wait
+from benchmarks.timing import race
 
 
 def main() -> None:

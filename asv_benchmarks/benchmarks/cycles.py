@@ -1,38 +1,47 @@
-"""Time and peak memory of rainflow counting in chunks and between gaps."""
+"""Rainflow counting."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import persistence_line as pl
 
-from .computations import _Computation
-from .signals import make
+from .rivals import pylife
+from .signals import make, noise
+from .timing import Calls, Contest, Ready, _Calls, _Computation, calling, streamed
+
+CALLS: Calls = {
+    "rainflow": calling(pl.rainflow),
+    "rainflow, threshold": calling(pl.rainflow, min_persistence=5),
+    "RainflowStream": calling(streamed, kind=pl.RainflowStream),
+}
 
 
-def _count_in_chunks(chunks: list[NDArray]) -> None:
-    stream = pl.RainflowStream()
-    for chunk in chunks:
-        stream.update(chunk)
-    stream.pending()
+class OneSignal(_Calls):
+    calls = CALLS
 
 
 class RainflowInChunks(_Computation):
     params = [["uniform", "16 levels", "narrowing"], [1000, 100_000]]
     param_names = ["shape", "chunk"]
 
-    def prepare(self, shape: str, chunk: int) -> Callable[[], Any]:
-        return partial(_count_in_chunks, list(make(shape, 3_000_000).reshape(-1, chunk)))
+    def prepare(self, shape: str, chunk: int) -> Ready:
+        return partial(streamed, make(shape, 3_000_000), pl.RainflowStream, chunk)
 
 
 class RainflowWithGaps(_Computation):
     params = [["omit", "split"], [1000, 100_000]]
     param_names = ["nan_policy", "spacing"]
 
-    def prepare(self, nan_policy: Any, spacing: int) -> Callable[[], Any]:
-        x = make("uniform", 3_000_000)
+    def prepare(self, nan_policy: str, spacing: int) -> Ready:
+        x = noise(3_000_000)
         x[::spacing] = np.nan
         return partial(pl.rainflow, x, nan_policy=nan_policy)
+
+
+CONTESTS = {
+    "rainflow vs pyLife": Contest(5, noise, pl.rainflow, pylife, 10_000_000),
+    "rainflow vs pyLife, 64 levels": Contest(
+        3, lambda n: np.floor(64 * noise(n)), pl.rainflow, pylife, 10_000_000
+    ),
+}

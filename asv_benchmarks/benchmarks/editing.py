@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 import persistence_line as pl
 
-from .computations import FEW_SHAPES, SIZES, _Computation
-from .racing import Contest, noise
-from .signals import make
+from .signals import make, noise
+from .timing import FEW_SHAPES, SIZES, Calls, Contest, Ready, _Computation, calling
 
 _rng = np.random.default_rng(0)
 
@@ -23,19 +22,22 @@ def _set_samples(signal: pl.EditableSignal, count: int) -> None:
         signal.replace(place, place + 1, value)
 
 
+CALLS: Calls = {
+    "EditableSignal": calling(pl.EditableSignal),
+    "EditableSignal, 100 edits": calling(_set_samples, lambda x: (pl.EditableSignal(x), 100)),
+    "EditableSignal.diagram": lambda x: pl.EditableSignal(x).diagram,
+}
+
+
 class Building(_Computation):
     params = [FEW_SHAPES, SIZES]
     param_names = ["shape", "size"]
 
-    def setup_cache(self) -> None:
-        """Compile in another process, which keeps the compiler out of the peak memory."""
-        _set_samples(pl.EditableSignal(noise(10)), 1)
-
-    def prepare(self, shape: str, size: int) -> Callable[[], Any]:
+    def prepare(self, shape: str, size: int) -> Ready:
         return partial(pl.EditableSignal, make(shape, size))
 
 
-class Editing(Building):
+class Editing(_Computation):
     """Each call starts from the same signal: a narrowing zigzag would not survive its edits."""
 
     calls: dict[str, Callable[[pl.EditableSignal, int], Any]] = {
@@ -50,7 +52,7 @@ class Editing(Building):
     params = [list(calls), FEW_SHAPES, SIZES]
     param_names = ["call", "shape", "size"]
 
-    def prepare(self, call: str, shape: str, size: int) -> Callable[[], Any]:
+    def prepare(self, call: str, shape: str, size: int) -> Ready:
         signal = pl.EditableSignal(make(shape, size))
         return lambda: self.calls[call](signal[:], int(_rng.integers(size)))
 
@@ -70,7 +72,7 @@ def _hundred_edits(signals: _Signals) -> None:
     _set_samples(signals.long, 100)
 
 
-EDITING_CONTESTS = {
+CONTESTS = {
     "100 edits vs one diagram": Contest(
         1, _signals, _hundred_edits, lambda signals: pl.diagram(signals.samples), 10_000_000
     ),

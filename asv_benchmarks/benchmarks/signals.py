@@ -51,3 +51,19 @@ def make(shape: str, n: int, dtype: DTypeLike = float, seed: int = 0) -> NDArray
     if np.dtype(dtype).kind == "i":
         x *= 32767 / max(x.max(), -x.min())
     return x.astype(dtype, copy=False)
+
+
+def noise(n: int) -> NDArray:
+    return make("uniform", n)
+
+
+def normal_noise(n: int) -> NDArray:
+    return np.random.default_rng(0).standard_normal(n)
+
+
+def table(n: int, length: int = 1000) -> NDArray:
+    return noise(n).reshape(-1, length)
+
+
+def with_upper_bound(f: NDArray) -> tuple[NDArray, NDArray]:
+    return f, np.maximum(f, f + make("uniform", len(f), f.dtype, seed=1) / 4).astype(f.dtype)

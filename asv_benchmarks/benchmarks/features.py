@@ -1,0 +1,111 @@
+"""Summaries, sliding windows, Betti curves and the transformer that tabulates them."""
+
+from functools import partial
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+import persistence_line as pl
+
+from .rivals import gudhi_betti_curve, gudhi_entropy
+from .signals import make, noise, normal_noise, table
+from .timing import (
+    Calls,
+    Contest,
+    Ready,
+    _Batch,
+    _Calls,
+    _Computation,
+    calling,
+    on_each,
+    short_contest,
+    transformed,
+)
+
+_LEVELS = np.linspace(0, 1, 100)
+_betti_at_50_levels = partial(pl.betti_curve, levels=np.linspace(-3, 3, 50))
+
+CALLS: Calls = {
+    "summary": calling(pl.summary),
+    "summary, threshold": calling(pl.summary, min_persistence=5),
+    "summary, window": calling(pl.summary, window=100),
+    "betti_curve": calling(_betti_at_50_levels),
+    "PersistenceFeatures": calling(partial(transformed, "PersistenceFeatures"), lambda x: ([x],)),
+}
+
+
+class OneSignal(_Calls):
+    calls = CALLS
+
+
+class Batch(_Batch):
+    calls = {
+        "summary": pl.summary,
+        "betti_curve": partial(pl.betti_curve, levels=_LEVELS),
+        "PersistenceFeatures": partial(transformed, "PersistenceFeatures"),
+    }
+
+
+class EssentialSummary(_Computation):
+    params = [[None, 100], ["omit", "split"]]
+    param_names = ["window", "nan_policy"]
+
+    def prepare(self, window: int | None, nan_policy: str) -> Ready:
+        x = noise(300_000 if window else 3_000_000)
+        x[::1000] = np.nan
+        return partial(pl.summary, x, window=window, essential=True, nan_policy=nan_policy)
+
+
+class LongestLengths(_Computation):
+    params = [[5, 10_000]]
+    param_names = ["n_longest"]
+
+    def prepare(self, n_longest: int) -> Ready:
+        from persistence_line.sklearn import PersistenceFeatures
+
+        # The bars of a narrowing zigzag come shortest first, so each displaces another.
+        signals = [make("narrowing", 1_000_000)]
+        return partial(PersistenceFeatures(n_longest=n_longest).fit(signals).transform, signals)
+
+
+def _anew(x: NDArray, window: int, step: int) -> pl.Summary:
+    return pl.summary(sliding_window_view(x, window)[::step])
+
+
+def _against_anew(target: float, shape: str, samples: int, **options: int) -> Contest:
+    ours, rival = partial(pl.summary, **options), partial(_anew, **options)
+    return Contest(target, partial(make, shape), ours, rival, samples)
+
+
+CONTESTS = {
+    "summary vs Entropy": Contest(5, table, pl.summary, gudhi_entropy, 2_000_000),
+    "betti_curve vs BettiCurve": Contest(
+        100,
+        table,
+        partial(pl.betti_curve, levels=_LEVELS),
+        partial(gudhi_betti_curve, levels=_LEVELS),
+        500_000,
+    ),
+    "betti_curve, 100 signals vs one": Contest(
+        0.5,
+        normal_noise,
+        lambda x: on_each(_betti_at_50_levels)(x.reshape(100, -1)),
+        _betti_at_50_levels,
+        3_000_000,
+    ),
+    "summary vs diagram, 100 samples each": short_contest(0.33, pl.summary, on_each(pl.diagram)),
+    "window=1000 vs diagrams of each": Contest(
+        5,
+        noise,
+        partial(pl.summary, window=1000),
+        lambda x: pl.diagrams(sliding_window_view(x, 1000)),
+        100_000,
+    ),
+    "window=100000 vs window=100": Contest(
+        0.4, noise, partial(pl.summary, window=100_000), partial(pl.summary, window=100), 2_000_000
+    ),
+    "window, step=30 vs anew": _against_anew(1, "uniform", 1_000_000, window=1000, step=30),
+    "window, step=500 vs anew": _against_anew(0.9, "uniform", 5_000_000, window=1000, step=500),
+    "window, narrowing vs anew": _against_anew(0.3, "narrowing", 20_000, window=1000, step=1),
+}

@@ -1,0 +1,38 @@
+"""Plots, drawn and saved."""
+
+import io
+from functools import partial
+from typing import Any
+
+import persistence_line as pl
+
+from .signals import noise
+from .timing import Calls, Ready, _Computation, calling
+
+
+def _draw(name: str, *arguments: Any, **options: Any) -> None:
+    from matplotlib.figure import Figure
+
+    from persistence_line import plot
+
+    figure = Figure()
+    getattr(plot, name)(*arguments, **options, ax=figure.subplots())
+    figure.savefig(io.BytesIO(), format="png")
+
+
+CALLS: Calls = {
+    "plot.diagram": calling(partial(_draw, "diagram"), lambda x: (pl.diagram(x),)),
+    "plot.barcode": calling(partial(_draw, "barcode"), lambda x: (pl.diagram(x),)),
+    "plot.signal": lambda x: partial(_draw, "signal", x, pairs=pl.pairs(x)),
+    "plot.merge_tree": calling(partial(_draw, "merge_tree"), lambda x: (x, pl.merge_tree(x))),
+}
+
+
+class Plot(_Computation):
+    """A million bars."""
+
+    params = list(CALLS)
+    param_names = ["plot"]
+
+    def prepare(self, name: str) -> Ready:
+        return CALLS[name](noise(3_000_000))
