@@ -1,4 +1,4 @@
-"""The scripts and notebooks in examples/, and the package without its extras."""
+"""The scripts and lessons in examples/, the docs' figures, and the package without its extras."""
 
 import importlib
 import re
@@ -15,10 +15,12 @@ from nbclient import NotebookClient
 import persistence_line as pl
 
 EXAMPLES, DOCS = TESTS.parent / "examples", TESTS.parent / "docs"
+LESSONS = EXAMPLES / "lessons"
 
 with pytest.MonkeyPatch.context() as patch:  # the lessons' modules import each other by name
-    patch.syspath_prepend(EXAMPLES)
-    walkthrough, walkthrough_two = map(importlib.import_module, ["walkthrough", "walkthrough_two"])
+    patch.syspath_prepend(LESSONS)
+    walkthrough = importlib.import_module("walkthrough")
+    walkthrough_two_functions = importlib.import_module("walkthrough_two_functions")
 
 VALUES = st.integers(0, 7).map(float)  # few, so that there are ties
 SIGNALS = signals().map(list) | st.permutations(range(14))
@@ -65,13 +67,13 @@ def test_dask_on_a_memory_mapped_file(tmp_path):
 
 
 def test_the_picture_of_the_readme(tmp_path):
-    run_python(EXAMPLES / "overview.py", tmp_path / "overview.png")
+    run_python(DOCS / "overview.py", tmp_path / "overview.png")
     assert imread(tmp_path / "overview.png").shape == imread(DOCS / "overview.png").shape
 
 
 @pytest.mark.slow
 def test_the_pictures_of_the_algorithm(tmp_path):
-    run_python(EXAMPLES / "algorithm_figures.py", tmp_path)
+    run_python(DOCS / "algorithm_figures.py", tmp_path)
     drawn = sorted(path.name for path in tmp_path.iterdir())
     assert drawn == sorted(
         re.findall(r"\]\((\S+\.png)\)", (DOCS / "algorithm.md").read_text("utf-8"))
@@ -110,23 +112,23 @@ def test_the_segments_of_the_lessons(x, size):
 def test_the_normalization_of_the_lessons(samples):
     f, g = [min(pair) for pair in samples], [max(pair) for pair in samples]
     image = pl.image_diagram(f, g)
-    moves, raised, lowered = walkthrough_two.normalize(f, g)
+    moves, raised, lowered = walkthrough_two_functions.normalize(f, g)
     for move in moves:
         assert_same_rows(pl.image_diagram(move.f, move.g), image)
-    for signal in (raised, lowered, walkthrough_two.sweep(f, g)):
+    for signal in (raised, lowered, walkthrough_two_functions.sweep(f, g)):
         assert_same_rows(pl.diagram(signal), image)
 
 
 @given(samples=SHORT_PAIRS)
 def test_the_matching_of_the_lessons(samples):
     x, y = [pair[0] for pair in samples], [pair[1] for pair in samples]
-    drawn = [(m.x_pick, m.y_pick) for m in walkthrough_two.meetings(x, y) if m.is_match]
+    drawn = [(m.x_pick, m.y_pick) for m in walkthrough_two_functions.meetings(x, y) if m.is_match]
     matching = pl.betti_matching(x, y)
     assert_same_rows(drawn, np.column_stack([matching.x_matched[:, 0], matching.y_matched[:, 0]]))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(LESSONS.glob("*.ipynb")), ids=lambda path: path.stem)
 def test_notebook_runs_and_draws_and_its_answers_hold(path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(path, as_version=4)
@@ -134,7 +136,7 @@ def test_notebook_runs_and_draws_and_its_answers_hold(path, monkeypatch):
     answers = re.findall(r"```python\n(.*?)```", exercises, re.DOTALL)
     assert len(answers) == exercises.count("<details>") > 0
     notebook.cells += map(nbformat.v4.new_code_cell, answers)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": EXAMPLES}}).execute()
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": LESSONS}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 3
 

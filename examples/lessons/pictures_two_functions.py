@@ -1,9 +1,9 @@
-"""Pictures of the steps that `walkthrough_two.py` records."""
+"""Pictures of the steps that `walkthrough_two_functions.py` records."""
 
 from collections.abc import Sequence
 
 import numpy as np
-import walkthrough_two
+import walkthrough_two_functions
 from matplotlib.axes import Axes
 from pictures import BLUE, GREEN, ORANGE, draw_water, panels
 from walkthrough import Signal, rising
@@ -28,7 +28,7 @@ def _legend(ax: Axes) -> None:
 
 def moves(f: Signal, g: Signal) -> None:
     """The two functions, and then one panel for each move. What it cuts away is orange."""
-    found, _, _ = walkthrough_two.normalize(f, g)
+    found, _, _ = walkthrough_two_functions.normalize(f, g)
     first, *others = panels(1 + len(found))
     draw_bounds(first, f, g)
     first.title.set_text("at the start")
@@ -45,7 +45,7 @@ def moves(f: Signal, g: Signal) -> None:
 
 def sweep(f: Signal, g: Signal, counts: Sequence[int]) -> None:
     """One panel for each count: the sweep over that many samples."""
-    h = np.array(walkthrough_two.sweep(f, g))
+    h = np.array(walkthrough_two_functions.sweep(f, g))
     for ax, count in zip(panels(len(counts), height=2.8), counts, strict=True):
         change = np.diff(h[:count], prepend=np.inf)
         draw_bounds(ax, f, g)
@@ -68,7 +68,7 @@ def _draw_both(ax: Axes, x: Signal, y: Signal) -> None:
 
 def matching(x: Signal, y: Signal) -> None:
     """The two signals, and then one panel for each meeting of two lakes of their minimum."""
-    found = walkthrough_two.meetings(x, y)
+    found = walkthrough_two_functions.meetings(x, y)
     first, *others = panels(1 + len(found), 2, height=3)
     _draw_both(first, x, y)
     first.title.set_text("the two signals, and the lower of them")

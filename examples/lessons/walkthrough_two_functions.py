@@ -1,6 +1,6 @@
 """Two functions in plain Python: the paper's normalization, the sweep, and Betti matching.
 
-These follow the definitions and are not fast. `pictures_two.py` draws their steps.
+These follow the definitions and are not fast. `pictures_two_functions.py` draws their steps.
 """
 
 from itertools import pairwise
