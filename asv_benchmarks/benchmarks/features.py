@@ -19,7 +19,6 @@ from .timing import (
     _Computation,
     calling,
     on_each,
-    short_contest,
     transformed,
 )
 
@@ -94,7 +93,9 @@ CONTESTS = {
         _betti_at_50_levels,
         3_000_000,
     ),
-    "summary vs diagram, 100 samples each": short_contest(0.33, pl.summary, on_each(pl.diagram)),
+    "summary vs diagram, 100 samples each": Contest(
+        0.33, partial(table, length=100), on_each(pl.summary), on_each(pl.diagram), 100_000
+    ),
     "window=1000 vs diagrams of each": Contest(
         5,
         noise,
