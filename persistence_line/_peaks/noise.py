@@ -2,7 +2,8 @@
 
 1. The level of the noise comes from the second differences, which ignore a slope. Their root mean
    square is √6 times the standard deviation. Those beyond four standard deviations, as their
-   median tells it, are left out as signal. So are the stretches that hold no noise.
+   median tells it, are left out as signal. So are the stretches that have no noise, and the
+   repeats of held samples.
 2. No finite bar is longer than from the second lowest sample to the highest. The threshold is the
    `1 - alpha` quantile of that range for as many normal samples, widened for the level's error.
 3. If the signal flickers between neighbouring values of a grid, it counts as rounded. The level is
@@ -17,14 +18,20 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from .holds import without_holds
+
 _MEDIAN_DEVIATION = 0.6745  # the median size of a standard normal sample
 _OUTLIER = 4  # in standard deviations: a larger second difference is signal, not noise
-_OVERLAP = 35 / 18  # this many second differences of white noise tell as much as one sample
+# A second difference of white noise has the correlation -4/6 with its two neighbours, and 1/6 with
+# the next two. So the mean of their squares varies 1 + 2 (4/6)² + 2 (1/6)² = 35/18 times as much as
+# if they were independent: it takes that many of them to tell as much as one independent sample.
+_OVERLAP = 35 / 18
 _ROUGH = 8  # changes of sign among the bends of a stretch; a clean pulse has two
 _ROUGH_SHARE = 0.2  # of the larger bends; sparse pulses that crowd by chance hold fewer
 
 
 def noise_threshold(samples: NDArray, alpha: float) -> float:
+    samples = without_holds(samples)
     bends = np.diff(samples, 2)
     is_finite = np.isfinite(bends)
     if not is_finite.any():

@@ -5,10 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import persistence_line as pl
+from persistence_line._peaks.holds import without_holds
 from persistence_line._peaks.noise import _longest_bar
 
 inf, nan = np.inf, np.nan
-METHODS = pytest.mark.parametrize("method", ["noise", "otsu", "auto"])
+METHODS = pytest.mark.parametrize("method", ["noise", "otsu", "auto", "stable"])
 
 
 def noise(*shape):
@@ -226,10 +227,117 @@ def test_auto_against_its_recipe(samples):
     decided_by_the_cut = 0
     for x in noise(4, samples):
         x = np.convolve(x**3, np.hanning(12))
-        cut, floor = naive_capped_cut(lengths(x)), pl.estimate_threshold(x)
+        found, floor = lengths(x), pl.estimate_threshold(x)
+        cut = naive_capped_cut(found)
+        dropped = found[(floor < found) & (found <= cut)]
+        if len(dropped) and np.median(found[found > cut]) < 2 * np.median(dropped):
+            cut = floor
         assert pl.estimate_threshold(x, method="auto") == pytest.approx(max(cut, floor))
         decided_by_the_cut += cut > floor
     assert decided_by_the_cut
+
+
+def count_peaks(x, method):
+    return len(pl.find_peaks(x, min_persistence=pl.estimate_threshold(x, method=method)).indices)
+
+
+def test_auto_does_not_cut_through_one_class():
+    t = np.arange(4000)
+    assert len(auto_peaks((1 + 0.3 * np.sin(t / 200)) * np.sin(t / 4) + noise(4000) / 100)) == 159
+    periods, heights = np.array([[12.42, 12, 12.66, 23.93, 25.82], [1, 0.3, 0.2, 0.15, 0.1]])
+    tides = np.cos(2 * np.pi * np.arange(24 * 365)[:, None] / periods) @ heights
+    assert len(auto_peaks(tides)) == count_peaks(tides, "noise") > 700
+
+
+@pytest.mark.parametrize("filtered", [False, True])
+def test_stable_keeps_lines_of_any_size(filtered):
+    t, heights = np.arange(4000), [100, 60, 40, 30, 12, 9, 7, 5]
+    x = sum(height * np.exp(-(((t - 300 - 450 * k) / 15) ** 2)) for k, height in enumerate(heights))
+    x += np.convolve(noise(4000), np.hanning(9) / 8, "same") if filtered else noise(4000) / 4
+    assert count_peaks(x, "stable") == 8 > count_peaks(x, "auto")
+    assert (count_peaks(x, "noise") > 100) == filtered
+
+
+def test_stable_gives_the_noise_where_sizes_run_down_into_it():
+    for x in (noise(20_000), noise(20_000).cumsum()):
+        assert pl.estimate_threshold(x, method="stable") == pl.estimate_threshold(x)
+
+
+def naive_stable_cut(found, floor):
+    ranked = [None, *sorted(found[found > floor], reverse=True), floor]
+    best, cut = 0, floor
+    for k in range(1, len(ranked) - 1):
+        high, low = ranked[-(-9 * k // 10)], ranked[min(11 * k // 10 + 1, len(ranked) - 1)]
+        ratio = min(high / low, 10) if low else 10
+        if (score := np.log(ratio) * np.log(1 + k)) > best:
+            best, cut = score, (np.sqrt(high * low) if ratio >= 1.5 else floor)
+    return cut
+
+
+@given(st.integers(0, 10**6), st.integers(1, 120), st.sampled_from([0, 0.05, 1]), st.booleans())
+def test_stable_against_its_recipe(seed, count, level, has_ties):
+    rng = np.random.default_rng(seed)
+    heights = rng.choice([1, 4, 30], count) * rng.lognormal(0, 0.3, count)
+    x = np.kron(np.ceil(heights) if has_ties else heights, np.pad([0.5, 1, 0.5], 12))
+    x += level * np.convolve(rng.standard_normal(len(x)), [0.2] * 5, "same")
+    expected = naive_stable_cut(lengths(x), pl.estimate_threshold(x))
+    assert pl.estimate_threshold(x, method="stable") == pytest.approx(expected)
+
+
+HOLDS = {
+    "even": 4,
+    "long": 50,
+    "uneven": np.random.default_rng(1).integers(1, 8, 1000),
+    "now and then": np.random.default_rng(1).geometric(0.8, 1000),
+}
+
+
+@pytest.mark.parametrize("hold", HOLDS)
+@pytest.mark.parametrize("storage", ["float64", "float32", "fine grid"])
+@pytest.mark.parametrize("wave", [0, 20])
+def test_held_samples_have_the_threshold_of_their_updates(hold, storage, wave):
+    x = STORAGE[storage](noise(1000) + wave * np.sin(np.arange(1000) / 10))
+    held = np.repeat(x, HOLDS[hold])
+    assert pl.estimate_threshold(held) == pytest.approx(pl.estimate_threshold(x), 0.01)
+    assert count_peaks(held, "noise") == (16 if wave else 0)
+
+
+def test_held_samples_on_a_coarse_grid_and_with_gaps():
+    assert count_peaks(np.repeat(np.round(noise(1000)), 4), "noise") == 0
+    x = np.repeat(noise(1000), 4)
+    x[1000:3000] = nan
+    expected = pytest.approx(pl.estimate_threshold(noise(500)), 0.1)
+    assert pl.estimate_threshold(x, nan_policy="split") == expected
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        np.tile([0, 1], 100),
+        np.tile([0, 1, 3, 2], 50),
+        np.kron(1 + 8 * make("noise", 100), [0, 1]),
+        np.kron(noise(100), [0, 1]),
+        np.column_stack([np.arange(100) / 10, 20 + make("noise", 100)]).ravel(),
+        np.tile([0, 2, 5, 9, 14, 20, 27, 35, 27, 20, 14, 9, 5, 2], 9),
+        [0, 7, 3, 4, 9, 1, 6, 5, 2, 8, 0.5],
+    ],
+    ids=["square", "four levels", "uneven", "both ways", "drifting", "stairs", "few"],
+)
+def test_clean_square_pulses_keep_their_peaks(levels):
+    assert pl.estimate_threshold(np.repeat(levels, 20)) == 0
+
+
+def test_repeats_by_chance_are_no_holds():
+    t = np.arange(5000)
+    for x in (np.round(50 * np.sin(t / 20) + noise(5000)), np.round(noise(5000).cumsum())):
+        assert without_holds(x) is x
+    x = np.repeat(noise(5000), 1 + (t % 100 == 0))
+    assert without_holds(x) is x
+
+
+def test_counts_need_a_square_root():
+    counts = np.random.default_rng(0).poisson(2 + 2000 * np.exp(-np.arange(4000) / 700))
+    assert count_peaks(counts, "noise") > 20 and count_peaks(np.sqrt(counts), "noise") == 0
 
 
 @pytest.mark.parametrize("trouble", ["none", "artefact", "fading"])

@@ -1,0 +1,106 @@
+"""The rules that choose a threshold from the prominences of the peaks."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+_ARTEFACT_SHARE = 0.03  # of the sum of the square roots, which the largest prominences may hold
+_TWO_CLASSES = 2  # The medians of two classes differ by this factor or more.
+_LEVEL_FROM, _LEVEL_ENOUGH = 1.5, 10  # ratios of the ends of a range of thresholds
+
+
+class Tally(NamedTuple):
+    """Prominences as their distinct `values`, rising, and the `counts` of each."""
+
+    values: NDArray
+    counts: NDArray
+
+    def split_at(self, cut: float) -> tuple["Tally", "Tally"]:
+        """Those up to `cut`, and those above it."""
+        values, counts = self
+        row = values.searchsorted(cut, "right")
+        return Tally(values[:row], counts[:row]), Tally(values[row:], counts[row:])
+
+    def capped_at(self, cap: float) -> "Tally":
+        row = self.values.searchsorted(cap)
+        return Tally(
+            np.append(self.values[:row], cap), np.append(self.counts[:row], self.counts[row:].sum())
+        )
+
+    def median(self) -> float:
+        totals = self.counts.cumsum()
+        middle = totals.searchsorted([(totals[-1] - 1) // 2, totals[-1] // 2], "right")
+        return float(self.values[middle].mean())
+
+
+def otsu_cut(prominences: Tally) -> float:
+    """Halfway between the two classes that have the largest variance between them."""
+    values, counts = prominences
+    if len(values) < 2:
+        return 0.0
+    scaled = (values - values[0]) / (values[-1] - values[0])  # so that no sum overflows
+    totals = counts.cumsum()
+    below, total = totals[:-1], totals[-1]
+    excess = np.cumsum(counts * (scaled - (scaled * counts).sum() / total))[:-1]
+    last = np.argmax(excess**2 / below / (total - below))
+    lower, higher = values[last : last + 2].tolist()
+    return min(lower + (higher - lower) / 2, math.nextafter(higher, 0))
+
+
+def main_class_cut(prominences: Tally, noise: float) -> float:
+    """The rule of "auto": Otsu's cut, once the largest peaks are capped. It is at least `noise`.
+
+    The first cap keeps a few artefacts from forming a class. The later ones are for peaks of
+    unequal sizes, as in a signal that fades: the cut would fall among them, and a cap at their
+    median moves it down.
+    """
+    real = prominences.split_at(noise)[1]
+    if not len(real.values):
+        return noise
+    capped = prominences.capped_at(_largest_but_for_artefacts(prominences))
+    cut = otsu_cut(capped)
+    while cut > noise:
+        capped = capped.capped_at(capped.split_at(cut)[1].median())
+        if (lower := otsu_cut(capped)) >= cut:
+            break
+        cut = lower
+    dropped, kept = real.split_at(cut)
+    is_one_class = len(dropped.values) and kept.median() < _TWO_CLASSES * dropped.median()
+    return noise if is_one_class else max(cut, noise)
+
+
+def _largest_but_for_artefacts(prominences: Tally) -> float:
+    """Those that hold _ARTEFACT_SHARE count as artefacts; among 30 peaks or more, at least 3 do."""
+    values, counts = prominences.values[::-1], prominences.counts[::-1]
+    sums = np.cumsum(np.sqrt(values) * counts)
+    by_share = sums.searchsorted(_ARTEFACT_SHARE * sums[-1], "right")
+    by_number = counts[:4].cumsum().searchsorted(3, "right") if counts.sum() >= 30 else 0
+    return values[max(by_share, by_number)]
+
+
+def stable_cut(prominences: Tally, noise: float) -> float:
+    """The rule of "stable": where the number of peaks changes least. It is at least `noise`.
+
+    Rank the peaks above `noise` from the largest. About k of them, within a tenth, pass any
+    threshold from `low`, the prominence after rank 1.1 k, up to `high`, that at rank 0.9 k. A wide
+    range counts for more, and so does a large k, since the few largest peaks lie far apart by
+    chance.
+    """
+    values, counts = prominences.split_at(noise)[1]
+    if not len(values):
+        return noise
+    falling, last_ranks = np.append(values[::-1], noise), counts[::-1].cumsum()
+    # While `high` and `low` stay the same, the largest k is best. So try each k after which one of
+    # them changes.
+    k = np.concatenate([10 * last_ranks // 9, (10 * last_ranks - 1) // 11])
+    k = k.clip(1, last_ranks[-1])
+    high = falling[last_ranks.searchsorted((9 * k + 9) // 10)]
+    low = falling[last_ranks.searchsorted(11 * k // 10 + 1)]
+    with np.errstate(divide="ignore"):
+        ratios = np.minimum(high / low, _LEVEL_ENOUGH)
+    best = np.argmax(np.log(ratios) * np.log1p(k))
+    if ratios[best] < _LEVEL_FROM:
+        return noise
+    return math.sqrt(high[best]) * math.sqrt(low[best])
