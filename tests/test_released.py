@@ -1,9 +1,11 @@
 """What the releases promised: their signatures, the fields of their tuples, and their pickles."""
 
 import inspect
+import json
 import pickle
 import pkgutil
 
+import numpy as np
 import pytest
 from helpers import TESTS, assert_same_rows, run_python
 from numpy import inf
@@ -17,57 +19,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.Inconsistent
 
 X = [2, 5, 0, 4, 1, 7, 3]  # the signal behind the pickles
 
-LEVELS = "superlevel=False, min_persistence=0"
-OPTIONS = f"periodic=False, {LEVELS}, essential=True, sort=False, nan_policy='raise', workers=1"
-SIGNATURES = {
-    "diagram": f"x, *, dimension=0, {OPTIONS}",
-    "pairs": f"x, *, {OPTIONS}",
-    "diagrams": f"signals, *, axis=-1, dimension=0, {OPTIONS}",
-    "image_diagram": f"f, g, *, dimension=0, {OPTIONS}",
-    "kernel_diagram": f"f, g, *, {LEVELS}, sort=False",
-    "cokernel_diagram": f"f, g, *, {LEVELS}, sort=False",
-    "extended_diagram": "x, *, periodic=False, min_persistence=0, nan_policy='raise', workers=1",
-    "find_peaks": "x, *, min_persistence=0, top=None, edges=False, periodic=False, "
-    "nan_policy='raise'",
-    "merge_tree": f"x, *, {LEVELS}",
-    "simplify": "x, min_persistence, *, method='fill', periodic=False, superlevel=False, "
-    "nan_policy='raise'",
-    "Stream": f"*, periodic=False, {LEVELS}, nan_policy='raise', return_indices=False",
-    "Stream.update": "self, chunk",
-    "Stream.pending": "self",
-    "plot.barcode": "bars, *, ax=None",
-    "plot.diagram": "bars, *, ax=None",
-    "plot.merge_tree": "x, tree, *, ax=None",
-    "plot.signal": "x, *, pairs=None, peaks=None, ax=None",
-    "dask.diagram": f"x, *, dimension=0, {OPTIONS}",
-    "dask.pairs": f"x, *, {OPTIONS}",
-    "sklearn.CubicalPersistence": "homology_dimensions=0, input_type='top_dimensional_cells', "
-    "homology_coeff_field=11, min_persistence=0.0, n_jobs=None, *, periodic=False, "
-    "superlevel=False, essential=True, nan_policy='raise'",
-    "sklearn.CubicalPersistence.fit": "self, X, y=None",
-    "sklearn.CubicalPersistence.transform": "self, X",
-}
-GAPS = "nan_policy='raise'"
-ADDED_IN_0_2 = {
-    "diagram": f"x, *, dimension=0, top=None, {OPTIONS}",
-    "pairs": f"x, *, top=None, {OPTIONS}",
-    "diagrams": f"signals, *, axis=-1, dimension=0, top=None, {OPTIONS}",
-    "image_diagram": f"f, g, *, dimension=0, return_indices=False, {OPTIONS}",
-    "kernel_diagram": f"f, g, *, periodic=False, {LEVELS}, sort=False, {GAPS}",
-    "cokernel_diagram": f"f, g, *, dimension=0, periodic=False, {LEVELS}, sort=False, {GAPS}",
-    "merge_tree": f"x, *, periodic=False, {LEVELS}, {GAPS}",
-    "find_peaks": "x, *, min_persistence=0, height=None, distance=None, prominence=None, "
-    f"width=None, top=None, valleys=False, edges=False, periodic=False, {GAPS}, workers=1",
-    "peak_widths": f"x, peaks, *, rel_height=0.5, valleys=False, periodic=False, {GAPS}",
-    "PeakStream": f"min_persistence, *, valleys=False, {GAPS}",
-    "PeakStream.update": "self, chunk",
-    "estimate_threshold": f"x, *, method='noise', alpha=0.05, {GAPS}",
-    "summary": f"x, *, axis=-1, window=None, step=1, periodic=False, {LEVELS}, {GAPS}, workers=1",
-    "betti_curve": f"x, levels, *, axis=-1, periodic=False, {LEVELS}, {GAPS}, workers=1",
-    "rainflow": f"x, *, residue='half', min_persistence=0, {GAPS}, workers=1",
-    "sklearn.PersistenceFeatures": "*, n_longest=5, n_levels=20, periodic=False, "
-    f"min_persistence=0.0, {GAPS}, n_jobs=None",
-}
+RELEASED = TESTS / "released"
+RELEASES = sorted(folder.name for folder in RELEASED.glob("*.*.*"))
+
 TUPLES = {
     "peaks": (
         pl.find_peaks,
@@ -98,21 +52,40 @@ TUPLES = {
 }
 
 
-each_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+each_release = pytest.mark.parametrize("release", RELEASES)
+
+
+def releases_with(name):
+    return [release for release in RELEASES if (RELEASED / release / f"{name}.pickle").exists()]
 
 
 def load(release, name):
-    return pickle.loads((TESTS / "released" / release / f"{name}.pickle").read_bytes())
+    return pickle.loads((RELEASED / release / f"{name}.pickle").read_bytes())
+
+
+def signatures(release):
+    return json.loads((RELEASED / release / "signatures.json").read_text())
 
 
 def positional(parameters):
     return [name for name, p in parameters.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
 
 
-@pytest.mark.parametrize(("name", "signature"), [*SIGNATURES.items(), *ADDED_IN_0_2.items()])
+def test_this_version_and_every_kind_of_result_is_stored():
+    assert RELEASES[-1] == pl.__version__ and len(RELEASES) >= 3
+    stored = {
+        type(load(RELEASES[-1], path.stem)) for path in (RELEASED / RELEASES[-1]).glob("*.pickle")
+    }
+    tuples = {getattr(pl, name) for name in pl.__all__ if hasattr(getattr(pl, name), "_fields")}
+    assert tuples | {pl.EditableSignal} <= stored
+
+
+@pytest.mark.parametrize(
+    ("name", "signature"), sorted({item for each in RELEASES for item in signatures(each).items()})
+)
 def test_old_calls_mean_the_same(name, signature):
     old = inspect.signature(eval(f"lambda {signature}: None")).parameters
-    new = inspect.signature(pkgutil.resolve_name(f"persistence_line.{name}")).parameters
+    new = inspect.signature(pkgutil.resolve_name(name)).parameters
     assert positional(new)[: len(positional(old))] == positional(old)
     assert {key: new[key].default for key in old} == {key: old[key].default for key in old}
     assert all(new[key].default is not new[key].empty for key in new.keys() - old.keys())
@@ -150,10 +123,10 @@ def test_a_pickled_superlevel_transformer_keeps_its_signs(release):
     assert_same_rows(loaded.set_params(negate=True).transform([X])[0], [[-4, -1], [-5, 0]])
 
 
-@pytest.mark.parametrize(("release", "count"), [("0.1.0", 18), ("0.2.0", 31)])
-def test_every_pickled_name_is_todays_object(release, count):
+@each_release
+def test_every_pickled_name_is_todays_object(release):
     names = load(release, "names")
-    assert len(names) == count
+    assert len(names) >= 18
     assert names == {name: pkgutil.resolve_name(name) for name in names}
 
 
@@ -169,14 +142,36 @@ def test_a_pickled_function_transformer_works(release):
     assert_same_rows(load(release, "function_transformer").transform(X), [[4, 9]])
 
 
-def test_the_further_results_and_transformer_of_the_second_release():
-    results = pl.peak_widths(X, pl.find_peaks(X)), pl.summary(X), pl.rainflow(X)
-    for name, result in zip(("widths", "summary", "cycles"), results, strict=True):
-        loaded = load("0.2.0", name)
-        assert type(loaded) is type(result)
-        for old, new in zip(loaded, result, strict=True):
-            assert_allclose(old, new)
-    features, table = load("0.2.0", "features")
+FURTHER_TUPLES = {
+    "widths": lambda: pl.peak_widths(X, pl.find_peaks(X)),
+    "summary": lambda: pl.summary(X),
+    "cycles": lambda: pl.rainflow(X),
+    "measures": lambda: pl.measure_peaks(X, pl.find_peaks(X)),
+    "matching": lambda: pl.betti_matching(X, X[::-1]),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "release"), [(name, each) for name in FURTHER_TUPLES for each in releases_with(name)]
+)
+def test_the_tuples_of_later_releases(name, release):
+    loaded, result = load(release, name), FURTHER_TUPLES[name]()
+    assert type(loaded) is type(result)
+    for old, new in zip(loaded, result, strict=True):
+        assert_allclose(old, new)
+
+
+@pytest.mark.parametrize("release", releases_with("editable"))
+def test_a_pickled_editable_signal_keeps_its_samples_and_options(release):
+    signal = load(release, "editable")
+    assert list(signal) == [2, 5, -1, 4, 1, 7, 3]
+    assert_same_rows(signal.diagram(), [[5, -1], [4, 1], [7, -inf]])
+    assert_equal(signal.replace(4, 5, [2]), ([[4, 1]], np.empty((0, 2))))
+
+
+@pytest.mark.parametrize("release", releases_with("features"))
+def test_pickled_features_give_the_same_table(release):
+    features, table = load(release, "features")
     for transformer in (features, clone(features).fit([X])):
         assert_allclose(transformer.transform([X]), table)
         assert len(transformer.get_feature_names_out()) == table.shape[1]

@@ -1,8 +1,10 @@
-"""Write the pickles of the release that is on the path, into a folder named after it.
+"""Write the pickles and signatures of the release on the path, into a folder named after it.
 
 Run it with NumPy 1.24 and scikit-learn 1.3, whose pickles the later versions read too.
 """
 
+import inspect
+import json
 import pickle
 from importlib import import_module
 from pathlib import Path
@@ -37,7 +39,32 @@ if pl.__version__ != "0.1.0":
         "cycles": pl.rainflow(x),
         "features": (features, features.transform([x])),
     }
+if pl.__version__ not in ("0.1.0", "0.2.0"):
+    editable = pl.EditableSignal(x, superlevel=True, min_persistence=2.5)
+    editable.replace(2, 3, [-1])
+    objects |= {
+        "measures": pl.measure_peaks(x, pl.find_peaks(x)),
+        "matching": pl.betti_matching(x, x[::-1]),
+        "editable": editable,
+    }
+
+
+def signature(function):
+    """The parameters and their defaults, as in a lambda."""
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))[1:-1]
+
+
+signatures = {}
+for name, public in objects["names"].items():
+    signatures[name] = signature(public)
+    for method, function in inspect.getmembers(public, inspect.isfunction):
+        is_ours = function.__module__.startswith("persistence_line")
+        if is_ours and not method.startswith("_"):
+            signatures[f"{name}.{method}"] = signature(function)
+
 folder = Path(__file__).with_name(pl.__version__)
 folder.mkdir(exist_ok=True)
+(folder / "signatures.json").write_text(json.dumps(signatures, indent=0) + "\n")
 for name, value in objects.items():
     (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
