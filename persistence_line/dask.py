@@ -73,7 +73,7 @@ def diagram(
            [ 1., inf]])
     """
     options = Options(
-        periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension
+        x, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension
     )
     return _lazy_rows(x, options, returns_indices=False)
 
@@ -102,7 +102,9 @@ def pairs(
     array([[3, 2],
            [1, 5]])
     """
-    options = Options(periodic, superlevel, min_persistence, essential, sort, nan_policy, workers)
+    options = Options(
+        x, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers
+    )
     return _lazy_rows(x, options, returns_indices=True)
 
 

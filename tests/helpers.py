@@ -1,7 +1,9 @@
 """Signals, strategies and comparisons that every test module draws on."""
 
 import itertools
+import linecache
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -103,14 +105,18 @@ def run_python(*arguments, cwd=None, **environment):
     return result.stdout
 
 
-def is_interrupted(call, line, modules="persistence_line"):
-    """Whether `call` got to that many lines of those modules, where Ctrl-C then stopped it."""
+def is_interrupted(call, line):
+    """Whether `call` got to that many lines of the package, where Ctrl-C then stopped it.
+
+    Python does not look for Ctrl-C on a line that only returns a variable.
+    """
     lines = itertools.count()
 
     def trace(frame, event, _):
-        if modules not in frame.f_globals.get("__name__", ""):
+        if not frame.f_globals.get("__name__", "").startswith("persistence_line"):
             return None
-        if event == "line" and next(lines) == line:
+        text = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
+        if event == "line" and not re.fullmatch(r"\s*return \w+\s*", text) and next(lines) == line:
             raise KeyboardInterrupt
         return trace
 

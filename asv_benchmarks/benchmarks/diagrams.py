@@ -211,5 +211,5 @@ CONTESTS = {
     "stream vs one call": Contest(0.75, noise, partial(streamed, kind=pl.Stream), pl.diagram),
     "extended": Contest(3, noise, pl.extended_diagram),
     "short diagram": short_contest(4, pl.diagram),
-    "short diagram, sort": short_contest(2, partial(pl.diagram, sort=True), gudhi_sorted_batch),
+    "short diagram, sort": short_contest(2, partial(pl.diagram, sort=True)),
 }

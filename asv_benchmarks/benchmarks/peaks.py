@@ -50,6 +50,7 @@ CALLS: Calls = {
     "peak_widths": calling(pl.peak_widths, _with_peaks),
     "measure_peaks": calling(pl.measure_peaks, _with_peaks),
     "measure_peaks, valleys": calling(pl.measure_peaks, _with_peaks, baseline="valleys"),
+    "measure_peaks, to the baseline": calling(pl.measure_peaks, _with_peaks, bounds="baseline"),
     "PeakStream": calling(streamed, kind=pl.PeakStream, min_persistence=0.5),
     "PeakStream, distance": calling(streamed, kind=pl.PeakStream, min_persistence=0.5, distance=10),
     **{

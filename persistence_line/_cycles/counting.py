@@ -61,7 +61,7 @@ def rainflow(
     >>> cycles.ranges, cycles.counts
     (array([3., 3., 5., 8., 9., 5.]), array([1. , 0.5, 0.5, 0.5, 0.5, 0.5]))
     """
-    options = Options(min_persistence=min_persistence, nan_policy=nan_policy, workers=workers)
+    options = Options(x, min_persistence=min_persistence, nan_policy=nan_policy, workers=workers)
     check_residue_rule(residue)
     source = as_source(x, "x", "; use RainflowStream for a record in chunks")
     counter = CycleCounter(options, len(source))

@@ -1,12 +1,9 @@
 """Rainflow counting of a record that arrives in chunks."""
 
-import threading
-from typing import Any, NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input.containers import as_signal
+from .._input.chunks import BaseStream
 from .._input.options import NanPolicy, Options
 from .._input.signal import Signal
 from .counter import NO_POINTS, CycleCounter, Cycles, ResidueRule, check_residue_rule
@@ -15,17 +12,11 @@ from .four_point import Points
 PART = 1024  # points of the residue that are stored together
 
 
-class _State(NamedTuple):
-    """A state is never written, so an update that fails cannot harm it.
-
-    The residue is stored in parts, so that a short chunk need not copy all of a long residue.
-    """
-
-    parts: tuple[Points, ...]
-    length: int
+# The residue is kept in parts, so that a short chunk need not copy all of a long residue.
+_Parts = tuple[Points, ...]
 
 
-class RainflowStream:
+class RainflowStream(BaseStream[_Parts]):
     """Count the load cycles of a record that arrives in chunks or exceeds memory.
 
     The cycles of all `update` calls plus those of `pending` are the cycles of `rainflow` on the
@@ -58,11 +49,10 @@ class RainflowStream:
 
     def __init__(self, *, min_persistence: float = 0, nan_policy: NanPolicy = "raise") -> None:
         self._options = Options(min_persistence=min_persistence, nan_policy=nan_policy)
-        self._state = _State((), 0)
-        self._lock = threading.RLock()
+        super().__init__((), **self._options.named("min_persistence", "nan_policy"))
 
     def update(self, chunk: ArrayLike) -> Cycles:
-        """Append samples, and return the cycles that they close.
+        """Append samples or a single number, and return the cycles that they close.
 
         A chunk that is rejected, for the reasons of `rainflow`, or that an interrupt or a lack of
         memory stops, leaves the stream as it was.
@@ -72,26 +62,15 @@ class RainflowStream:
         Cycles
             `pairs` count from the start of the record. `residue` is empty: `pending` has it.
         """
-        after = None
-        try:
-            with self._lock:
-                before = self._state
-                signal = as_signal(chunk, "stream", before.length)
-                cycles, parts = self._count(before, signal)
-                self._state = after = _State(parts, before.length + len(signal))
-            return cycles
-        except BaseException:
-            if self._state is after:  # The caller will never get those cycles.
-                self._state = before
-            raise
+        return self._update(chunk)
 
-    def _count(self, state: _State, signal: Signal) -> tuple[Cycles, tuple[Points, ...]]:
+    def _advance(self, parts: _Parts, signal: Signal) -> tuple[Cycles, _Parts]:
         """Count onto the last parts of the residue, and take more parts if those were too few."""
         taken = 2 + len(signal) // PART
         while True:
-            older, recent = state.parts[:-taken], _joined(state.parts[-taken:])
+            older, recent = parts[:-taken], _joined(parts[-taken:])
             counter = CycleCounter(self._options, len(signal), recent)
-            counter.add(signal, state.length)
+            counter.add(signal, signal.origin)
             # A cycle needs three points of the stack. If the lowest three were never removed, then
             # the older parts could not have closed one.
             if not older or np.array_equal(counter.residue[1][:3], recent[1][:3]):
@@ -114,23 +93,16 @@ class RainflowStream:
         """
         check_residue_rule(residue)
         with self._lock:
-            points = _joined(self._state.parts)
+            points = _joined(self._state.kept)
         return CycleCounter(self._options, len(points[0]), points).cycles(residue)
 
-    def __getstate__(self) -> dict[str, Any]:
-        with self._lock:
-            return vars(self) | {"_lock": None}
 
-    def __setstate__(self, attributes: dict[str, Any]) -> None:
-        vars(self).update(attributes, _lock=threading.RLock())
-
-
-def _joined(parts: tuple[Points, ...]) -> Points:
+def _joined(parts: _Parts) -> Points:
     values, indices = zip(NO_POINTS, *parts, strict=True)
     return np.concatenate(values), np.concatenate(indices)
 
 
-def _in_parts(points: Points) -> tuple[Points, ...]:
+def _in_parts(points: Points) -> _Parts:
     values, indices = points
     return tuple(
         (values[start : start + PART].copy(), indices[start : start + PART].copy())

@@ -58,7 +58,16 @@ def diagrams(
     [2, 1, 0]
     """
     options = Options(
-        periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension, top
+        signals,
+        periodic,
+        superlevel,
+        min_persistence,
+        essential,
+        sort,
+        nan_policy,
+        workers,
+        dimension,
+        top,
     )
     batch = as_batch(signals, axis, "signals", any_rank=False)
     results: list = [None] * batch.shape[0]

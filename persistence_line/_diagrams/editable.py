@@ -7,9 +7,11 @@ from numba import uint64
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .._engine import buffers
+from .._input.chunks import describe
 from .._input.containers import as_signal
 from .._input.options import Options, as_flag, as_integer
 from .._input.signal import FLOAT64, INT64
+from .._input.units import common_unit, unit_of
 from .._jit.decorators import entry, inlined
 from . import residue_tree as tree
 from .residue_tree import EMPTY, NO_SAMPLES, Node
@@ -48,7 +50,8 @@ class EditableSignal:
     Each level of the tree that holds the residues, four for ten million samples, then needs as
     much memory as the samples.
 
-    A pickle holds the samples and the options. Threads that edit one signal need a lock.
+    A pickle holds the samples, without a unit, and the options. Threads that edit one signal need
+    a lock.
 
     Examples
     --------
@@ -66,7 +69,7 @@ class EditableSignal:
     ) -> None:
         # The tree knows only sublevel sets, so for `superlevel` it holds the negated samples.
         self._superlevel = as_flag("superlevel", superlevel)
-        self._options = Options(min_persistence=min_persistence)
+        self._options, self._unit = Options(x, min_persistence=min_persistence), unit_of(x)
         self._root = tree.splice(EMPTY, 0, self._keys(x, "x"), EMPTY, 0, self._options)
 
     def replace(self, start: int, stop: int, values: ArrayLike) -> tuple[_Floats, _Floats]:
@@ -94,6 +97,7 @@ class EditableSignal:
                 f"start and stop must satisfy 0 <= start <= stop <= {old.length}; "
                 f"got {start} and {stop}"
             )
+        unit = self._unit_with(values, "values")
         new = tree.splice(old, start, self._keys(values, "values"), old, stop, options)
         old_bars, new_bars = tree.unshared_bars(old, new)
         if not tree.same_residue(old, new):
@@ -101,7 +105,7 @@ class EditableSignal:
             new_bars.append(tree.closing_bars(new, options))
         removed, added = _differences(old_bars, new_bars)
         changes = self._signed(removed), self._signed(added)
-        self._root = new  # This is the only change of state, and nothing after it can fail.
+        self._root, self._unit = new, unit  # This is the only change of state, and it comes last.
         return changes
 
     def followed_by(self, other: "EditableSignal | ArrayLike") -> "EditableSignal":
@@ -109,11 +113,12 @@ class EditableSignal:
 
         Unless `other` is an `EditableSignal` with the same options, all its samples are read.
         """
+        unit = self._unit_with(other, "other")
         if isinstance(other, EditableSignal) and other._keywords() == self._keywords():
             values, right = NO_SAMPLES, other._root
         else:
             values, right = self._keys(other, "other"), EMPTY
-        return self._with(tree.splice(self._root, len(self), values, right, 0, self._options))
+        return self._with(tree.splice(self._root, len(self), values, right, 0, self._options), unit)
 
     def diagram(self) -> _Floats:
         """Return the bars of `diagram`, in time linear in their number and that of the nodes.
@@ -148,13 +153,16 @@ class EditableSignal:
             root = tree.splice(root, stop, NO_SAMPLES, EMPTY, 0, self._options)
         if start > 0:
             root = tree.splice(EMPTY, 0, NO_SAMPLES, root, start, self._options)
-        return self._with(root)
+        return self._with(root, self._unit)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray:
         if copy is False:
             raise ValueError("an EditableSignal cannot become an array without a copy")
         samples = np.concatenate([node.samples for node in tree.all_nodes(self._root)])
         return np.asarray(self._signed(samples), dtype)
+
+    def __repr__(self) -> str:
+        return describe(self, self._keywords(), len(self))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"x": np.asarray(self), **self._keywords()}
@@ -165,10 +173,14 @@ class EditableSignal:
     def _keywords(self) -> dict[str, Any]:
         return {"superlevel": self._superlevel, "min_persistence": self._options.min_persistence}
 
-    def _with(self, root: Node) -> "EditableSignal":
+    def _with(self, root: Node, unit: Any) -> "EditableSignal":
         signal = object.__new__(EditableSignal)
-        signal._superlevel, signal._options, signal._root = self._superlevel, self._options, root
+        vars(signal).update(vars(self), _root=root, _unit=unit)
         return signal
+
+    def _unit_with(self, x: Any, name: str) -> Any:
+        unit = x._unit if isinstance(x, EditableSignal) else unit_of(x)
+        return common_unit("the signal", self._unit, name, unit)
 
     def _keys(self, x: Any, name: str) -> NDArray:
         signal = as_signal(x, name)

@@ -64,7 +64,9 @@ def extended_diagram(
     >>> parts.extended_plus
     array([[0., 6.]])
     """
-    options = Options(periodic, False, min_persistence, nan_policy=nan_policy, workers=workers)
+    options = Options(
+        x, periodic, min_persistence=min_persistence, nan_policy=nan_policy, workers=workers
+    )
     signal = as_signal(x)
     signal.require_floats()
     is_cut = nan_policy == "split" and any(

@@ -85,7 +85,16 @@ def diagram(
     array([[ 6., inf]])
     """
     options = Options(
-        periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension, top
+        x,
+        periodic,
+        superlevel,
+        min_persistence,
+        essential,
+        sort,
+        nan_policy,
+        workers,
+        dimension,
+        top,
     )
     return signal_bars(as_source(x, "x", USE_DIAGRAMS), options)
 
@@ -138,7 +147,17 @@ def pairs(
     array([[ 2.,  4.],
            [ 1., inf]])
     """
+    dimension = 0
     options = Options(
-        periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, 0, top
+        x,
+        periodic,
+        superlevel,
+        min_persistence,
+        essential,
+        sort,
+        nan_policy,
+        workers,
+        dimension,
+        top,
     )
     return signal_pairs(as_source(x), options)

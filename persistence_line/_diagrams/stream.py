@@ -1,7 +1,6 @@
 """The diagram of a signal that arrives in chunks."""
 
-import threading
-from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast, overload
+from typing import Generic, Literal, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,7 +17,7 @@ from .._engine.reducer import (
     no_samples,
     reduce,
 )
-from .._input.containers import as_signal
+from .._input.chunks import BaseStream
 from .._input.options import NanPolicy, Options, as_flag
 from .._input.signal import FLOAT32, FLOAT64, Signal
 
@@ -29,16 +28,7 @@ _Result = TypeVar("_Result", covariant=True)
 _SHALLOW = 4096  # items of a residue that are cheap to copy, whatever the chunk
 
 
-class _State(NamedTuple):
-    residue: ResidueArrays
-    length: int
-
-    @property
-    def dtype(self) -> np.dtype:
-        return FLOAT32 if self.residue.stack[0].itemsize == 4 else FLOAT64
-
-
-class Stream(Generic[_Result]):
+class Stream(BaseStream[ResidueArrays], Generic[_Result]):
     """The persistence diagram of a signal that arrives in chunks or exceeds memory.
 
     The bars of all `update` calls plus those of `pending` are the bars of `diagram` on the
@@ -120,14 +110,21 @@ class Stream(Generic[_Result]):
         nan_policy: NanPolicy = "raise",
         return_indices: bool = False,
     ) -> None:
-        self._options = Options(periodic, superlevel, min_persistence, nan_policy=nan_policy)
+        self._options = options = Options(
+            periodic=periodic,
+            superlevel=superlevel,
+            min_persistence=min_persistence,
+            nan_policy=nan_policy,
+        )
         self._with_indices = as_flag("return_indices", return_indices)
-        self._lock = threading.RLock()
-        start = no_samples(FLOAT64, self._with_indices, is_open=self._options.periodic)
-        self._state: _State | None = _State(start, 0)  # None while its arrays are overwritten
+        super().__init__(
+            no_samples(FLOAT64, self._with_indices, is_open=options.periodic),
+            **options.named("periodic", "superlevel", "min_persistence", "nan_policy"),
+            return_indices=self._with_indices,
+        )
 
     def update(self, chunk: ArrayLike) -> _Result:
-        """Append samples, and return the bars that they made final.
+        """Append samples or a single number, and return the bars that they made final.
 
         The cost is amortised linear in the chunk. A chunk that is rejected, for the reasons of
         `diagram`, or that an interrupt or a lack of memory stops, leaves the stream as it was.
@@ -142,44 +139,32 @@ class Stream(Generic[_Result]):
             If an earlier call was stopped at the one step that cannot be undone: joining a
             chunk to a residue that is thousands of samples longer than it.
         """
-        after = fallback = None
-        try:
-            with self._lock:
-                before = self._intact_state()
-                signal = as_signal(chunk, "stream", before.length)
-                signal.require_floats()
-                residue, rows = self._advance(before, signal)
-                result, fallback = self._result(rows), self._state
-                self._state = after = _State(residue, before.length + len(signal))
-            return result
-        except BaseException:
-            if after is not None and self._state is after:  # the caller never gets those bars
-                self._state = fallback
-            raise
+        return self._update(chunk)
 
-    def _advance(self, state: _State, signal: Signal) -> tuple[ResidueArrays, Rows]:
-        residue, length = state.residue, len(signal)
-        dtype = old_dtype = state.dtype
-        if not state.length or (length and signal.dtype is FLOAT64):
+    def _advance(self, residue: ResidueArrays, signal: Signal) -> tuple[_Result, ResidueArrays]:
+        signal.require_floats()
+        origin, length = signal.origin, len(signal)
+        dtype = old_dtype = _dtype_of(residue)
+        if not origin or (length and signal.dtype is FLOAT64):
             dtype = signal.dtype
         is_shallow = residue.depth + residue.pieces <= length + _SHALLOW
         expected = length + min(residue.depth, _SHALLOW)
         rows = Rows(dtype, self._options, expected, indices=self._with_indices)
         if dtype is not old_dtype:
-            residue = reduce(signal, rows, residue.copy(dtype), state.length)
+            residue = reduce(signal, rows, residue.copy(dtype), origin)
         elif is_shallow:
-            residue = _added_to_a_copy(signal, rows, residue, state.length)
+            residue = _added_to_a_copy(signal, rows, residue, origin)
         else:  # a copy for each short chunk would take quadratic time
             start = no_samples(dtype, self._with_indices, is_open=True)
-            rest = reduce(signal, rows, start, state.length)
+            rest = reduce(signal, rows, start, origin)
             residue = make_room(residue, rest.depth, rest.pieces, rows)
-            self._state = None
+            self._give_up_undoing()
             residue = join(residue, rest, rows)
         if residue.pieces and not self._with_indices:
             residue = _without_pieces(residue, rows)
         if len(residue.stack[0]) > 8 * (residue.depth + residue.pieces + _SHALLOW):
             residue = residue.copy(dtype)  # only the residue is kept
-        return residue, rows
+        return self._result(rows), residue
 
     def pending(self) -> _Result:
         """Return all other bars, as they would be if the signal ended here. Changes nothing.
@@ -190,33 +175,24 @@ class Stream(Generic[_Result]):
             The essential bars are last.
         """
         with self._lock:
-            state = self._intact_state()
-            rows = Rows(state.dtype, self._options, state.residue.depth, indices=self._with_indices)
-            close(state.residue, rows, state.length)
-            return self._result(rows)
-
-    def _intact_state(self) -> _State:
-        if self._state is None:
-            raise RuntimeError(
-                "this stream lost its state when an earlier update() was interrupted or ran out of "
-                "memory while it joined a chunk; start a new stream"
+            residue, length, _ = self._intact_state()
+            rows = Rows(
+                _dtype_of(residue), self._options, residue.depth, indices=self._with_indices
             )
-        return self._state
+            close(residue, rows, length)
+            return self._result(rows)
 
     def _result(self, rows: Rows) -> _Result:
         bars, pairs = rows.take()
         return cast(_Result, (bars, pairs) if self._with_indices else bars)
 
-    def __getstate__(self) -> dict[str, Any]:
-        with self._lock:
-            state = self._intact_state()
-            compact = _State(state.residue.copy(state.dtype), state.length)
-            return vars(self) | {"_state": compact, "_lock": None}
+    def _copy(self, residue: ResidueArrays) -> ResidueArrays:
+        return residue.copy(_dtype_of(residue))
 
-    def __setstate__(self, attributes: dict[str, Any]) -> None:
-        vars(self).update(attributes, _lock=threading.RLock())
-        state = self._intact_state()  # its arrays may be read-only, as from a cluster
-        self._state = _State(state.residue.copy(state.dtype), state.length)
+
+def _dtype_of(residue: ResidueArrays) -> np.dtype:
+    """The very object FLOAT32 or FLOAT64, which the dtype of an unpickled array is not."""
+    return FLOAT32 if residue.stack[0].itemsize == 4 else FLOAT64
 
 
 def _added_to_a_copy(

@@ -1,6 +1,5 @@
 """Where the samples of a signal lie along the horizontal axis."""
 
-import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +7,10 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from .._input.containers import as_signal, unwrap
+from .._input.containers import as_signal
 from .._input.protocols import defines, is_labelled
-from .._input.signal import FLOAT64, check_shape
+from .._input.signal import FLOAT64
+from .._input.time_axis import TimeAxis
 
 
 class Timeline(NamedTuple):
@@ -65,37 +65,12 @@ def _own_index(x: Any) -> Any:
 
 
 def _checked(time: Any, length: int, default_label: str) -> Timeline:
-    timeline = _converted(time, default_label)
-    places = timeline.places
-    if len(places) != length:
-        raise ValueError(f"time must have one item for each of {length} samples; got {len(places)}")
-    if not np.isfinite(places).all():
-        raise ValueError(f"time is missing or infinite at index {np.isfinite(places).argmin()}")
-    steps = np.diff(places)
-    if (steps < 0).any() and (steps > 0).any():
-        raise ValueError("time must be in increasing or in decreasing order")
-    return timeline
-
-
-def _converted(time: Any, default_label: str) -> Timeline:
-    dtype, label = getattr(time, "dtype", None), name_of(time, "time")
-    zone = getattr(dtype, "tz", None) or getattr(dtype, "time_zone", None)
-    if hasattr(dtype, "freq"):  # periods stand at their starts
-        time = getattr(time, "array", time).to_timestamp()
-    values, mask = unwrap(time if zone is None else np.asarray(time, "M8[us]"), "time")
-    check_shape(values.shape, "time")
-    first = values[0] if len(values) else None
-    if values.dtype.kind == "M" or isinstance(first, datetime.date):
-        zone = zone or getattr(first, "tzinfo", None)
-        timeline = Timeline(dates.date2num(values), label, True, zone)
-    elif values.dtype.kind == "m" or isinstance(first, datetime.timedelta):
-        spans = values.astype("m8[us]") if values.dtype.kind == "O" else values
-        timeline = Timeline(spans / np.timedelta64(1, "s"), f"{label} (s)")
-    else:
-        timeline = Timeline(as_floats(values, "time"), name_of(time, default_label))
-    if mask is None:
-        return timeline
-    return timeline._replace(places=np.where(mask, np.nan, timeline.places))
+    axis = TimeAxis(time, length)
+    if axis.values.dtype.kind == "M":
+        return Timeline(dates.date2num(axis.values), name_of(time, "time"), True, axis.zone)
+    if axis.values.dtype.kind == "m":
+        return Timeline(axis.values / np.timedelta64(1, "s"), f"{name_of(time, 'time')} (s)")
+    return Timeline(axis.values.astype(FLOAT64), name_of(time, default_label))
 
 
 def as_floats(x: Any, name: str) -> NDArray:

@@ -1,9 +1,5 @@
 """Launching the `prange` kernel of `_core.segments`, where that is safe."""
 
-import os
-import threading
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -23,12 +19,9 @@ from .._core.segments import (
 )
 from .._input.options import Options
 from .._input.signal import INT64
-from . import threads
+from . import launch, threads
 from .output import Rows
 from .residues import ResidueArrays, make_room, no_samples
-
-_IMPORTED_IN = os.getpid()
-_FORKED_WITHOUT_EXEC = 0x40  # among the flags that Linux keeps for a process
 
 
 def add_segments(
@@ -46,14 +39,7 @@ def add_segments(
     shared[[SIZE, END, DEPTH, GAP, PIECES, COUNT]] = size, blocks, *sizes, rows.count
     memory = rows.scratch(count * thread_scratch_size(size)).reshape(count, -1)
     job = keys, missing, split, origin, rows.block_threshold, stack, minima, rows.output, shared
-    if _may_launch():
-        before = numba.get_num_threads()
-        try:
-            numba.set_num_threads(count)
-            reduce_segments(memory, *job)
-        finally:
-            numba.set_num_threads(before)
-    else:  # Plain threads do the work of that loop.
+    if not launch.in_prange(reduce_segments, count, memory, *job):
         threads.run(lambda thread: take_segments(memory[thread], *job), count, count)
     added, depth, gap, pieces, rows.count = shared[[END, DEPTH, GAP, PIECES, COUNT]].tolist()
     return ResidueArrays(stack, minima, depth, gap, pieces), added
@@ -67,36 +53,7 @@ def compile_segments(dtype: np.dtype, bar_type: np.dtype, has_gaps: bool) -> Non
     missing, output = np.zeros(1, bool) if has_gaps else None, Rows(bar_type, Options(), 0).output
     job: tuple[Any, ...] = keys, missing, False, 0, 0.0, stack, minima, output, shared
     kernels: list[tuple[Any, NDArray]] = [(take_segments, shared)]
-    if _starts_threading_layer():  # Numba cannot compile a `prange` loop without one.
+    if launch.start_threading_layer():  # Numba cannot compile a `prange` loop without one.
         kernels.append((reduce_segments, shared[None]))
     for kernel, memory in kernels:
         kernel.compile(tuple(map(numba.typeof, (memory, *job))))
-
-
-def _starts_threading_layer() -> bool:
-    try:
-        numba.get_num_threads()
-    except ValueError:  # The threading layer that was asked for is not installed.
-        return False
-    return True
-
-
-def _may_launch() -> bool:
-    """Whether Numba's own threads are safe to use here and now. This starts them if they may be."""
-    # GNU OpenMP aborts or hangs in a forked child whose parent has used it.
-    if os.getpid() != _IMPORTED_IN or _was_forked_before_the_import():
-        return False
-    if not _starts_threading_layer():
-        return False
-    # The workqueue layer aborts if two threads launch at once, and the other may be the user's.
-    is_alone = threading.enumerate() == [threading.current_thread()]
-    return is_alone or numba.threading_layer() != "workqueue"
-
-
-@cache
-def _was_forked_before_the_import() -> bool:
-    try:
-        flags = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]
-    except OSError:  # Only Linux tells, and only there does Numba use GNU OpenMP.
-        return False
-    return bool(int(flags) & _FORKED_WITHOUT_EXEC)

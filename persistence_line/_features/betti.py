@@ -10,6 +10,7 @@ from .._input.batches import as_batch
 from .._input.containers import as_signal
 from .._input.options import NanPolicy, Options
 from .._input.signal import FLOAT64
+from .._input.units import in_one_unit
 from .columns import BettiCurves
 from .feeding import add_bars, diagram_if_short
 
@@ -56,7 +57,10 @@ def betti_curve(
     >>> pl.betti_curve([0, 5, 1, 3, 2, 4], [-1, 0, 2, 3, 5])
     array([0, 1, 3, 2, 1])
     """
-    options = Options(periodic, superlevel, min_persistence, nan_policy=nan_policy, workers=workers)
+    options = Options(
+        x, periodic, superlevel, min_persistence, nan_policy=nan_policy, workers=workers
+    )
+    in_one_unit("x", x, levels=levels)
     checked = as_signal(levels, "levels")
     checked.require_complete(hint=False)
     checked.require_floats(hint=False)

@@ -89,7 +89,15 @@ def summary(
     array([7.])
     """
     # The engine gives an essential bar no length, so `add_ranges` stands in for it.
-    options = Options(periodic, superlevel, min_persistence, False, False, nan_policy, workers)
+    options = Options(
+        x,
+        periodic,
+        superlevel,
+        min_persistence,
+        essential=False,
+        nan_policy=nan_policy,
+        workers=workers,
+    )
     step, essential = as_count("step", step, 1), as_flag("essential", essential)
     if window is None and step == 1 and not essential:
         found = diagram_if_short(x, axis, options)

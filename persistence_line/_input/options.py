@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .limits import TIME_SPANS, as_number, short_repr
+from .units import in_one_unit
 
 NanPolicy = Literal["raise", "omit", "split"]
 
@@ -39,12 +40,16 @@ def as_count(name: str, value: Any, least: int) -> int:
 
 
 class Options:
-    """The options of `diagram`, checked. Other functions leave some at their defaults."""
+    """The options of `diagram`, checked. Other functions leave some at their defaults.
+
+    `x` is the signal as the user gave it, whose unit `min_persistence` may carry.
+    """
 
     later_is_extreme = False  # the order of equal extrema that rainflow counting needs
 
     def __init__(
         self,
+        x: Any = None,
         periodic: bool = False,
         superlevel: bool = False,
         min_persistence: float = 0,
@@ -62,6 +67,7 @@ class Options:
         if not (int is type(workers) is type(dimension)):
             workers, dimension = as_integer("workers", workers), as_integer("dimension", dimension)
         if type(min_persistence) not in (int, float):
+            (min_persistence,) = in_one_unit("the signal", x, min_persistence=min_persistence)
             min_persistence = as_number("min_persistence", min_persistence)
         if not min_persistence >= 0:
             raise ValueError(
@@ -90,3 +96,6 @@ class Options:
         changed = object.__new__(Options)
         changed.__dict__ = vars(self) | changes
         return changed
+
+    def named(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names}

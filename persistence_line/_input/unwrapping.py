@@ -20,6 +20,7 @@ from .protocols import (
     without_wrappers,
 )
 from .signal import FLOAT64, INT64, float_type
+from .units import unit_of
 
 Unwrapped = tuple[NDArray, NDArray | None]
 
@@ -142,7 +143,7 @@ def bare_scalars(items: Sequence[Any] | NDArray, name: str) -> tuple[list[Any], 
             mask[index] = bool(masked)
             scalars[index] = False if masked else value[()]  # False widens no other type
             if not masked:
-                units.add(getattr(item, "units", None) or getattr(item, "unit", None))
+                units.add(unit_of(item))
     if len(units - {None}) > 1:
         found = ", ".join(sorted(map(str, units - {None})))
         raise ValueError(f"{name} mixes units ({found}); convert its samples to one")

@@ -5,7 +5,7 @@ from typing import Any
 from .._input.containers import as_signal
 from .._input.limits import as_limits, as_number, low_and_high
 from .._input.signal import Signal
-from .time_axis import TimeAxis
+from .._input.time_axis import TimeAxis
 
 # (low, high). Each is a float for all samples, or a `Signal` with a value for each sample.
 Limits = tuple[Any, Any]
@@ -50,9 +50,12 @@ def as_distance(value: Any, axis: TimeAxis | None) -> Any:
 
 def as_width_limits(value: Any, axis: TimeAxis | None) -> tuple[float, float]:
     """The limits as numbers of samples, or else as lengths of the axis."""
-    if axis is None and type(value) in (int, float):  # The common case skips the slow tests.
+    if axis is not None:
+        low, high = as_limits("width", value, axis.as_length)
+        return low - axis.allowance, high + axis.allowance
+    if type(value) in (int, float):  # The common case skips the slow tests.
         return as_limits("width", value)
-    return as_limits("width", value, _in_samples if axis is None else axis.as_length)
+    return as_limits("width", value, _in_samples)
 
 
 def _in_samples(name: str, value: Any, expected: str = "a real number") -> Any:

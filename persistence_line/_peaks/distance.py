@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from .._engine import buffers
 from .._input.options import Options
+from .._input.time_axis import TimeAxis
 from .._jit.decorators import entry
 from .on_disk import Samples, blocks_of
 from .table import Table
-from .time_axis import TimeAxis
 
 _INTP = np.dtype(np.intp)
 

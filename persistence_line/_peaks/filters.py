@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from .._input.floats import with_nans
 from .._input.options import Options
 from .._input.signal import FLOAT64, Signal
+from .._input.time_axis import TimeAxis
 from .checks import Limits
 from .crossings import widths_at
 from .on_disk import Samples
 from .table import Table, float64_prominences
-from .time_axis import TimeAxis
 
 
 def by_height(table: Table, limits: Limits, valleys: bool) -> NDArray:

@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._input.limits import short_repr
 from .._input.options import NanPolicy, Options, as_count, as_flag
+from .._input.time_axis import TimeAxis
+from .._input.units import in_one_unit
 from .checks import as_distance, as_rel_height, as_sample_limits, as_width_limits
 from .distance import by_distance
 from .filters import by_height, by_prominence, by_width, most_prominent
 from .on_disk import as_samples
 from .table import Table, peak_table, take_rows
-from .time_axis import TimeAxis
 
-_Length = float | np.timedelta64 | datetime.timedelta
+_Length = float | np.timedelta64 | datetime.timedelta | str
+_WITHOUT_UNIT = {type(None), int, float}
 _FOR_A_TABLE = "; loop over its rows, as in [find_peaks(row) for row in np.asarray(x)], or columns"
 
 
@@ -93,9 +95,9 @@ def find_peaks(
     top : int, optional
         Keep only this many, the most prominent; of equal ones, the earlier.
     time : array_like, shape (n,), optional
-        A number, date or time span for each sample, strictly rising or strictly falling.
-        `distance` and `width` are then in its units: time spans, if it holds dates. Not on a
-        circle.
+        A number, date or time span for each sample, rising or falling; a value may repeat.
+        `distance` and `width` are then in its units: for dates, time spans, or text that pandas
+        reads, such as ``"90min"``. Not on a circle.
     valleys : bool
         Find the peaks of ``-x``, and give their heights in `x`.
     edges : bool
@@ -119,8 +121,8 @@ def find_peaks(
     ------
     ValueError, TypeError
         If a limit is NaN or has low above high, if `distance` is too small or in the wrong units,
-        if `top` is not an integer of 0 or more, if `time` repeats a value, turns back or lacks
-        one, and as in `diagram`.
+        if `top` is not an integer of 0 or more, if `time` is constant, turns back or lacks
+        a value, if two arguments differ in their units, and as in `diagram`.
 
     Notes
     -----
@@ -144,11 +146,23 @@ def find_peaks(
     >>> pl.find_peaks([0, 3, 0, 2, 0], time=[0, 0.1, 0.2, 0.9, 1], distance=0.5).indices
     array([1, 3])
     """
-    options = Options(periodic, False, min_persistence, False, False, nan_policy, workers)
+    options = Options(
+        x,
+        periodic,
+        min_persistence=min_persistence,
+        essential=False,
+        nan_policy=nan_policy,
+        workers=workers,
+    )
     if not (bool is type(valleys) is type(edges)):  # The common case skips two calls.
         valleys, edges = as_flag("valleys", valleys), as_flag("edges", edges)
     samples = as_samples(x, valleys, _FOR_A_TABLE, may_stay_on_disk=width is None)
-    axis = None if time is None else TimeAxis(time, len(samples), options.periodic)
+    if type(height) not in _WITHOUT_UNIT or type(prominence) not in _WITHOUT_UNIT:
+        height, prominence = in_one_unit("x", x, height=height, prominence=prominence)
+    axis = None
+    if time is not None:
+        distance, width = in_one_unit("time", time, distance=distance, width=width)
+        axis = TimeAxis(time, len(samples), options.periodic)
     height_limits = None if height is None else as_sample_limits("height", height, len(samples))
     distance = None if distance is None else as_distance(distance, axis)
     prominence_limits = (

@@ -1,20 +1,28 @@
 """The position, bounds, area and width at half height of peaks, as for the lines of a spectrum."""
 
 import math
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine import buffers
-from .._input.containers import as_signal, unwrap
+from .._input.containers import as_signal
 from .._input.floats import checked_samples, float_samples
 from .._input.limits import as_number, short_repr
 from .._input.options import NanPolicy, Options, as_flag
-from .._input.signal import FLOAT64, check_shape
+from .._input.signal import FLOAT64
+from .._input.time_axis import TimeAxis
+from .._input.units import in_one_unit
+from .bounds import Bounds, as_bounds, nearest_samples
 from .finding import Peaks
-from .measure_kernels import measure
-from .time_axis import TimeAxis
+from .given import checked_indices, checked_peaks
+from .measure_kernels import GIVEN, measure
+
+# Given bounds may overlap. Python hears Ctrl-C only between kernel calls, so one call measures
+# peaks whose bounds hold about this many samples together.
+_SAMPLES_PER_CALL = 1 << 24
 
 
 class Measures(NamedTuple):
@@ -33,13 +41,14 @@ def measure_peaks(
     *,
     time: ArrayLike | None = None,
     baseline: ArrayLike | Literal["valleys"] = 0,
+    bounds: Literal["lowest", "baseline"] | tuple[ArrayLike, ArrayLike] = "lowest",
     valleys: bool = False,
     nan_policy: NanPolicy = "raise",
 ) -> Measures:
     """Measure the position, bounds, area and full width at half maximum of peaks, in linear time.
 
-    The given peaks divide the signal among themselves, at the lowest sample between each two. So
-    no part of it counts twice, and a peak that is not given counts as part of its neighbour.
+    Peaks that stand on a known baseline want ``bounds="baseline"``. By default the given peaks
+    divide the signal among themselves, and a peak that is not given counts with its neighbour.
 
     Parameters
     ----------
@@ -52,7 +61,19 @@ def measure_peaks(
         spans, areas use seconds.
     baseline : float, array_like of shape (n,) or "valleys"
         What heights and areas are measured from, in the values of `x`. ``"valleys"`` is the
-        straight line from each peak's start to its stop.
+        straight line that touches the signal from below on both sides of the peak, between its
+        bounds; where it touches are then the start and the stop. With given bounds, it joins the
+        samples at those.
+    bounds : "lowest", "baseline" or (starts, stops)
+        Where each peak ends. With ``"lowest"``, a side ends at the lowest sample before the next
+        given peak, or before the end of the signal or of its piece; of equal ones, the nearest.
+        With ``"baseline"`` it ends sooner, at its first sample that is at or below the baseline,
+        and the area ends at the crossing.
+
+        ``(starts, stops)`` gives two places for each peak, in either order: in the units of
+        `time`, or else as indices. Each moves to the nearest sample of the peak's piece. They
+        must enclose their peak or touch it. They may overlap, and the time is then that of
+        reading each peak's samples.
     valleys : bool
         Measure dips, as the peaks of ``-x``. The area of a dip below the baseline is positive.
     nan_policy
@@ -64,8 +85,7 @@ def measure_peaks(
         The vertex of the parabola through the top sample and its neighbours; the middle of a flat
         top; at an end or on a slope, the sample itself.
     starts, stops : ndarray of intp
-        The index of the lowest sample between the peak and the given peak before (after) it, or
-        the end of the signal or of its piece. Of equal ones, the nearest. The stop is included.
+        The indices of each peak's first and last sample.
     areas : ndarray of float64
         The trapezoid integral of ``x - baseline`` from start to stop.
     fwhm : ndarray
@@ -77,7 +97,7 @@ def measure_peaks(
     ------
     ValueError, TypeError
         If `peaks` are not peaks or rising indices of `x`, if `baseline` is missing or infinite
-        where `x` has a sample, and as in `find_peaks`.
+        where `x` has a sample, if `bounds` do not enclose their peak, and as in `find_peaks`.
 
     Examples
     --------
@@ -88,20 +108,28 @@ def measure_peaks(
     (array([2.25, 4.9 ]), array([0, 4]), array([4, 6]))
     >>> measures.areas, measures.fwhm.round(2)
     (array([16.5,  3.5]), array([2.07, 1.25]))
+    >>> x = [0, -5, 0, 0, 1, 4, 1, 0, 0]
+    >>> pl.measure_peaks(x, [5]).areas, pl.measure_peaks(x, [5], bounds="baseline").areas
+    (array([3.5]), array([6.]))
     """
     Options(nan_policy=nan_policy)
     valleys = as_flag("valleys", valleys)
     samples = checked_samples(as_signal(x), nan_policy, valleys)
     axis = None if time is None else TimeAxis(time, len(samples))
     times = np.arange(len(samples), dtype=FLOAT64) if axis is None else _elapsed(axis)
+    (baseline,) = in_one_unit("x", x, baseline=baseline)
     baseline, level = _checked_baseline(baseline, samples, valleys)
-    indices = _checked_indices(peaks, samples, valleys)
+    if isinstance(peaks, Peaks):
+        indices = checked_peaks(peaks, samples, valleys)[0]
+    else:
+        indices = checked_indices(peaks, samples)
+    checked = as_bounds(bounds, len(indices), time, axis)
 
-    if _rises(indices):
-        found = _measured(samples, times, indices, baseline, level, nan_policy)
-    else:  # a selection of the rows of a `Peaks`, such as the most prominent first
+    if checked.rule == GIVEN or (indices[1:] > indices[:-1]).all():
+        found = _measured(samples, times, indices, baseline, level, checked, nan_policy)
+    else:  # These are some rows of a `Peaks`, such as the most prominent first.
         indices, rows = np.unique(indices, return_inverse=True)
-        found = _measured(samples, times, indices, baseline, level, nan_policy)
+        found = _measured(samples, times, indices, baseline, level, checked, nan_policy)
         found = Measures._make(column[rows] for column in found)
     return found if axis is None else _in_units(found, axis, times)
 
@@ -112,6 +140,7 @@ def _measured(
     indices: NDArray,
     baseline: NDArray,
     level: float,
+    bounds: Bounds,
     nan_policy: NanPolicy,
 ) -> Measures:
     if nan_policy == "omit" and np.isnan(samples).any():
@@ -119,13 +148,22 @@ def _measured(
         kept = np.flatnonzero(~np.isnan(samples))
         baseline = baseline[kept] if len(baseline) else baseline
         indices = np.searchsorted(kept, indices)
-        found = _measured(samples[kept], times[kept], indices, baseline, level, "raise")
+        found = _measured(samples[kept], times[kept], indices, baseline, level, bounds, "raise")
         return found._replace(starts=kept[found.starts], stops=kept[found.stops])
 
     dtypes = FLOAT64, np.intp, np.intp, FLOAT64, FLOAT64
-    result = tuple(buffers.allocate(len(indices), dtype) for dtype in dtypes)
-    measure(_read_only(samples), times, indices, _read_only(baseline), level, result)
-    return Measures._make(result)
+    found = Measures._make(buffers.allocate(len(indices), dtype) for dtype in dtypes)
+    cuts = [0, len(indices)]
+    if bounds.rule == GIVEN:
+        found.starts[:], found.stops[:] = nearest_samples(bounds, times, indices)
+        calls = np.cumsum(found.stops - found.starts) // _SAMPLES_PER_CALL
+        cuts[1:1] = np.flatnonzero(np.diff(calls)) + 1
+    hull = buffers.allocate(len(samples) if math.isnan(level) else 0, np.intp)
+    signal = _read_only(samples), times, _read_only(baseline), level
+    for first, stop in pairwise(cuts):
+        columns = tuple(column[first:stop] for column in found)
+        measure(*signal, bounds.rule, indices[first:stop], hull, columns)
+    return found
 
 
 def _read_only(values: NDArray) -> NDArray:
@@ -135,14 +173,10 @@ def _read_only(values: NDArray) -> NDArray:
     return values
 
 
-def _rises(values: NDArray) -> bool:
-    return bool((values[1:] > values[:-1]).all())
-
-
 def _elapsed(axis: TimeAxis) -> NDArray:
     times = axis.elapsed()
-    if not _rises(times):
-        raise ValueError("time has steps that are too small for float64, given how far it reaches")
+    if ((times[1:] == times[:-1]) & (axis.values[1:] != axis.values[:-1])).any():
+        raise ValueError("time has steps that are too small for float64, given how far it goes")
     return times
 
 
@@ -151,8 +185,8 @@ def _in_units(found: Measures, axis: TimeAxis, times: NDArray) -> Measures:
     positions = found.positions
     if len(positions):  # np.interp refuses an empty axis
         positions = np.interp(positions, times, np.arange(len(times), dtype=FLOAT64))
-    second = axis.as_length("a second", np.timedelta64(1, "s")) if axis.has_ticks else 1
-    return found._replace(positions=axis.places(positions), fwhm=axis.in_units(found.fwhm * second))
+    fwhm = axis.in_units(found.fwhm * axis.ticks_per_second)
+    return found._replace(positions=axis.places(positions), fwhm=fwhm)
 
 
 def _checked_baseline(baseline: Any, samples: NDArray, valleys: bool) -> tuple[NDArray, float]:
@@ -176,36 +210,3 @@ def _checked_baseline(baseline: Any, samples: NDArray, valleys: bool) -> tuple[N
     if not is_usable.all():
         raise ValueError(f"baseline has a missing or infinite value at index {is_usable.argmin()}")
     return values, 0.0
-
-
-def _checked_indices(peaks: Any, samples: NDArray, valleys: bool) -> NDArray:
-    """The indices of `peaks`, as a new array. Only those of a `Peaks` may be out of order."""
-    if isinstance(peaks, tuple) and len(peaks) == 2 and isinstance(peaks[1], dict):
-        raise TypeError("peaks must be indices; pass the first item of SciPy's result")
-    indices, mask = unwrap(peaks.indices if isinstance(peaks, Peaks) else peaks, "peaks")
-    check_shape(indices.shape, "peaks")
-    if mask is not None and mask.any():
-        raise ValueError(f"peaks has a missing index in row {mask.argmax()}")
-    if len(indices) and indices.dtype.kind not in "iu":
-        raise TypeError(f"peaks must be a Peaks or integer indices; got {indices.dtype}")
-    if (is_outside := (indices < 0) | (indices >= len(samples))).any():
-        raise ValueError(
-            f"peaks has the index {indices[is_outside][0]}, but x has {len(samples)} samples"
-        )
-    indices = indices.astype(np.intp)
-    tops = samples[indices]
-    if np.isnan(tops).any():
-        raise ValueError(f"peaks has the index {indices[np.isnan(tops)][0]}, where x is missing")
-
-    if isinstance(peaks, Peaks):
-        bases = samples.take(peaks.saddles, mode="clip")
-        is_wrong = ((-tops if valleys else tops) != peaks.heights) | (bases > tops)
-        if is_wrong.any():
-            raise ValueError(
-                f"peaks do not belong to x: it has no such {'valley' if valleys else 'peak'} at "
-                f"index {indices[is_wrong][0]}. Pass the same x and valleys= as to find_peaks(), "
-                "or peaks.indices to measure another signal there"
-            )
-    elif not _rises(indices):
-        raise ValueError("the indices in peaks must rise; np.unique() sorts them and drops repeats")
-    return indices

@@ -1,17 +1,16 @@
 """The peaks of a live signal."""
 
 import math
-import threading
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._input.containers import as_signal
+from .._input.chunks import BaseStream
 from .._input.floats import checked_samples
 from .._input.limits import as_number, round_down
 from .._input.options import NanPolicy, Options, as_flag
-from .._input.signal import FLOAT64
+from .._input.signal import FLOAT64, Signal
 from .checks import as_distance
 from .hysteresis import Scan
 from .waiting import LivePeak, Waiting
@@ -19,21 +18,16 @@ from .waiting import LivePeak, Waiting
 _Found = tuple[NDArray[np.int64], NDArray[np.floating]]
 
 
-class _State(NamedTuple):
-    """What a stream knows of its past. An update makes a new state, and leaves the old one valid.
+class _Kept(NamedTuple):
+    """`waiting` is None without `distance`. With it, `cuts` counts missing samples that split."""
 
-    `seen` counts the samples. `waiting` is None without `distance`. With it, `cuts` counts the
-    missing samples under "split".
-    """
-
-    seen: int
     dtype: np.dtype
     scan: Scan
     waiting: Waiting | None
     cuts: int
 
 
-class PeakStream:
+class PeakStream(BaseStream[_Kept]):
     """The peaks of a signal that arrives in chunks, each as soon as it is certain.
 
     A peak is reported by the first `update` in which the signal has fallen from it by more than
@@ -85,11 +79,16 @@ class PeakStream:
         if distance is not None:
             samples = as_distance(as_number("distance", distance, "a number of samples"), None)
             waiting = Waiting.start(math.ceil(min(samples, 2**63)))  # no index gets that far
-        self._state = _State(0, FLOAT64, Scan(), waiting, 0)
-        self._lock = threading.RLock()
+        super().__init__(
+            _Kept(FLOAT64, Scan(), waiting, 0),
+            min_persistence=options.min_persistence,
+            distance=distance,
+            valleys=self._valleys,
+            nan_policy=nan_policy,
+        )
 
     def update(self, chunk: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.floating]]:
-        """Append samples, and return the peaks that they make certain.
+        """Append samples or a single number, and return the peaks that they make certain.
 
         A call that raises, for the reasons of `diagram` or through an interrupt, leaves the
         stream as it was.
@@ -101,18 +100,7 @@ class PeakStream:
         heights : ndarray
             The samples there.
         """
-        after = None
-        try:
-            with self._lock:
-                before = self._state
-                found, after = self._advanced(before, chunk)
-                self._state = after
-            return found
-        except BaseException:
-            with self._lock:
-                if self._state is after:  # the caller will not see the peaks of this chunk
-                    self._state = before
-            raise
+        return self._update(chunk)
 
     def pending(self) -> tuple[NDArray[np.int64], NDArray[np.floating]]:
         """The indices and heights of the peaks still to report if the signal ended here.
@@ -129,24 +117,23 @@ class PeakStream:
         (array([7]), array([4.]))
         """
         with self._lock:
-            waiting, dtype = self._state.waiting, self._state.dtype
+            dtype, _, waiting, _ = self._state.kept
             peaks = [] if waiting is None else waiting.chain(waiting.size - 1)
         return self._result(*_as_columns(peaks), dtype)
 
-    def _advanced(self, state: _State, chunk: ArrayLike) -> tuple[_Found, _State]:
-        signal = as_signal(chunk, "stream", state.seen)
+    def _advance(self, kept: _Kept, signal: Signal) -> tuple[_Found, _Kept]:
         samples = checked_samples(signal, self._nan_policy, self._valleys)
         widens = len(samples) and signal.dtype == FLOAT64
-        dtype = signal.dtype if widens or not state.seen else state.dtype
-        scan, indices, heights = state.scan.after(
-            samples, state.seen, self._threshold, self._nan_policy == "omit"
+        dtype = signal.dtype if widens or not signal.origin else kept.dtype
+        scan, indices, heights = kept.scan.after(
+            samples, signal.origin, self._threshold, self._nan_policy == "omit"
         )
-        seen, waiting, cuts = state.seen + len(samples), state.waiting, state.cuts
+        seen, waiting, cuts = signal.origin + len(samples), kept.waiting, kept.cuts
 
         if waiting is not None:
             # Under "split" a missing sample adds a whole distance, so that nothing reaches over it.
             missing = np.flatnonzero(np.isnan(samples) & (self._nan_policy == "split"))
-            cuts_before = cuts + np.searchsorted(missing, indices - state.seen)
+            cuts_before = cuts + np.searchsorted(missing, indices - signal.origin)
             new = zip(cuts_before.tolist(), indices.tolist(), heights.tolist(), strict=True)
             distance, cuts = waiting.distance, cuts + len(missing)
             waiting = waiting.with_peaks((i + n * distance, i, height) for n, i, height in new)
@@ -155,21 +142,13 @@ class PeakStream:
                 seen + cuts * distance, top, scan.extreme, scan.flat > 0
             )
             indices, heights = _as_columns(certain)
-        return self._result(indices, heights, dtype), _State(seen, dtype, scan, waiting, cuts)
+        return self._result(indices, heights, dtype), _Kept(dtype, scan, waiting, cuts)
 
     def _result(self, indices: NDArray, heights: NDArray, dtype: np.dtype) -> _Found:
         return indices, (-heights if self._valleys else heights).astype(dtype, copy=False)
 
-    def __getstate__(self) -> tuple[Any, ...]:
-        with self._lock:
-            # `copy.copy` takes this state as it is, and two streams must not append to one list.
-            scan, waiting = self._state.scan, self._state.waiting
-            state = self._state._replace(scan=scan.copy(), waiting=waiting and waiting.copy())
-            return self._threshold, self._valleys, self._nan_policy, state
-
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._threshold, self._valleys, self._nan_policy, self._state = state
-        self._lock = threading.RLock()
+    def _copy(self, kept: _Kept) -> _Kept:
+        return kept._replace(scan=kept.scan.copy(), waiting=kept.waiting and kept.waiting.copy())
 
 
 def _as_columns(peaks: list[LivePeak]) -> tuple[NDArray, NDArray]:

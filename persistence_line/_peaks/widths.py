@@ -3,25 +3,23 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import float32, uint64
 from numpy.typing import ArrayLike, NDArray
 
 from .._input.floats import has_nan
 from .._input.options import NanPolicy, Options, as_flag
-from .._input.signal import FLOAT64, Signal
-from .._jit.decorators import entry
+from .._input.signal import Signal
+from .._input.time_axis import TimeAxis
 from .checks import as_rel_height
 from .crossings import widths_at
 from .finding import Peaks
+from .given import checked_peaks
 from .on_disk import as_samples
-from .table import prominence_of, take_rows
-from .time_axis import TimeAxis
+from .table import take_rows
 
 _FOR_A_TABLE = (
     "; loop over its rows, as in [peak_widths(row, find_peaks(row)) for row in np.asarray(x)], "
     "or columns"
 )
-_SORTED, _UNSORTED = -1, -2
 
 
 class Widths(NamedTuple):
@@ -69,8 +67,8 @@ def peak_widths(
         Where the signal, drawn with straight lines, first reaches that level on each side; or
         the end of the signal or of its piece, if that comes first. On a circle `left` may be
         negative and `right` beyond the end. `left` is the side of the lower indices, also if
-        `time` falls. Dates of pandas keep their time zone, in a `DatetimeIndex`; other dates with
-        a zone come back in UTC.
+        `time` falls. Dates with a time zone come back in it: as a `DatetimeIndex`, or without
+        pandas as `datetime` objects.
 
     Raises
     ------
@@ -93,13 +91,13 @@ def peak_widths(
     >>> pl.peak_widths(x, pl.find_peaks(x), time=[0, 8, 16, 20, 22, 24]).widths
     array([7., 5.])
     """
-    options = Options(periodic, False, 0, True, False, nan_policy)
+    options = Options(periodic=periodic, nan_policy=nan_policy)
     valleys, rel_height = as_flag("valleys", valleys), as_rel_height(rel_height)
     samples = as_samples(x, valleys, _FOR_A_TABLE, may_stay_on_disk=False)
     if nan_policy == "raise" and has_nan(samples):
         Signal(samples).require_complete()
     axis = None if time is None else TimeAxis(time, len(samples), options.periodic)
-    indices, saddles, is_sorted = _checked(peaks, samples, valleys)
+    indices, saddles, is_sorted = checked_peaks(peaks, samples, valleys)
 
     if is_sorted:
         widths, levels, left, right = widths_at(samples, indices, saddles, rel_height, options)
@@ -112,55 +110,3 @@ def peak_widths(
         return Widths(widths, heights, left, right)
     widths = axis.in_units(axis.lengths(left, right))
     return Widths(widths, heights, axis.places(left), axis.places(right))
-
-
-def _checked(peaks: Peaks, samples: NDArray, valleys: bool) -> tuple[NDArray, NDArray, bool]:
-    """The indices and saddles, if `peaks` belong to `samples`; and whether they are in order."""
-    if not isinstance(peaks, Peaks):
-        raise TypeError(
-            f"peaks must be the whole result of find_peaks(); got {type(peaks).__name__}"
-        )
-    indices, saddles = np.ascontiguousarray(peaks.indices), np.ascontiguousarray(peaks.saddles)
-    heights = np.ascontiguousarray(peaks.heights, FLOAT64)
-    prominences = np.ascontiguousarray(peaks.prominences, FLOAT64)
-    if not (len(indices),) == indices.shape == heights.shape == prominences.shape == saddles.shape:
-        raise ValueError("the fields of peaks must be one-dimensional, and equally long")
-    if not indices.dtype.kind == saddles.dtype.kind == "i":
-        raise TypeError("the indices and saddles of peaks must be signed integers")
-    row = _first_wrong_row(
-        samples, -1.0 if valleys else 1.0, indices, heights, prominences, saddles
-    )
-    if row >= 0:
-        raise ValueError(
-            f"peaks do not belong to x: it has no {'valley' if valleys else 'peak'} at index "
-            f"{indices[row]} with height {heights[row]} and prominence {prominences[row]}. Pass "
-            "the same x and valleys= as to find_peaks()"
-        )
-    return indices, saddles, row == _SORTED
-
-
-@entry
-def _first_wrong_row(
-    samples: NDArray,
-    sign: float,
-    indices: NDArray,
-    heights: NDArray,
-    prominences: NDArray,
-    saddles: NDArray,
-) -> int:
-    """The first row that is no peak of these samples; or else `_SORTED` or `_UNSORTED`.
-
-    `heights` are those of `sign * samples`.
-    """
-    verdict, length, previous = _SORTED, uint64(len(samples)), uint64(0)
-    for row in range(len(indices)):
-        peak, saddle = uint64(indices[row]), uint64(saddles[row])  # A negative one becomes huge.
-        if (peak >= length) | (saddle >= length):
-            return row
-        height, base = samples[peak], samples[saddle]
-        # Prominences are compared as float32, since the peaks may be those of such a copy of x.
-        is_as_prominent = float32(prominence_of(height, base)) == float32(prominences[row])
-        if not ((sign * height == heights[row]) & (base <= height) & is_as_prominent):
-            return row
-        verdict, previous = _UNSORTED if peak < previous else verdict, peak
-    return verdict

@@ -58,12 +58,7 @@ def simplify(
     >>> pl.simplify([0, 3, 2, 5, 1, 4], 1)
     array([0., 3., 3., 5., 1., 4.])
     """
-    options = Options(
-        periodic=periodic,
-        superlevel=superlevel,
-        min_persistence=min_persistence,
-        nan_policy=nan_policy,
-    )
+    options = Options(x, periodic, superlevel, min_persistence, nan_policy=nan_policy)
     check_choice("method", method, ("fill", "pchip"))
     signal = as_signal(x)
     samples = float_samples(signal)

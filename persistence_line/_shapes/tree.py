@@ -65,12 +65,7 @@ def merge_tree(
     >>> pl.merge_tree([1, 5, 0, 4, 2], periodic=True).windows.tolist()
     [[-1, 1], [0, 5]]
     """
-    options = Options(
-        periodic=periodic,
-        superlevel=superlevel,
-        min_persistence=min_persistence,
-        nan_policy=nan_policy,
-    )
+    options = Options(x, periodic, superlevel, min_persistence, nan_policy=nan_policy)
     signal = as_signal(x)
     pairs = signal_pairs(signal, options)
     length, count = len(signal), len(pairs)

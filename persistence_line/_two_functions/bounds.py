@@ -11,6 +11,7 @@ from .._input.containers import as_signal
 from .._input.floats import with_nans
 from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, NONE_MISSING, Signal
+from .._input.units import in_one_unit
 
 # The samples that `Sweep` reads at a time when it looks back. This divides the length of a block,
 # so that the search stops at the end of any block that has been swept.
@@ -30,6 +31,7 @@ class Bounds:
     @classmethod
     def of(cls, f: ArrayLike, g: ArrayLike, options: Options) -> "Bounds":
         """The bounds that a user passed, with their types and lengths checked."""
+        in_one_unit("f", f, g=g)
         bounds = cls(as_signal(f, "f"), as_signal(g, "g"), options)
         if len(bounds.f) != len(bounds.g):
             raise ValueError(

@@ -111,7 +111,7 @@ def image_diagram(
     [[4, 1], [0, 5]]
     """
     options = Options(
-        periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension
+        f, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension
     )
     return_indices = as_flag("return_indices", return_indices)
     bounds = Bounds.of(f, g, options)

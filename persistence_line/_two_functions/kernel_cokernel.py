@@ -71,13 +71,7 @@ def kernel_diagram(
     array([[2., 4.],
            [3., 4.]])
     """
-    options = Options(
-        periodic=periodic,
-        superlevel=superlevel,
-        min_persistence=min_persistence,
-        sort=sort,
-        nan_policy=nan_policy,
-    )
+    options = Options(f, periodic, superlevel, min_persistence, sort=sort, nan_policy=nan_policy)
     swept = _sweep(Bounds.of(f, g, options), pairs_g=not options.superlevel)
     pairs = signal_pairs(Signal(swept.paired), options.but(essential=swept.is_circle, sort=False))
     if swept.is_circle:
@@ -112,9 +106,10 @@ def cokernel_diagram(
     array([[2., 4.]])
     """
     options = Options(
-        periodic=periodic,
-        superlevel=superlevel,
-        min_persistence=min_persistence,
+        f,
+        periodic,
+        superlevel,
+        min_persistence,
         sort=sort,
         nan_policy=nan_policy,
         dimension=dimension,

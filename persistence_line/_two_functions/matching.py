@@ -12,6 +12,7 @@ from .._engine.compute import machine_keys, signal_pairs
 from .._input.containers import as_signal
 from .._input.options import Options, as_flag
 from .._input.signal import FLOAT64, INT64, Signal
+from .._input.units import in_one_unit
 from .._jit.decorators import entry, inlined
 from .._jit.pointers import address, at
 from .._jit.simd.bits import choose
@@ -67,6 +68,7 @@ def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: bool = False) -> M
     >>> found.x_matched.tolist(), found.y_matched.tolist(), found.y_unmatched.tolist()
     ([[2, 1]], [[2, 1]], [[5, 4]])
     """
+    in_one_unit("x", x, y=y)
     x_keys, y_keys = _comparable(as_signal(x), as_signal(y, "y"), as_flag("superlevel", superlevel))
     envelope = np.minimum(x_keys, y_keys)
     x_pairs, y_pairs, lower_pairs = (

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
-from persistence_line._engine import compute, parallel, reducer, threads
+from persistence_line._engine import compute, launch, reducer, threads
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def small_blocks(monkeypatch):
 def five_plain_threads(monkeypatch):
     """More threads than Numba has started. The trials in subprocesses give it five of its own."""
     monkeypatch.setattr(threads, "thread_count", lambda workers, tasks: min(workers, 5, tasks))
-    monkeypatch.setattr(parallel, "_may_launch", lambda: False)
+    monkeypatch.setattr(launch, "_may_launch", lambda: False)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -53,6 +53,15 @@ def test_the_minima_of_many_pieces_outgrow_their_buffer():
     x = with_gaps(make("five levels", 9 * BLOCK), 0.5)
     expected = pl.diagram(x, nan_policy="split")
     assert np.array_equal(pl.diagram(x, nan_policy="split", workers=2), expected)
+
+
+def test_a_join_that_finishes_a_deep_residue_needs_room_for_its_bars():
+    # The noise fills most of the first buffer for rows. The last block has hardly a bar of its
+    # own, but its join finishes all those of the narrowing one.
+    x = np.concatenate([make("noise", 2 * BLOCK), make("narrowing", BLOCK), np.zeros(BLOCK)])
+    x[3 * BLOCK : 3 * BLOCK + 2] = 1e9, -1e9
+    for function in (pl.diagram, pl.pairs):
+        assert_array_equal(function(x, workers=2, min_persistence=1e-9), function(x))
 
 
 @pytest.mark.parametrize("dtype", ["i2", "i4", "i8", ">f8"])
@@ -203,3 +212,41 @@ def test_workers_do_without_a_threading_layer_that_is_not_installed():
     script = "import sys; sys.modules['numba.np.ufunc.tbbpool'] = None\n" + SETUP
     script += "print(np.array_equal(pl.diagram(x, workers=2), pl.diagram(x)), launches)"
     assert run_python("-c", script, NUMBA_THREADING_LAYER="tbb") == "True []\n"
+
+
+@pytest.mark.parametrize(
+    "call", ["pl.diagram(x, workers=2)", "parallel.compile_segments(x.dtype, x.dtype, False)"]
+)
+def test_the_start_method_stays_free_to_choose(layer, call):
+    script = f"""{SETUP}
+import multiprocessing
+parallel.reduce_segments = kernel
+{call}
+multiprocessing.set_start_method("spawn")
+print(numba.threading_layer())
+"""
+    assert run_python("-c", script, **layer).split() == [layer["NUMBA_THREADING_LAYER"]]
+
+
+def test_a_chosen_start_method_and_the_threads_of_openmp_stay():
+    pytest.importorskip("numba.np.ufunc.omppool", exc_type=ImportError)
+    script = f"""{SETUP}
+import ctypes, multiprocessing
+from numba.np.ufunc import omppool
+openmp = ctypes.CDLL(omppool.__file__)
+openmp.omp_set_num_threads(1)  # as torch.set_num_threads does
+multiprocessing.set_start_method("spawn")
+pl.diagram(x, workers=2)
+print(bool(launches), openmp.omp_get_max_threads(), multiprocessing.get_start_method())
+"""
+    printed = run_python("-c", script, NUMBA_THREADING_LAYER="omp", NUMBA_NUM_THREADS="3")
+    assert printed.split() == ["True", "1", "spawn"]
+
+
+def test_more_threads_than_numba_started_with(layer):
+    script = f"""{SETUP}
+expected = pl.diagram(x)
+numba.config.NUMBA_NUM_THREADS = 6
+print(np.array_equal(pl.diagram(x, workers=-1), expected))
+"""
+    assert run_python("-c", script, **layer).split() == ["True"]

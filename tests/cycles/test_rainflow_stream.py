@@ -107,7 +107,7 @@ def test_bad_options():
 @pytest.mark.parametrize("length", [10, 3000])
 def test_an_interrupt_at_any_line_undoes_the_chunk(length):
     expected, line = started(length).update(CHUNK), 0
-    while is_interrupted(partial((counting := started(length)).update, CHUNK), line, "_cycles"):
+    while is_interrupted(partial((counting := started(length)).update, CHUNK), line):
         assert_equal(counting.update(CHUNK), expected)
         line += 1
     assert line > 50

@@ -1,15 +1,14 @@
 import copy
 import math
 import pickle
-import sys
 import tracemalloc
 from collections import Counter
-from itertools import count
+from functools import partial
 
 import numpy as np
 import oracle
 import pytest
-from helpers import LEVELS, SHAPES, THRESHOLDS, assert_same_rows, make
+from helpers import LEVELS, SHAPES, THRESHOLDS, assert_same_rows, is_interrupted, make
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -212,29 +211,17 @@ def test_an_edit_that_keeps_the_residue_of_its_leaf_compares_only_that_leaf():
             assert 0 < sum(map(len, bars)) < residue_tree.MOST_SAMPLES / 2
 
 
-def test_an_interrupt_at_any_call_changes_nothing(small_nodes):
+def test_an_interrupt_at_any_line_changes_nothing(small_nodes):
     x = make("five levels", 40)
-    signal = pl.EditableSignal(x)
-    signal[:].replace(3, 20, [9, -1, 7])  # An interrupt should not hit the compiler.
-    tracer = sys.gettrace()
-    for point in count():
-        calls = count()
-
-        def interrupt(frame, event, argument, point=point, calls=calls):
-            is_generator = frame.f_code.co_flags & 0x20  # Closing one would swallow the error.
-            if not is_generator and next(calls) == point:
-                raise KeyboardInterrupt
-
-        try:
-            sys.settrace(interrupt)
-            signal.replace(3, 20, [9, -1, 7])
-            break
-        except KeyboardInterrupt:
-            assert_array_equal(signal, x)
-            assert_same_rows(signal.diagram(), pl.diagram(x))
-        finally:
-            sys.settrace(tracer)
-    assert point > 30
+    signal, line = pl.EditableSignal(x), 0
+    edited = signal[:]
+    edited.replace(3, 20, [9, -1, 7])  # An interrupt should not hit the compiler.
+    while is_interrupted(partial(signal.replace, 3, 20, [9, -1, 7]), line):
+        assert_array_equal(signal, x)
+        assert_same_rows(signal.diagram(), pl.diagram(x))
+        line += 1
+    assert line > 300
+    assert_array_equal(signal, edited)
     assert_same_rows(signal.diagram(), pl.diagram(np.r_[x[:3], 9, -1, 7, x[20:]]))
 
 

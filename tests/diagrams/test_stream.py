@@ -59,7 +59,7 @@ def test_only_the_residue_is_kept():
     stream = pl.Stream()
     stream.update(make("narrowing", 6 * BLOCK))
     assert len(stream.update([-np.inf])) == 3 * BLOCK - 1
-    assert len(stream._state.residue.stack[0]) < 100
+    assert len(stream._state.kept.stack[0]) < 100
     assert len(pickle.dumps(stream)) < 1000
 
 
@@ -171,9 +171,9 @@ def test_a_deep_residue_is_not_copied_for_every_chunk(gaps):
     stream, moves = pl.Stream(nan_policy="split", return_indices=True), 0
     stream.update(x[:-1000])
     for chunk in np.split(x[-1000:], 100):
-        before = stream._state.residue
+        before = stream._state.kept
         stream.update(chunk)
-        after = stream._state.residue
+        after = stream._state.kept
         moves += before.stack[0] is not after.stack[0] or before.minima[0] is not after.minima[0]
     assert moves <= 2
 

@@ -169,7 +169,7 @@ def test_bad_input(ax):
         (plot.barcode, [], {"top": 1.5}, TypeError, "top"),
         (plot.signal, [1, 2], {"time": [1]}, ValueError, "each of 2 samples; got 1"),
         (plot.signal, [1, 2], {"time": [[1, 2]]}, ValueError, "time must be one-dimensional"),
-        (plot.signal, [1, 2], {"time": ["a", "b"]}, TypeError, "time must hold real numbers"),
+        (plot.signal, [1, 2], {"time": ["a", "b"]}, TypeError, "time must hold numbers"),
         (plot.signal, [1, 2, 3], {"time": [1, 3, 2]}, ValueError, "order"),
         (plot.signal, [1, 2], {"time": polars.Series([1, None])}, ValueError, "missing .* 1"),
         (plot.signal, [1, 2], {"time": np.array([0, "NaT"], "M8[s]")}, ValueError, "missing .* 1"),

@@ -6,7 +6,17 @@ import numpy as np
 import oracle
 import pandas as pd
 import pytest
-from helpers import GAPPY, OPTIONS, SHAPES, make, run_python, signals, with_gaps
+from helpers import (
+    GAPPY,
+    OPTIONS,
+    POLICIES,
+    SHAPES,
+    THRESHOLDS,
+    make,
+    run_python,
+    signals,
+    with_gaps,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
@@ -371,3 +381,10 @@ def test_workers_change_no_bit_beside_a_huge_sample():
     table = (make("noise", 200_000) * 1000).astype(np.int64).reshape(100, -1)
     table[0, 0] = 2**60
     assert_equal(pl.summary(table, workers=2), pl.summary(table))
+
+
+@given(signals(st.sampled_from([0, 0.1, 1, 2, 2, 9, np.nan])), THRESHOLDS, POLICIES)
+def test_a_plain_summary_counts_the_peaks(x, threshold, nan_policy):
+    options = {"min_persistence": threshold, "nan_policy": nan_policy}
+    found, prominences = pl.summary(x, **options), pl.find_peaks(x, **options).prominences
+    assert (found.n_bars, found.longest) == (len(prominences), prominences.max(initial=0))

@@ -195,11 +195,17 @@ def test_what_is_not_real_numbers(function, x):
 
 @every_function
 def test_wrong_shapes(function):
-    for x, shape in ((3.0, r"\(\)"), (np.zeros((4, 1)), r"\(4, 1\).*ravel"), ([[1, 2]], r"\(1, 2")):
+    for x, shape in ((np.zeros((4, 1)), r"\(4, 1\).*ravel"), ([[1, 2]], r"\(1, 2")):
         with pytest.raises(ValueError, match=f"one-dimensional; got shape {shape}"):
             function(x)
     with pytest.raises(ValueError, match="no regular shape"):
         function([[1, 2], [3]])
+
+
+@each({name: call for name, call in (RETURN_VALUES | RETURN_INDICES).items() if name != "stream"})
+def test_a_single_number_is_no_signal(function):
+    with pytest.raises(ValueError, match=r"one-dimensional; got shape \(\)"):
+        function(3.0)
 
 
 @each({name: f for name, f in (RETURN_VALUES | RETURN_INDICES).items() if name not in DIAGRAMS})

@@ -1,12 +1,17 @@
 import datetime
+import sys
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 import pandas as pd
+import polars
+import pyarrow
 import pytest
+import xarray
 from numpy.testing import assert_array_equal
 
-from persistence_line._peaks.time_axis import TimeAxis
+from persistence_line._input.time_axis import TimeAxis
 
 nan = np.nan
 DAYS = np.array(["2024-03-30", "2024-03-31", "2024-04-04"], "M8[D]")
@@ -25,23 +30,14 @@ def test_numbers(time, places, dtype):
     assert_array_equal(axis.elapsed(), [0, 2, 10])
 
 
-def dated_containers():
-    import polars
-    import pyarrow
-    import xarray
-
-    east = datetime.timezone(datetime.timedelta(hours=2))
-    aware = [moment.astimezone(east) for moment in pd.DatetimeIndex(DAYS, tz="UTC").to_pydatetime()]
-    return [
-        *(DAYS, DAYS.astype("M8[ns]"), DAYS.astype(">M8[s]"), list(DAYS), DAYS.tolist(), aware),
-        *(pd.DatetimeIndex(DAYS), pd.Series(DAYS), list(pd.DatetimeIndex(aware))),
-        *(polars.Series(DAYS), polars.Series(aware), pyarrow.array(DAYS), pyarrow.array(aware)),
-        xarray.DataArray(DAYS.astype("M8[ns]")),
-    ]
-
-
 def test_dates_in_any_container():
-    for time in dated_containers():
+    periods = pd.PeriodIndex(DAYS, freq="D")
+    for time in [
+        *(DAYS, DAYS.astype("M8[ns]"), DAYS.astype(">M8[s]"), list(DAYS), DAYS.tolist()),
+        *(pd.DatetimeIndex(DAYS), pd.Series(DAYS), periods, pd.Series(periods), list(periods)),
+        *(polars.Series(DAYS), pyarrow.array(DAYS), xarray.DataArray(DAYS.astype("M8[ns]"))),
+        xarray.DataArray([1, 2, 3], {"day": periods}).day,
+    ]:
         axis = TimeAxis(time, 3)
         assert_array_equal(axis.places(POSITIONS), PLACES, repr(time))
         lengths = axis.in_units(axis.lengths(POSITIONS[:-1], POSITIONS[1:]))
@@ -49,13 +45,57 @@ def test_dates_in_any_container():
         assert_array_equal(axis.elapsed(), [0, 86_400, 5 * 86_400])
 
 
-@pytest.mark.parametrize("container", [pd.Index, pd.Series])
+@pytest.mark.parametrize(
+    "container",
+    [
+        pd.Index,
+        pd.Series,
+        list,
+        pd.DatetimeIndex.to_pydatetime,
+        lambda time: polars.Series(time.as_unit("us")),
+        pyarrow.array,
+        lambda time: pyarrow.chunked_array([time[:1], time[1:]]),
+        lambda time: pd.Series(pd.arrays.ArrowExtensionArray(pyarrow.array(time))),
+        xarray.DataArray,
+    ],
+)
 def test_a_time_zone_is_kept_and_its_short_day_counts_as_short(container):
-    time = pd.DatetimeIndex(DAYS).tz_localize("Europe/Paris")
-    axis = TimeAxis(container(time), 3)
-    assert axis.places(POSITIONS)[1] == pd.Timestamp("2024-03-30 12:00", tz="Europe/Paris")
-    assert axis.places(POSITIONS).tz == time.tz
+    axis = TimeAxis(container(pd.DatetimeIndex(DAYS).tz_localize("Europe/Paris")), 3)
+    places = axis.places(POSITIONS)
+    assert [str(places[k]) for k in (1, 3)] == [
+        "2024-03-30 12:00:00+01:00",
+        "2024-04-04 00:00:00+02:00",
+    ]
     assert axis.elapsed()[2] == (5 * 24 - 1) * 3600
+
+
+def test_a_time_zone_is_kept_without_pandas(monkeypatch):
+    axis = TimeAxis(polars.Series(DAYS.astype("M8[us]")).dt.replace_time_zone("Asia/Tokyo"), 3)
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    assert list(map(str, axis.places(POSITIONS[3:]))) == ["2024-04-04 00:00:00+09:00", "None"]
+    with pytest.raises(TypeError, match="with pandas '3D'"):
+        axis.as_length("distance", "3D")
+
+
+def test_numbers_that_are_objects_or_flags():
+    for time in ([Fraction(1, 2), 1, Decimal("1.5")], [False, True, True]):
+        assert_array_equal(TimeAxis(time, 3).values, np.array(time, float))
+
+
+@pytest.mark.parametrize(
+    ("time", "allowance"),
+    [
+        (np.arange(100) / 10, 4 * 2.0**-49),
+        (np.float32(np.arange(100) / -10), 4 * 2.0**-20),
+        (np.longdouble(np.arange(100)) / 10, 4 * 2.0**-49),
+        (np.float32(2**23 + np.arange(100)), 0.25),
+        (np.float32(2**23 + np.arange(100) // 5), 0.25),
+        (np.append([0, 1e-30], np.arange(1.0, 99)), 4 * 2.0**-46),
+        (np.arange(100), 0),
+    ],
+)
+def test_the_allowance_for_rounding(time, allowance):
+    assert TimeAxis(time, 100).allowance == allowance
 
 
 def test_time_spans_and_months():
@@ -82,6 +122,16 @@ def test_a_late_start_costs_no_precision():
         (np.array(3, "m8[s]"), 3 * 10**6),
         (datetime.timedelta(milliseconds=3), 3000),
         (pd.Timedelta(1501, "ns"), Fraction(1501, 1000)),
+        (datetime.timedelta.max, 86_400 * 10**15 - 1),
+        ("60D", 60 * 86_400 * 10**6),
+        ("200000D", 200_000 * 86_400 * 10**6),
+        ("90min", 5400 * 10**6),
+        ("2W", 14 * 86_400 * 10**6),
+        ("1 day", 86_400 * 10**6),
+        ("00:00:02", 2 * 10**6),
+        ("5ns", Fraction(5, 1000)),
+        (pd.offsets.Hour(2), 7200 * 10**6),
+        (pd.offsets.Day(3), 3 * 86_400 * 10**6),
     ],
 )
 def test_a_time_span_as_an_option(span, microseconds):
@@ -92,7 +142,10 @@ def test_a_time_span_as_an_option(span, microseconds):
     ("time", "value", "error", "message"),
     [
         (DAYS, 3, TypeError, "must be a time span"),
-        (DAYS, "3D", TypeError, "must be a time span"),
+        *((DAYS, text, TypeError, "must be a time span") for text in ("3", "", "1MS", "soon")),
+        (DAYS, pd.offsets.MonthEnd(), TypeError, "of fixed length"),
+        (DAYS, pd.Timestamp("2024"), TypeError, "must be a time span"),
+        ([1, 2, 3], "3D", TypeError, "time holds numbers"),
         (DAYS, DAYS[0], TypeError, "must be a time span"),
         (DAYS, np.diff(DAYS), TypeError, "must be a time span"),
         (DAYS, np.timedelta64(1, "M"), TypeError, "of fixed length"),
@@ -108,8 +161,8 @@ def test_an_option_in_the_wrong_units(time, value, error, message):
 @pytest.mark.parametrize(
     ("time", "error", "message"),
     [
-        ([1, 1, 2], ValueError, "repeats 1 at index 1"),
-        ([3, 2, 2], ValueError, "repeats 2 at index 2"),
+        ([1, 1, 1], ValueError, "is 1 throughout"),
+        ([1, 2, 1], ValueError, "turns back to 1 at index 2"),
         ([1, 3, 2], ValueError, "turns back to 2 at index 2"),
         (np.uint8([3, 1, 2]), ValueError, "turns back to 2 at index 2"),
         (DAYS[[0, 2, 1]], ValueError, "turns back to 2024-03-31"),
@@ -125,7 +178,7 @@ def test_an_option_in_the_wrong_units(time, value, error, message):
         (0.1, ValueError, "one-dimensional"),
         (np.ones((3, 2)), ValueError, "one-dimensional"),
         (["2024", "2025", "2026"], TypeError, "numbers, dates or time spans"),
-        (pd.period_range("2024", periods=3), TypeError, "numbers, dates or time spans"),
+        ([datetime.timedelta(days) for days in (0, 1, 999_999_999)], ValueError, "290,000 years"),
         (np.arange(3).astype("m8[M]"), TypeError, "fixed length"),
         (np.array([0, 1, 10**6], "M8[Y]"), ValueError, "290,000 years"),
     ],

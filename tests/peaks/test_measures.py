@@ -1,3 +1,4 @@
+import itertools
 import math
 import pickle
 
@@ -5,16 +6,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import GAPPY, POLICIES, make, signals
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy.integrate import trapezoid
 
 import persistence_line as pl
-from persistence_line._peaks import measure_kernels
+from persistence_line._peaks import measure_kernels, measures
 
 inf, nan = np.inf, np.nan
 TWO_PEAKS = [0, 2, 8, 6, 1, 3, 0]
+DAYS = pd.date_range("2024", periods=7)
 FINITE = signals(st.sampled_from([0.0, 1, 2, 3, 3, 4, 7.5, -1, nan]))
 
 
@@ -40,35 +42,66 @@ def naive_crossing(heights, time):
     return np.interp(heights[0] / 2, heights[around], time[around])
 
 
-def naive_measures(x, peaks, time, baseline, nan_policy):
+def naive_edge(y, t, start, top, stop):
+    """The longest chord from before the top to after it that no sample lies below."""
+
+    def is_under_all(a, b):
+        rises, runs = y[start : stop + 1] - y[a], t[start : stop + 1] - t[a]
+        return np.all(rises * (t[b] - t[a]) >= (y[b] - y[a]) * runs)
+
+    chords = itertools.product(range(start, max(top, start + 1)), range(stop, top - 1, -1))
+    return next((chord for chord in chords if is_under_all(*chord)), (start, stop))
+
+
+def naive_side(heights, t, ends_at_baseline):
+    """The area along one side, from the top outwards, and how many steps it takes."""
+    if ends_at_baseline and len(low := np.flatnonzero(heights <= 0)):
+        last = low[0]
+        crossing = np.interp(0, heights[[last, last - 1]], t[[last, last - 1]]) if last else t[0]
+        return trapezoid([*heights[:last], 0], abs(np.append(t[:last], crossing) - t[0])), last
+    return trapezoid(heights, abs(t - t[0])), len(t) - 1
+
+
+def naive_measures(x, peaks, time, baseline, bounds, nan_policy):
     rows, pieces = [], np.cumsum(np.isnan(x)) * (nan_policy == "split")
-    for peak in peaks:
+    for row, peak in enumerate(peaks):
         piece = np.flatnonzero((pieces == pieces[peak]) & ~np.isnan(x))
         y, t, top = x[piece], time[piece], piece.tolist().index(peak)
-        given = np.flatnonzero(np.isin(piece, peaks))
-        start = top - np.argmin(y[max(given[given < top], default=0) : top + 1][::-1])
-        stop = top + np.argmin(y[top : min(given[given > top], default=len(y)) + 1])
+        if isinstance(bounds, str):
+            given = np.flatnonzero(np.isin(piece, peaks))
+            start = top - np.argmin(y[max(given[given < top], default=0) : top + 1][::-1])
+            stop = top + np.argmin(y[top : min(given[given > top], default=len(y)) + 1])
+            if isinstance(baseline, str):
+                start, stop = naive_edge(y, abs(t - t[0]), start, top, stop)
+        else:
+            start, stop = sorted(np.argmin(abs(t - side[row])) for side in bounds)
         if isinstance(baseline, str):
             slope = (y[stop] - y[start]) / (t[stop] - t[start]) if stop > start else 0
             heights = y - (y[start] + slope * (t - t[start]))
         else:
             heights = (x - baseline)[piece]
-        area = trapezoid(heights[start : stop + 1], abs(t - t[0])[start : stop + 1])
         sides = np.arange(top, start - 1, -1), np.arange(top, stop + 1)
+        (left_area, back), (right_area, on) = (
+            naive_side(heights[side], t[side], isinstance(bounds, str) and bounds == "baseline")
+            for side in sides
+        )
         left, right = (naive_crossing(heights[side], t[side]) for side in sides)
-        rows.append((naive_position(y, t, top), piece[start], piece[stop], area, abs(right - left)))
+        ends = piece[top - back], piece[top + on]
+        rows.append((naive_position(y, t, top), *ends, left_area + right_area, abs(right - left)))
     return np.reshape(rows, (-1, 5)).T
 
 
+@settings(max_examples=400)
 @given(
     FINITE,
     st.sampled_from([0, 2, "any samples"]),
     st.sampled_from([None, 1, -1]),
     st.sampled_from([0, 1.5, "array", "valleys"]),
+    st.sampled_from(["lowest", "baseline", "given"]),
     st.booleans(),
     POLICIES,
 )
-def test_against_the_naive_measures(x, threshold, direction, baseline, valleys, nan_policy):
+def test_against_the_naive_measures(x, threshold, direction, baseline, bounds, valleys, nan_policy):
     options, sign = {"valleys": valleys, "nan_policy": nan_policy}, -1 if valleys else 1
     if threshold == "any samples":
         peaks = indices = np.flatnonzero((make("noise", len(x)) < 0.4) & ~np.isnan(x))
@@ -76,12 +109,75 @@ def test_against_the_naive_measures(x, threshold, direction, baseline, valleys, 
         peaks = pl.find_peaks(sign * x, min_persistence=threshold, edges=True, **options)
         indices = peaks.indices
     time = direction and direction * np.cumsum(1 + make("five levels", len(x))) + 100
+    places = np.arange(len(x)) if time is None else time
     if baseline == "array":
         baseline = make("two levels", len(x)) + 0 * x
+    if bounds == "given":
+        apart = 15 * make("noise", 2 * len(indices)).reshape(2, -1)
+        bounds = places[indices] + apart[0], places[indices] - apart[1]
     signed = baseline if isinstance(baseline, str) else sign * baseline
-    found = pl.measure_peaks(sign * x, peaks, time=time, baseline=signed, **options)
-    time = np.arange(len(x)) if time is None else time
-    assert_allclose(found, naive_measures(x, indices, time, baseline, nan_policy), atol=1e-9)
+    found = pl.measure_peaks(sign * x, peaks, time=time, baseline=signed, bounds=bounds, **options)
+    assert_allclose(
+        found, naive_measures(x, indices, places, baseline, bounds, nan_policy), atol=1e-9
+    )
+
+
+def test_a_side_ends_at_the_baseline():
+    x = [0, -5, 0, 0, 0, 0, 1, 4, 1, 0, 0]
+    assert pl.measure_peaks(x, [7]).areas == [3.5]
+    assert_equal(pl.measure_peaks(x, [7], bounds="baseline")[1:4], ([5], [9], [6]))
+    assert_equal(pl.measure_peaks([-3, 1, -1], [1], bounds="baseline")[1:4], ([0], [2], [0.375]))
+    x = [-1, 0, 2, 0, 0, 5, 0, 3, 0, -1]
+    assert pl.measure_peaks(x, pl.find_peaks(x, top=1), bounds="baseline").areas == [5]
+
+
+def test_the_line_between_the_valleys_stays_under_the_signal():
+    found = pl.measure_peaks([6, 9, 1, 0.3, 0.2, 0.1, 0], [1], baseline="valleys")
+    assert_equal(found[1:4], ([0], [2], [5.5]))
+    found = pl.measure_peaks([0, 1, 9, 3, 4, 5, 9, 6], [2, 6], baseline="valleys")
+    assert_equal(found[1:4], ([0, 3], [3, 7], [7, 3.75 + 0.5 + 0.25]))
+
+
+@given(FINITE, st.integers(0, 99), st.sampled_from(["lowest", "baseline"]))
+def test_no_area_above_the_valleys_is_negative_even_if_times_repeat(x, seed, bounds):
+    time = np.append(make("two levels", len(x), seed=seed).cumsum(), 999)[1:]
+    peaks = pl.find_peaks(x, edges=True, nan_policy="omit")
+    options = {"baseline": "valleys", "bounds": bounds, "nan_policy": "omit"}
+    found = pl.measure_peaks(x, peaks, time=time, **options)
+    assert (found.areas > -1e-9).all() and np.isfinite(found.positions).all()
+
+
+def test_samples_at_one_time():
+    found = pl.measure_peaks([0, 2, 8, 6, 0], [2], time=[0, 1, 1, 2, 3])
+    assert_equal(found[:4], ([1], [0], [4], [11]))
+    found = pl.measure_peaks([0, 2, 8, 6, 0], [2], time=[0, 1, 1, 1, 3], bounds=([1], [1]))
+    assert_equal(found[1:4], ([1], [3], [0]))
+    found = pl.measure_peaks([5, 9, 1, 3, 0], [1], time=[0, 0, 0, 0, 1], baseline="valleys")
+    assert_equal(found[1:4], ([0], [2], [0]))
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        pd.date_range("2024-10-27", periods=7, freq="h", tz="Europe/Paris"),
+        pd.period_range("2024-01", periods=7, freq="D"),
+        np.arange(7, 0, -1).astype("m8[s]"),
+        1_700_000_000_000_000_001 + np.arange(7),
+        np.arange(7, 0, -1, dtype=np.uint8),
+    ],
+)
+def test_given_bounds_are_in_the_units_of_time(time):
+    found = pl.measure_peaks(TWO_PEAKS, [2, 5], time=time, bounds=(time[[1, 6]], time[[5, 2]]))
+    assert_equal(found[1:3], ([1, 2], [5, 6]))
+
+
+def test_widths_serve_as_bounds_for_rows_in_any_order(monkeypatch):
+    monkeypatch.setattr(measures, "_SAMPLES_PER_CALL", 3)
+    peaks = pl.find_peaks(TWO_PEAKS).select([1, 0, 1])
+    widths = pl.peak_widths(TWO_PEAKS, peaks, rel_height=1)
+    found = pl.measure_peaks(TWO_PEAKS, peaks, bounds=(widths.left, widths.right))
+    assert_equal(found[1:4], ([4, 0, 4], [6, 6, 6], [3.5, 20, 3.5]))
+    assert_equal(pl.measure_peaks(TWO_PEAKS, peaks, bounds=np.array(widths[2:])), found)
 
 
 @given(GAPPY, st.sampled_from([0, "valleys"]), POLICIES)
@@ -145,12 +241,12 @@ def test_a_sloping_background_leaves_with_the_line_between_the_valleys():
 
 def test_many_peaks_on_one_flat_top_read_it_once(monkeypatch):
     calls, flat_end = [], measure_kernels._flat_end.py_func
-    for name in ("_lowest", "_vertex", "_above", "_half_width"):
+    for name in ("_lowest", "_vertex", "_above", "_side_area", "_half_width"):
         monkeypatch.setattr(measure_kernels, name, getattr(measure_kernels, name).py_func)
     monkeypatch.setattr(measure_kernels, "uint64", int)
     monkeypatch.setattr(measure_kernels, "_flat_end", lambda *a: calls.append(a) or flat_end(*a))
     result, indices = np.empty((5, 100)), np.arange(100)
-    measure_kernels.measure.py_func(np.ones(100), 1.0 * indices, indices, [], 0.0, result)
+    measure_kernels.measure.py_func(np.ones(100), 1.0 * indices, [], 0.0, 0, indices, [], result)
     assert len(calls) == 2
     assert_array_equal(result[0], 49.5)
 
@@ -172,8 +268,9 @@ def test_dates(zone, step):
 def test_no_peaks(x):
     for time in (None, np.arange(len(x)).astype("M8[D]")):
         for peaks in ([], pl.find_peaks(x)):
-            found = pl.measure_peaks(x, peaks, time=time)
-            assert pd.DataFrame(found._asdict()).shape == (0, 5)
+            for bounds in ("lowest", ([], [])):
+                found = pl.measure_peaks(x, peaks, time=time, bounds=bounds)
+                assert pd.DataFrame(found._asdict()).shape == (0, 5)
 
 
 def test_rows_of_peaks_in_any_order():
@@ -206,9 +303,25 @@ def test_containers_and_types_share_one_kernel():
         ({"peaks": ([2], {})}, TypeError, "SciPy"),
         ({"peaks": np.ma.array([2, 5], mask=[0, 1])}, ValueError, "missing index in row 1"),
         ({"x": np.add(TWO_PEAKS, 1)}, ValueError, "do not belong to x"),
-        ({"valleys": True}, ValueError, "no such valley at index 2"),
+        ({"valleys": True}, ValueError, "no valley at index 2"),
+        ({"x": [0, 2, 8, 6, 2, 3, 0]}, ValueError, "no peak at index 5 .* prominence 2"),
+        ({"bounds": "valleys"}, ValueError, "bounds must be 'lowest', 'baseline' or"),
+        ({"bounds": None}, TypeError, "bounds must be 'lowest', 'baseline' or"),
+        ({"bounds": ([0], [4])}, ValueError, "each of 2 peaks; got 1 starts and 1 stops"),
+        ({"bounds": (0, 4)}, ValueError, "bounds must be one-dimensional"),
+        ({"bounds": ([0, 0], [4, 4])}, ValueError, "enclose their peak, but those in row 1"),
+        ({"bounds": ([3, 4], [4, 6])}, ValueError, "enclose their peak, but those in row 0"),
+        ({"bounds": ([0, nan], [4, 6])}, ValueError, "bounds has a missing .* index 1"),
+        ({"bounds": (DAYS[:2], DAYS[5:])}, TypeError, "time= is not given"),
+        ({"bounds": ([0, 4], [4, 6]), "time": DAYS}, TypeError, "must hold dates .* got numbers"),
+        (
+            {"bounds": (DAYS[:2], DAYS[5:]), "time": DAYS.tz_localize("UTC")},
+            TypeError,
+            "dates with a time zone, as time does; got dates without",
+        ),
         ({"valleys": "yes"}, TypeError, "valleys"),
-        ({"x": [0, 0, nan, 0, 0, 0], "nan_policy": "omit"}, ValueError, "where x is missing"),
+        ({"x": [0, nan], "peaks": [1], "nan_policy": "omit"}, ValueError, "where x is missing"),
+        ({"x": [0, 0, nan, 0, 0, 0], "nan_policy": "omit"}, ValueError, "no peak at index 2"),
         ({"x": [nan, *TWO_PEAKS]}, ValueError, "missing sample .* at index 0"),
         ({"nan_policy": "skip"}, ValueError, "nan_policy must"),
         ({"baseline": "linear"}, ValueError, "baseline must be .* 'valleys'"),
@@ -224,3 +337,13 @@ def test_containers_and_types_share_one_kernel():
 def test_bad_arguments(options, error, message):
     with pytest.raises(error, match=message):
         pl.measure_peaks(**{"x": TWO_PEAKS, "peaks": pl.find_peaks(TWO_PEAKS)} | options)
+
+
+def test_the_advice_for_a_jump_in_the_axis_and_for_a_clipped_top():
+    x, time = np.array([0, 3, 8, 7, 0.0]), np.array([0, 1, 2, 50, 51.0])
+    assert pl.measure_peaks(x, [2], time=time).positions > 20
+    x, time = np.insert(x, 3, nan), np.insert(time, 3, 3)
+    peaks = pl.find_peaks(x, nan_policy="split", edges=True)
+    assert_equal(pl.measure_peaks(x, peaks, time=time, nan_policy="split").positions, [2, 50])
+    x = np.minimum([0, 5, 9.02, 8.99, 9, 9.01, 8.98, 5, 0], 8.9)
+    assert pl.measure_peaks(x, pl.find_peaks(x)).positions == [4]

@@ -1,12 +1,22 @@
 import copy
 import pickle
-import sys
 import threading
+from functools import partial
 
 import numpy as np
 import peak_oracle
 import pytest
-from helpers import ECG, GAPPY, POLICIES, SHAPES, THRESHOLDS, make, signals, with_gaps
+from helpers import (
+    ECG,
+    GAPPY,
+    POLICIES,
+    SHAPES,
+    THRESHOLDS,
+    is_interrupted,
+    make,
+    signals,
+    with_gaps,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal, assert_equal
@@ -57,9 +67,9 @@ def test_small_chunks_do_not_copy_the_gaps_of_a_flat_top_again_and_again():
     stream, copied = pl.PeakStream(0, nan_policy="omit"), 0
     stream.update([0.0])
     for _ in range(2000):
-        before = stream._state.scan.gaps
+        before = stream._state.kept.scan.gaps
         stream.update(np.array([1, nan, 1, nan]))
-        scan = stream._state.scan
+        scan = stream._state.kept.scan
         copied += 0 if np.may_share_memory(before, scan.gaps) else scan.gap_count
     assert 2000 < copied < 10_000
     assert_equal(stream.update([0]), ([3999], [1]))
@@ -68,9 +78,9 @@ def test_small_chunks_do_not_copy_the_gaps_of_a_flat_top_again_and_again():
 def test_small_chunks_do_not_copy_the_waiting_peaks():
     x = make("rising zigzag", 2000)
     stream = pl.PeakStream(0, distance=5)
-    links = stream._state.waiting.links
+    links = stream._state.kept.waiting.links
     assert not any(len(stream.update(chunk)[0]) for chunk in np.split(x, 500))
-    assert stream._state.waiting.links is links
+    assert stream._state.kept.waiting.links is links
     assert_array_equal(stream.pending()[0], pl.find_peaks(x, distance=5).indices)
 
 
@@ -163,7 +173,7 @@ def test_the_state_does_not_grow(shape, distance):
     for chunk in [[-1e9], *np.array_split(x, 100), *np.full((100, 10), nan)]:
         stream.update(chunk)
     assert len(pickle.dumps(stream)) < 700
-    assert stream._state.scan.gaps.base is None
+    assert stream._state.kept.scan.gaps.base is None
 
 
 @pytest.mark.parametrize(
@@ -183,34 +193,13 @@ def test_a_rejected_chunk_changes_nothing(chunk, error, message):
     assert_equal(stream.update([5, 5, 0]), ([2], [5]))
 
 
-def interrupted(call, chunk, moment):
-    """Whether `call` was stopped by a KeyboardInterrupt at its `moment`-th line or return."""
-    events = iter(range(moment))
-
-    def trace(frame, event, _):
-        is_handing_over = event == "return" and frame.f_code.co_name == "update"
-        if not is_handing_over and next(events, None) is None:
-            raise KeyboardInterrupt
-        return trace
-
-    previous = sys.gettrace()
-    sys.settrace(trace)
-    try:
-        call(chunk)
-    except KeyboardInterrupt:
-        return True
-    finally:
-        sys.settrace(previous)
-    return False
-
-
 @pytest.mark.parametrize("distance", [None, 3])
 def test_an_interrupt_at_any_moment_changes_nothing(distance):
     start, rest = [0, 3, 0, 4, 0, *[5, nan] * 6], [nan, 5, 5, 5, 5, 5, 5, 5, 5, 5, 0, 0]
     for moment in range(1000):
         stream = pl.PeakStream(1, distance=distance, nan_policy="omit")
         found = [index for sample in start for index in stream.update([sample])[0]]
-        if not interrupted(stream.update, [5, 0, 7, 0], moment):
+        if not is_interrupted(partial(stream.update, [5, 0, 7, 0]), moment):
             break
         assert [*found, *stream.update(rest)[0]] == ([3, 19] if distance else [1, 3, 19])
     assert 20 < moment < 999

@@ -1,5 +1,7 @@
 """`time=` in `find_peaks` and `peak_widths`."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 import peak_oracle
@@ -16,9 +18,9 @@ SEEDS, DIRECTIONS = st.integers(0, 10**6), st.sampled_from([1, -1])
 
 
 def uneven(seed, direction):
-    """A signal with ties and perhaps gaps, and an axis of integers for it."""
+    """A signal with ties and perhaps gaps, and an axis of integers that may repeat."""
     x = with_gaps(make("five levels", 60, seed=seed), seed % 3 / 20, seed + 1)
-    return x, direction * np.random.default_rng(seed).integers(1, 6, len(x)).cumsum()
+    return x, direction * np.random.default_rng(seed).integers(seed % 2, 6, len(x)).cumsum()
 
 
 @given(SEEDS, DIRECTIONS, POLICIES, st.sampled_from([0.5, 6, 9.5, 30, 1000]))
@@ -55,6 +57,36 @@ def test_rounding_of_an_even_axis_changes_no_distance(time, samples):
     x, step = make("noise", 3000), round(abs(time[-1] - time[0]) / 2999, 17)
     found = pl.find_peaks(x, time=time, distance=samples * step)
     assert_equal(found, pl.find_peaks(x, distance=samples))
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_distance_and_width_allow_for_the_rounding_of_the_axis(dtype):
+    time = dtype(np.arange(1200) / 10)
+    x = np.tile([0, 1, 0], 400)
+    assert len(pl.find_peaks(x, time=time, distance=0.3).indices) == 400
+    assert len(pl.find_peaks(x, time=time, distance=0.301).indices) == 200
+    x = np.tile([0, 1, 1, 1, 0], 240)
+    for width, count in [(0.3, 240), ((None, 0.3), 240), (0.301, 0), ((None, 0.299), 0)]:
+        assert len(pl.find_peaks(x, time=time, width=width).indices) == count
+
+
+def test_peaks_at_one_time_are_nearer_than_any_distance():
+    found = pl.find_peaks([0, 2, 0, 3, 0, 1, 0], time=[0.0, 1, 1, 1, 2, 3, 4], distance=1e-300)
+    assert_array_equal(found.indices, [3, 5])
+
+
+def test_the_longest_time_span_is_a_limit_like_any_other():
+    x, time, longest = [0, 2, 0, 3, 0], np.arange(5).astype("M8[ns]"), datetime.timedelta.max
+    assert_array_equal(pl.find_peaks(x, time=time, distance=longest).indices, [3])
+    assert_array_equal(pl.find_peaks(x, time=time, width=(None, longest)).indices, [1, 3])
+
+
+@pytest.mark.parametrize("first_day", ["2024-03-29", "2024-10-25"])
+def test_calendar_days_across_a_change_of_the_clocks(first_day):
+    index = pd.date_range(first_day, periods=5 * 96, freq="15min", tz="Europe/Paris")
+    noons = (index.hour == 12) & (index.minute == 0)
+    found = pl.find_peaks(noons, time=index.tz_localize(None).normalize(), distance="1D")
+    assert len(found.indices) == 5
 
 
 @pytest.mark.parametrize("time", [[0, 1, 2, 3, 4], [0.0, 1, 2, 3, 4]])

@@ -146,7 +146,7 @@ def test_nested_peaks_read_each_sample_a_few_times(monkeypatch, periodic, step):
     monkeypatch.setattr(crossings, "float64", float)
     for name in ("_measure", "_level", "_share"):
         monkeypatch.setattr(crossings, name, getattr(crossings, name).py_func)
-    options = Options(periodic, nan_policy="omit")
+    options = Options(periodic=periodic, nan_policy="omit")
     found = crossings.widths_at(Counted(x), peaks.indices, peaks.saddles, 1.0, options)
     assert_array_equal(found, expected)
     assert len(x) < len(reads) < 6 * len(x)

@@ -1,0 +1,149 @@
+"""Dates and time spans of NumPy, Python, pandas, Polars and Arrow, as those of NumPy."""
+
+import datetime
+import sys
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .containers import unwrap
+from .limits import DATES, TIME_SPANS, short_repr
+from .protocols import without_wrappers
+from .signal import FLOAT64, check_shape
+
+# The ticks in a second, for those units of NumPy that an axis keeps. Coarser ones become
+# microseconds, which leave room for places between samples.
+_TICKS = {"us": 10**6, "ns": 10**9, "ps": 10**12, "fs": 10**15, "as": 10**18}
+# The seconds in each unit that has a fixed length.
+_SECONDS: dict[str, Any] = {"W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 1}
+_SECONDS |= {unit: Fraction(1, ticks) for unit, ticks in {"ms": 1000, **_TICKS}.items()}
+
+_MICROSECOND = datetime.timedelta(microseconds=1)
+_TOO_FAR = "time reaches beyond 290,000 years; pass it as numbers"
+
+
+def as_times(time: Any, name: str = "time") -> tuple[NDArray, datetime.tzinfo | None]:
+    """Finite numbers, dates or time spans; and the zone of the dates, which are then in UTC."""
+    dtype = getattr(time, "dtype", None)
+    if hasattr(dtype, "freq"):  # These are periods of pandas, which stand for their starts.
+        time = sys.modules["pandas"].PeriodIndex(without_wrappers(time)).to_timestamp()
+    zone = getattr(dtype, "tz", None)
+    if zone is not None:  # pandas would hand over a Python object for each date.
+        time = np.asarray(time, f"datetime64[{time.dtype.unit}]")
+    values, mask = unwrap(time, name)
+    check_shape(values.shape, name)
+    if mask is not None:
+        _require_present(~mask, name)
+    if len(values) and values.dtype.kind in "OM":
+        first = next(iter(time))
+        zone = zone or getattr(first.as_py() if hasattr(first, "as_py") else first, "tzinfo", None)
+    if values.dtype.kind == "O":
+        _require_present(np.array([not _is_missing(item) for item in values], bool), name)
+        values = np.array([_as_numpy_time(item) for item in values])
+    if values.dtype.kind == "b" or (values.dtype.kind == "O" and _are_numbers(values)):
+        values = values.astype(FLOAT64)
+    if values.dtype.kind not in "iufmM":
+        got = short_repr(values[:1].tolist())
+        if values.dtype.kind in "SUT":
+            got = f"the text {got}. pandas.to_datetime(..., utc=True) converts it"
+        raise TypeError(f"{name} must hold numbers, dates or time spans; got {got}")
+    _require_present(np.isfinite(values), name)
+    return _in_fine_ticks(values) if values.dtype.kind in "mM" else values, zone
+
+
+def ticks_per_second(times: NDArray) -> int:
+    """For dates or time spans from `as_times`."""
+    return _TICKS[unit_of_ticks(times)]
+
+
+def unit_of_ticks(times: NDArray) -> str:
+    return np.datetime_data(times.dtype)[0]
+
+
+def in_zone(dates: NDArray, zone: datetime.tzinfo) -> Any:
+    """Dates in UTC as a `DatetimeIndex` in `zone`; without pandas, as an array of `datetime`."""
+    with suppress(ImportError):
+        import pandas  # type: ignore[import-untyped]
+
+        return pandas.DatetimeIndex(dates, tz="UTC").tz_convert(zone)
+    utc, naive = datetime.timezone.utc, dates.astype("datetime64[us]").tolist()
+    return np.array([date and date.replace(tzinfo=utc).astimezone(zone) for date in naive], object)
+
+
+def as_seconds(name: str, value: Any) -> Any:
+    """The option `name`, a time span of fixed length, as an exact number of seconds."""
+    span = _read_by_pandas(value) if isinstance(value, str) or hasattr(value, "freqstr") else value
+    if hasattr(span, "to_timedelta64"):  # NumPy would drop the nanoseconds of pandas.
+        span = span.to_timedelta64()
+    elif isinstance(span, datetime.timedelta):  # The longest of these do not fit NumPy's.
+        return Fraction(span // _MICROSECOND, 10**6)
+    span = np.asarray(span)
+    if span.dtype.kind != "m" or span.ndim or unit_of_ticks(span) not in _SECONDS:
+        raise TypeError(
+            f"{name} must be a time span of fixed length, such as np.timedelta64(3, 'D') or with "
+            f"pandas '3D', since time holds dates or time spans; got {short_repr(value)}"
+        )
+    if np.isnat(span):
+        raise ValueError(f"{name} must not be NaT")
+    unit, multiple = np.datetime_data(span.dtype)
+    return int(span.astype(np.int64)) * multiple * _SECONDS[unit]
+
+
+def _read_by_pandas(value: Any) -> Any:
+    """The time span that a text or an offset stands for, or None if it has no fixed length."""
+    with suppress(ImportError, ValueError, TypeError, OverflowError):
+        import pandas
+
+        try:  # This comes first, since `Timedelta` would read "MS", a month, as a millisecond.
+            offset = pandas.tseries.frequencies.to_offset(value)
+        except ValueError:  # `Timedelta` would also read "3" as nanoseconds, and "" as NaT.
+            return pandas.Timedelta(value) if value.strip("+-., 0123456789") else None
+        if isinstance(offset, pandas.offsets.Week):
+            return datetime.timedelta(weeks=offset.n)
+        microseconds, rest = divmod(offset.nanos, 1000)
+        return np.timedelta64(offset.nanos, "ns") if rest else microseconds * _MICROSECOND
+    return None
+
+
+def _require_present(is_present: NDArray, name: str) -> None:
+    if not is_present.all():
+        raise ValueError(f"{name} has a missing or infinite value at index {is_present.argmin()}")
+
+
+def _is_missing(item: Any) -> bool:
+    return item is None or item != item
+
+
+def _are_numbers(items: NDArray) -> bool:
+    return all(isinstance(item, (Real, Decimal)) for item in items)
+
+
+def _in_fine_ticks(values: NDArray) -> NDArray:
+    unit = unit_of_ticks(values)
+    if values.dtype.kind == "m" and unit not in _SECONDS:
+        raise TypeError(f"time must hold time spans of fixed length; got {values.dtype}")
+    ticks = values.astype(f"{values.dtype.kind}8[{unit if unit in _TICKS else 'us'}]", copy=False)
+    if ticks is not values and (ticks.astype(values.dtype) != values).any():
+        raise ValueError(_TOO_FAR)
+    return ticks
+
+
+def _as_numpy_time(item: Any) -> Any:
+    """A date, period or time span of Python or pandas as one of NumPy. Anything else stays."""
+    item = getattr(item, "start_time", item)  # A period stands for its start.
+    if isinstance(item, np.generic) or not isinstance(item, DATES + TIME_SPANS):
+        return item
+    if hasattr(item, "to_numpy"):  # NumPy would drop the nanoseconds of pandas.
+        return item.to_numpy()
+    if isinstance(item, datetime.timedelta):
+        if abs(item // _MICROSECOND) >= 2**63:
+            raise ValueError(_TOO_FAR)
+        return np.timedelta64(item)
+    if isinstance(item, datetime.datetime) and item.tzinfo is not None:
+        item = item.astimezone(datetime.timezone.utc).replace(tzinfo=None)
+    return np.datetime64(item)
