@@ -1,5 +1,7 @@
 """Filling the cache of compiled kernels ahead of time, by calling every function once."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -12,15 +14,13 @@ from numpy.typing import NDArray
 from . import _cycles, _diagrams, _features, _peaks, _shapes, _two_functions
 from ._core.reducer import BLOCK
 from ._diagrams.dask_tasks import Plan
-from ._engine.parallel import compile_segments
+from ._engine.blocks import compile_segments
 from ._features.columns import LongestLengths
 from ._features.feeding import add_bars
 from ._input.batches import as_batch
-from ._input.floats import with_nans
 from ._input.options import Options
-from ._input.signal import FLOAT64, Signal
-from ._jit import waiting
-from ._peaks.flat_tops import move_to_middles
+from ._input.signal import FLOAT64
+from ._jit import notice
 
 Step = tuple[str, Callable[[], Any]]
 
@@ -38,13 +38,13 @@ def precompile() -> None:
     -----
     From a shell: ``python -c "import persistence_line as pl; pl.precompile()"``.
     """
-    waiting.is_due = False
+    notice.is_due = False
     steps = [
         (f"{name}, {dtype}", call)
         for dtype in ("float64", "float32")
         for name, call in _steps(dtype)
     ]
-    is_watched = waiting.is_watched()
+    is_watched = notice.is_watched()
     for number, (name, call) in enumerate(steps, 1):
         if is_watched:
             line = f"persistence_line: compiling {number} of {len(steps)} ({name})"
@@ -102,7 +102,6 @@ def _call_peaks(x: NDArray, **gaps: Any) -> None:
         _peaks.peak_widths(x, peaks, time=time, **gaps)
         _peaks.measure_peaks(x, peaks, time=time, **gaps)
     _peaks.find_peaks(x, periodic=True, prominence=0.1, distance=2, **gaps)
-    move_to_middles(with_nans(Signal(x), x.dtype), np.empty(0, np.intp), False)  # for files
     _peaks.PeakStream(0.5, **gaps).update(x)
     _peaks.estimate_threshold(x, method="auto", **gaps)
 

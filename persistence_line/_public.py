@@ -28,10 +28,19 @@ _RELEASED_PATHS = {
 
 
 def publish(module_name: str) -> None:
-    """Make the names in a module's `__all__` pickle as its own, wherever they are defined."""
+    """Present the objects in the package's `__all__`, wherever they are defined.
+
+    Functions pickle under its name. Classes keep the name of their own module, where `inspect`
+    looks for their source: so one that moves needs an entry in _RELEASED_PATHS.
+    """
     module = sys.modules[module_name]
     for name in module.__all__:
-        getattr(module, name).__module__ = module_name
+        public = getattr(module, name)
+        if not isinstance(public, type):
+            public.__module__ = module_name
+        elif issubclass(public, tuple):  # Its signature would show each type as a ForwardRef.
+            types = public.__new__.__annotations__
+            types.update({key: getattr(ref, "__forward_arg__", ref) for key, ref in types.items()})
 
 
 def keep_released_paths() -> None:

@@ -3,6 +3,8 @@
 Each chunk is reduced where it lies. Only residues travel, and they are joined in a tree.
 """
 
+from __future__ import annotations
+
 from functools import partial
 from itertools import accumulate
 from operator import getitem
@@ -12,7 +14,7 @@ import numpy as np
 
 from ._diagrams.dask_tasks import Plan
 from ._extras import needs_extra
-from ._input.options import NanPolicy, Options
+from ._input.options import Bool, Float, Int, NanPolicy, Options
 from ._input.signal import check_shape, float_type
 
 with needs_extra("dask", "Dask"):
@@ -29,14 +31,14 @@ _FAN_IN = 8
 def diagram(
     x: Array,
     *,
-    dimension: int = 0,
-    periodic: bool = False,
-    superlevel: bool = False,
-    min_persistence: float = 0,
-    essential: bool = True,
-    sort: bool = False,
+    dimension: Int = 0,
+    periodic: Bool = False,
+    superlevel: Bool = False,
+    min_persistence: Float = 0,
+    essential: Bool = True,
+    sort: Bool = False,
     nan_policy: NanPolicy = "raise",
-    workers: int = 1,
+    workers: Int = 1,
 ) -> Array:
     """Return a lazy array with the bars of `persistence_line.diagram`.
 
@@ -81,13 +83,13 @@ def diagram(
 def pairs(
     x: Array,
     *,
-    periodic: bool = False,
-    superlevel: bool = False,
-    min_persistence: float = 0,
-    essential: bool = True,
-    sort: bool = False,
+    periodic: Bool = False,
+    superlevel: Bool = False,
+    min_persistence: Float = 0,
+    essential: Bool = True,
+    sort: Bool = False,
     nan_policy: NanPolicy = "raise",
-    workers: int = 1,
+    workers: Int = 1,
 ) -> Array:
     """Return a lazy array with the indices of `persistence_line.pairs`.
 

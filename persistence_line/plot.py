@@ -8,6 +8,8 @@ than 5,000 segments are merged on a grid of 2,000 x 2,000: so plot a slice rathe
 Figures can be pickled.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._diagrams.extended import ExtendedDiagram
 from ._extras import needs_extra
-from ._input.options import Options, as_flag, as_integer
+from ._input.options import Bool, Float, Int, Options, as_count, as_flag
 from ._peaks.finding import Peaks
 from ._shapes.tree import MergeTree
 
@@ -38,7 +40,7 @@ def diagram(
     *,
     label: str | Sequence[str | None] | None = None,
     color: Any = None,
-    min_persistence: float | None = None,
+    min_persistence: Float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw each bar as a point (birth, death). Infinite values lie on a dashed line.
@@ -80,7 +82,7 @@ def barcode(
     *,
     label: str | Sequence[str | None] | None = None,
     color: Any = None,
-    top: int | None = None,
+    top: Int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw each bar as a segment from birth to death, the most persistent on top.
@@ -93,10 +95,7 @@ def barcode(
         Draw only this many bars of each diagram, the longest. By default about 100 are drawn in
         all. A note says how many are left out.
     """
-    if top is not None:
-        top = as_integer("top", top)
-        if top < 0:
-            raise ValueError(f"top must be 0 or more; got {top}")
+    top = None if top is None else as_count("top", top, 0)
     layers = as_layers(bars, label, color, top=top)
     ax = axes(ax)
     with with_earlier(ax, "barcode", layers) as together:
@@ -110,7 +109,7 @@ def signal(
     pairs: ArrayLike | None = None,
     peaks: Peaks | None = None,
     time: ArrayLike | Sequence[Any] | None = None,
-    periodic: bool = False,
+    periodic: Bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a signal, with its pairs or its peaks marked.
@@ -154,7 +153,7 @@ def merge_tree(
     tree: MergeTree,
     *,
     time: ArrayLike | Sequence[Any] | None = None,
-    periodic: bool = False,
+    periodic: Bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a merge tree over its signal: each bar stands at its birth and joins its parent.

@@ -1,5 +1,7 @@
 """scikit-learn transformers from signals to diagrams or features. Needs the ``sklearn`` extra."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -10,8 +12,7 @@ from numpy.typing import ArrayLike
 from ._diagrams.batch import diagrams
 from ._extras import needs_extra
 from ._input.containers import unwrap
-from ._input.options import NanPolicy, Options, as_flag, as_integer, check_choice
-from ._public import publish
+from ._input.options import Bool, Float, Int, NanPolicy, Options, as_flag, as_integer, check_choice
 
 with needs_extra("sklearn", "scikit-learn"):
     from joblib import effective_n_jobs
@@ -77,21 +78,21 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
     [array([[-2., -1.]])]
     """
 
-    negate: bool | None = None  # for the pickles of release 0.1.0, which lack it
+    negate: Bool | None = None  # for the pickles of release 0.1.0, which lack it
 
     def __init__(
         self,
-        homology_dimensions: int | Iterable[int] = 0,
+        homology_dimensions: Int | Iterable[Int] = 0,
         input_type: str = "top_dimensional_cells",
-        homology_coeff_field: int = 11,
-        min_persistence: float = 0.0,
-        n_jobs: int | None = None,
+        homology_coeff_field: Int = 11,
+        min_persistence: Float = 0.0,
+        n_jobs: Int | None = None,
         *,
-        periodic: bool = False,
-        superlevel: bool = False,
-        essential: bool = True,
+        periodic: Bool = False,
+        superlevel: Bool = False,
+        essential: Bool = True,
         nan_policy: NanPolicy = "raise",
-        negate: bool | None = None,
+        negate: Bool | None = None,
     ) -> None:
         self.homology_dimensions = homology_dimensions
         self.input_type = input_type
@@ -118,7 +119,7 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         Options(**options)
         return dimensions, options | {"workers": effective_n_jobs(self.n_jobs)}
 
-    def fit(self, X: Any, y: Any = None, *, Y: Any = None) -> "CubicalPersistence":
+    def fit(self, X: Any, y: Any = None, *, Y: Any = None) -> CubicalPersistence:
         """Check the parameters. There is nothing to learn. `Y` is Gudhi's name for `y`."""
         self._checked()
         return self
@@ -146,7 +147,7 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
             return columns[0]
         return [list(row) for row in zip(*columns, strict=True)]
 
-    def set_output(self, *, transform: str | None = None) -> "CubicalPersistence":
+    def set_output(self, *, transform: str | None = None) -> CubicalPersistence:
         """Accept the default output, which is the only one: diagrams do not fit in a table."""
         if transform not in (None, "default"):
             raise ValueError(
@@ -177,6 +178,3 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
             "allow_nan": self.nan_policy != "raise",
             "preserves_dtype": [],
         }
-
-
-publish(__name__)

@@ -178,7 +178,8 @@ def test_pickled_features_give_the_same_table(release):
 
 
 @pytest.mark.parametrize("module", ["", ".dask", ".plot", ".sklearn"])
-def test_new_pickles_name_only_public_modules(module):
+def test_new_pickles_of_functions_name_only_public_modules(module):
     module = pkgutil.resolve_name(f"persistence_line{module}")
-    for name in module.__all__:
-        assert pickle.dumps(getattr(module, name), 0).startswith(f"c{module.__name__}\n".encode())
+    for public in (getattr(module, name) for name in module.__all__):
+        if not isinstance(public, type):
+            assert pickle.dumps(public, 0).startswith(f"c{module.__name__}\n".encode())

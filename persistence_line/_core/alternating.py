@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._jit.decorators import entry, inlined
 from .._jit.pointers import Pointer, address, at, null_like, on_a_line, pointer_like, skip
 from .._jit.simd.bits import choose
-from .bundles import Buffer, Output
+from .bundles import Buffer, output_to
 from .ends import pair_expanding, pair_narrowing
 from .sieve import FOUND_END, ROUND, WORK, remove_patterns
 from .stack import push_alternating
@@ -44,7 +44,7 @@ def pair_edges(vertices: NDArray, levels: NDArray, memory: NDArray, last_edges: 
     scratch = Buffer(pointer_like(x, address(memory)), at(address(memory), size))
     work, stack = Buffer(on_a_line(scratch.keys), on_a_line(scratch.indices)), skip(scratch, WORK)
     pairs = at(scratch.indices, size)
-    output = Output(null_like(x), pairs, None, boolean(False), boolean(False))
+    output = output_to(null_like(x), pairs, None, boolean(False))
 
     work.keys[0], work.indices[0] = x[0], 0
     i, size, depth, none = int64(1), int64(1), int64(0), int64(0)
@@ -55,7 +55,7 @@ def pair_edges(vertices: NDArray, levels: NDArray, memory: NDArray, last_edges: 
             work.indices[size], work.indices[size + 1] = 2 * i - 1, 2 * i
             i, size = i + 1, size + 2
         starts_at_edge, end = boolean(work.indices[0] & 1), int64(FOUND_END)
-        removed = remove_patterns(work, size, starts_at_edge, end, boolean(False), at(x, i))
+        removed = remove_patterns(work, size, starts_at_edge, end, output, at(x, i))
         _record(at(work.indices, end - removed), removed, address(last_edges))
         found_little, size = 4 * removed < size, size - removed
         if found_little:  # As in the sieve, the stack takes over.

@@ -6,6 +6,8 @@ a column that is not wanted, so one compiled reducer gives values, indices or bo
 
 from typing import Any, NamedTuple
 
+from numba import boolean
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from .._jit.decorators import inlined
@@ -39,9 +41,9 @@ class Output(NamedTuple):
 
     `pairs` is null exactly when the indices of the buffers are. `negate` turns keys back to values.
 
-    Of two equal keys the earlier is lower. With `later_is_extreme`, which rainflow counting needs,
-    the later of two equal minima is lower instead. That rule needs `pairs`. A flat stretch still
-    counts as rising, so a flat maximum is its last sample.
+    Of two equal keys the earlier is lower. Rainflow counting alone sets `later_is_extreme`, under
+    which the later of two equal minima is lower instead. That needs `pairs`, and no threshold.
+    Equal neighbours still count as rising, so a flat maximum is its last sample.
     """
 
     bars: Pointer
@@ -54,15 +56,21 @@ class Output(NamedTuple):
 class Residue(NamedTuple):
     """What is left of some samples: the 2-phase shape `stack[:depth]`, and `minima[:pieces]`.
 
-    If gaps cut the samples, `stack[gap]` stands for everything from the first gap to the last.
+    If gaps split the samples, `stack[gap_at]` stands for everything from the first gap to the last.
     Before it lies the first piece, closed on its right, and after it the last piece, closed on its
-    left. Of each piece in between, only the minimum is left. Without gaps, `gap` is NO_GAP.
+    left. Of each piece in between, only the minimum is left. Without gaps, `gap_at` is NO_GAP.
+
+        the samples   6 2 7 3 NaN 4 1 NaN 8 2 6 3
+        the stack     6 2 | 2 6 3       | is stack[gap_at]; the gap has finished the bar (3, 7)
+        the minima    1
+
+    The left end of a line acts as a gap. So a line's residue has `gap_at` 0, from the start.
     """
 
     stack: Buffer
     minima: Buffer
     depth: int
-    gap: int
+    gap_at: int
     pieces: int
 
 
@@ -72,9 +80,35 @@ BufferArrays = tuple[NDArray, NDArray]
 OutputArrays = tuple[NDArray, NDArray, Any, bool, bool]
 
 
+@register_jitable
+def output_arrays(
+    bars: NDArray, pairs: NDArray, threshold: Any, negate: bool, later_is_extreme: bool = False
+) -> OutputArrays:
+    return bars, pairs, threshold, negate, bool(later_is_extreme)
+
+
+@register_jitable
+def scratch_items(size: int, has_indices: bool) -> int:
+    """How many 64-bit integers `scratch_of` needs, for `size` keys."""
+    return 2 * size if has_indices else size
+
+
 @inlined
 def output_of(arrays: OutputArrays) -> Output:
     return Output(address(arrays[0]), address(arrays[1]), arrays[2], arrays[3], arrays[4])
+
+
+@inlined
+def output_to(bars: Pointer, pairs: Pointer, threshold: Any, negate: bool) -> Output:
+    return Output(bars, pairs, threshold, negate, boolean(False))
+
+
+@inlined
+def redirected(
+    output: Output, bars: Pointer, pairs: Pointer, threshold: Any, negate: bool
+) -> Output:
+    """Another output, under which equal keys have the same order."""
+    return Output(bars, pairs, threshold, negate, output.later_is_extreme)
 
 
 @inlined

@@ -41,7 +41,8 @@ def close_left(stack: Buffer, depth: int, output: Output, count: int) -> tuple[i
     out_of_line()
     starts_with_21 = depth >= 2 and stack.keys[1] < stack.keys[0]
     first, count = pair_expanding(stack, int64(starts_with_21), depth, output, count)
-    # The bottom changes only after a push emptied the stack, so that push pays for the move.
+    # The bottom can change only after a push has removed all that was above it. What is moved here
+    # was pushed since then, so the moves take linear time in all.
     if first:
         move(stack, skip(stack, first), depth - first)
     return depth - first, count

@@ -1,12 +1,12 @@
-"""The ways into the reducer from Python, for one thread. `segments` has that for several.
+"""The ways into the reducer from Python, but for that of long signals, which is in `segments`.
 
 `x` holds contiguous keys, and `missing` flags its gaps or is None. `memory` is an array of 64-bit
-integers, with twice the size that is asked for if the output has pairs.
+integers: `scratch_items` says how many it takes for the keys that a kernel asks for.
 """
 
 from typing import Any, Literal
 
-from numba import boolean, int64
+from numba import int64
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -15,13 +15,14 @@ from .._jit.pointers import address, skip
 from .bundles import (
     NO_GAP,
     BufferArrays,
-    Output,
     OutputArrays,
     Residue,
     buffer_of,
     output_of,
+    output_to,
     part,
     samples_of,
+    scratch_items,
     scratch_of,
 )
 from .ends import close_left, close_right
@@ -29,7 +30,7 @@ from .reducer import BLOCK, MINIMA, close, emit_essential, join, reduce, scratch
 from .sieve import FOUND_NAN, sieve
 
 ResidueTuple = tuple[BufferArrays, BufferArrays, int, int, int]
-Sizes = tuple[int, int, int, int]  # a residue's depth, gap and pieces; then the count of rows
+Sizes = tuple[int, int, int, int]  # a residue's depth, `gap_at` and pieces; then the count of rows
 
 
 @inlined
@@ -51,9 +52,9 @@ def for_a_short_signal(
     """Write all rows of a signal without gaps; return their count, or FOUND_NAN.
 
     Most programs wait for this kernel first, so it leaves out all that it can: blocks, thinning,
-    and if `periodic` is None, the junction. `memory` has `1 + len(x) + WORK` items.
+    and if `periodic` is None, the junction. `memory` holds `1 + len(x) + WORK` keys.
     """
-    output = Output(address(bars), address(pairs), threshold, negate, boolean(False))
+    output = output_to(address(bars), address(pairs), threshold, negate)
     signal = samples_of(x, int64(0), output)
     minimum = scratch_of(address(memory), len(memory), signal, output)
     stack = skip(minimum, 1)
@@ -69,9 +70,9 @@ def for_a_short_signal(
 
 
 @register_jitable
-def batch_scratch_size(length: int) -> int:
+def batch_scratch_size(length: int, has_indices: bool) -> int:
     """The items that `for_a_batch` needs: a stack, its minima, and the scratch of `reduce`."""
-    return (length + 1) + (length // 2 + 2) + scratch_size(length)
+    return scratch_items((length + 1) + (length // 2 + 2) + scratch_size(length), has_indices)
 
 
 @entry
@@ -92,14 +93,14 @@ def for_a_batch(
     `row_numbers` gets each signal's first row, its first essential row, and the end of its rows.
     `memory` has the `batch_scratch_size` of the longest signal.
     """
-    output, count, gap = output_of(arrays), int64(0), NO_GAP if periodic else 0
+    output, count, gap_at = output_of(arrays), int64(0), NO_GAP if periodic else 0
     samples, ends, rows = samples_of(x, count, output), address(stretches), address(row_numbers)
     stack = scratch_of(address(memory), len(memory), samples, output)
     for k in range(len(stretches)):
         start, end, rows[3 * k] = ends[2 * k], ends[2 * k + 1], count
         minima = skip(stack, end - start + 1)
         scratch = skip(minima, (end - start) // 2 + 2)
-        residue = Residue(stack, minima, gap + 1, gap, int64(0))
+        residue = Residue(stack, minima, gap_at + 1, gap_at, int64(0))
         while start < end:
             block = part(samples, start, start + BLOCK if start + BLOCK < end else end)
             gaps = skip(address(missing), start)
@@ -114,38 +115,11 @@ def for_a_batch(
 
 
 @entry
-def for_a_block(
-    x: NDArray,
-    missing: NDArray | None,
-    split: bool,
-    position: int,
-    block_threshold: Any,
-    memory: NDArray,
-    left: ResidueTuple,
-    arrays: OutputArrays,
-    count: int,
-) -> Sizes:
-    """Reduce a block of a long signal or a stream, and join it to `left`.
-
-    At a NaN the depth is FOUND_NAN, and `left` is untouched. `memory` has the `scratch_size` of the
-    block. `block_threshold` applies to the bars that lie within the block.
-    """
-    output = output_of(arrays)
-    inner = Output(output.bars, output.pairs, block_threshold, arrays[3], arrays[4])
-    block = samples_of(x, position, output)
-    scratch = scratch_of(address(memory), len(memory), block, output)
-    rest, count = reduce(block, address(missing), split, scratch, inner, count)
-    if rest.depth != FOUND_NAN:
-        rest, count = join(_residue_of(left), rest, output, count)
-    return rest.depth, rest.gap, rest.pieces, count
-
-
-@entry
 def join_residues(
     left: ResidueTuple, right: ResidueTuple, arrays: OutputArrays, count: int
 ) -> Sizes:
     joined, count = join(_residue_of(left), _residue_of(right), output_of(arrays), count)
-    return joined.depth, joined.gap, joined.pieces, count
+    return joined.depth, joined.gap_at, joined.pieces, count
 
 
 @entry

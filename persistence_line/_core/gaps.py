@@ -44,7 +44,8 @@ def _fill_gaps(
     Returns the number of pieces, and whether a sample has the top key too. Gaps may fall
     anywhere, so the loops have no branch: `floor` is the top key at a gap, and else the bottom one.
     """
-    out_of_line_for_speed()  # If it knew the value of `top`, LLVM would choose `floor` by a branch.
+    # If LLVM inlined this, it would know the value of `top`, and choose `floor` by a branch.
+    out_of_line_for_speed()
     tops = int64(0)
     for i in range(samples.length):
         key = flipped(samples.values[i], samples.negate)
@@ -132,15 +133,15 @@ def split_at_gaps(
     depth, count = thin_and_sieve(part(samples, zero, first_gap), scratch, stack, output, count)
     if first_gap == length or depth == FOUND_NAN:
         return Residue(stack, minima, depth, int64(NO_GAP), zero), count
-    gap, count = close_right(stack, depth, output, count)
+    gap_at, count = close_right(stack, depth, output, count)
     while not missing[last_gap]:
         last_gap -= 1
-    inner, rest = part(samples, first_gap + 1, last_gap + 1), skip(stack, gap + 1)
+    inner, rest = part(samples, first_gap + 1, last_gap + 1), skip(stack, gap_at + 1)
     pieces, count = _finish_inner_pieces(
         inner, at(missing, first_gap + 1), scratch, rest, minima, output, count
     )
     depth, count = thin_and_sieve(part(samples, last_gap + 1, length), scratch, rest, output, count)
     if depth == FOUND_NAN:
-        return Residue(stack, minima, depth, gap, pieces), count
+        return Residue(stack, minima, depth, gap_at, pieces), count
     depth, count = close_left(rest, depth, output, count)
-    return Residue(stack, minima, gap + 1 + depth, gap, pieces), count
+    return Residue(stack, minima, gap_at + 1 + depth, gap_at, pieces), count

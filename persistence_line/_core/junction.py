@@ -17,10 +17,10 @@ from .stack import emit
 
 
 @inlined
-def _below(keys: Pointer, gap: int, i: int, j: int) -> bool:
+def _below(keys: Pointer, gap_at: int, i: int, j: int) -> bool:
     """Whether item i is below item j. Of equal keys the earlier is, and a gap is above all."""
     lower = keys[i] <= keys[j] if i < j else keys[i] < keys[j]
-    return (lower | (j == gap)) & (i != gap)
+    return (lower | (j == gap_at)) & (i != gap_at)
 
 
 @inlined
@@ -33,34 +33,34 @@ def highest_place(stack: Buffer, depth: int) -> int:
 
 @internal
 def close_junction(
-    stack: Buffer, depth: int, gap: int, output: Output, count: int
+    stack: Buffer, depth: int, gap_at: int, output: Output, count: int
 ) -> tuple[int, int]:
     """Reduce a residue, as a circle, to its extremes; return the minimum's place and count.
 
-    `gap` is the place where missing samples cut the circle, or NO_GAP. Patterns can only span the
+    `gap_at` is the place that stands for missing samples, or NO_GAP. Patterns can only span the
     junction, so the residue shrinks from its two ends and is never written.
     """
     keys, first, last = stack.keys, int64(0), depth - 1
     while last - first >= 2:  # 123 and 321
-        rising = _below(keys, gap, last, first)
-        if _below(keys, gap, last - 1, last) == rising:
+        rising = _below(keys, gap_at, last, first)
+        if _below(keys, gap_at, last - 1, last) == rising:
             last -= 1
-        elif _below(keys, gap, first, first + 1) == rising:
+        elif _below(keys, gap_at, first, first + 1) == rising:
             first += 1
         else:
             break
     # The circle now alternates, and has a pattern for as long as it has four samples.
-    rising = _below(keys, gap, last, first)
+    rising = _below(keys, gap_at, last, first)
     while last - first >= 3:
-        across = _below(keys, gap, last - 1, first) == rising
-        if across and _below(keys, gap, last - 2, last) == rising:
+        across = _below(keys, gap_at, last - 1, first) == rising
+        if across and _below(keys, gap_at, last - 2, last) == rising:
             birth, death = (last, last - 1) if rising else (last - 1, last)
             last -= 2
-        elif not across and _below(keys, gap, last, first + 1) != rising:
+        elif not across and _below(keys, gap_at, last, first + 1) != rising:
             birth, death = (last, first) if rising else (first, last)
             first, last, rising = first + 1, last - 1, not rising
         else:
             birth, death = (first + 1, first) if rising else (first, first + 1)
             first += 2
         count = emit(output, count, stack, birth, death)
-    return (first if first == last or _below(keys, gap, first, last) else last), count
+    return (first if first == last or _below(keys, gap_at, first, last) else last), count

@@ -19,10 +19,10 @@ from .._jit.simd.keys import flipped, top_key
 from .._jit.simd.targets import out_of_line
 from .bundles import NO_GAP, Buffer, Output, Residue, Samples, copy_item
 from .ends import close_left, close_right
+from .fast_push import fast_push
 from .gaps import split_at_gaps, without_gaps
 from .junction import close_junction, highest_place
 from .sieve import ROUND, WORK
-from .stack import push
 from .thinning import thin_and_sieve
 
 # Every caller reduces this many samples at a time, so the order of the rows is always the same.
@@ -75,47 +75,47 @@ def _extend(
 ) -> tuple[Residue, int]:
     """Continue the last piece with a residue that has no gap."""
     out_of_line()
-    stack, minima, depth, gap, pieces = residue
-    piece, height = skip(stack, gap + 1), depth - (gap + 1)
+    stack, minima, depth, gap_at, pieces = residue
+    piece, height = skip(stack, gap_at + 1), depth - (gap_at + 1)
     while size > 0:  # in parts, so that `close_left` finds its keys in the cache
         items = ROUND if size > ROUND else size
-        height, count = push(piece, height, source, items, boolean(True), output, count)
-        if gap != NO_GAP:
+        height, count = fast_push(piece, height, source, items, boolean(True), output, count)
+        if gap_at != NO_GAP:
             height, count = close_left(piece, height, output, count)
         source, size = skip(source, items), size - items
-    return Residue(stack, minima, gap + 1 + height, gap, pieces), count
+    return Residue(stack, minima, gap_at + 1 + height, gap_at, pieces), count
 
 
 @internal
-def _cut(residue: Residue, output: Output, count: int) -> tuple[Residue, int]:
-    """End the last piece with a gap."""
+def _end_piece(residue: Residue, output: Output, count: int) -> tuple[Residue, int]:
+    """Close the last piece on its right, at a gap or at the end of a line."""
     out_of_line()
-    stack, minima, depth, gap, pieces = residue
-    height, count = close_right(skip(stack, gap + 1), depth - (gap + 1), output, count)
-    if gap == NO_GAP:  # The piece is still open on its left, so it stays on the stack.
-        gap = height
+    stack, minima, depth, gap_at, pieces = residue
+    height, count = close_right(skip(stack, gap_at + 1), depth - (gap_at + 1), output, count)
+    if gap_at == NO_GAP:  # The piece is still open on its left, so it stays on the stack.
+        gap_at = height
     elif height:  # The piece is closed on both sides, so only its minimum is left.
-        copy_item(minima, pieces, stack, gap + 1)
+        copy_item(minima, pieces, stack, gap_at + 1)
         pieces += 1
-    return Residue(stack, minima, gap + 1, gap, pieces), count
+    return Residue(stack, minima, gap_at + 1, gap_at, pieces), count
 
 
 @inlined
 def join(left: Residue, right: Residue, output: Output, count: int) -> tuple[Residue, int]:
     """Append `right` to `left`, in the buffers of `left`."""
-    if right.gap != NO_GAP:
-        left, count = _extend(left, right.stack, right.gap, output, count)
-        left, count = _cut(left, output, count)
+    if right.gap_at != NO_GAP:
+        left, count = _extend(left, right.stack, right.gap_at, output, count)
+        left, count = _end_piece(left, output, count)
         move(skip(left.minima, left.pieces), right.minima, right.pieces)
-        left = Residue(left.stack, left.minima, left.depth, left.gap, left.pieces + right.pieces)
-    start = right.gap + 1
+        left = Residue(left.stack, left.minima, left.depth, left.gap_at, left.pieces + right.pieces)
+    start = right.gap_at + 1
     return _extend(left, skip(right.stack, start), right.depth - start, output, count)
 
 
 @inlined
 def emit_essential(births: Buffer, size: int, length: int, output: Output, count: int) -> int:
     """Write the bars that are born at `births[:size]` and die at the index `length`."""
-    bars, pairs, _, negate, _ = output
+    bars, pairs, negate = output.bars, output.pairs, output.negate
     for k in range(size):
         row = 2 * (count + k)
         if present(bars):
@@ -130,16 +130,25 @@ def emit_essential(births: Buffer, size: int, length: int, output: Output, count
 def close(
     residue: Residue, essential: int, length: int, output: Output, count: int
 ) -> tuple[int, int]:
-    """End a signal of `length` samples; return the count before and after its essential bars."""
+    """Close a line at its right end, or a circle at its junction, and add the essential bars.
+
+    The signal has `length` samples. Returns the count before and after its essential bars.
+    """
     out_of_line()
-    stack, births, depth, gap, size = residue
+    stack, births, depth, gap_at, size = residue
+    # A residue whose left end is closed is that of a line. So is that of a circle whose first
+    # sample is missing, since nothing wraps around there.
+    is_line = gap_at == 0
     if essential == LOOP:  # The loop is born at the highest sample, which a circle's residue holds.
-        births, size = skip(stack, highest_place(stack, depth)), int64(gap == NO_GAP and depth > 0)
-    elif gap == 0:  # The signal starts at a gap, so nothing wraps around.
-        residue, count = _cut(residue, output, count)
+        births, size = (
+            skip(stack, highest_place(stack, depth)),
+            int64(gap_at == NO_GAP and depth > 0),
+        )
+    elif is_line:
+        residue, count = _end_piece(residue, output, count)
         size = residue.pieces
     elif depth:
-        lowest, count = close_junction(stack, depth, gap, output, count)
+        lowest, count = close_junction(stack, depth, gap_at, output, count)
         copy_item(births, size, stack, lowest)
         size += 1
     size = 0 if essential == NOTHING else size

@@ -9,8 +9,9 @@ Split the signal into segments, reduce each to a 2-phase shape on its own, and j
 The result is always exact. Only the gain depends on the signal: a zigzag that narrows is its own
 residue, and leaves all the work to the joins.
 
-Our segments are the blocks of the serial reducer, and they take turns to join. So the rows come in
-the same order for any number of threads.
+Our segments have a fixed length, and we call them blocks. They take turns to join, so the rows come
+in the same order for any number of threads. Every long signal comes this way: for one thread,
+Python calls `take_segments` itself.
 """
 
 from typing import Any
@@ -20,31 +21,30 @@ from numpy.typing import NDArray
 
 from .._jit.atomics import fetch_and_add, read_shared, write_shared, yield_the_core
 from .._jit.decorators import entry, parallel_entry
-from .._jit.pointers import address, at, move, null_like, present, skip
+from .._jit.pointers import address, at, move, null_like, pointer_like, present, skip
 from .bundles import (
     Buffer,
     BufferArrays,
-    Output,
     OutputArrays,
     Residue,
     buffer_of,
     output_of,
     part,
+    redirected,
     samples_of,
     scratch_of,
 )
-from .reducer import EXTRA_ROWS, join, reduce, scratch_size
+from .reducer import join, reduce
 from .sieve import FOUND_NAN
 
-# The integers that the threads share. SIZE is that of a block. NEXT is the block that is handed out
-# next, TURN the one that may join, and END the first that will not. The others describe the joined
-# residue, and count the rows.
-SIZE, NEXT, TURN, END, DEPTH, GAP, PIECES, COUNT = range(8)
-
-
-def thread_scratch_size(length: int) -> int:
-    """The items that a thread needs: the rows of a block, and the scratch of `reduce`."""
-    return length + 2 * EXTRA_ROWS + scratch_size(length)
+# The places of the integers that the threads share:
+#     SIZE    the length of a block
+#     OWN     the items at the start of each thread's memory that hold the rows of its block
+#     NEXT    the block that is handed out next
+#     TURN    the block that may join
+#     END     the first block that will not join; the number of blocks, unless a thread stops
+# DEPTH, GAP_AT and PIECES describe the joined residue, and COUNT counts its rows.
+SIZE, OWN, NEXT, TURN, END, DEPTH, GAP_AT, PIECES, COUNT = range(9)
 
 
 @parallel_entry
@@ -89,20 +89,23 @@ def take_segments(
     state, output = address(shared), output_of(arrays)
     signal, room = samples_of(x, position, output), max(len(arrays[0]), len(arrays[1]))
     own = scratch_of(address(memory), len(memory), signal, output)
-    size = state[SIZE]
-    scratch = skip(own, size + 2 * EXTRA_ROWS)
-    own_bars = own.keys if present(output.bars) else null_like(own.keys)
-    own_output = Output(own_bars, own.indices, block_threshold, arrays[3], arrays[4])
+    size, scratch = state[SIZE], skip(own, state[OWN])
+    # A block's rows wait in the thread's own memory until their place is known. That of a single
+    # block is known from the start, so with OWN at 0 they go straight to the output.
+    rows = skip(Buffer(pointer_like(own.keys, output.bars), output.pairs), 2 * state[COUNT])
+    if state[OWN]:
+        rows = Buffer(own.keys if present(output.bars) else null_like(own.keys), own.indices)
+    block_output = redirected(output, rows.keys, rows.indices, block_threshold, output.negate)
 
     while True:
         number = fetch_and_add(at(state, NEXT))
         if number >= read_shared(at(state, END)):
             return
 
-        # Reduce the block beside the other threads, into this thread's own memory.
+        # Reduce the block beside the other threads.
         start = number * size
         block, gaps = part(signal, start, min(start + size, len(x))), skip(address(missing), start)
-        rest, found = reduce(block, gaps, split, scratch, own_output, int64(0))
+        rest, found = reduce(block, gaps, split, scratch, block_output, int64(0))
 
         # Wait for the block's turn.
         while read_shared(at(state, TURN)) < number:
@@ -110,8 +113,11 @@ def take_segments(
                 return
             yield_the_core()
 
-        # Leave room for the block's rows, join its residue, and pass the turn on.
-        left = Residue(buffer_of(stack), buffer_of(minima), state[DEPTH], state[GAP], state[PIECES])
+        # Leave room for the block's rows, join its residue, and pass the turn on. The join can
+        # finish a bar for every two items of the two residues.
+        left = Residue(
+            buffer_of(stack), buffer_of(minima), state[DEPTH], state[GAP_AT], state[PIECES]
+        )
         first, depth = state[COUNT], left.depth + rest.depth
         if (
             rest.depth == FOUND_NAN
@@ -122,8 +128,9 @@ def take_segments(
             write_shared(at(state, END), number)
             return
         left, state[COUNT] = join(left, rest, output, first + found)
-        state[DEPTH], state[GAP], state[PIECES] = left.depth, left.gap, left.pieces
+        state[DEPTH], state[GAP_AT], state[PIECES] = left.depth, left.gap_at, left.pieces
         write_shared(at(state, TURN), number + 1)
 
         # Copy the block's rows into that room, beside the other threads again.
-        move(skip(Buffer(output.bars, output.pairs), 2 * first), own, 2 * found)
+        if state[OWN]:
+            move(skip(Buffer(output.bars, output.pairs), 2 * first), own, 2 * found)

@@ -47,8 +47,7 @@ from .._jit.simd.targets import (
     partition,
 )
 from .bundles import Buffer, Output, Samples, copy_sample
-from .stack import push
-from .swells import remove_swell
+from .fast_push import fast_push
 
 # The extrema of a round, few enough for the L1 cache. This number fixes the order of the rows, so
 # it depends on no dtype or CPU.
@@ -63,7 +62,9 @@ FOUND_NAN = -1  # in place of a depth or a count
 AHEAD = 8 * WORD  # samples between a prefetch and its use
 
 _FEWEST = 16  # extrema that are worth a round
-_SKIPPED_ROUNDS = 3  # after one that found little. One that finds nothing saves the stack work.
+# After a round that finds little, this many buffers go straight to the stack. That is not so after
+# one that finds nothing: it shows that the buffer is a residue, which the stack can copy.
+_SKIPPED_ROUNDS = 3
 _EVEN_BITS = 0x5555555555555555
 
 
@@ -118,14 +119,14 @@ def remove_patterns(
     size: int,
     starts_at_maximum: bool,
     end: int,
-    later_is_extreme: bool,
+    output: Output,
     upcoming: Pointer,
 ) -> int:
     """One round: move the middle of every 1324 and 4231 in `work[:size]` to just before `end`.
 
     On alternating extrema e, with c[i] = e[i + 2] < e[i], the items i and i + 1 are such a middle
     exactly when c[i - 1] == c[i] == (e[i] is a minimum). Middles never overlap. Returns how many
-    items it moved.
+    items it moved. `output` only sets the order of equal keys, and `upcoming` is the next input.
     """
     keys, indices = work
     one, top = uint64(1), uint64(WORD - 1)
@@ -135,7 +136,7 @@ def remove_patterns(
     ahead = less(at(keys, 2), keys)
     while j < size:
         prefetch_half_word(at(upcoming, j >> 1))  # Prefetch a little of the next input each time.
-        if later_is_extreme:
+        if output.later_is_extreme:
             ahead |= is_minimum & ~less(at(keys, j), at(keys, j + 2))
         agree = ~(ahead ^ is_minimum)
         ahead = less(at(keys, j + WORD + 2), at(keys, j + WORD))
@@ -155,7 +156,7 @@ def remove_patterns(
 @inlined
 def _emit_found(found: Buffer, size: int, output: Output, count: int) -> int:
     """Order, filter and write the adjacent pairs in `found[:size]`; return the new count."""
-    bars, pairs, threshold, negate, _ = output
+    bars, pairs, threshold, negate = output.bars, output.pairs, output.threshold, output.negate
     j, ahead, end = int64(0), uint64(0), count + (size >> 1)
     # Without a threshold or indices, each pair only has to be put in order, unless it is a tie.
     while j < size and not (threshold or present(pairs)):
@@ -193,7 +194,7 @@ def sieve(
     was_falling = uint64(length < 2 or flipped(x[1], negate) >= flipped(x[0], negate))
     i = size = depth = rounds_to_skip = int64(0)
     start = int64(FOUND_END)
-    for k in range(WORD):  # The filler: pairs that are no ties complete the last word found.
+    for k in range(WORD):  # The filler completes the last word of found pairs, and has no tie.
         work.keys[FOUND_END + k] = k
     while i < length or size:
         size, i, was_falling = _top_up(work, size, samples, i, was_falling)
@@ -202,17 +203,16 @@ def sieve(
         has_round, removed = size >= _FEWEST and not rounds_to_skip, int64(0)
         if has_round:
             starts_at_maximum, upcoming = work.keys[1] < work.keys[0], at(x, i + AHEAD)
-            removed = remove_patterns(
-                work, size, starts_at_maximum, start, output.later_is_extreme, upcoming
-            )
-            removed = removed or remove_swell(work, size, stack, depth, start)
+            removed = remove_patterns(work, size, starts_at_maximum, start, output, upcoming)
         found_little = 4 * removed < size
         size, start = size - removed, start - removed
-        if found_little or i < length:  # Otherwise the pairs of the next round fit as well.
+        # At the end of the input the rounds shrink, so that the pairs of several fit together.
+        if found_little or i < length:
             count = _emit_found(skip(work, start), FOUND_END - start, output, count)
             start = FOUND_END
         if found_little:  # The stack takes over, which keeps the time linear.
             rounds_to_skip = _SKIPPED_ROUNDS if removed else rounds_to_skip - (rounds_to_skip > 0)
-            depth, count = push(stack, depth, work, size, has_round and not removed, output, count)
+            is_residue = has_round and not removed
+            depth, count = fast_push(stack, depth, work, size, is_residue, output, count)
             size = 0
     return depth, count

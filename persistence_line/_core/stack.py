@@ -12,39 +12,35 @@ removes these patterns as the samples arrive:
 What stays is the paper's 2-phase shape, which first expands and then narrows. We call it the
 residue. Unlike the paper we leave the left end open, so that residues can be joined: `ends` or
 `junction` finishes them. Of two equal keys the earlier is lower.
+
+This file is the whole of it. `fast_push` calls `push` in ways that save time.
 """
 
-from numba import boolean, int64
+from numba import int64
 
-from .._jit.decorators import inlined, internal
-from .._jit.pointers import move, present, skip
+from .._jit.decorators import inlined
+from .._jit.pointers import present, skip
 from .._jit.simd.keys import flipped, outlasts
-from .._jit.simd.targets import out_of_line
 from .bundles import Buffer, Output, copy_item
 
-_FIRST_PUSHES = 8  # samples of a residue that are pushed before trying to copy the rest; even
-
 
 @inlined
-def emit(output: Output, count: int, buffer: Buffer, birth: int, death: int) -> int:
-    """Write a bar as row `count` if it is long enough; return the new count."""
-    low, high = buffer.keys[birth], buffer.keys[death]
-    if not outlasts(low, high, output.threshold):
-        return count
-    # `push` has tested the buffer's pointers already, so there the compiler drops these branches.
-    if not present(buffer.indices) or present(output.bars):
-        output.bars[2 * count] = flipped(low, output.negate)
-        output.bars[2 * count + 1] = flipped(high, output.negate)
-    if present(buffer.indices):
-        output.pairs[2 * count] = buffer.indices[birth]
-        output.pairs[2 * count + 1] = buffer.indices[death]
-    return count + 1
+def push(
+    stack: Buffer, depth: int, source: Buffer, size: int, output: Output, count: int
+) -> tuple[int, int]:
+    """Append `source[:size]` to the residue `stack[:depth]`; return the new depth and count.
 
-
-@inlined
-def _is_lower(later: float, earlier: float, later_is_extreme: bool) -> bool:
-    """The order of two minima."""
-    return (later < earlier) | (later_is_extreme & (later == earlier))
+    The source has at least one sample, and goes up and down in turn. A residue keeps its first and
+    its last sample, which need not be extrema. So a 123 or 321 can lie where the two meet.
+    """
+    keys, incoming = stack.keys, source.keys
+    # Does the signal fall to the first new sample? On an empty stack, choose so that it stays.
+    falling = incoming[0] < keys[depth - 1] if depth else size > 1 and incoming[1] >= incoming[0]
+    if size > 1 and (incoming[1] < incoming[0]) == falling:  # The first new sample is a middle.
+        source, size = skip(source, 1), size - 1
+    if depth > 1 and (keys[depth - 1] < keys[depth - 2]) == falling:  # The top is a middle.
+        depth -= 1
+    return push_alternating(stack, depth, source, size, falling, output, count)
 
 
 @inlined
@@ -53,73 +49,47 @@ def push_alternating(
 ) -> tuple[int, int]:
     """Push `source[:size]`, whose minima and maxima alternate with those of the stack.
 
-    With `falling` the signal falls to `source[0]`. Minima are compared only with minima, and
-    maxima only with maxima. Returns the new depth and count.
+    With `falling` the first of them is a minimum. Minima are compared only with minima, and maxima
+    only with maxima. Returns the new depth and count.
     """
-    keys, incoming, k = stack.keys, source.keys, int64(0)
-    tie_rule = present(stack.indices) & output.later_is_extreme
+    keys, k = stack.keys, int64(0)
     while k < size:
-        if not falling:
-            key = incoming[k]
+        if not falling:  # A maximum arrives, as the 4 of a 1324 if the top is 1 3 2.
+            key = source.keys[k]
             while depth >= 3 and key >= keys[depth - 2]:
-                if _is_lower(keys[depth - 1], keys[depth - 3], tie_rule):
+                if _is_lower_minimum(keys[depth - 1], keys[depth - 3], output):
                     break
-                count = emit(output, count, stack, depth - 1, depth - 2)  # 1324
+                count = emit(output, count, stack, depth - 1, depth - 2)
                 depth -= 2
             copy_item(stack, depth, source, k)
             depth, k = depth + 1, k + 1
-        if k < size:
-            key = incoming[k]
-            while depth >= 3 and _is_lower(key, keys[depth - 2], tie_rule):
+        if k < size:  # A minimum arrives, as the 1 of a 4231 if the top is 4 2 3.
+            key = source.keys[k]
+            while depth >= 3 and _is_lower_minimum(key, keys[depth - 2], output):
                 if not keys[depth - 1] < keys[depth - 3]:
                     break
-                count = emit(output, count, stack, depth - 2, depth - 1)  # 4231
+                count = emit(output, count, stack, depth - 2, depth - 1)
                 depth -= 2
             copy_item(stack, depth, source, k)
             depth, k, falling = depth + 1, k + 1, False
     return depth, count
 
 
-@internal
-def push(
-    stack: Buffer,
-    depth: int,
-    source: Buffer,
-    size: int,
-    is_residue: bool,
-    output: Output,
-    count: int,
-) -> tuple[int, int]:
-    """Append `size` >= 1 alternating samples to the residue `stack[:depth]`.
+@inlined
+def _is_lower_minimum(later: float, earlier: float, output: Output) -> bool:
+    return (later < earlier) | (output.later_is_extreme & (later == earlier))
 
-    `is_residue` says that they hold no pattern of their own. A residue keeps its first and last
-    sample, which need not be extrema. Returns the new depth and count.
-    """
-    out_of_line()
-    keys, incoming, k = stack.keys, source.keys, int64(0)
-    # Turning each bar back into values would slow the loop by a tenth, so that is left to the end.
-    bars, pairs, threshold, negate, later_is_extreme = output
-    output, first = Output(bars, pairs, threshold, boolean(False), later_is_extreme), count
-    # A 123 or 321 can lie only around the first new sample, or around the top of the stack.
-    falling = incoming[0] < keys[depth - 1] if depth else size > 1 and incoming[1] >= incoming[0]
-    if size > 1 and (incoming[1] < incoming[0]) == falling:
-        k += 1
-    if depth > 1 and (keys[depth - 1] < keys[depth - 2]) == falling:
-        depth -= 1
-    step = _FIRST_PUSHES if is_residue else size
-    while k < size:
-        rest, step = skip(source, k), min(step, size - k)
-        depth_without_bars = depth + step
-        # In each copy of the loop the compiler knows which columns exist, and drops their tests.
-        if present(stack.indices):
-            depth, count = push_alternating(stack, depth, rest, step, falling, output, count)
-        else:
-            depth, count = push_alternating(stack, depth, rest, step, falling, output, count)
-        k, step = k + step, 4 * step
-        if depth == depth_without_bars:  # any later pattern would lie within `source`
-            break
-    if negate and present(bars):
-        for item in range(2 * first, 2 * count):
-            bars[item] = flipped(bars[item], negate)
-    move(skip(stack, depth), skip(source, k), size - k)
-    return depth + size - k, count
+
+@inlined
+def emit(output: Output, count: int, buffer: Buffer, birth: int, death: int) -> int:
+    """Write the bar of two places as row `count` if it is long enough; return the new count."""
+    low, high = buffer.keys[birth], buffer.keys[death]
+    if not outlasts(low, high, output.threshold):
+        return count
+    if present(output.bars):
+        output.bars[2 * count] = flipped(low, output.negate)
+        output.bars[2 * count + 1] = flipped(high, output.negate)
+    if present(buffer.indices):
+        output.pairs[2 * count] = buffer.indices[birth]
+        output.pairs[2 * count + 1] = buffer.indices[death]
+    return count + 1

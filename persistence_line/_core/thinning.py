@@ -2,21 +2,20 @@
 
 In a stretch whose range is under the threshold, any sample but the lowest and the highest belongs
 to a bar no longer than that range, whatever surrounds the stretch. So those two can stand for it.
-Their choice among equal samples follows the usual order, so `later_is_extreme` takes no threshold.
 """
 
 from typing import Any
 
-from numba import int64
+from numba import boolean, int64, uint64
 
 from .._jit.decorators import inlined, internal
-from .._jit.pointers import at, move, prefetch_word, present, skip
+from .._jit.pointers import at, prefetch_word, skip
 from .._jit.simd.bits import WORD, highest_bit, lowest_bit
 from .._jit.simd.compare import equal, extremes, has_nan
-from .._jit.simd.keys import falls_short
+from .._jit.simd.keys import is_closer_than
 from .._jit.simd.targets import out_of_line
 from .bundles import Buffer, Output, Samples, copy_sample, part
-from .sieve import AHEAD, WORK, sieve
+from .sieve import AHEAD, WORK, select, sieve
 
 _PROBES = 16  # words that are looked at, to decide whether thinning pays
 THINNED_FROM = 4 * _PROBES * WORD  # samples that repay those looks
@@ -32,13 +31,6 @@ def thin_and_sieve(
     return sieve(samples, scratch, stack, output, count)
 
 
-@inlined
-def _copy_all(target: Buffer, size: int, samples: Samples) -> int:
-    for k in range(samples.length):
-        copy_sample(target, size + k, samples, k)
-    return size + samples.length
-
-
 @internal
 def _thinned(samples: Samples, threshold: Any, target: Buffer) -> Samples:
     """Samples with the same bars of `threshold` or more: in `target` if that makes them few."""
@@ -46,7 +38,7 @@ def _thinned(samples: Samples, threshold: Any, target: Buffer) -> Samples:
     x, length, quiet = samples.values, samples.length, 0
     for probe in range(_PROBES):
         low, high = extremes(at(x, probe * (length // _PROBES)))
-        quiet += falls_short(low, high, threshold)
+        quiet += is_closer_than(low, high, threshold)
     if 2 * quiet <= _PROBES:
         return samples
     i = size = int64(0)
@@ -54,7 +46,7 @@ def _thinned(samples: Samples, threshold: Any, target: Buffer) -> Samples:
         word = part(samples, i, i + WORD)
         prefetch_word(at(word.values, AHEAD))
         low, high = extremes(word.values)
-        if falls_short(low, high, threshold) and not has_nan(word.values):
+        if is_closer_than(low, high, threshold) and not has_nan(word.values):
             if samples.negate:
                 low, high = high, low
             # Of equal keys the first is the lowest, and the last the highest.
@@ -62,11 +54,10 @@ def _thinned(samples: Samples, threshold: Any, target: Buffer) -> Samples:
             copy_sample(target, size, word, a if a < b else b)
             copy_sample(target, size + 1, word, b if a < b else a)
             size += 2
-        elif present(target.indices):
-            size = _copy_all(target, size, word)
         else:
-            move(skip(target, size), word, WORD)
-            size += WORD
+            size = select(target, size, samples, i, ~uint64(0), boolean(False))
         i += WORD
-    size = _copy_all(target, size, part(samples, i, length))
+    for k in range(i, length):
+        copy_sample(target, size, samples, k)
+        size += 1
     return Samples(target.keys, target.indices, size, samples.position, samples.negate)

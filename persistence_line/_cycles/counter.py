@@ -1,5 +1,7 @@
 """A count in progress: the cycles and the residue so far. `rainflow` and the stream share it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import partial
 from typing import Any, Literal, NamedTuple
@@ -29,7 +31,21 @@ _SMALL_BUFFER, _LARGE_BUFFER = 1 << 16, 1 << 25  # rows
 
 
 class Cycles(NamedTuple):
-    """Load cycles, with one item of the first four arrays for each."""
+    """The result of `rainflow`. The first four arrays have one item for each cycle.
+
+    Attributes
+    ----------
+    ranges : ndarray of float64, shape (k,)
+        The difference of each cycle's two extremes. The closed cycles come first.
+    means : ndarray of float64, shape (k,)
+        The middle of the two extremes.
+    counts : ndarray of float64, shape (k,)
+        1, or 0.5 for a half cycle.
+    pairs : ndarray of intp, shape (k, 2)
+        The indices of the two extremes, in time order.
+    residue : ndarray of intp
+        The samples that close no cycle, and under ``"split"`` a missing one after each piece.
+    """
 
     ranges: NDArray[np.float64]
     means: NDArray[np.float64]
@@ -132,14 +148,8 @@ class CycleCounter:
         """The arrays if they have `needed` rows, or else their `used` rows in longer ones."""
         if needed <= len(arrays[0]):
             return arrays
-        size = 2 * needed
-        if needed > _SMALL_BUFFER:
-            # This saves further copies, and the system backs only the pages that get written.
-            size = max(size, min(self._length // 2, _LARGE_BUFFER))
-        longer = tuple(buffers.allocate((size, *old.shape[1:]), old.dtype) for old in arrays)
-        for new, old in zip(longer, arrays, strict=True):
-            new[:used] = old[:used]
-        return longer
+        at_worst = min(self._length // 2, _LARGE_BUFFER) if needed > _SMALL_BUFFER else 0
+        return buffers.grown(arrays, used, needed, max(at_worst, 2 * needed))
 
 
 def _find_in_part(

@@ -1,9 +1,11 @@
 """The load cycles of a whole record."""
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
 from .._input.containers import as_source
-from .._input.options import NanPolicy, Options
+from .._input.options import Float, Int, NanPolicy, Options
 from .counter import CycleCounter, Cycles, ResidueRule, check_residue_rule
 
 
@@ -11,9 +13,9 @@ def rainflow(
     x: ArrayLike,
     *,
     residue: ResidueRule = "half",
-    min_persistence: float = 0,
+    min_persistence: Float = 0,
     nan_policy: NanPolicy = "raise",
-    workers: int = 1,
+    workers: Int = 1,
 ) -> Cycles:
     """Count the load cycles of a signal by the four-point rainflow method, in linear time.
 
@@ -36,14 +38,8 @@ def rainflow(
 
     Returns
     -------
-    ranges, means : ndarray of float64, shape (k,)
-        The difference and the middle of each cycle's two extremes. The closed cycles come first.
-    counts : ndarray of float64, shape (k,)
-        1, or 0.5 for a half cycle.
-    pairs : ndarray of intp, shape (k, 2)
-        The indices of the two extremes, in time order.
-    residue : ndarray of intp
-        The samples that close no cycle, and under ``"split"`` a missing one after each piece.
+    Cycles
+        The `ranges`, `means`, `counts` and `pairs` of the cycles, and the `residue`.
 
     Raises
     ------

@@ -9,6 +9,7 @@ The cycles that this rule misses, as in 1 9 1 9, stay in the reducer's residue.
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.bundles import OutputArrays, output_arrays
 from .._engine.output import Rows
 from .._engine.reducer import no_samples, reduce
 from .._input.floats import float_samples
@@ -22,6 +23,12 @@ from .four_point import Points
 LONG = 1 << 14
 
 
+class _RowsOfCycles(Rows):
+    @property
+    def output(self) -> OutputArrays:
+        return output_arrays(self.bars, self.pairs, self.threshold, False, later_is_extreme=True)
+
+
 class InnerCycles:
     """Finds cycles in up to `length` samples of `dtype` at a time.
 
@@ -32,8 +39,7 @@ class InnerCycles:
 
     def __init__(self, dtype: np.dtype, options: Options, length: int) -> None:
         # With a threshold, the reducer might drop points of the residue.
-        options = options.but(min_persistence=0, later_is_extreme=True)
-        self._rows = Rows(dtype, options, length, indices=True)
+        self._rows = _RowsOfCycles(dtype, options.but(min_persistence=0), length, indices=True)
 
     def find(self, signal: Signal, origin: int) -> None:
         """Reduce samples whose indices start at `origin`, except short pieces between gaps."""

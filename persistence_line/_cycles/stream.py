@@ -1,10 +1,12 @@
 """Rainflow counting of a record that arrives in chunks."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input.chunks import BaseStream
-from .._input.options import NanPolicy, Options
+from .._input.options import Float, NanPolicy, Options
 from .._input.signal import Signal
 from .counter import NO_POINTS, CycleCounter, Cycles, ResidueRule, check_residue_rule
 from .four_point import Points
@@ -47,7 +49,7 @@ class RainflowStream(BaseStream[_Parts]):
     (array([6., 5.]), array([0.5, 0.5]), array([0, 3, 4]))
     """
 
-    def __init__(self, *, min_persistence: float = 0, nan_policy: NanPolicy = "raise") -> None:
+    def __init__(self, *, min_persistence: Float = 0, nan_policy: NanPolicy = "raise") -> None:
         self._options = Options(min_persistence=min_persistence, nan_policy=nan_policy)
         super().__init__((), **self._options.named("min_persistence", "nan_policy"))
 

@@ -1,5 +1,7 @@
 """The diagrams of many signals."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._engine.compute import signal_bars
 from .._engine.many import Group, for_each_group
 from .._input.batches import as_batch
-from .._input.options import NanPolicy, Options
+from .._input.options import Bool, Float, Int, NanPolicy, Options
 
 _VIEWS_FROM = 1 << 20  # bytes of bars in a group
 
@@ -16,16 +18,16 @@ _VIEWS_FROM = 1 << 20  # bytes of bars in a group
 def diagrams(
     signals: ArrayLike | Iterable[ArrayLike],
     *,
-    axis: int = -1,
-    dimension: int = 0,
-    periodic: bool = False,
-    superlevel: bool = False,
-    min_persistence: float = 0,
-    essential: bool = True,
-    sort: bool = False,
-    top: int | None = None,
+    axis: Int = -1,
+    dimension: Int = 0,
+    periodic: Bool = False,
+    superlevel: Bool = False,
+    min_persistence: Float = 0,
+    essential: Bool = True,
+    sort: Bool = False,
+    top: Int | None = None,
     nan_policy: NanPolicy = "raise",
-    workers: int = 1,
+    workers: Int = 1,
 ) -> list[NDArray[np.floating]]:
     """Compute the diagrams of many signals in one compiled loop.
 

@@ -1,5 +1,7 @@
 """The diagram of a signal that is edited, cut and glued."""
 
+from __future__ import annotations
+
 from typing import Any, SupportsIndex, overload
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from .._engine import buffers
 from .._input.chunks import describe
 from .._input.containers import as_signal
-from .._input.options import Options, as_flag, as_integer
+from .._input.options import Bool, Float, Int, Options, as_flag, as_integer
 from .._input.signal import FLOAT64, INT64
 from .._input.units import common_unit, unit_of
 from .._jit.decorators import entry, inlined
@@ -65,14 +67,14 @@ class EditableSignal:
     """
 
     def __init__(
-        self, x: ArrayLike, *, superlevel: bool = False, min_persistence: float = 0
+        self, x: ArrayLike, *, superlevel: Bool = False, min_persistence: Float = 0
     ) -> None:
         # The tree knows only sublevel sets, so for `superlevel` it holds the negated samples.
         self._superlevel = as_flag("superlevel", superlevel)
         self._options, self._unit = Options(x, min_persistence=min_persistence), unit_of(x)
         self._root = tree.splice(EMPTY, 0, self._keys(x, "x"), EMPTY, 0, self._options)
 
-    def replace(self, start: int, stop: int, values: ArrayLike) -> tuple[_Floats, _Floats]:
+    def replace(self, start: Int, stop: Int, values: ArrayLike) -> tuple[_Floats, _Floats]:
         """Put `values` in the place of the samples from `start` up to `stop`.
 
         That inserts if ``start == stop``, and deletes if `values` is empty. An edit that fails or
@@ -108,7 +110,7 @@ class EditableSignal:
         self._root, self._unit = new, unit  # This is the only change of state, and it comes last.
         return changes
 
-    def followed_by(self, other: "EditableSignal | ArrayLike") -> "EditableSignal":
+    def followed_by(self, other: EditableSignal | ArrayLike) -> EditableSignal:
         """Return a new signal of these samples and then those of `other`, with these options.
 
         Unless `other` is an `EditableSignal` with the same options, all its samples are read.
@@ -138,8 +140,8 @@ class EditableSignal:
     @overload
     def __getitem__(self, index: SupportsIndex) -> float: ...
     @overload
-    def __getitem__(self, index: slice) -> "EditableSignal": ...
-    def __getitem__(self, index: SupportsIndex | slice) -> "float | EditableSignal":
+    def __getitem__(self, index: slice) -> EditableSignal: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> float | EditableSignal:
         root = self._root
         if not isinstance(index, slice):
             i = as_integer("an index that is no slice", index)
@@ -173,7 +175,7 @@ class EditableSignal:
     def _keywords(self) -> dict[str, Any]:
         return {"superlevel": self._superlevel, "min_persistence": self._options.min_persistence}
 
-    def _with(self, root: Node, unit: Any) -> "EditableSignal":
+    def _with(self, root: Node, unit: Any) -> EditableSignal:
         signal = object.__new__(EditableSignal)
         vars(signal).update(vars(self), _root=root, _unit=unit)
         return signal

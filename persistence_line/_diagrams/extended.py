@@ -1,5 +1,7 @@
 """Extended persistence, which pairs the essential bars too."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +10,24 @@ from numpy.typing import ArrayLike, NDArray
 from .._engine.output import Rows
 from .._engine.reducer import no_samples, reduce, reduce_and_close
 from .._input.containers import as_signal
-from .._input.options import NanPolicy, Options
+from .._input.options import Bool, Float, Int, NanPolicy, Options
 from .._input.signal import Signal
 
 
 class ExtendedDiagram(NamedTuple):
-    """The four parts of an extended diagram, each an array of (birth, death) rows."""
+    """The result of `extended_diagram`: four arrays of (birth, death) rows.
+
+    Attributes
+    ----------
+    ordinary : ndarray, shape (k, 2)
+        The finite sublevel bars: birth < death.
+    relative : ndarray, shape (m, 2)
+        The finite superlevel bars: birth > death.
+    extended_plus : ndarray
+        ``(min, max)`` for each piece of the domain.
+    extended_minus : ndarray
+        ``(max, min)`` for a whole circle; otherwise no rows.
+    """
 
     ordinary: NDArray[np.floating]
     relative: NDArray[np.floating]
@@ -24,10 +38,10 @@ class ExtendedDiagram(NamedTuple):
 def extended_diagram(
     x: ArrayLike,
     *,
-    periodic: bool = False,
-    min_persistence: float = 0,
+    periodic: Bool = False,
+    min_persistence: Float = 0,
     nan_policy: NanPolicy = "raise",
-    workers: int = 1,
+    workers: Int = 1,
 ) -> ExtendedDiagram:
     """Compute the extended persistence of a signal, oriented as in Gudhi.
 
@@ -40,14 +54,8 @@ def extended_diagram(
 
     Returns
     -------
-    ordinary : ndarray, shape (k, 2)
-        The finite sublevel bars: birth < death.
-    relative : ndarray, shape (m, 2)
-        The finite superlevel bars: birth > death.
-    extended_plus : ndarray
-        ``(min, max)`` for each piece of the domain.
-    extended_minus : ndarray
-        ``(max, min)`` for a whole circle; otherwise no rows.
+    ExtendedDiagram
+        The parts `ordinary`, `relative`, `extended_plus` and `extended_minus`.
 
     Raises
     ------

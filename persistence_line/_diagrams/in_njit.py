@@ -8,6 +8,7 @@ from numba import boolean, float64, int64, types
 from numba.core.errors import TypingError
 from numba.extending import overload
 
+from .._core.bundles import output_arrays
 from .._core.entries import batch_scratch_size, for_a_batch
 from .._core.reducer import EXTRA_ROWS, MINIMA, NOTHING
 from .._jit.decorators import give_unique_name
@@ -98,8 +99,8 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
                 boolean(periodic),
                 int64(MINIMA if essential else NOTHING),
                 stretch,
-                np.empty((1 + column) * batch_scratch_size(len(x)), np.int64),
-                (bars, pairs, float64(min_persistence), boolean(superlevel), boolean(False)),
+                np.empty(batch_scratch_size(len(x), boolean(indices)), np.int64),
+                output_arrays(bars, pairs, float64(min_persistence), boolean(superlevel)),
                 row_numbers,
             ):
                 raise ValueError("x has a missing sample (NaN)")

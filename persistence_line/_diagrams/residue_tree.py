@@ -168,7 +168,7 @@ def sample_at(node: Node, index: int) -> float:
 def unshared_bars(old: Node, new: Node) -> tuple[list[NDArray], list[NDArray]]:
     """The bars of the nodes of two trees, but for subtrees and arrays that are in both.
 
-    After one splice, the trees differ in one stretch of nodes at each height.
+    After one splice, the trees differ in one run of nodes at each height.
     """
     old_bars, new_bars = [NO_BARS], [NO_BARS]
     olds: list[Node] = []

@@ -1,25 +1,27 @@
 """The persistence diagram of one signal, as values or as indices."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine.compute import signal_bars, signal_pairs
 from .._input.containers import USE_DIAGRAMS, as_source
-from .._input.options import NanPolicy, Options
+from .._input.options import Bool, Float, Int, NanPolicy, Options
 
 
 def diagram(
     x: ArrayLike,
     *,
-    dimension: int = 0,
-    periodic: bool = False,
-    superlevel: bool = False,
-    min_persistence: float = 0,
-    essential: bool = True,
-    sort: bool = False,
-    top: int | None = None,
+    dimension: Int = 0,
+    periodic: Bool = False,
+    superlevel: Bool = False,
+    min_persistence: Float = 0,
+    essential: Bool = True,
+    sort: Bool = False,
+    top: Int | None = None,
     nan_policy: NanPolicy = "raise",
-    workers: int = 1,
+    workers: Int = 1,
 ) -> NDArray[np.floating]:
     """Compute the persistence diagram of a signal, in linear time.
 
@@ -102,14 +104,14 @@ def diagram(
 def pairs(
     x: ArrayLike,
     *,
-    periodic: bool = False,
-    superlevel: bool = False,
-    min_persistence: float = 0,
-    essential: bool = True,
-    sort: bool = False,
-    top: int | None = None,
+    periodic: Bool = False,
+    superlevel: Bool = False,
+    min_persistence: Float = 0,
+    essential: Bool = True,
+    sort: Bool = False,
+    top: Int | None = None,
     nan_policy: NanPolicy = "raise",
-    workers: int = 1,
+    workers: Int = 1,
 ) -> NDArray[np.intp]:
     """Find the samples at which each bar of `diagram` is born and dies.
 
@@ -147,7 +149,7 @@ def pairs(
     array([[ 2.,  4.],
            [ 1., inf]])
     """
-    dimension = 0
+    dimension = 0  # The loop of a circle has no pair of samples.
     options = Options(
         x,
         periodic,

@@ -1,5 +1,7 @@
 """The diagram of a signal that arrives in chunks."""
 
+from __future__ import annotations
+
 from typing import Generic, Literal, TypeVar, cast, overload
 
 import numpy as np
@@ -10,7 +12,6 @@ from .._engine import buffers
 from .._engine.output import Rows
 from .._engine.reducer import (
     ResidueArrays,
-    add_block,
     close,
     join,
     make_room,
@@ -18,7 +19,7 @@ from .._engine.reducer import (
     reduce,
 )
 from .._input.chunks import BaseStream
-from .._input.options import NanPolicy, Options, as_flag
+from .._input.options import Bool, Float, NanPolicy, Options, as_flag
 from .._input.signal import FLOAT32, FLOAT64, Signal
 
 _Bars = NDArray[np.floating]
@@ -70,45 +71,45 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
 
     @overload
     def __init__(
-        self: "Stream[_Bars]",
+        self: Stream[_Bars],
         *,
-        periodic: bool = ...,
-        superlevel: bool = ...,
-        min_persistence: float = ...,
+        periodic: Bool = ...,
+        superlevel: Bool = ...,
+        min_persistence: Float = ...,
         nan_policy: NanPolicy = ...,
         return_indices: Literal[False] = ...,
     ) -> None: ...
 
     @overload
     def __init__(
-        self: "Stream[_BarsAndPairs]",
+        self: Stream[_BarsAndPairs],
         *,
-        periodic: bool = ...,
-        superlevel: bool = ...,
-        min_persistence: float = ...,
+        periodic: Bool = ...,
+        superlevel: Bool = ...,
+        min_persistence: Float = ...,
         nan_policy: NanPolicy = ...,
         return_indices: Literal[True],
     ) -> None: ...
 
     @overload
     def __init__(
-        self: "Stream[_Bars | _BarsAndPairs]",
+        self: Stream[_Bars | _BarsAndPairs],
         *,
-        periodic: bool = ...,
-        superlevel: bool = ...,
-        min_persistence: float = ...,
+        periodic: Bool = ...,
+        superlevel: Bool = ...,
+        min_persistence: Float = ...,
         nan_policy: NanPolicy = ...,
-        return_indices: bool,
+        return_indices: Bool,
     ) -> None: ...
 
     def __init__(
         self,
         *,
-        periodic: bool = False,
-        superlevel: bool = False,
-        min_persistence: float = 0,
+        periodic: Bool = False,
+        superlevel: Bool = False,
+        min_persistence: Float = 0,
         nan_policy: NanPolicy = "raise",
-        return_indices: bool = False,
+        return_indices: Bool = False,
     ) -> None:
         self._options = options = Options(
             periodic=periodic,
@@ -152,9 +153,9 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
         rows = Rows(dtype, self._options, expected, indices=self._with_indices)
         if dtype is not old_dtype:
             residue = reduce(signal, rows, residue.copy(dtype), origin)
-        elif is_shallow:
-            residue = _added_to_a_copy(signal, rows, residue, origin)
-        else:  # a copy for each short chunk would take quadratic time
+        elif is_shallow:  # With a copy, the update can be undone.
+            residue = reduce(signal, rows, _with_copy_of_stack(residue, length), origin)
+        else:  # A copy for each small chunk would take quadratic time.
             start = no_samples(dtype, self._with_indices, is_open=True)
             rest = reduce(signal, rows, start, origin)
             residue = make_room(residue, rest.depth, rest.pieces, rows)
@@ -163,7 +164,7 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
         if residue.pieces and not self._with_indices:
             residue = _without_pieces(residue, rows)
         if len(residue.stack[0]) > 8 * (residue.depth + residue.pieces + _SHALLOW):
-            residue = residue.copy(dtype)  # only the residue is kept
+            residue = residue.copy(dtype)  # This frees the room that a large chunk needed.
         return self._result(rows), residue
 
     def pending(self) -> _Result:
@@ -195,21 +196,11 @@ def _dtype_of(residue: ResidueArrays) -> np.dtype:
     return FLOAT32 if residue.stack[0].itemsize == 4 else FLOAT64
 
 
-def _added_to_a_copy(
-    signal: Signal, rows: Rows, residue: ResidueArrays, origin: int
-) -> ResidueArrays:
-    """`reduce`, on a copy of the stack. The minima are only appended to, and need no copy."""
-    (keys, indices), minima, depth, gap, pieces = residue
-    length = len(signal)
-    stack = buffers.for_keys(depth + min(length, BLOCK) + 1, keys.dtype, rows.has_indices)
-    stack[0][:depth] = keys[:depth]
-    if rows.has_indices:
-        stack[1][:depth] = indices[:depth]
-    copy = ResidueArrays(stack, minima, depth, gap, pieces)
-    # A short chunk without gaps is one block, and saves half its time by skipping the loops.
-    is_plain = length <= BLOCK and signal.mask is None
-    joined = is_plain and add_block(signal.keys(0, length, rows.dtype), None, origin, rows, copy)
-    return joined or reduce(signal, rows, copy, origin)
+def _with_copy_of_stack(residue: ResidueArrays, length: int) -> ResidueArrays:
+    """The copy has room for a chunk. The minima are only appended to, and need no copy."""
+    stack, minima, depth, gap_at, pieces = residue
+    needed = depth + min(length, BLOCK) + 1
+    return ResidueArrays(buffers.grown(stack, depth, needed, needed), minima, depth, gap_at, pieces)
 
 
 def _without_pieces(residue: ResidueArrays, rows: Rows) -> ResidueArrays:

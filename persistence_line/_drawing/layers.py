@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._diagrams.extended import ExtendedDiagram
 from .._input.containers import as_signal, unwrap
-from .._input.limits import short_repr
+from .._input.limits import brief_repr
 from .._input.signal import FLOAT64
 from .._input.unwrapping import is_sequence
 from .marks import STYLES
@@ -51,7 +51,7 @@ def as_layers(bars: Any, label: Any, color: Any, **settings: Any) -> list[Layer]
         colours = list(color) if is_sequence(color) else [color]
         for colour in colours:
             if not is_color_like(colour):
-                got = short_repr(colour)
+                got = brief_repr(colour)
                 raise ValueError(f"color must be a Matplotlib colour or a list; got {got}")
         colours = _one_each(colours, False, count, "color")
     return [

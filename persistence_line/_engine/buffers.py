@@ -4,6 +4,8 @@ A large buffer is reserved at its worst-case size, so that it never moves: the s
 the pages that get written.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,28 +25,28 @@ def for_keys(size: int, dtype: np.dtype, indices: bool) -> BufferArrays:
     return allocate(size, dtype), allocate(size, INT64) if indices else NO_INDICES
 
 
-def grown(
-    columns: tuple[NDArray, NDArray], used: int, needed: int, wished: int
-) -> tuple[NDArray, NDArray]:
-    """The first `used` rows of two columns, in buffers of one size. An empty column stays empty.
+def grown(columns: tuple[NDArray, ...], used: int, needed: int, at_worst: int = 0) -> Any:
+    """Longer columns that hold `needed` rows or more, and begin with the first `used` of these.
 
-    That size is `wished`, or less if the system refuses so much, but at least `needed`.
+    They get the rows that they will need `at_worst`, so that they are not copied again. If that is
+    unknown or too little, they get twice what is needed. If the system refuses so much, they get
+    less. A column that is empty beside a longer one is not carried, and stays empty.
     """
-    size = max(wished, needed)
+    room = max(map(len, columns))
+    size = at_worst if at_worst >= needed else 2 * needed
     while True:
         try:
-            first, second = (_like(column, size) for column in columns)
-            break
+            return tuple([_longer(old, used, size) if len(old) == room else old for old in columns])
         except MemoryError:
             if size == needed:
                 raise
             size = 2 * needed if size > 2 * needed else needed
-    first[:used], second[:used] = columns[0][:used], columns[1][:used]
-    return first, second
 
 
-def _like(column: NDArray, size: int) -> NDArray:
-    return allocate((size, *column.shape[1:]), column.dtype) if len(column) else column
+def _longer(column: NDArray, used: int, size: int) -> NDArray:
+    longer = allocate((size, *column.shape[1:]), column.dtype)
+    longer[:used] = column[:used]
+    return longer
 
 
 def trimmed(buffer: NDArray, count: int) -> NDArray:

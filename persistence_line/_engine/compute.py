@@ -12,9 +12,10 @@ from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, Source
 from .._input.stored import StoredSignal
 from .bars import by_persistence, persistence, values_at
-from .output import Rows, WidenedRows, kernel_threshold
-from .reducer import add_stretch, close, no_samples, stretches
-from .sorting import LongestRows, sorted_rows
+from .output import Rows, kernel_threshold
+from .reducer import add_samples, close, no_samples, samples_at_a_time
+from .sorting import sorted_rows
+from .top import LongestRows, above_the_rest, first_part
 from .whole import SHORT, in_one_call
 
 BarsAndPairs = tuple[NDArray, NDArray]
@@ -47,6 +48,12 @@ def _with_float_keys(
     """The bars and pairs, or None if the samples are too wide for floats."""
     length, dtype, sort, found = len(source), source.dtype, options.sort, None
     with_values, with_indices = values or sort, indices or sort
+    if options.top is not None and (size := first_part(length, options.top)):
+        first = source.read(0, size)
+        line = options.but(periodic=False, essential=False, sort=False, top=None)
+        if not (first_rows := _with_float_keys(first, line, values=True, indices=False)):
+            return None
+        options = above_the_rest(options, first_rows[0], options.top)
     if length <= SHORT:
         signal = source if isinstance(source, Signal) else source.read(0, length)
         if signal.mask is None and (signal.values.dtype is dtype or not signal.is_wide()):
@@ -70,18 +77,19 @@ def _by_blocks(
     """The unsorted bars and pairs, or None if the keys are floats and a sample is too wide."""
     length = len(source)
     if options.top is not None:
-        rows: Rows = LongestRows(key_type, options, length)
-    elif key_type is not source.dtype and values and not indices:
-        rows = WidenedRows(options, length)
+        rows: Rows = LongestRows(key_type, options, length, options.top)
+    elif key_type is FLOAT32 and not indices:  # The bars widen as each block's are copied out.
+        rows = Rows(key_type, options, length, bar_type=source.dtype)
     else:
         rows = Rows(key_type, options, length, values=values, indices=indices)
     residue = no_samples(key_type, indices, is_open=options.periodic)
-    for start, stop in stretches(source, rows):
-        signal = source.read(start, stop)
+    size = samples_at_a_time(source, rows)
+    for start in range(0, length, size):
+        signal = source.read(start, min(start + size, length))
         if key_type is not INT64 and signal.is_wide():
             return None
-        residue = add_stretch(signal, start, rows, residue)
-        del signal  # It may be a copy, which need not stay while the next is read.
+        residue = add_samples(signal, start, rows, residue)
+        del signal  # It may be a copy, whose memory the next read can then reuse.
     close(residue, rows, length)
     return rows.take()
 

@@ -1,4 +1,4 @@
-"""Many signals in groups: short signals share a compiled call, and threads share the groups."""
+"""Many signals: the signals of a group share a compiled call, and threads share groups."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -38,7 +38,7 @@ class Group:
         except ValueError:
             if len(self.numbers) == 1:
                 raise
-        # Halving finds the signal in linear time, however short the signals are.
+        # Halving finds the signal in linear time, however many signals there are.
         middle = len(self.numbers) // 2
         Group(self.batch, self.numbers[:middle]).require(check)
         Group(self.batch, self.numbers[middle:]).require(check)
@@ -65,7 +65,7 @@ def groups(batch: Batch) -> Iterator[Group]:
 
 
 def for_each_group(batch: Batch, options: Options, task: Callable[[Group, Options], None]) -> None:
-    """Call `task` on each group, in any thread. The workers share the groups of short signals.
+    """Call `task` on each group, in any thread. The workers share the groups of several signals.
 
     Long signals come one after another, so only their tasks get options with several workers.
     """
@@ -75,16 +75,16 @@ def for_each_group(batch: Batch, options: Options, task: Callable[[Group, Option
     def is_long(numbers: range) -> bool:
         return offsets[numbers.stop] - offsets[numbers.start] > GROUP
 
-    def run_short(short: list[range], k: int) -> None:
-        task(Group(batch, short[k]), in_one_thread)
+    def run_one_of(shared: list[range], k: int) -> None:
+        task(Group(batch, shared[k]), in_one_thread)
 
     for are_long, neighbours in groupby(_numbers_of_groups(batch, team), is_long):
         if are_long:
             for numbers in neighbours:
                 task(Group(batch, numbers), options)
         else:
-            short = list(neighbours)
-            threads.run(partial(run_short, short), len(short), team)
+            shared = list(neighbours)
+            threads.run(partial(run_one_of, shared), len(shared), team)
 
 
 def _numbers_of_groups(batch: Batch, team: int) -> Iterator[range]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.bundles import OutputArrays
+from .._core.bundles import OutputArrays, output_arrays, scratch_items
 from .._core.reducer import BLOCK, EXTRA_ROWS
 from .._input.limits import round_down
 from .._input.options import Options
@@ -40,7 +40,8 @@ def _most_rows(length: int) -> int:
 class Rows:
     """The finished bars of keys of `dtype`: their `values`, their `indices` or both.
 
-    `length` is the number of samples that they are expected to come from.
+    `length` is the number of samples that they are expected to come from. The values have the type
+    of the keys, unless a wider `bar_type` is given.
     """
 
     def __init__(
@@ -51,37 +52,25 @@ class Rows:
         *,
         values: bool = True,
         indices: bool = False,
+        bar_type: np.dtype | None = None,
     ) -> None:
         self.dtype, self.options, self.length = dtype, options, length
         self.has_indices, self.count, self._scratch = indices, 0, buffers.NO_INDICES
         # `block_threshold` applies to the bars that lie within one block. `LongestRows` raises it.
         self.threshold = self.block_threshold = finite_threshold(options, dtype)
         shape = _most_rows(length if length < _FIRST_SAMPLES else _FIRST_SAMPLES), 2
-        self.bars = buffers.allocate(shape, dtype) if values else NO_ROWS[dtype]
+        self.bars = buffers.allocate(shape, bar_type or dtype) if values else NO_ROWS[dtype]
         self.pairs = buffers.allocate(shape, INT64) if indices else NO_PAIRS
-        # Without a threshold the bars are likely to be many, so grow to the worst case now.
-        # Asking for room for `shape[0]` more rows does that, since it is more than there is.
-        if length > _FIRST_SAMPLES + 4 * EXTRA_ROWS and not self.threshold:
-            self.reserve(shape[0])
+        if length > _FIRST_SAMPLES and not self.threshold:  # The bars are likely to be many.
+            self._grow(shape[0])
 
     @property
     def output(self) -> OutputArrays:
-        return (
-            self.bars,
-            self.pairs,
-            self.threshold,
-            self.options.superlevel,
-            self.options.later_is_extreme,
-        )
-
-    @property
-    def destination(self) -> "Rows":
-        """The rows that the bars end up in."""
-        return self
+        return output_arrays(self.bars, self.pairs, self.threshold, self.options.superlevel)
 
     def scratch(self, size: int) -> NDArray:
         """A kernel's `memory` for `size` keys. The next block reuses it: fresh pages are slow."""
-        items = 2 * size if self.has_indices else size
+        items = scratch_items(size, self.has_indices)
         if len(self._scratch) < items:
             self._scratch = buffers.allocate(items, INT64)
         return self._scratch[:items]
@@ -90,39 +79,17 @@ class Rows:
         """Make room for more rows."""
         needed = self.count + rows + EXTRA_ROWS
         if needed > len(self.pairs if self.has_indices else self.bars):
-            most = _most_rows(self.length)
-            wished = most if needed <= most else 2 * needed
-            columns = self.bars, self.pairs
-            self.bars, self.pairs = buffers.grown(columns, self.count, needed, wished)
+            self._grow(needed)
+
+    def _grow(self, needed: int) -> None:
+        columns, at_worst = (self.bars, self.pairs), _most_rows(self.length)
+        self.bars, self.pairs = buffers.grown(columns, self.count, needed, at_worst)
 
     def take(self) -> tuple[NDArray, NDArray]:
         """Hand over `(bars, pairs)`, for good. A column that is not carried is empty."""
         pairs = buffers.trimmed(self.pairs, self.count) if self.has_indices else self.pairs
         return buffers.trimmed(self.bars, self.count), pairs
 
-    def after_block(self, pieces: int) -> int:
+    def after_blocks(self, pieces: int) -> int:
         """A subclass may move or drop rows here. Returns how many finished pieces to keep."""
         return pieces
-
-
-class WidenedRows(Rows):
-    """The bars of float32 keys, which move on to a float64 result while they are in the cache."""
-
-    def __init__(self, options: Options, length: int) -> None:
-        super().__init__(FLOAT32, options, min(length, BLOCK))
-        self.result = Rows(FLOAT64, options, length)
-
-    @property
-    def destination(self) -> Rows:
-        return self.result
-
-    def after_block(self, pieces: int) -> int:
-        result = self.result
-        result.reserve(self.count)
-        result.bars[result.count : result.count + self.count] = self.bars[: self.count]
-        result.count, self.count = result.count + self.count, 0
-        return pieces
-
-    def take(self) -> tuple[NDArray, NDArray]:
-        self.after_block(0)
-        return self.result.take()

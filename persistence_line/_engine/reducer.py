@@ -1,87 +1,71 @@
 """Reduce, join and close for Python. Each appends the bars that it finishes to `rows`."""
 
-from collections.abc import Iterator
-
-from numpy.typing import NDArray
-
-from .._core.entries import close_residue, for_a_block, join_residues
-from .._core.reducer import BLOCK, LOOP, MINIMA, NOTHING, scratch_size
-from .._core.sieve import FOUND_NAN
+from .._core.entries import close_residue, join_residues
+from .._core.reducer import BLOCK, LOOP, MINIMA, NOTHING
 from .._input.options import Options
 from .._input.signal import Signal, Source
 from . import threads
+from .blocks import add_blocks
 from .output import Rows
-from .parallel import add_segments
 from .residues import ResidueArrays, make_room, no_samples
 
-# The blocks that each thread gets from one call of a kernel. Ctrl-C is heard between two calls.
-_BLOCKS_IN_PLACE = 16
-_BLOCKS_COPIED = 1  # if the samples must be loaded or converted first, which takes memory
+# The blocks that each of several threads gets from one call of a kernel, if the samples need no
+# copy. Ctrl-C is heard between two calls.
+_BLOCKS_PER_CALL = 16
 
 
 def reduce(source: Source, rows: Rows, onto: ResidueArrays, origin: int = 0) -> ResidueArrays:
     """Reduce samples whose indices start at `origin`, and join them to the residue `onto`."""
-    for start, stop in stretches(source, rows):
-        onto = add_stretch(source.read(start, stop), origin + start, rows, onto)
+    length, size = len(source), samples_at_a_time(source, rows)
+    if (
+        length <= size and type(source) is Signal
+    ):  # A small chunk of a stream gains a tenth by this.
+        return add_samples(source, origin, rows, onto)
+    for start in range(0, length, size):
+        onto = add_samples(
+            source.read(start, min(start + size, length)), origin + start, rows, onto
+        )
     return onto
 
 
-def stretches(source: Source, rows: Rows) -> Iterator[tuple[int, int]]:
-    """The start and stop of each stretch: as many blocks as the workers share at a time."""
-    length, size = len(source), BLOCK
-    if (count := threads.thread_count(rows.options.workers, -(-length // BLOCK))) > 1:
-        in_place = isinstance(source, Signal) and source.is_in_place(rows.dtype)
-        size *= count * (_BLOCKS_IN_PLACE if in_place else _BLOCKS_COPIED)
-    for start in range(0, length, size):
-        yield start, min(start + size, length)
+def samples_at_a_time(source: Source, rows: Rows) -> int:
+    """How many samples to read at once: a block for each thread, or more if that takes no copy."""
+    if rows.options.workers == 1:
+        return BLOCK
+    count = threads.thread_count(rows.options.workers, len(source) // BLOCK + 1)
+    in_place = isinstance(source, Signal) and source.is_in_place(rows.dtype)
+    return count * BLOCK * (_BLOCKS_PER_CALL if in_place and count > 1 else 1)
 
 
-def add_stretch(signal: Signal, origin: int, rows: Rows, residue: ResidueArrays) -> ResidueArrays:
+def add_samples(signal: Signal, origin: int, rows: Rows, residue: ResidueArrays) -> ResidueArrays:
     """Reduce samples that are in memory, and join them to `residue`.
 
     Unless some are masked, they are taken to have no gaps until a kernel meets a NaN.
     """
-    length, policy, done = len(signal), rows.options.nan_policy, 0
-    keys = signal.keys(0, length, rows.dtype)
+    policy, keys = rows.options.nan_policy, signal.keys(0, len(signal.values), rows.dtype)
     missing = None if signal.mask is None else signal.gaps(policy)
-    while done < length:
-        if length - done > BLOCK:
-            gaps = None if missing is None else missing[done:]
-            residue, blocks = add_segments(keys[done:], gaps, origin + done, BLOCK, rows, residue)
-            done += blocks * BLOCK
-        if done < length:  # This is the only block, or the one at which the threads stopped.
-            block = slice(done, done + BLOCK)
-            gaps = None if missing is None else missing[block]
-            if joined := add_block(keys[block], gaps, origin + done, rows, residue):
-                residue, done = joined, done + BLOCK
-            elif missing is not None or (missing := signal.gaps(policy)) is None:
-                raise RuntimeError(f"{signal.name} was modified while it was being read")
-        residue = residue._replace(pieces=rows.after_block(residue.pieces))
+    while len(keys):
+        residue, blocks = add_blocks(keys, missing, origin, min(len(keys), BLOCK), rows, residue)
+        if blocks:
+            done = blocks * BLOCK
+            keys, origin = keys[done:], origin + done
+            missing = None if missing is None else missing[done:]
+            if (pieces := rows.after_blocks(residue.pieces)) != residue.pieces:
+                residue = residue._replace(pieces=pieces)
+        elif missing is None and (missing := signal.gaps(policy)) is not None:
+            missing = missing[-len(keys) :]
+        else:
+            raise RuntimeError(f"{signal.name} was modified while it was being read")
     return residue
-
-
-def add_block(
-    keys: NDArray, missing: NDArray | None, origin: int, rows: Rows, left: ResidueArrays
-) -> ResidueArrays | None:
-    """Reduce one block and join it to `left`, in this thread. None means that it has a NaN."""
-    split = missing is not None and rows.options.nan_policy == "split"
-    left = make_room(left, len(keys), len(keys) // 2 if split else 0, rows)
-    memory = rows.scratch(scratch_size(len(keys)))
-    block = keys, missing, split, origin, rows.block_threshold
-    depth, gap, pieces, count = for_a_block(*block, memory, tuple(left), rows.output, rows.count)
-    if depth == FOUND_NAN:
-        return None
-    rows.count = count
-    return ResidueArrays(left.stack, left.minima, depth, gap, pieces)
 
 
 def join(left: ResidueArrays, right: ResidueArrays, rows: Rows) -> ResidueArrays:
     """The residue of both, which overwrites the arrays of `left`."""
     left = make_room(left, right.depth, right.pieces, rows)
-    depth, gap, pieces, rows.count = join_residues(
+    depth, gap_at, pieces, rows.count = join_residues(
         tuple(left), tuple(right), rows.output, rows.count
     )
-    return ResidueArrays(left.stack, left.minima, depth, gap, pieces)
+    return ResidueArrays(left.stack, left.minima, depth, gap_at, pieces)
 
 
 def essential_bars(options: Options) -> int:

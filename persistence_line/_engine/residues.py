@@ -17,7 +17,7 @@ class ResidueArrays(NamedTuple):
     stack: BufferArrays
     minima: BufferArrays
     depth: int
-    gap: int
+    gap_at: int
     pieces: int
 
     @property
@@ -30,8 +30,8 @@ class ResidueArrays(NamedTuple):
 
     def copy(self, dtype: np.dtype) -> "ResidueArrays":
         """The same residue with keys of `dtype`, in small arrays of its own."""
-        if self.gap != NO_GAP and dtype != self.keys.dtype:
-            self.keys[self.gap] = 0  # No kernel writes this item, and a cast would read it.
+        if self.gap_at != NO_GAP and dtype != self.keys.dtype:
+            self.keys[self.gap_at] = 0  # No kernel writes this item, and a cast would read it.
 
         def copied(buffer: BufferArrays, size: int) -> BufferArrays:
             keys, indices = buffers.for_keys(size + 2, dtype, len(buffer[1]) > 0)
@@ -67,6 +67,6 @@ def make_room(left: ResidueArrays, items: int, pieces: int, rows: Rows) -> Resid
 
 
 def _grown(buffer: BufferArrays, used: int, more: int, at_worst: int) -> BufferArrays:
-    # A buffer that proves to be deep gets its worst case at once, so that it is not copied again.
-    wished = max(2 * (used + more), at_worst + more if used >= BLOCK else 0)
-    return buffers.grown(buffer, used, used + more, wished)
+    # Most residues stay shallow, so a buffer gets its worst case only once it proves to be deep.
+    at_worst = max(at_worst + more, 2 * (used + more)) if used >= BLOCK else 0
+    return buffers.grown(buffer, used, used + more, at_worst)

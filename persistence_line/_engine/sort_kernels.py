@@ -18,7 +18,7 @@ _AHEAD = 32  # rows between a prefetch and its use
 
 
 @inlined
-def _shortness(bars: Pointer, row: int) -> int:
+def _length_code(bars: Pointer, row: int) -> int:
     """63 bits that rise as the length falls. (inf, inf) is essential, and so infinite."""
     bits = bits_of(float64(bars[2 * row + 1]) - float64(bars[2 * row])) & 0x7FFFFFFFFFFFFFFF
     return _INFINITE - bits if bits < _INFINITE else 0
@@ -37,13 +37,13 @@ def sort_few(
 ) -> None:
     """Take quadratic time, but no branch: a row's place is the number of rows that precede it."""
     count, old_bars, old_pairs = len(bars), address(bars), address(pairs)
-    shortness, births = address(scratch), at(address(scratch), len(bars))
+    codes, births = address(scratch), at(address(scratch), len(bars))
     for row in range(count):
-        shortness[row], births[row] = _shortness(old_bars, row), old_pairs[2 * row]
+        codes[row], births[row] = _length_code(old_bars, row), old_pairs[2 * row]
     for row in range(count):
         place = int64(0)
         for other in range(count):
-            place += shortness[other] - (births[other] < births[row]) < shortness[row]
+            place += codes[other] - (births[other] < births[row]) < codes[row]
         _copy_row(address(new_bars), place, old_bars, row)
         _copy_row(address(new_pairs), place, old_pairs, row)
 
@@ -69,7 +69,7 @@ def encode_rows(
     for signal in range(len(ends)):
         first_code = signal << (63 - signal_bits)
         while row < address(ends)[signal]:
-            leading = _shortness(values, row) >> (signal_bits + rank_bits)
+            leading = _length_code(values, row) >> (signal_bits + rank_bits)
             code[row] = first_code + (leading << rank_bits) + rank(bits, before, indices[2 * row])
             row += 1
     for row in range(len(codes)):
@@ -99,7 +99,7 @@ def gather_rows(
             prefetch_item(at(old_bars, 2 * (code[row + _AHEAD] & mask)))
         source, place = code[row] & mask, row
         while place and uint64(code[row] ^ code[place - 1]) <= uint64(mask) and moves > 0:
-            if _shortness(new_bars, place - 1) <= _shortness(old_bars, source):
+            if _length_code(new_bars, place - 1) <= _length_code(old_bars, source):
                 break
             _copy_row(new_bars, place, new_bars, place - 1)
             _copy_row(new_pairs, place, new_pairs, place - 1)

@@ -1,14 +1,12 @@
-"""The order of `sort=True`, and the rows of `top`: the longest first, then by birth index."""
+"""The order of `sort=True`: the longest first, then by birth index."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.reducer import BLOCK
-from .._input.options import Options
 from .._input.signal import INT64
 from . import buffers
 from .bars import by_persistence, persistence
-from .output import NO_PAIRS, Rows
+from .output import NO_PAIRS
 from .ranks import birth_ranks
 from .sort_kernels import encode_rows, gather_rows, sort_few
 
@@ -51,25 +49,3 @@ def sorted_rows(
     owners = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
     order = np.lexsort((-np.fmin(persistence(bars), np.inf), owners))
     return bars.take(order, axis=0), pairs.take(order, axis=0) if indices else kept
-
-
-class LongestRows(Rows):
-    """Little more than the `options.top` longest rows. The shortest of them sets the threshold."""
-
-    def __init__(self, dtype: np.dtype, options: Options, length: int) -> None:
-        super().__init__(dtype, options, min(length, BLOCK), indices=True)
-        self.wanted, self.kept = options.top or 1, 0
-
-    def after_block(self, pieces: int) -> int:
-        # Waiting for a share of new rows keeps the time linear when many are wanted.
-        if self.count >= self.wanted and 2 * self.count > 3 * self.kept:
-            lengths = persistence(self.bars[: self.count])
-            cut = np.partition(lengths, -self.wanted)[-self.wanted]
-            longer, equal = np.flatnonzero(lengths > cut), np.flatnonzero(lengths == cut)
-            lacking = self.wanted - len(longer)
-            earliest = equal[np.argpartition(self.pairs[equal, 0], lacking - 1)[:lacking]]
-            rows = np.concatenate([longer, earliest])
-            self.count = self.kept = len(rows)
-            self.bars[: self.count], self.pairs[: self.count] = self.bars[rows], self.pairs[rows]
-            self.block_threshold = cut  # A later bar of just that length would lose by its birth.
-        return min(pieces, self.wanted)

@@ -6,8 +6,6 @@ from contextlib import suppress
 
 import numba
 
-from .._jit.waiting import compilation_stopped
-
 
 def thread_count(workers: int, tasks: int) -> int:
     cores = numba.config.NUMBA_NUM_THREADS
@@ -27,18 +25,16 @@ def run(task: Callable[[int], object], tasks: int, workers: int) -> None:
 
     others = thread_count(workers, tasks) - 1
     if others > 0:
-        name = f"persistence_line-{id(errors)}"
-        pool = ThreadPoolExecutor(others, name)
+        pool = ThreadPoolExecutor(others, "persistence_line")
         try:
             with suppress(RuntimeError):  # The system has no more threads to give.
                 for _ in range(others):
                     pool.submit(work)
             work()
             pool.shutdown()
-        except BaseException as interrupt:
+        except BaseException as interrupt:  # The other threads stop after their current task.
             errors[-1] = interrupt
-            with compilation_stopped(name):
-                pool.shutdown()
+            pool.shutdown()
     else:
         work()
     if errors:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.bundles import output_arrays, scratch_items
 from .._core.entries import batch_scratch_size, for_a_batch, for_a_short_signal
 from .._core.reducer import EXTRA_ROWS
 from .._core.sieve import FOUND_NAN, WORK
@@ -30,24 +31,27 @@ def in_one_call(
         keys.setflags(False)  # type: ignore[call-arg]
     else:
         keys = Signal(samples).keys(0, length, dtype)
-    shape = length // 2 + EXTRA_ROWS, 2
-    bars = buffers.allocate(shape, keys.dtype) if values else NO_ROWS[keys.dtype]
-    pairs = buffers.allocate(shape, INT64) if indices else NO_PAIRS
-    threshold, essential = finite_threshold(options, dtype), essential_bars(options)
-    periodic, negate = options.periodic, options.superlevel
-    if threshold and length >= THINNED_FROM:  # Only the larger kernel can thin the signal.
-        stretch, row_numbers = np.array([[0, length]], INT64), buffers.allocate((1, 3), INT64)
-        memory = buffers.allocate((1 + indices) * batch_scratch_size(length), INT64)
-        output = bars, pairs, threshold, negate, False
-        arguments = None, False, periodic, essential, stretch, memory, output, row_numbers
-        count = row_numbers[0, 2] if for_a_batch(keys, *arguments) else FOUND_NAN
-    else:
-        memory = buffers.allocate((1 + indices) * (1 + length + WORK), INT64)
-        count = for_a_short_signal(
-            keys, periodic or None, negate, threshold, essential, memory, bars, pairs
+    if options.min_persistence and length >= THINNED_FROM:  # Only the larger kernel can thin.
+        found = _rows_of(
+            keys, None, np.array([[0, length]], INT64), length, options, values, indices
         )
-    if count == FOUND_NAN:
-        return None
+        if found is None:
+            return None
+        bars, pairs, count = found[0], found[1], found[2][0, 2]
+    else:
+        bars, pairs = _room_for(length // 2, keys.dtype, values, indices)
+        count = for_a_short_signal(
+            keys,
+            options.periodic or None,
+            options.superlevel,
+            finite_threshold(options, dtype),
+            essential_bars(options),
+            buffers.allocate(scratch_items(1 + length + WORK, indices), INT64),
+            bars,
+            pairs,
+        )
+        if count == FOUND_NAN:
+            return None
     bars = bars[:count].astype(dtype) if values else NO_ROWS[dtype]
     return bars, pairs[:count].copy() if indices else pairs
 
@@ -64,29 +68,51 @@ def diagrams_of(samples: Signal, stretches: NDArray, options: Options) -> Diagra
 
     It is None if a sample is missing that may not be.
     """
-    length, dtype, policy = len(samples), samples.dtype, options.nan_policy
+    length, policy = len(samples), options.nan_policy
     if policy == "raise" and samples.mask is not None and samples.mask.any():
         return None
     missing = None if policy == "raise" else samples.gaps(policy)
-    shape = length // 2 + len(stretches) + EXTRA_ROWS, 2  # n samples have up to n // 2 + 1 bars.
-    bars = buffers.allocate(shape, dtype)
-    pairs = buffers.allocate(shape, INT64) if options.sort else NO_PAIRS
-    row_numbers = buffers.allocate((len(stretches), 3), INT64)
     longest = int(np.max(stretches[:, 1] - stretches[:, 0]))
-    if not for_a_batch(
-        samples.keys(0, length, dtype),
-        missing,
-        policy == "split",
-        options.periodic,
-        essential_bars(options),
-        stretches,
-        buffers.allocate((1 + options.sort) * batch_scratch_size(longest), INT64),
-        (bars, pairs, finite_threshold(options, dtype), options.superlevel, False),
-        row_numbers,
-    ):
+    keys = samples.keys(0, length, samples.dtype)
+    found = _rows_of(keys, missing, stretches, longest, options, values=True, indices=options.sort)
+    if found is None:
         return None
+    bars, pairs, row_numbers = found
     ends = row_numbers[:, 2]
     bars, pairs = bars[: ends[-1]], pairs[: ends[-1]]
     if options.sort:
         bars, _ = sorted_rows(bars, pairs, length, indices=False, ends=ends.copy())
     return Diagrams(bars, row_numbers)
+
+
+def _rows_of(
+    keys: NDArray,
+    missing: NDArray | None,
+    stretches: NDArray,
+    longest: int,
+    options: Options,
+    values: bool,
+    indices: bool,
+) -> tuple[NDArray, NDArray, NDArray] | None:
+    """The buffers of bars, pairs and row numbers that `for_a_batch` fills, or None at a NaN."""
+    # n samples have up to n // 2 + 1 bars.
+    bars, pairs = _room_for(len(keys) // 2 + len(stretches), keys.dtype, values, indices)
+    row_numbers = buffers.allocate((len(stretches), 3), INT64)
+    is_complete = for_a_batch(
+        keys,
+        missing,
+        options.nan_policy == "split",
+        options.periodic,
+        essential_bars(options),
+        stretches,
+        buffers.allocate(batch_scratch_size(longest, indices), INT64),
+        output_arrays(bars, pairs, finite_threshold(options, keys.dtype), options.superlevel),
+        row_numbers,
+    )
+    return (bars, pairs, row_numbers) if is_complete else None
+
+
+def _room_for(rows: int, dtype: np.dtype, values: bool, indices: bool) -> tuple[NDArray, NDArray]:
+    shape = rows + EXTRA_ROWS, 2
+    bars = buffers.allocate(shape, dtype) if values else NO_ROWS[dtype]
+    return bars, buffers.allocate(shape, INT64) if indices else NO_PAIRS

@@ -1,14 +1,15 @@
 """How many components each signal has at each level."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._engine.whole import Diagrams
 from .._input.batches import as_batch
 from .._input.containers import as_signal
-from .._input.options import NanPolicy, Options
+from .._input.options import Bool, Float, Int, NanPolicy, Options
 from .._input.signal import FLOAT64
 from .._input.units import in_one_unit
 from .columns import BettiCurves
@@ -19,12 +20,12 @@ def betti_curve(
     x: ArrayLike | Iterable[ArrayLike],
     levels: ArrayLike,
     *,
-    axis: int = -1,
-    periodic: bool = False,
-    superlevel: bool = False,
-    min_persistence: float = 0,
+    axis: Int = -1,
+    periodic: Bool = False,
+    superlevel: Bool = False,
+    min_persistence: Float = 0,
     nan_policy: NanPolicy = "raise",
-    workers: int = 1,
+    workers: Int = 1,
 ) -> NDArray[np.intp]:
     """Count the stretches in which each signal is at or below each level.
 
@@ -65,19 +66,11 @@ def betti_curve(
     checked.require_complete(hint=False)
     checked.require_floats(hint=False)
     floats = checked.keys(0, len(checked), FLOAT64)
-    found = diagram_if_short(x, axis, options)
-    if found is not None:
-        return _of_one_diagram(found, floats, options.superlevel)
+    if (found := diagram_if_short(x, axis, options)) is not None:
+        curves = BettiCurves(1, floats, options.superlevel)
+        curves.add(0, found)
+        return curves.counts[0]
     batch = as_batch(x, axis, "x", any_rank=True)
     curves = BettiCurves(len(batch), floats, options.superlevel)
     add_bars(batch, options, curves)
     return curves.counts.reshape(*batch.shape, len(checked))
-
-
-def _of_one_diagram(found: Diagrams, levels: NDArray, superlevel: bool) -> NDArray[np.intp]:
-    """The births up to each level, less the deaths. A few bars are not worth compiling a kernel."""
-    bars, row_numbers = found
-    if superlevel:
-        bars, levels = -bars, -levels
-    births, deaths = np.sort(bars[:, 0]), np.sort(bars[: row_numbers[0, 1], 1])
-    return births.searchsorted(levels, "right") - deaths.searchsorted(levels, "right")

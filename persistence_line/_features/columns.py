@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine import buffers
+from .._engine.top import add_longest
 from .._engine.whole import Diagrams
-from .curves import SEARCHES, add_alive, add_longest
+from .curves import SEARCHES, add_alive
 from .totals import FIELDS, add_totals, summarise
 
 # Python sees Ctrl-C only between kernel calls, so a call fills about this many items at most.

@@ -1,8 +1,5 @@
-"""The kernels that add the bars of each signal to its Betti curve, or to its longest lengths."""
+"""The kernel that adds the bars of each signal to its Betti curve."""
 
-from math import fabs, inf
-
-from numba import float64
 from numpy.typing import NDArray
 
 from .._jit.decorators import entry
@@ -56,22 +53,3 @@ def add_alive(
             changes[k] = 0
             curve[columns[k]] += alive
         changes[size] = 0
-
-
-@entry
-def add_longest(bars: NDArray, row_numbers: NDArray, heaps: NDArray) -> None:
-    """Keep the longest finite lengths of signal k in `heaps[k]`, a heap with the shortest first."""
-    size = heaps.shape[1]
-    for signal in range(row_numbers.shape[0]):
-        for k in range(row_numbers[signal, 0], row_numbers[signal, 1]):
-            length = fabs(float64(bars[k, 1]) - bars[k, 0])
-            if heaps[signal, 0] < length < inf:
-                place, child = 0, 1
-                while child < size:
-                    if child + 1 < size and heaps[signal, child + 1] < heaps[signal, child]:
-                        child += 1
-                    if heaps[signal, child] >= length:
-                        break
-                    heaps[signal, place] = heaps[signal, child]
-                    place, child = child, 2 * child + 1
-                heaps[signal, place] = length

@@ -22,7 +22,7 @@ from .ranges import ranges_of
 # A long signal's bars are handed on in portions of this size. It bounds the time of a kernel call,
 # and as it does not depend on the workers, neither does the rounding of sums.
 PORTION = 1 << 15
-_BLOCKS_PER_THREAD = 4  # Fewer than the engine would take, since their bars wait in memory.
+_BLOCKS_PER_THREAD = 4  # The engine would take more, but the bars of these wait in memory.
 
 
 def add_bars(batch: Batch, options: Options, *features: Feature) -> None:

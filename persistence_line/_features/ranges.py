@@ -20,10 +20,10 @@ _SAMPLES_AT_A_TIME = 1 << 16
 def ranges_of(group: Group, options: Options) -> Iterable[Diagrams]:
     if group.is_long:
         return _of_long(group.samples, options)
-    return [_of_short(group.samples, group.offsets, options)]
+    return [_of_several(group.samples, group.offsets, options)]
 
 
-def _of_short(samples: Signal, offsets: NDArray, options: Options) -> Diagrams:
+def _of_several(samples: Signal, offsets: NDArray, options: Options) -> Diagrams:
     """The ranges of the pieces of each signal `samples[offsets[k]:offsets[k + 1]]`."""
     ranges, firsts = _extremes(with_nans(samples, samples.dtype), offsets, options)
     if options.periodic:  # The last piece of a circle goes on in the first.
@@ -47,7 +47,7 @@ def _of_long(signal: Signal, options: Options) -> Iterator[Diagrams]:
         if len(ranges) > 1:
             ends = np.hstack([ranges[0], np.nan, ranges[-1]])
             yield _as_diagrams(ranges[1:-1], np.array([0, len(ranges) - 2]))
-    yield _of_short(Signal(ends), np.array([0, len(ends)]), options)
+    yield _of_several(Signal(ends), np.array([0, len(ends)]), options)
 
 
 def _extremes(x: NDArray, offsets: NDArray, options: Options) -> tuple[NDArray, NDArray]:

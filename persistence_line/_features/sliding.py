@@ -3,15 +3,15 @@
 The samples are taken in overlapping stretches. A stretch serves the windows that start in its first
 `window` samples. Each of these is a suffix of those samples, joined to a prefix of the others:
 
-    stretch      a b c d|e f g
-    windows      a b c d|
-                   b c d|e
-                     c d|e f
-                       d|e f g
+    stretch      1 7 4 9|2 6 3     suffix: its bars, its residue     prefix
+    windows      1 7 4 9|          (4, 7)            1 9
+                   7 4 9|2                           7 4 9           2
+                     4 9|2 6                         4 9             2 6
+                       9|2 6 3                       9               2 6 3
 
-A kernel reads d, c, b, a, and keeps what it needs of each suffix. Then it reads e, f, g, and joins
-the growing prefix to one suffix after another. `stretches[k]` has the start and the stop of a
-stretch in `x`, and the column of its first window in `totals`.
+A kernel reads 9, 4, 7, 1, and keeps the residue of each suffix and the totals of its bars. Then it
+reads 2, 6, 3, and joins the growing prefix to one suffix after another. `stretches[k]` has the
+start and the stop of a stretch in `x`, and the column of its first window in `totals`.
 
 Python sees Ctrl-C only between kernel calls. So a kernel returns False once it has handled
 `most_work` samples, residues included, and the next call with the same arguments goes on from
@@ -19,15 +19,17 @@ there. It keeps its place in `progress`, which starts as zeros.
 """
 
 from math import inf, log
+from typing import NamedTuple
 
 from numba import boolean, int64
 from numpy.typing import NDArray
 
-from .._core.bundles import Buffer, Output
+from .._core.bundles import Buffer, Output, output_to
 from .._core.ends import close_left, close_right
+from .._core.fast_push import fast_push
 from .._core.stack import push
 from .._jit.decorators import entry, inlined
-from .._jit.pointers import address, at, null_like
+from .._jit.pointers import Pointer, address, at, null_like
 from .totals import NO_BARS, Totals, load, merged, store, totals_of
 
 # For each sample of a window and two more, the scratch arrays have that many floats and integers.
@@ -36,6 +38,69 @@ PROGRESS = 4  # integers
 _TOTALS = len(NO_BARS)
 _SUFFIX = _TOTALS + 2  # `slide_ranges` keeps two extremes after the totals of each suffix.
 _END = -1  # It ends a list of samples.
+
+
+class _Lists(NamedTuple):
+    """The residue of suffix k is the list of the samples first[k], following[first[k]], ...
+
+    A push leaves what is below it untouched, so these lists share their tails. `on_stack` has the
+    sample that each item of the stack came from.
+    """
+
+    first: Pointer
+    following: Pointer
+    on_stack: Pointer
+
+
+@inlined
+def _push_samples(
+    samples: Pointer,
+    start: int,
+    stop: int,
+    direction: int,
+    stack: Buffer,
+    depth: int,
+    lists: _Lists,
+    output: Output,
+) -> tuple[int, int]:
+    """Push the samples from `start` on, in that direction; return the depth and the count of bars.
+
+    Going backwards, this also links each sample to the one below it on the stack.
+    """
+    i, count, incoming = start, int64(0), Buffer(at(stack.keys, -1), stack.indices)
+    while i != stop:
+        if samples[i] == samples[i]:
+            # Backwards and upside down, the earlier of two equal samples is still the lower.
+            incoming.keys[0] = direction * samples[i]
+            depth, count = push(stack, depth, incoming, int64(1), output, count)
+            if direction < 0:
+                lists.following[i] = lists.on_stack[depth - 2] if depth > 1 else _END
+                lists.on_stack[depth - 1] = i
+        i += direction
+    return depth, count
+
+
+@inlined
+def _copy_residue(samples: Pointer, lists: _Lists, suffix: int, target: Buffer) -> int:
+    """Write out the residue of a suffix, and return its length."""
+    i, size = lists.first[suffix], int64(0)
+    while i != _END:
+        target.keys[size] = samples[i]
+        i, size = lists.following[i], size + 1
+    return size
+
+
+@inlined
+def _join_and_close(
+    suffix: Buffer, size: int, prefix: Buffer, depth: int, output: Output
+) -> Totals:
+    """The totals of the bars that are left in the residues of a window's two parts."""
+    count = int64(0)
+    if depth > 0:
+        size, count = fast_push(suffix, size, prefix, depth, boolean(True), output, count)
+    size, count = close_left(suffix, size, output, count)
+    size, count = close_right(suffix, size, output, count)
+    return totals_of(output.bars, int64(0), count)
 
 
 @entry
@@ -53,17 +118,15 @@ def slide(
 ) -> bool:
     """Store the totals of the finite bars of each window. NaN is skipped, and `step <= window`."""
     room, one, zero = window + 1, int64(1), int64(0)
-    none = null_like(address(integers))
-    stack, joined = Buffer(address(floats), none), Buffer(at(address(floats), room), none)
-    output = Output(at(address(floats), 2 * room), none, threshold, boolean(False), boolean(False))
-    key = Buffer(at(stack.keys, window), none)
-    suffix_totals = at(address(floats), 3 * room)
-    # The residue of suffix k is the list first[k], following[first[k]], ... of samples. A push
-    # leaves what is below it untouched, so these lists share their tails.
-    first, following = address(integers), at(address(integers), room)
-    on_stack = at(address(integers), 2 * room)
+    numbers, links, none = address(floats), address(integers), null_like(address(integers))
+    # The item before the stack holds the key that is being pushed.
+    stack, joined = Buffer(at(numbers, 1), none), Buffer(at(numbers, room), none)
+    output = output_to(at(numbers, 2 * room), none, threshold, boolean(False))
+    suffix_totals = at(numbers, 3 * room)
+    lists = _Lists(links, at(links, room), at(links, 2 * room))
 
-    # A stretch takes one move for each suffix, and then one for each window.
+    # A stretch takes one move for each suffix, and then one for each window. `so_far` has the
+    # totals of the bars that the pushes have finished.
     suffixes = (window + step - 1) // step
     state, saved = address(progress), at(suffix_totals, _TOTALS * window)
     stretch, move, depth = state[0], state[1], state[2]
@@ -74,45 +137,30 @@ def slide(
         samples, backwards = at(address(x), start), move < suffixes
         if move == 0 or move == suffixes:  # One stack serves the suffixes, and then the prefix.
             depth, so_far = zero, NO_BARS
+
+        # Extend the suffix to the start of window k, or else the prefix to its end.
         if backwards:
             k = suffixes - 1 - move
             i, end, direction = (window if move == 0 else (k + 1) * step) - 1, k * step - 1, -1
         else:
             k = move - suffixes
             i, end, direction = window + (k - 1 if k > 0 else 0) * step, window + k * step, 1
-        count = zero
-        while i != end:
-            if samples[i] == samples[i]:
-                # Backwards and upside down, the earlier of two equal samples is still the lower.
-                key.keys[0] = direction * samples[i]
-                depth, count = push(stack, depth, key, one, boolean(False), output, count)
-                if backwards:
-                    following[i] = on_stack[depth - 2] if depth > 1 else _END
-                    on_stack[depth - 1] = i
-            i += direction
+        depth, count = _push_samples(samples, i, end, direction, stack, depth, lists, output)
         if count > 0:
             so_far = merged(so_far, totals_of(output.bars, zero, count))
         move, work = move + 1, work + step
-        if backwards:
-            first[k] = on_stack[depth - 1] if depth > 0 else _END
-            store(at(suffix_totals, _TOTALS * k), one, so_far)
-            continue
 
-        # Join the residues of the suffix and the prefix, and close both ends.
-        i, height, count = first[k], zero, zero
-        while i != _END:
-            joined.keys[height] = samples[i]
-            i, height = following[i], height + 1
-        work += height + depth
-        if depth > 0:
-            height, count = push(joined, height, stack, depth, boolean(True), output, count)
-        height, count = close_left(joined, height, output, count)
-        height, count = close_right(joined, height, output, count)
-        found = merged(so_far, load(at(suffix_totals, _TOTALS * k), one))
-        found = merged(found, totals_of(output.bars, zero, count))
-        store(at(address(totals), column + k), totals.shape[1], found)
-        if start + end == stop:
-            stretch, move = stretch + 1, zero
+        if backwards:  # Keep suffix k.
+            lists.first[k] = lists.on_stack[depth - 1] if depth > 0 else _END
+            store(at(suffix_totals, _TOTALS * k), one, so_far)
+        else:  # Finish window k.
+            size = _copy_residue(samples, lists, k, joined)
+            found = merged(so_far, load(at(suffix_totals, _TOTALS * k), one))
+            found = merged(found, _join_and_close(joined, size, stack, depth, output))
+            store(at(address(totals), column + k), totals.shape[1], found)
+            work += size + depth
+            if start + end == stop:
+                stretch, move = stretch + 1, zero
     state[0], state[1], state[2] = stretch, move, depth
     store(saved, one, so_far)
     return stretch == stretches.shape[0]

@@ -1,5 +1,7 @@
 """A few numbers that describe the bars of each signal, or of each sliding window."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -8,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._engine.whole import Diagrams
 from .._input.batches import ArrayBatch, Batch, as_batch
-from .._input.options import NanPolicy, Options, as_count, as_flag
+from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
 from .columns import Summaries
 from .feeding import add_bars, add_ranges, diagram_if_short
 from .totals import FIELDS, add_totals, summarise
@@ -16,7 +18,25 @@ from .windows import window_summaries
 
 
 class Summary(NamedTuple):
-    """The number of bars, and five statistics of their lengths."""
+    """The result of `summary`: the number of bars, and five statistics of their lengths.
+
+    With no bar, all are 0.
+
+    Attributes
+    ----------
+    n_bars : ndarray of intp
+        The number of bars. With the default options, that is the number of peaks of `find_peaks`.
+    total : ndarray of float64
+        The sum of their lengths.
+    longest : ndarray of float64
+        The greatest length. With the default options, that is the greatest prominence.
+    mean : ndarray of float64
+        The mean length.
+    std : ndarray of float64
+        The standard deviation of the lengths, with ``ddof=0``.
+    entropy : ndarray of float64
+        The entropy of the lengths over their total, in nats.
+    """
 
     n_bars: NDArray[np.intp]
     total: NDArray[np.float64]
@@ -29,15 +49,15 @@ class Summary(NamedTuple):
 def summary(
     x: ArrayLike | Iterable[ArrayLike],
     *,
-    axis: int = -1,
-    window: int | None = None,
-    step: int = 1,
-    periodic: bool = False,
-    superlevel: bool = False,
-    min_persistence: float = 0,
-    essential: bool = False,
+    axis: Int = -1,
+    window: Int | None = None,
+    step: Int = 1,
+    periodic: Bool = False,
+    superlevel: Bool = False,
+    min_persistence: Float = 0,
+    essential: Bool = False,
     nan_policy: NanPolicy = "raise",
-    workers: int = 1,
+    workers: Int = 1,
 ) -> Summary:
     """Describe the lengths of the bars of each signal, without keeping the bars.
 
@@ -59,10 +79,10 @@ def summary(
 
     Returns
     -------
-    n_bars, total, longest, mean, std, entropy
-        Each has the shape of `x` without `axis`, and with `window` a last axis for the windows;
-        for signals of different lengths it is then a list of arrays. `std` has ``ddof=0``, and
-        `entropy` is that of the lengths over their total, in nats. With no bar, all are 0.
+    Summary
+        `n_bars`, `total`, `longest`, `mean`, `std` and `entropy`. Each has the shape of `x` without
+        `axis`, and with `window` a last axis for the windows; for signals of different lengths it
+        is then a list of arrays.
 
     Raises
     ------
@@ -85,8 +105,8 @@ def summary(
     array([5., 0.])
     >>> pl.summary([0, 5, 1, 3, 2, 4], window=4).longest
     array([4., 1., 1.])
-    >>> pl.summary([[0, 7, 0, 1, 0]], superlevel=True, essential=True).longest
-    array([7.])
+    >>> pl.summary([[0, 7, 0, 1, 0]], min_persistence=2).n_bars  # the number of peaks
+    array([1])
     """
     # The engine gives an essential bar no length, so `add_ranges` stands in for it.
     options = Options(
@@ -118,7 +138,7 @@ def summary(
 
 
 def _of_one_diagram(found: Diagrams) -> Summary:
-    """What `Summaries` and `_shaped` give, in the few microseconds that a short signal has."""
+    """The same as `Summaries` and `_shaped` give, which take too long for a short signal."""
     fields = np.zeros((FIELDS, 1))
     add_totals(found[0], found[1], fields, 0)
     summarise(fields, 0, 1)

@@ -1,5 +1,7 @@
 """The scikit-learn transformer from signals to a table of features."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +13,7 @@ from sklearn.utils import validation
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.batches import Batch
-from .._input.options import NanPolicy, Options, as_count, as_flag
+from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
 from .channels import as_channels, require_finite, some_samples
 from .columns import BettiCurves, LongestLengths, Summaries
 from .feeding import add_bars, add_ranges
@@ -70,18 +72,18 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
     ['valleys_entropy', 'valleys_length1', 'valleys_betti1', 'valleys_betti2', 'peaks_n_bars']
     """
 
-    essential: bool = False  # The pickles of release 0.2.0 lack this attribute.
+    essential: Bool = False  # The pickles of release 0.2.0 lack this attribute.
 
     def __init__(
         self,
         *,
-        n_longest: int = 5,
-        n_levels: int = 20,
-        periodic: bool = False,
-        min_persistence: float = 0.0,
-        essential: bool = False,
+        n_longest: Int = 5,
+        n_levels: Int = 20,
+        periodic: Bool = False,
+        min_persistence: Float = 0.0,
+        essential: Bool = False,
         nan_policy: NanPolicy = "raise",
-        n_jobs: int | None = None,
+        n_jobs: Int | None = None,
     ) -> None:
         self.n_longest = n_longest
         self.n_levels = n_levels
@@ -91,7 +93,7 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any = None) -> "PersistenceFeatures":
+    def fit(self, X: Any, y: Any = None) -> PersistenceFeatures:
         """Learn the levels of the Betti curves."""
         as_count("n_longest", self.n_longest, 0)
         as_flag("essential", self.essential)

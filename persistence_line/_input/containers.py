@@ -9,9 +9,10 @@ from .objects import from_objects
 from .protocols import is_stored, without_wrappers
 from .signal import Signal, check_shape
 from .stored import StoredSignal, can_read_in_parts
+from .units import in_one_unit
 from .unwrapping import unwrap
 
-__all__ = ["USE_DIAGRAMS", "as_signal", "as_source", "unwrap"]
+__all__ = ["USE_DIAGRAMS", "as_signal", "as_source", "as_two_signals", "unwrap"]
 
 USE_DIAGRAMS = "; use diagrams() for several signals"
 
@@ -45,3 +46,15 @@ def as_source(x: Any, name: str = "x", advice: str = "") -> Signal | StoredSigna
             if can_read_in_parts(x):
                 return StoredSignal(x, name)
     return as_signal(x, name, 0, advice)
+
+
+def as_two_signals(name: str, x: Any, other_name: str, other: Any) -> tuple[Signal, Signal]:
+    """Two signals that are compared sample by sample, and so need one length and one unit."""
+    first, second = as_signal(x, name), as_signal(other, other_name)
+    if len(first.values) != len(second.values):
+        raise ValueError(
+            f"{name} and {other_name} must have the same length; got {len(first)} and {len(second)}"
+        )
+    if type(other) is not np.ndarray:  # The common case skips the slow tests.
+        in_one_unit(name, x, **{other_name: other})
+    return first, second

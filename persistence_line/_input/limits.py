@@ -15,7 +15,7 @@ DATES = (np.datetime64, datetime.date)
 _LONGEST_REPR = 80  # characters
 
 
-def short_repr(value: Any) -> str:
+def brief_repr(value: Any) -> str:
     """How an error message shows what the user passed: on one line, and cut if it is long."""
     text = " ".join(repr(value).split())
     if len(text) <= _LONGEST_REPR:
@@ -35,7 +35,7 @@ def as_number(name: str, value: Any, expected: str = "a real number") -> Any:
         if isinstance(value, np.generic):
             value = value.item()
         if not isinstance(value, Real):
-            raise TypeError(f"{name} must be {expected}; got {short_repr(value)}")
+            raise TypeError(f"{name} must be {expected}; got {brief_repr(value)}")
     if value != value:
         raise ValueError(f"{name} must not be NaN")
     return value
@@ -68,5 +68,14 @@ def as_limits(name: str, value: Any, read: Callable[..., Any] = as_number) -> tu
     low = -math.inf if low is None else read(name, low, expected)
     high = math.inf if high is None else read(name, high, expected)
     if low > high:
-        raise ValueError(f"{name} must be (low, high) with low <= high; got {short_repr(value)}")
+        raise ValueError(f"{name} must be (low, high) with low <= high; got {brief_repr(value)}")
     return -round_down(-low), round_down(high)
+
+
+def as_share(name: str, value: Any, *, with_ends: bool) -> float:
+    """A number between 0 and 1, which may be one of these only `with_ends`."""
+    share = value if type(value) is float else as_number(name, value)
+    if not (0 <= share <= 1 if with_ends else 0 < share < 1):
+        allowed = "from 0 to 1" if with_ends else "above 0 and below 1"
+        raise ValueError(f"{name} must be {allowed}; got {value!r}")
+    return float(share)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .limits import short_repr
+from .limits import brief_repr
 from .signal import FLOAT64, fits_float
 from .unwrapping import bare_scalars, is_sequence
 
@@ -46,4 +46,4 @@ def _exact_number(value: Any, name: str, index: int) -> Any:
         return Fraction(*value.as_integer_ratio()) if is_finite else float(value)
     if value is getattr(sys.modules.get("pandas"), "NA", math.nan):
         return math.nan
-    raise TypeError(f"samples must be real numbers; {name}[{index}] is {short_repr(value)}")
+    raise TypeError(f"samples must be real numbers; {name}[{index}] is {brief_repr(value)}")

@@ -6,30 +6,34 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .limits import TIME_SPANS, as_number, short_repr
+from .limits import TIME_SPANS, as_number, brief_repr
 from .units import in_one_unit
 
+# The types of options. NumPy's scalars serve as well as Python's.
+Bool = bool | np.bool_
+Int = int | np.integer
+Float = float | np.floating | np.integer
 NanPolicy = Literal["raise", "omit", "split"]
 
 
 def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
     if not (isinstance(value, str) and value in choices):
         known = ", ".join(map(repr, choices))
-        raise ValueError(f"{name} must be one of {known}; got {short_repr(value)}")
+        raise ValueError(f"{name} must be one of {known}; got {brief_repr(value)}")
 
 
 def as_flag(name: str, value: Any) -> bool:
     is_integer = isinstance(value, (int, np.bool_, np.integer))  # NumPy's time spans are too.
     if is_integer and not isinstance(value, TIME_SPANS) and value in (0, 1):
         return bool(value)
-    raise TypeError(f"{name} must be True or False; got {short_repr(value)}")
+    raise TypeError(f"{name} must be True or False; got {brief_repr(value)}")
 
 
 def as_integer(name: str, value: Any) -> int:
     if not isinstance(value, (bool, np.bool_)):
         with suppress(TypeError):
             return operator.index(value)
-    raise TypeError(f"{name} must be an integer; got {short_repr(value)}")
+    raise TypeError(f"{name} must be an integer; got {brief_repr(value)}")
 
 
 def as_count(name: str, value: Any, least: int) -> int:
@@ -45,22 +49,29 @@ class Options:
     `x` is the signal as the user gave it, whose unit `min_persistence` may carry.
     """
 
-    later_is_extreme = False  # the order of equal extrema that rainflow counting needs
+    periodic: bool
+    superlevel: bool
+    min_persistence: float
+    essential: bool
+    sort: bool
+    workers: int
+    dimension: int
+    top: int | None
 
     def __init__(
         self,
         x: Any = None,
-        periodic: bool = False,
-        superlevel: bool = False,
-        min_persistence: float = 0,
-        essential: bool = True,
-        sort: bool = False,
+        periodic: Any = False,
+        superlevel: Any = False,
+        min_persistence: Any = 0,
+        essential: Any = True,
+        sort: Any = False,
         nan_policy: NanPolicy = "raise",
-        workers: int = 1,
-        dimension: int = 0,
-        top: int | None = None,
+        workers: Any = 1,
+        dimension: Any = 0,
+        top: Any = None,
     ) -> None:
-        # The type tests skip the calls in the common case: a short signal has microseconds.
+        # Testing the types first spares the common case these calls, which a short signal notices.
         if not (bool is type(periodic) is type(superlevel) is type(essential) is type(sort)):
             periodic, superlevel = as_flag("periodic", periodic), as_flag("superlevel", superlevel)
             essential, sort = as_flag("essential", essential), as_flag("sort", sort)
@@ -71,7 +82,7 @@ class Options:
             min_persistence = as_number("min_persistence", min_persistence)
         if not min_persistence >= 0:
             raise ValueError(
-                f"min_persistence must be 0 or more; got {short_repr(min_persistence)}"
+                f"min_persistence must be 0 or more; got {brief_repr(min_persistence)}"
             )
         if workers < 1 and workers != -1:
             raise ValueError(f"workers must be positive, or -1 for every core; got {workers}")

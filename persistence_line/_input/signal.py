@@ -202,3 +202,9 @@ def fits_float(value: Any) -> bool:
         return bool(float(value) == value)
     except OverflowError:
         return False
+
+
+def require_length(name: str, length: int, count: int) -> None:
+    """Raise unless an argument of this length has a value for each of `count` samples."""
+    if length != count:
+        raise ValueError(f"{name} must have a value for each of {count} samples; got {length}")

@@ -53,7 +53,7 @@ class StoredSignal:
         return block
 
     def _copy_from_part(self, block: Signal, start: int, stop: int) -> int:
-        """Fill the block from `start` on, as far as one part reaches; return how far that is."""
+        """Fill the block from `start` on, up to the end of one part; return how far that is."""
         number = bisect_right(self._starts, start) - 1
         first, stop = self._starts[number], min(stop, self._starts[number + 1])
         part = self._part(number)

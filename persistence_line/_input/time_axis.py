@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .limits import as_number, round_down
-from .signal import FLOAT64
+from .signal import FLOAT64, require_length
 from .times import as_seconds, as_times, in_zone, ticks_per_second, unit_of_ticks
 
 
@@ -29,10 +29,7 @@ class TimeAxis:
         if periodic:
             raise ValueError("time cannot be combined with periodic=True")
         self.values, self.zone = as_times(time)
-        if len(self.values) != count:
-            raise ValueError(
-                f"time must have a value for each of {count} samples; got {len(self.values)}"
-            )
+        require_length("time", len(self.values), count)
         self.has_ticks = self.values.dtype.kind in "mM"
         self.ticks_per_second = ticks_per_second(self.values) if self.has_ticks else 1
         self._numbers = self.values.view(np.int64) if self.has_ticks else self.values

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .containers import unwrap
-from .limits import DATES, TIME_SPANS, short_repr
+from .limits import DATES, TIME_SPANS, brief_repr
 from .protocols import without_wrappers
 from .signal import FLOAT64, check_shape
 
@@ -48,7 +48,7 @@ def as_times(time: Any, name: str = "time") -> tuple[NDArray, datetime.tzinfo | 
     if values.dtype.kind == "b" or (values.dtype.kind == "O" and _are_numbers(values)):
         values = values.astype(FLOAT64)
     if values.dtype.kind not in "iufmM":
-        got = short_repr(values[:1].tolist())
+        got = brief_repr(values[:1].tolist())
         if values.dtype.kind in "SUT":
             got = f"the text {got}. pandas.to_datetime(..., utc=True) converts it"
         raise TypeError(f"{name} must hold numbers, dates or time spans; got {got}")
@@ -86,7 +86,7 @@ def as_seconds(name: str, value: Any) -> Any:
     if span.dtype.kind != "m" or span.ndim or unit_of_ticks(span) not in _SECONDS:
         raise TypeError(
             f"{name} must be a time span of fixed length, such as np.timedelta64(3, 'D') or with "
-            f"pandas '3D', since time holds dates or time spans; got {short_repr(value)}"
+            f"pandas '3D', since time holds dates or time spans; got {brief_repr(value)}"
         )
     if np.isnat(span):
         raise ValueError(f"{name} must not be NaT")

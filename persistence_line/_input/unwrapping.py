@@ -141,7 +141,9 @@ def bare_scalars(items: Sequence[Any] | NDArray, name: str) -> tuple[list[Any], 
         if not isinstance(item, _BARE):
             value, masked = unwrap(item, name)
             mask[index] = bool(masked)
-            scalars[index] = False if masked else value[()]  # False widens no other type
+            scalars[index] = (
+                False if masked else value[()]
+            )  # With False, NumPy keeps the type of the rest.
             if not masked:
                 units.add(unit_of(item))
     if len(units - {None}) > 1:

@@ -188,16 +188,3 @@ class _KernelCache(_NullCache or object):  # type: ignore[misc]
                 path = self._path(signature, compiled.target_context)
                 _write(path, _dumps(compiled._reduce()))
                 _trim(path.parent)
-
-
-def _remove_files_of_numbas_cache() -> None:
-    """Release 0.1.0 left these in the package, which they would keep alive after an uninstall."""
-    with suppress(OSError):
-        folder = Path(__file__).parent.with_name("_kernels")
-        for path in folder.glob("__pycache__/*.nb[ic]"):
-            path.unlink()
-        (folder / "__pycache__").rmdir()
-        folder.rmdir()
-
-
-_remove_files_of_numbas_cache()

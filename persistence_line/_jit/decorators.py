@@ -5,7 +5,7 @@ from typing import Any
 
 import numba
 
-from . import waiting
+from . import notice
 from .cache import attach_cache, source_hash
 from .internals import LEAVE_TO_THE_CALLER, known_options
 
@@ -65,4 +65,4 @@ def inlined(function: Kernel) -> Kernel:
     return _jit(function, forceinline=True, **_CALLED_BY_KERNELS)
 
 
-waiting.install()
+notice.install()

@@ -1,6 +1,8 @@
 """Reaching into the private parts of Numba, here and in `cache`.
 
-Each part only saves time. If a later Numba has moved one, the kernels compile without it.
+Each part only saves time. If a later Numba has moved one, the kernels compile without it. But a
+method that we override could also keep its name and change its meaning, so the compiler for callees
+is used only with the versions of Numba that were tested.
 """
 
 import pkgutil
@@ -9,6 +11,8 @@ from functools import cache
 from typing import Any
 
 import numba
+
+NEWEST_TESTED = (0, 68)  # docs/contributing.md says how to admit a newer Numba.
 
 
 def find(path: str) -> Any:
@@ -42,23 +46,15 @@ def cpu_features() -> list[str]:
     return codegen().magic_tuple()[2].split(",") if codegen else []
 
 
-_Compiler = find("numba.core.compiler:Compiler")
-_Library = find("numba.core.codegen:JITCodeLibrary")
-_REPLACED = (
-    "numba.core.codegen:JITCodeLibrary._optimize_functions",
-    "numba.core.codegen:JITCodeLibrary._optimize_final_module",
-    "numba.core.codegen:JITCodeLibrary._finalize_final_module",
-    "numba.core.compiler:Compiler.compile_extra",
-    "numba.core.cpu:CPUContext.get_executable",
-)
-
 # Numba optimises every function and makes machine code of it, and does both again for each level
 # of calls above it. With these options it leaves that to the kernel that Python calls.
 LEAVE_TO_THE_CALLER: dict[str, Any] = {}
 
-if all(map(find, _REPLACED)):
+if numba.version_info.short <= NEWEST_TESTED:
+    from numba.core.codegen import JITCodeLibrary
+    from numba.core.compiler import Compiler
 
-    class _UnoptimisedLibrary(_Library):  # type: ignore[misc, valid-type]
+    class _UnoptimisedLibrary(JITCodeLibrary):
         def _optimize_functions(self, module: Any) -> None:
             module.data_layout = self._codegen._data_layout
 
@@ -68,7 +64,7 @@ if all(map(find, _REPLACED)):
         def _finalize_final_module(self) -> None:
             self._finalized = True
 
-    class _CalleeCompiler(_Compiler):  # type: ignore[misc, valid-type]
+    class _CalleeCompiler(Compiler):
         def compile_extra(self, function: Any) -> Any:
             context = self.state.targetctx
             self.state.library = _UnoptimisedLibrary(context.codegen(), function.__qualname__)

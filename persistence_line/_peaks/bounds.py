@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.limits import short_repr
+from .._input.limits import brief_repr
 from .._input.signal import FLOAT64
 from .._input.time_axis import TimeAxis
 from .._input.times import as_times
@@ -31,7 +31,7 @@ def as_bounds(bounds: Any, count: int, time: Any, axis: TimeAxis | None) -> Boun
     if not (is_pair or getattr(bounds, "shape", ())[:1] == (2,)):
         error = ValueError if isinstance(bounds, str) else TypeError
         raise error(
-            f"bounds must be 'lowest', 'baseline' or (starts, stops); got {short_repr(bounds)}"
+            f"bounds must be 'lowest', 'baseline' or (starts, stops); got {brief_repr(bounds)}"
         )
     in_one_unit("time", time, bounds=tuple(bounds))
     starts, stops = (
@@ -48,7 +48,7 @@ def as_bounds(bounds: Any, count: int, time: Any, axis: TimeAxis | None) -> Boun
 def _as_positions(side: Any) -> NDArray:
     positions, _ = as_times(side, "bounds")
     if positions.dtype.kind in "mM" or unit_of(side) is not None:
-        raise TypeError(f"bounds must be indices, since time= is not given; got {short_repr(side)}")
+        raise TypeError(f"bounds must be indices, since time= is not given; got {brief_repr(side)}")
     return positions.astype(FLOAT64)
 
 

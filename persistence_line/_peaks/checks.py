@@ -4,7 +4,7 @@ from typing import Any
 
 from .._input.containers import as_signal
 from .._input.limits import as_limits, as_number, low_and_high
-from .._input.signal import Signal
+from .._input.signal import Signal, require_length
 from .._input.time_axis import TimeAxis
 
 # (low, high). Each is a float for all samples, or a `Signal` with a value for each sample.
@@ -27,11 +27,7 @@ def _for_each_sample(name: str, limit: Any, count: int) -> Signal | None:
     if not (isinstance(limit, list) or len(getattr(limit, "shape", ()))):
         return None
     signal = as_signal(limit, name)
-    if len(signal) != count:
-        raise ValueError(
-            f"{name} must be a number, (low, high), or have a value for each of {count} samples; "
-            f"got {len(signal)} values"
-        )
+    require_length(f"{name}, unless it is a number or (low, high),", len(signal), count)
     signal.require_floats(hint=False)
     return signal
 
@@ -60,10 +56,3 @@ def as_width_limits(value: Any, axis: TimeAxis | None) -> tuple[float, float]:
 
 def _in_samples(name: str, value: Any, expected: str = "a real number") -> Any:
     return as_number(name, value, expected + " (in samples, since time= is not given)")
-
-
-def as_rel_height(value: Any) -> float:
-    rel_height = value if type(value) is float else as_number("rel_height", value)
-    if not 0 <= rel_height <= 1:
-        raise ValueError(f"rel_height must be from 0 to 1; got {value!r}")
-    return float(rel_height)

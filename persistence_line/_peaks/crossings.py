@@ -15,7 +15,7 @@ from .._input.signal import FLOAT64
 from .._jit.decorators import entry, inlined
 
 _INTP = np.dtype(np.intp)
-_SHORT_WALK = 16  # It is quicker to repeat a walk of this many samples than to remember it.
+_FEW_STEPS = 16  # It is quicker to repeat a walk of this many samples than to remember it.
 
 
 def widths_at(
@@ -96,7 +96,7 @@ def _measure(
             else:
                 low = value
                 break
-        if (outer - peak) * step > _SHORT_WALK:
+        if (outer - peak) * step > _FEW_STEPS:
             walks[depth], walks[depth + 1], walks[depth + 2] = row, inner, outer
             depth += 3
         if low < level:

@@ -1,38 +1,14 @@
 """The rules that choose a threshold from the prominences of the peaks."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from .tally import Tally
 
 _ARTEFACT_SHARE = 0.03  # of the sum of the square roots, which the largest prominences may hold
 _TWO_CLASSES = 2  # The medians of two classes differ by this factor or more.
 _LEVEL_FROM, _LEVEL_ENOUGH = 1.5, 10  # ratios of the ends of a range of thresholds
-
-
-class Tally(NamedTuple):
-    """Prominences as their distinct `values`, rising, and the `counts` of each."""
-
-    values: NDArray
-    counts: NDArray
-
-    def split_at(self, cut: float) -> tuple["Tally", "Tally"]:
-        """Those up to `cut`, and those above it."""
-        values, counts = self
-        row = values.searchsorted(cut, "right")
-        return Tally(values[:row], counts[:row]), Tally(values[row:], counts[row:])
-
-    def capped_at(self, cap: float) -> "Tally":
-        row = self.values.searchsorted(cap)
-        return Tally(
-            np.append(self.values[:row], cap), np.append(self.counts[:row], self.counts[row:].sum())
-        )
-
-    def median(self) -> float:
-        totals = self.counts.cumsum()
-        middle = totals.searchsorted([(totals[-1] - 1) // 2, totals[-1] // 2], "right")
-        return float(self.values[middle].mean())
 
 
 def otsu_cut(prominences: Tally) -> float:

@@ -1,4 +1,13 @@
-"""The `distance` filter of `find_peaks`, in linear time."""
+"""The `distance` filter of `find_peaks`, in linear time.
+
+The filter is defined from the highest peak down: each peak that stays removes those near it. Two
+passes give the same result without sorting. With a distance of 3:
+
+    index       0  2  4  6  8
+    height      5  6  7  4  3
+    forwards    5  6  7     3     4 falls, since the last peak that stands, 7, is near and higher
+    backwards   5     7     3     6 goes, since the last peak that stayed, 7, is near
+"""
 
 import math
 from typing import Any
@@ -10,8 +19,8 @@ from numpy.typing import NDArray
 from .._engine import buffers
 from .._input.options import Options
 from .._input.time_axis import TimeAxis
-from .._jit.decorators import entry
-from .on_disk import Samples, blocks_of
+from .._jit.decorators import entry, inlined
+from .in_blocks import Samples, blocks_of
 from .table import Table
 
 _INTP = np.dtype(np.intp)
@@ -24,17 +33,18 @@ def by_distance(
     indices, heights, length = table[0], table[1], len(samples)
     if len(indices) < 2:
         return np.arange(len(indices))
-    # A later peak is near to that of a row if it lies before `origins[row] + reach`.
+    # A later peak is near to that of a row if its index is below `origins[row] + span`. For a
+    # number of samples that is the peak's own index plus the distance, which needs no new array.
     if axis is None:
-        origins, reach = indices, math.ceil(distance) if distance < length else length
+        origins, span = indices, math.ceil(distance) if distance < length else length
     else:
-        origins, reach = np.append(indices, length)[axis.first_beyond(indices, distance)], 0
+        origins, span = np.append(indices, length)[axis.first_beyond(indices, distance)], 0
     if options.nan_policy == "split":
-        origins = np.minimum(origins, _next_gaps(samples, indices, options.periodic) - reach)
+        origins = np.minimum(origins, _next_gaps(samples, indices, options.periodic) - span)
     # Nothing can remove the highest peak, so a circle is a line from that peak round to itself.
     start, period = (int(heights.argmax()), length) if options.periodic else (0, 0)
     rows = buffers.allocate(len(indices) + (period > 0), _INTP)
-    first = _find_spaced(indices, heights, origins, reach, start, period, rows)
+    first = _find_spaced(indices, heights, origins, span, start, period, rows)
     return np.sort(rows[first + 1 :], kind="stable") if period else rows[first:]
 
 
@@ -57,38 +67,65 @@ def _find_spaced(
     indices: NDArray,
     heights: NDArray,
     origins: NDArray,
-    reach: int,
+    span: int,
     start: int,
     period: int,
     rows: NDArray,
 ) -> int:
     """Write the rows that stay to the end of `rows`, and return where they begin.
 
-    It visits `len(rows)` peaks from row `start` on. `period` is 0 on a line. Both loops write
+    It visits `len(rows)` peaks from row `start` on. `period` is 0 on a line. Both passes write
     every row, kept or not, so that no branch depends on the data.
     """
-    # Going forwards, a peak falls if the last one that stands is near and higher. That one either
-    # stays, or falls to a peak that is nearer still to this one.
+    standing = _pass_forwards(indices, heights, origins, span, start, period, rows)
+    return _pass_backwards(indices, origins, span, period, rows, standing)
+
+
+@inlined
+def _pass_forwards(
+    indices: NDArray,
+    heights: NDArray,
+    origins: NDArray,
+    span: int,
+    start: int,
+    period: int,
+    rows: NDArray,
+) -> int:
+    """Write the rows that stand to the front of `rows`, and return their number.
+
+    A peak falls if the last one that stands is near and higher. That one either stays in the end,
+    or gives way to a later, higher peak, which is nearer still to the one that fell.
+    """
     last, standing, row, offset = uint64(start), 0, uint64(start), 0
-    far, top = indices[last], heights[last]
+    far_from_last, last_height = indices[last], heights[last]
     for _ in range(len(rows)):
-        height, own_far = heights[row], origins[row] + offset + reach
-        is_higher = (height > top) | ((height == top) & (row < last))
-        stands = is_higher | (indices[row] + offset >= far)
+        height, far_from_this = heights[row], origins[row] + offset + span
+        is_higher = (height > last_height) | ((height == last_height) & (row < last))
+        stands = is_higher | (indices[row] + offset >= far_from_last)
         rows[uint64(standing)] = row
         standing += stands
-        last, far, top = (row, own_far, height) if stands else (last, far, top)
+        if stands:
+            last, far_from_last, last_height = row, far_from_this, height
         row += uint64(1)
-        if row == uint64(len(indices)):
+        if row == uint64(len(indices)):  # A circle goes on with its first peak, one turn later.
             row, offset = uint64(0), period
-    # Of two standing peaks that are near, the later is now the higher. So going backwards, a peak
-    # stays if it is far enough from the last one that stayed.
-    first = len(rows) - 1
+    return standing
+
+
+@inlined
+def _pass_backwards(
+    indices: NDArray, origins: NDArray, span: int, period: int, rows: NDArray, standing: int
+) -> int:
+    """Move those of `rows[:standing]` that stay to the end of `rows`; return where they begin.
+
+    Of two standing peaks that are near, the later is the higher. So a peak stays if it is far
+    enough from the last one that stayed.
+    """
+    first, last = len(rows) - 1, uint64(rows[uint64(standing - 1)])
     rows[uint64(first)] = last
-    while standing > 1:
-        standing -= 1
-        row = uint64(rows[uint64(standing - 1)])
-        stays = indices[last] + period * (last <= row) >= origins[row] + reach
+    for place in range(standing - 2, -1, -1):
+        row = uint64(rows[uint64(place)])
+        stays = indices[last] + period * (last <= row) >= origins[row] + span
         rows[uint64(first - 1)] = row
         first -= stays
         last = row if stays else last

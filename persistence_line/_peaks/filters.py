@@ -5,13 +5,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from .._engine.top import longest
 from .._input.floats import with_nans
 from .._input.options import Options
 from .._input.signal import FLOAT64, Signal
 from .._input.time_axis import TimeAxis
 from .checks import Limits
 from .crossings import widths_at
-from .on_disk import Samples
+from .in_blocks import Samples
 from .table import Table, float64_prominences
 
 
@@ -40,10 +41,7 @@ def by_width(
 def most_prominent(table: Table, samples: Samples, count: int) -> NDArray:
     """`count` of a larger number of peaks, in linear time; of equal ones, the earlier."""
     prominences = _unrounded_prominences(table, samples)
-    cut = np.partition(prominences, -count - 1)[-count - 1]
-    is_kept = prominences > cut
-    is_kept[np.flatnonzero(prominences == cut)[: count - is_kept.sum()]] = True
-    return is_kept.nonzero()[0]
+    return longest(prominences, table[0], count).nonzero()[0]
 
 
 def _unrounded_prominences(table: Table, samples: Samples) -> NDArray:

@@ -1,5 +1,7 @@
 """Peaks ranked by prominence."""
 
+from __future__ import annotations
+
 import datetime
 import math
 from typing import NamedTuple
@@ -7,30 +9,43 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._input.limits import short_repr
-from .._input.options import NanPolicy, Options, as_count, as_flag
+from .._input.limits import as_share, brief_repr
+from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
 from .._input.time_axis import TimeAxis
 from .._input.units import in_one_unit
-from .checks import as_distance, as_rel_height, as_sample_limits, as_width_limits
+from .checks import as_distance, as_sample_limits, as_width_limits
 from .distance import by_distance
 from .filters import by_height, by_prominence, by_width, most_prominent
-from .on_disk import as_samples
+from .in_blocks import BlockSamples, as_samples
 from .table import Table, peak_table, take_rows
 
-_Length = float | np.timedelta64 | datetime.timedelta | str
+Length = Float | np.timedelta64 | datetime.timedelta | str
 _WITHOUT_UNIT = {type(None), int, float}
 _FOR_A_TABLE = "; loop over its rows, as in [find_peaks(row) for row in np.asarray(x)], or columns"
 
 
 class Peaks(NamedTuple):
-    """Peaks in index order, with one item of each array for each peak."""
+    """The result of `find_peaks`. Each array has one item for each peak, in index order.
+
+    Attributes
+    ----------
+    indices : ndarray of intp
+        Where the peaks are; for a flat top, its middle sample.
+    heights : ndarray
+        ``x[indices]``.
+    prominences : ndarray
+        ``abs(x[indices] - x[saddles])``: how far one must go down from a peak before climbing to
+        a higher one, or leaving the signal.
+    saddles : ndarray of intp
+        The lowest sample on that way.
+    """
 
     indices: NDArray[np.intp]
     heights: NDArray[np.floating]
     prominences: NDArray[np.floating]
     saddles: NDArray[np.intp]
 
-    def select(self, rows: ArrayLike | slice) -> "Peaks":
+    def select(self, rows: ArrayLike | slice) -> Peaks:
         """A copy of some of the peaks.
 
         Parameters
@@ -54,19 +69,19 @@ class Peaks(NamedTuple):
 def find_peaks(
     x: ArrayLike,
     *,
-    min_persistence: float = 0,
+    min_persistence: Float = 0,
     height: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None = None,
-    distance: _Length | None = None,
+    distance: Length | None = None,
     prominence: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None = None,
-    width: _Length | tuple[_Length | None, _Length | None] | None = None,
-    rel_height: float = 0.5,
-    top: int | None = None,
+    width: Length | tuple[Length | None, Length | None] | None = None,
+    rel_height: Float = 0.5,
+    top: Int | None = None,
     time: ArrayLike | None = None,
-    valleys: bool = False,
-    edges: bool = False,
-    periodic: bool = False,
+    valleys: Bool = False,
+    edges: Bool = False,
+    periodic: Bool = False,
     nan_policy: NanPolicy = "raise",
-    workers: int = 1,
+    workers: Int = 1,
 ) -> Peaks:
     """Find the peaks of a signal and their prominences, in linear time.
 
@@ -77,7 +92,8 @@ def find_peaks(
     ----------
     x : array_like, shape (n,)
         Real samples. A memory map, or an h5py or Zarr array, is read a block at a time unless
-        `width` is given or the peaks are nearly as large as the signal.
+        `width` is given. Memory then follows the peaks that pass `min_persistence`, a `height` of
+        plain numbers and, if no other filter is given, `top`.
     min_persistence : float
         Only a peak whose prominence is greater than this exists.
     height : float, array_like or (low, high), optional
@@ -108,14 +124,8 @@ def find_peaks(
 
     Returns
     -------
-    indices : ndarray of intp
-        The peaks in increasing order; for a flat top, its middle sample.
-    heights : ndarray
-        ``x[indices]``.
-    prominences : ndarray
-        ``abs(x[indices] - x[saddles])``.
-    saddles : ndarray of intp
-        The samples from which the prominences are measured.
+    Peaks
+        The `indices`, `heights`, `prominences` and `saddles` of the peaks, in index order.
 
     Raises
     ------
@@ -156,7 +166,7 @@ def find_peaks(
     )
     if not (bool is type(valleys) is type(edges)):  # The common case skips two calls.
         valleys, edges = as_flag("valleys", valleys), as_flag("edges", edges)
-    samples = as_samples(x, valleys, _FOR_A_TABLE, may_stay_on_disk=width is None)
+    samples = as_samples(x, valleys, _FOR_A_TABLE)
     if type(height) not in _WITHOUT_UNIT or type(prominence) not in _WITHOUT_UNIT:
         height, prominence = in_one_unit("x", x, height=height, prominence=prominence)
     axis = None
@@ -169,11 +179,11 @@ def find_peaks(
         None if prominence is None else as_sample_limits("prominence", prominence, len(samples))
     )
     width_limits = None if width is None else as_width_limits(width, axis)
-    rel_height = as_rel_height(rel_height)
+    rel_height = as_share("rel_height", rel_height, with_ends=True)
     top = None if top is None else as_count("top", top, 0)
 
-    # Limits that are plain numbers apply while the peaks are found, which is faster. That of the
-    # prominence cannot if there is a distance, under which a slight peak may remove a large one.
+    # Limits that are plain numbers apply while the peaks are found, which is faster. With a
+    # distance, filter by prominence afterwards: a slight peak may remove a large one.
     low, high = -math.inf, math.inf
     if height_limits and float is type(height_limits[0]) is type(height_limits[1]):
         (low, high), height_limits = height_limits, None
@@ -185,7 +195,14 @@ def find_peaks(
             prominence_limits = None
     if valleys:
         low, high = -high, -low
-    table = peak_table(samples, low, high, edges, options)
+    # So does `top`, if no filter is left to come before it.
+    has_filters = height_limits or distance or prominence_limits or width_limits
+    early_top = None if has_filters else top
+    # A file is loaded only for widths. An array is faster as a whole, unless few peaks are kept.
+    is_long = type(samples) is BlockSamples
+    if is_long and (width_limits or (early_top is None and samples.is_in_memory())):
+        samples = samples[:]
+    table = peak_table(samples, (low, high), early_top, edges, options)
 
     # Each filter names the rows that stay, and sees only those that the filters above it left.
     if height_limits:
@@ -211,5 +228,5 @@ def _keep(table: Table, rows: NDArray) -> Table:
 def _as_rows(rows: ArrayLike) -> NDArray:
     array = np.atleast_1d(rows)
     if array.ndim > 1 or (array.size and array.dtype.kind not in "biu"):
-        raise TypeError(f"rows must be a mask or row numbers; got {short_repr(rows)}")
+        raise TypeError(f"rows must be a mask or row numbers; got {brief_repr(rows)}")
     return array if array.size else array.astype(np.intp)

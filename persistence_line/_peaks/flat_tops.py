@@ -10,8 +10,8 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from .._jit.decorators import entry, inlined
-from .on_disk import Samples, blocks_of
+from .._jit.decorators import inlined
+from .in_blocks import Samples, blocks_of
 
 
 @inlined
@@ -30,12 +30,6 @@ def middle_from(samples: NDArray, first: int, joins_gaps: bool) -> int:
             break
         index += 1
     return middle
-
-
-@entry
-def move_to_middles(samples: NDArray, indices: NDArray, joins_gaps: bool) -> None:
-    for row in range(len(indices)):
-        indices[row] = middle_from(samples, indices[row], joins_gaps)
 
 
 def middle_around(samples: Samples, index: int, periodic: bool, joins_gaps: bool) -> int:

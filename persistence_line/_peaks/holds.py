@@ -27,7 +27,7 @@ def _are_held_noise(updates: NDArray, is_held: NDArray) -> bool:
         return False
     # A rounded signal repeats a value by chance, but less often than it moves by its least step.
     steps = np.abs(np.diff(updates))
-    if len(held) < np.count_nonzero(steps < 1.5 * steps.min()):
+    if len(held) < np.count_nonzero(steps < 1.5 * np.min(steps, where=steps > 0, initial=np.inf)):
         return False
     # Clean pulses rest on a baseline, or step between a few levels.
     counts = np.unique(held, return_counts=True)[1]

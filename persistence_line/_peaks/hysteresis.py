@@ -38,17 +38,17 @@ class Scan(NamedTuple):
 
         `samples` are floats, with NaN for a missing one, and the first has the index `origin`.
         """
-        room = len(samples) // 2 + 1  # every new peak or gap but the first takes two samples
+        room = len(samples) // 2 + 1  # Every new peak or gap but the first takes two samples.
         indices, heights = buffers.allocate(room, np.int64), buffers.allocate(room, np.float64)
         gaps = self.gaps
-        if len(gaps) < self.gap_count + room:  # doubling keeps the time linear for small chunks
-            gaps = buffers.allocate((2 * self.gap_count + room, 2), np.int64)
-            gaps[: self.gap_count] = self.gaps[: self.gap_count]
+        if joins_gaps and len(gaps) < self.gap_count + room:
+            (gaps,) = buffers.grown((gaps,), self.gap_count, self.gap_count + room)
         found, extreme, middle, flat, last, passed, gap_count = _scan(
             samples, origin, threshold, joins_gaps, *self[:-1], gaps, indices, heights
         )
         state = Scan(extreme, middle, flat, last, gap_count - passed, gaps[passed:])
-        if state.gap_count <= room:  # the copy costs less than this chunk did, and frees the rest
+        # Copying a few rows costs less than this chunk did, and frees the rest of the array.
+        if state.gap_count <= room:
             state = state.copy()
         return state, buffers.trimmed(indices, found), buffers.trimmed(heights, found)
 

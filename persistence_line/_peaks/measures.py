@@ -1,5 +1,7 @@
 """The position, bounds, area and width at half height of peaks, as for the lines of a spectrum."""
 
+from __future__ import annotations
+
 import math
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
@@ -10,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._engine import buffers
 from .._input.containers import as_signal
 from .._input.floats import checked_samples, float_samples
-from .._input.limits import as_number, short_repr
-from .._input.options import NanPolicy, Options, as_flag
-from .._input.signal import FLOAT64
+from .._input.limits import as_number, brief_repr
+from .._input.options import Bool, NanPolicy, Options, as_flag
+from .._input.signal import FLOAT64, require_length
 from .._input.time_axis import TimeAxis
 from .._input.units import in_one_unit
 from .bounds import Bounds, as_bounds, nearest_samples
@@ -26,7 +28,24 @@ _SAMPLES_PER_CALL = 1 << 24
 
 
 class Measures(NamedTuple):
-    """The measures of peaks, with one item of each array for each peak."""
+    """The result of `measure_peaks`. Each array has one item for each peak.
+
+    Attributes
+    ----------
+    positions : ndarray
+        The vertex of the parabola through the top sample and its neighbours; the middle of a flat
+        top; at an end or on a slope, the sample itself. In the units of `time`, if it is given.
+    starts : ndarray of intp
+        The index of each peak's first sample.
+    stops : ndarray of intp
+        The index of its last sample, which is included.
+    areas : ndarray of float64
+        The trapezoid integral of ``x - baseline`` from start to stop.
+    fwhm : ndarray
+        The width at half the top sample's height above the baseline, between the nearest
+        crossings. It is NaN or NaT if a side does not get down that far by its start or stop,
+        or if the top is not above the baseline.
+    """
 
     positions: NDArray[Any]
     starts: NDArray[np.intp]
@@ -42,7 +61,7 @@ def measure_peaks(
     time: ArrayLike | None = None,
     baseline: ArrayLike | Literal["valleys"] = 0,
     bounds: Literal["lowest", "baseline"] | tuple[ArrayLike, ArrayLike] = "lowest",
-    valleys: bool = False,
+    valleys: Bool = False,
     nan_policy: NanPolicy = "raise",
 ) -> Measures:
     """Measure the position, bounds, area and full width at half maximum of peaks, in linear time.
@@ -81,17 +100,8 @@ def measure_peaks(
 
     Returns
     -------
-    positions : ndarray
-        The vertex of the parabola through the top sample and its neighbours; the middle of a flat
-        top; at an end or on a slope, the sample itself.
-    starts, stops : ndarray of intp
-        The indices of each peak's first and last sample.
-    areas : ndarray of float64
-        The trapezoid integral of ``x - baseline`` from start to stop.
-    fwhm : ndarray
-        The width at half the top sample's height above the baseline, between the nearest
-        crossings. It is NaN or NaT if a side does not get down that far by its start or stop,
-        or if the top is not above the baseline.
+    Measures
+        The `positions`, `starts`, `stops`, `areas` and `fwhm` of the peaks.
 
     Raises
     ------
@@ -194,7 +204,7 @@ def _checked_baseline(baseline: Any, samples: NDArray, valleys: bool) -> tuple[N
     expected = "a number, an array like x or 'valleys'"
     if isinstance(baseline, str):
         if baseline != "valleys":
-            raise ValueError(f"baseline must be {expected}; got {short_repr(baseline)}")
+            raise ValueError(f"baseline must be {expected}; got {brief_repr(baseline)}")
         return np.empty(0), math.nan
     if not hasattr(baseline, "__len__") or getattr(baseline, "ndim", 1) == 0:
         level = float(as_number("baseline", baseline, expected))
@@ -202,10 +212,7 @@ def _checked_baseline(baseline: Any, samples: NDArray, valleys: bool) -> tuple[N
             raise ValueError(f"baseline must be finite; got {level}")
         return np.empty(0), -level if valleys else level
     values = float_samples(as_signal(baseline, "baseline"), valleys)
-    if len(values) != len(samples):
-        raise ValueError(
-            f"baseline must have a value for each of {len(samples)} samples; got {len(values)}"
-        )
+    require_length("baseline", len(values), len(samples))
     is_usable = np.isfinite(values) | np.isnan(samples)
     if not is_usable.all():
         raise ValueError(f"baseline has a missing or infinite value at index {is_usable.argmin()}")

@@ -30,7 +30,8 @@ _ROUGH = 8  # changes of sign among the bends of a stretch; a clean pulse has tw
 _ROUGH_SHARE = 0.2  # of the larger bends; sparse pulses that crowd by chance hold fewer
 
 
-def noise_threshold(samples: NDArray, alpha: float) -> float:
+def noise_threshold(samples: NDArray, alpha: float, share: float = 1) -> float:
+    """The threshold for a signal of which `samples` are that share."""
     samples = without_holds(samples)
     bends = np.diff(samples, 2)
     is_finite = np.isfinite(bends)
@@ -45,14 +46,15 @@ def noise_threshold(samples: NDArray, alpha: float) -> float:
     count -= int(np.count_nonzero(is_finite & ~is_noisy))
     sizes = sizes[is_finite & is_noisy]
 
-    scale = max(float(np.median(sizes)) / _MEDIAN_DEVIATION, step)
+    scale = max(_median(sizes) / _MEDIAN_DEVIATION, step)
     if not scale:
         return 0.0
     sizes = sizes[sizes <= _OUTLIER * scale] / scale
     # Rounded samples can hide noise that is weaker than the rounding itself.
     deviation = max(scale * math.sqrt(np.mean(sizes**2) / 6), step / math.sqrt(12))
     # Rounding moves each end of a bar by up to half a step.
-    return deviation * _longest_bar(count, max(len(sizes) / _OVERLAP, 1), alpha) + step
+    freedom = max(len(sizes) / _OVERLAP, 1)
+    return deviation * _longest_bar(round(count / share), freedom, alpha) + step
 
 
 def _rounding_step(samples: NDArray, is_zero: NDArray) -> float:
@@ -99,7 +101,7 @@ def _straight_stretches(sizes: NDArray, step: float, tolerance: float) -> NDArra
     if np.count_nonzero(larger < 1.01 * least) > 1:
         step = max(step, least - tolerance)
     # This is the most that the chance can be for one more sample of normal noise to keep to a line.
-    chance = min(2 / 3 * (step + 2 * tolerance) / float(np.median(larger)), 1)
+    chance = min(2 / 3 * (step + 2 * tolerance) / _median(larger), 1)
     small = np.flatnonzero(is_small)
     labels = np.cumsum(np.diff(small, prepend=0) > 1)  # the bends of one stretch share a label
     is_small[small] = (chance ** np.bincount(labels) < 1e-6)[labels]
@@ -113,6 +115,15 @@ def _rough_stretches(bends: NDArray, is_straight: NDArray) -> NDArray:
     labels, signs = np.cumsum(~is_clear), np.sign(bends)
     changes = is_clear & np.append(signs[:-1] * signs[1:] < 0, False)
     return is_clear & np.isfinite(bends) & (np.bincount(labels, changes) >= _ROUGH)[labels]
+
+
+def _median(values: NDArray) -> float:
+    """`np.median` takes ten times as long, since it selects several ranks at once."""
+    middle = len(values) // 2
+    values = np.partition(values, middle)
+    return float(
+        values[middle] if len(values) % 2 else (values[:middle].max() + values[middle]) / 2
+    )
 
 
 def _any_of_three(flags: NDArray) -> NDArray:
@@ -137,14 +148,18 @@ def _longest_bar(count: int, freedom: float, alpha: float) -> float:
     above = log_ndtr(-second)
     weights = np.exp(log_ndtr(second) + (count - 2) * above - second**2 / 2 - scores**2 / 2)
     weights /= weights.sum()
+    # Most of the grid weighs nothing that could show in the result.
+    rows, columns = np.nonzero(weights > 1e-12 * alpha)
+    weights, estimates, second = weights[rows, columns], estimates[rows, 0], second[columns]
+    share_above = ndtr(-second)
 
     def excess(length: float) -> float:
         # The chance that one of the samples above the second lowest is further than `length`.
-        far = np.exp(log_ndtr(-second - length * estimates) - above)
-        with np.errstate(divide="ignore"):
-            return np.sum(weights * (-np.expm1((count - 2) * np.log1p(-far)) - alpha))
+        far = ndtr(-second - length * estimates) / share_above
+        return weights @ (-np.expm1((count - 2) * np.log1p(-far)) - alpha)
 
     high = 16.0
-    while excess(high) > 0:
-        high *= 4
-    return brentq(excess, 0, high, rtol=1e-6)
+    with np.errstate(divide="ignore"):
+        while excess(high) > 0:
+            high *= 4
+        return brentq(excess, 0, high, rtol=1e-6)

@@ -1,5 +1,7 @@
 """The peaks of a live signal."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._input.chunks import BaseStream
 from .._input.floats import checked_samples
 from .._input.limits import as_number, round_down
-from .._input.options import NanPolicy, Options, as_flag
+from .._input.options import Bool, Float, NanPolicy, Options, as_flag
 from .._input.signal import FLOAT64, Signal
 from .checks import as_distance
 from .hysteresis import Scan
@@ -65,10 +67,10 @@ class PeakStream(BaseStream[_Kept]):
 
     def __init__(
         self,
-        min_persistence: float,
+        min_persistence: Float,
         *,
-        distance: float | None = None,
-        valleys: bool = False,
+        distance: Float | None = None,
+        valleys: Bool = False,
         nan_policy: NanPolicy = "raise",
     ) -> None:
         options = Options(min_persistence=min_persistence, nan_policy=nan_policy)
@@ -131,7 +133,7 @@ class PeakStream(BaseStream[_Kept]):
         seen, waiting, cuts = signal.origin + len(samples), kept.waiting, kept.cuts
 
         if waiting is not None:
-            # Under "split" a missing sample adds a whole distance, so that nothing reaches over it.
+            # Under "split" a missing sample adds a whole distance to the places after it.
             missing = np.flatnonzero(np.isnan(samples) & (self._nan_policy == "split"))
             cuts_before = cuts + np.searchsorted(missing, indices - signal.origin)
             new = zip(cuts_before.tolist(), indices.tolist(), heights.tolist(), strict=True)

@@ -1,4 +1,7 @@
-"""From the pairs of `peak_pairs` to a table of peaks in index order, in linear time."""
+"""From the pairs of `pairing` to a table of peaks in index order, in linear time."""
+
+import math
+from typing import Any
 
 import numpy as np
 from numba import float64, uint64
@@ -10,31 +13,35 @@ from .._input.options import Options
 from .._input.signal import FLOAT64
 from .._jit.decorators import entry, inlined
 from .._jit.simd.bits import lowest_bit
-from .flat_tops import middle_around, middle_from, move_to_middles
-from .on_disk import Samples, StoredSamples, blocks_holding
-from .pairing import forwards, peak_pairs
+from .flat_tops import middle_around, middle_from
+from .in_blocks import BlockSamples, Samples, blocks_holding
+from .pairing import pairs_of_array, rows_in_blocks, with_threshold_for_top
 
 # The columns of `Peaks`, in a plain tuple.
 Table = tuple[NDArray, NDArray, NDArray, NDArray]
 
 _INTP, _UINT64 = np.dtype(np.intp), np.dtype(np.uint64)
 
-# With more than one pair in this many samples, the table is about as large as the signal.
-_FEW_PAIRS = 16
-# From about here on, fresh memory for a column comes from the system, at a cost.
+# A column of this many rows gets fresh pages from the system, which are slow at their first touch.
 _MANY_ROWS = 1 << 17
 
 
-def peak_table(samples: Samples, low: float, high: float, edges: bool, options: Options) -> Table:
-    """The peaks that exist under `options`, and have heights from `low` to `high`."""
-    pairs, backwards = peak_pairs(samples, edges, options)
+def peak_table(
+    samples: Samples, heights: tuple[float, float], top: int | None, edges: bool, options: Options
+) -> Table:
+    """The peaks that exist under `options`, within the limits on `heights`.
+
+    With `top`, any peak may be left out that is not among that many most prominent ones.
+    """
     joins_gaps = options.nan_policy == "omit"
-    if not isinstance(samples, StoredSamples):
-        table = _from_array(samples, pairs, backwards, low, high, joins_gaps)
-    elif len(pairs) * _FEW_PAIRS > len(samples):
-        table = _from_array(samples[:], pairs, backwards, low, high, joins_gaps)
+    if top is not None:
+        options = with_threshold_for_top(samples, heights, top, options)
+    if isinstance(samples, BlockSamples):
+        bars, pairs = rows_in_blocks(samples, heights, top, edges, options)
+        table = _block_by_block(samples, bars, pairs, joins_gaps)
     else:
-        table = _from_blocks(samples, pairs, backwards, low, high, joins_gaps)
+        pairs, backwards = pairs_of_array(samples, edges, options)
+        table = _from_array(samples, pairs, backwards, heights, joins_gaps)
     return _across_the_junction(table, samples, joins_gaps) if options.periodic else table
 
 
@@ -57,8 +64,10 @@ def prominence_of(height: float, base: float) -> float:
 
 
 def _from_array(
-    samples: NDArray, pairs: NDArray, backwards: bool, low: float, high: float, joins_gaps: bool
+    samples: NDArray, pairs: NDArray, backwards: bool, limits: tuple[float, float], joins_gaps: bool
 ) -> Table:
+    """The table of the `pairs` whose heights are within `limits`. It may overwrite `pairs`."""
+    low, high = limits
     allocate, rows, size = buffers.allocate, len(pairs), len(samples) // 64 + 1
     bits, before = np.zeros(size, _UINT64), allocate(size, _INTP)
     indices, saddles = allocate(rows, _INTP), allocate(rows, _INTP)
@@ -97,7 +106,8 @@ def _fill_table(
     """Write the peaks with heights from `low` to `high` in index order, and return their number.
 
     Each peak is marked in `bits`, which start at zero. Its row is the number of marks before it.
-    `pairs` is not read again once the first height or prominence is written.
+    `pairs` is not read again once the first height or prominence is written. A saddle may lie
+    outside the samples, and then the prominence means nothing.
     """
     origin, step, column = (len(samples) - 1, -1, 1) if backwards else (0, 1, 0)
     for pair in range(len(pairs)):
@@ -106,7 +116,7 @@ def _fill_table(
     for pair in range(len(pairs)):
         place = rank(bits, before, origin + step * pairs[pair, uint64(column)])
         saddles[uint64(place)] = origin + step * pairs[pair, uint64(1 - column)]
-    row = count = uint64(0)
+    row, count, last = uint64(0), uint64(0), uint64(len(samples) - 1)
     for item in range(len(bits)):
         marks = bits[item]
         while marks:
@@ -114,47 +124,39 @@ def _fill_table(
             height = samples[uint64(peak)]
             # Every row is written, kept or not, so that no branch depends on the limits.
             indices[count], heights[count] = middle_from(samples, peak, joins_gaps), height
-            prominences[count] = prominence_of(height, samples[uint64(saddle)])
+            prominences[count] = prominence_of(height, samples[min(uint64(saddle), last)])
             saddles[count] = saddle
             count += uint64((low <= height) & (height <= high))
             row, marks = row + uint64(1), marks & (marks - uint64(1))
     return count
 
 
-def _from_blocks(
-    samples: Samples, pairs: NDArray, backwards: bool, low: float, high: float, joins_gaps: bool
+def _block_by_block(
+    samples: BlockSamples, bars: NDArray, pairs: NDArray, joins_gaps: bool
 ) -> Table:
-    """As `_from_array`, in memory that depends on the number of pairs alone."""
-    peaks, saddles = (forwards(pairs, len(samples)) if backwards else pairs).T
-    order = np.argsort(peaks, kind="stable")
-    peaks, saddles = peaks[order], saddles[order]
-    # One pass reads the samples at both the peaks and the saddles.
-    wanted = np.concatenate([peaks, saddles])
-    order = np.argsort(wanted, kind="stable")
-    rising, values = wanted[order], np.empty(len(wanted), samples.dtype)
-    indices = peaks.copy()
-    for start, block, part in blocks_holding(samples, rising):
-        values[order[part]] = block[rising[part] - start]
-        first, stop = np.searchsorted(peaks, [start, start + len(block)])
-        if first < stop:
-            indices[first:stop] = _middles(samples, start, block, peaks[first:stop], joins_gaps)
-    heights, bases = np.split(values, 2)
-    with np.errstate(over="ignore"):
-        prominences = float64_prominences(heights, bases).astype(samples.dtype)
-    exact = heights.astype(FLOAT64)
-    return take_rows((indices, heights, prominences, saddles), (low <= exact) & (exact <= high))
+    """Make the table of each block as that of an array, and mend what goes beyond the block."""
+    dtypes = _INTP, samples.dtype, samples.dtype, _INTP
+    table: Any = tuple(buffers.allocate(len(pairs), dtype) for dtype in dtypes)
+    done = 0
+    for start, block, rows in blocks_holding(samples, pairs[:, 0]):
+        own = np.ascontiguousarray(pairs.take(rows, axis=0) - start, _INTP)
+        far = rows[(own[:, 1] < 0) | (own[:, 1] >= len(block))]
+        indices, heights, prominences, saddles = _from_array(
+            block, own, False, (-math.inf, math.inf), joins_gaps
+        )
 
+        # The bars have the values of the saddles that lie in other blocks.
+        far = far[np.argsort(pairs[far, 0])]
+        with np.errstate(over="ignore"):
+            prominences[(saddles < 0) | (saddles >= len(block))] = float64_prominences(*bars[far].T)
+        if not (block[indices[-1] :] < heights[-1]).any():  # The last top may go on in the next.
+            indices[-1] = middle_around(samples, start + indices[-1], False, joins_gaps) - start
 
-def _middles(
-    samples: Samples, start: int, block: NDArray, peaks: NDArray, joins_gaps: bool
-) -> NDArray:
-    """The middles of the flat tops that begin at `peaks`, which lie in the block at `start`."""
-    middles = peaks - start
-    move_to_middles(block, middles, joins_gaps)
-    last = middles[-1]
-    if not (block[last:] < block[last]).any():  # This top may go on in the next block.
-        middles[-1] = middle_around(samples, start + last, False, joins_gaps) - start
-    return start + middles
+        parts = start + indices, heights, prominences, start + saddles
+        for column, part in zip(table, parts, strict=True):
+            column[done : done + len(rows)] = part
+        done += len(rows)
+    return table
 
 
 def _across_the_junction(table: Table, samples: Samples, joins_gaps: bool) -> Table:

@@ -1,25 +1,31 @@
 """A choice of `min_persistence` from the signal itself."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .._engine.compute import signal_bars
-from .._input.containers import as_signal
-from .._input.floats import checked_samples
-from .._input.limits import as_number
-from .._input.options import NanPolicy, Options, check_choice
-from .._input.signal import FLOAT64, Source
-from .cuts import Tally, main_class_cut, otsu_cut, stable_cut
+from .._input.floats import require_usable
+from .._input.limits import as_share
+from .._input.options import Float, NanPolicy, Options, check_choice
+from .._input.signal import FLOAT64, Signal
+from .cuts import main_class_cut, otsu_cut, stable_cut
+from .in_blocks import Samples, as_samples, blocks_of
 from .noise import noise_threshold
+from .tally import binned_tally, exact_tally
+
+# From this many samples on, the time and memory of an exact estimate buy too little. The noise is
+# then measured in that many stretches of that many samples.
+_LONG, _STRETCHES, _STRETCH = 1_000_000, 1000, 800
 
 
 def estimate_threshold(
     x: ArrayLike,
     *,
     method: Literal["noise", "otsu", "auto", "stable"] = "noise",
-    alpha: float = 0.05,
+    alpha: Float = 0.05,
     nan_policy: NanPolicy = "raise",
 ) -> float:
     """Suggest a `min_persistence` that separates the features of a signal from its noise.
@@ -27,7 +33,7 @@ def estimate_threshold(
     Parameters
     ----------
     x : array_like, shape (n,)
-        Real samples.
+        Real samples. A long signal is read a block at a time, also from a file.
     method : {"noise", "otsu", "auto", "stable"}
         ``"auto"`` is for beats and pulses. It keeps the main class of peaks, and drops smaller
         ones even if they are real. A few huge artefacts do not mislead it. It fails on filtered
@@ -65,6 +71,9 @@ def estimate_threshold(
     The noise must have one level throughout. That of counts grows with them, so take their square
     root first, both here and for `find_peaks`.
 
+    From a million samples on, the noise is measured in 1,000 stretches that are spread evenly, and
+    the prominences of all peaks are counted in bins that are 0.1% wide.
+
     Examples
     --------
     >>> import persistence_line as pl
@@ -75,25 +84,38 @@ def estimate_threshold(
     """
     options = Options(essential=False, nan_policy=nan_policy)
     check_choice("method", method, ("noise", "otsu", "auto", "stable"))
-    alpha = as_number("alpha", alpha)
-    if not 0 < alpha < 1:
-        raise ValueError(f"alpha must be above 0 and below 1; got {alpha!r}")
-    with np.errstate(over="ignore", invalid="ignore"):  # what is not finite is left out
-        signal = as_signal(x)
-        if method == "otsu":
-            return otsu_cut(_prominences(signal, options))
-        samples = checked_samples(signal, nan_policy).astype(FLOAT64, copy=False)
-        if nan_policy == "omit":
-            samples = samples[~np.isnan(samples)]
-        noise = noise_threshold(samples, float(alpha))
+    alpha = as_share("alpha", alpha, with_ends=False)
+    samples = as_samples(x, negate=False)
+    is_long = len(samples) >= _LONG
+    samples = samples if is_long else samples[:]
+    with np.errstate(over="ignore", invalid="ignore"):  # What is not finite is left out.
         if method == "noise":
-            return noise
+            for part, block in blocks_of(samples, range(len(samples))):
+                require_usable(Signal(block, origin=part.start), nan_policy)
+            return _noise(samples, alpha, nan_policy)
+        tally = binned_tally(samples, options) if is_long else exact_tally(Signal(samples), options)
+        if method == "otsu":
+            return otsu_cut(tally)
         rule = main_class_cut if method == "auto" else stable_cut
-        return rule(_prominences(signal, options), noise)
+        return rule(tally, _noise(samples, alpha, nan_policy))
 
 
-def _prominences(source: Source, options: Options) -> Tally:
-    """Each peak ends one finite bar, whose length is its prominence."""
-    births, deaths = signal_bars(source, options).T
-    lengths = np.subtract(deaths, births, dtype=FLOAT64)
-    return Tally(*np.unique(lengths[np.isfinite(lengths)], return_counts=True))
+def _noise(samples: Samples, alpha: float, nan_policy: NanPolicy) -> float:
+    if len(samples) < _LONG:
+        floats, share = samples[:].astype(FLOAT64, copy=False), 1.0
+    else:
+        floats, share = _some_stretches(samples), _STRETCHES * _STRETCH / len(samples)
+    if nan_policy == "omit":
+        floats = floats[~np.isnan(floats)]
+    return noise_threshold(floats, alpha, share)
+
+
+def _some_stretches(samples: Samples) -> NDArray:
+    """Stretches from all over the signal, end to end. An infinite sample keeps two apart."""
+    stretches = np.full((_STRETCHES, _STRETCH + 1), np.inf)
+    spacing = (len(samples) - _STRETCH) / _STRETCHES
+    for k, stretch in enumerate(stretches):
+        # Steps of the golden ratio vary the place, so that no rhythm of the signal can match it.
+        start = int((k + k * 0.618034 % 1) * spacing)
+        stretch[:-1] = samples[start : start + _STRETCH]
+    return stretches.ravel()

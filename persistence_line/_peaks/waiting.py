@@ -9,6 +9,14 @@ Two peaks are near if they are less than `distance` apart. Peaks arrive from lef
 
 So the peaks that stay are a chain of predecessors. Only the end of the chain depends on the
 future, and a peak is certain once the chains from all the possible ends pass through it.
+
+With a distance of 3, and each peak higher than the one before:
+
+    place          0  2  4  6
+    predecessor    -  -  0  2     If 6 stays, so does 2. But a higher peak at 8 would remove 6.
+                                  Then 4 and 0 would stay instead, so no peak is certain yet.
+
+If the signal gets to 9 without such a peak, every chain ends at 6. Then 2 and 6 are certain.
 """
 
 from bisect import bisect_right
@@ -17,14 +25,15 @@ from collections.abc import Iterable
 from operator import itemgetter
 from typing import NamedTuple
 
-# (position, index, height). A position is an index, but for gaps that no distance reaches over.
+# (place, index, height). Distances are measured between places. A peak's place is its index, except
+# under "split": there each missing sample adds a whole distance, so no two pieces are near.
 LivePeak = tuple[int, int, float]
 
 
 class _Link(NamedTuple):
     """A waiting peak, with the rows of its predecessor and of the first peak of its chain."""
 
-    position: int
+    place: int
     peak: LivePeak
     predecessor: int
     first: int
@@ -42,18 +51,18 @@ class Waiting(NamedTuple):
 
     @classmethod
     def start(cls, distance: int, reported: LivePeak | None = None) -> "Waiting":
-        """No peak waits. Before the first report, a dummy that is near to none takes row 0."""
+        """No peak waits. Until one is reported, row 0 holds a dummy that is near to no peak."""
         reported = reported or (-distance, -1, 0.0)
         return cls(distance, [_Link(reported[0], reported, 0, 0)], 1)
 
     def with_peaks(self, peaks: Iterable[LivePeak]) -> "Waiting":
         links = self.links
-        del links[self.size :]  # these are left from an update that failed
+        del links[self.size :]  # These are left from an update that failed.
         for peak in peaks:
-            position, latest = peak[0], links[-1]
-            if position - latest.position >= self.distance or peak[2] > latest.peak[2]:
-                row = self._predecessor(position, len(links))
-                links.append(_Link(position, peak, row, links[row].first or len(links)))
+            place, latest = peak[0], links[-1]
+            if place - latest.place >= self.distance or peak[2] > latest.peak[2]:
+                row = self._predecessor(place, len(links))
+                links.append(_Link(place, peak, row, links[row].first or len(links)))
         return self._replace(size=len(links))
 
     def without_certain(
@@ -61,30 +70,39 @@ class Waiting(NamedTuple):
     ) -> tuple["Waiting", list[LivePeak]]:
         """The next state, and the peaks that are now certain to stay.
 
-        A peak of any height may yet come at the position `unseen` or later. Before that there
-        can be only one, at the position `top`, or further on if that is a growing flat top.
+        A peak of any height may yet come at the place `unseen` or later. Before that there
+        can be only one, at the place `top`, or further on if that is a growing flat top.
         """
-        earliest = self._predecessor(unseen, self.size)
-        extra = []
-        if top is not None and top_height > self.links[self.size - 1].peak[2]:
-            extra = [self._predecessor(top, self.size)]
-            earliest = extra[0] if top_may_move else earliest
-        first = self.links[extra[0] if extra else earliest].first
-        later = range(earliest, self.size)
+        extra, later = self._possible_ends(unseen, top, top_height, top_may_move)
+        # Chains that start apart never meet. Finding that out takes no walk along them.
+        first = self.links[extra[0] if extra else later[0]].first
         if not first or any(self.links[row].first != first for row in later):
             return self, []
+        meeting = self._meeting_row(deque([*extra, *later]))
+        certain = self.chain(meeting)
+        beyond = certain[-1][0] + self.distance
+        rest = [link.peak for link in self.links[meeting : self.size] if link.place >= beyond]
+        return Waiting.start(self.distance, certain[-1]).with_peaks(rest), certain
 
+    def _possible_ends(
+        self, unseen: int, top: int | None, top_height: float, top_may_move: bool
+    ) -> tuple[list[int], range]:
+        """The rows at which the chain may end: at most one by itself, and all from some row on."""
+        earliest = self._predecessor(unseen, self.size)
+        if top is None or top_height <= self.links[self.size - 1].peak[2]:
+            return [], range(earliest, self.size)
+        before_top = self._predecessor(top, self.size)
+        return [before_top], range(before_top if top_may_move else earliest, self.size)
+
+    def _meeting_row(self, ends: deque[int]) -> int:
+        """The last row that is on the chains from all these rising `ends`."""
         # Step back along the chain that is furthest ahead, until all have met. The rows stay in
         # order, since no predecessor lies beyond the earliest end.
-        ends = deque([*extra, *later])
         while ends[0] != ends[-1]:
             row = self.links[ends.pop()].predecessor
             if row != ends[0]:
                 ends.appendleft(row)
-        certain = self.chain(ends[0])
-        beyond = certain[-1][0] + self.distance
-        rest = [link.peak for link in self.links[ends[0] : self.size] if link.position >= beyond]
-        return Waiting.start(self.distance, certain[-1]).with_peaks(rest), certain
+        return ends[0]
 
     def chain(self, row: int) -> list[LivePeak]:
         """The waiting peaks that stay if the one in `row` does, up to that one."""
@@ -97,6 +115,6 @@ class Waiting(NamedTuple):
     def copy(self) -> "Waiting":
         return self._replace(links=self.links[: self.size])
 
-    def _predecessor(self, position: int, size: int) -> int:
-        """The last of `size` rows that is not near `position`, or else row 0."""
-        return bisect_right(self.links, position - self.distance, 1, size, key=itemgetter(0)) - 1
+    def _predecessor(self, place: int, size: int) -> int:
+        """The last of `size` rows that is not near `place`, or else row 0."""
+        return bisect_right(self.links, place - self.distance, 1, size, key=itemgetter(0)) - 1

@@ -1,19 +1,21 @@
 """The widths of peaks."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._input.floats import has_nan
-from .._input.options import NanPolicy, Options, as_flag
+from .._input.limits import as_share
+from .._input.options import Bool, Float, NanPolicy, Options, as_flag
 from .._input.signal import Signal
 from .._input.time_axis import TimeAxis
-from .checks import as_rel_height
 from .crossings import widths_at
 from .finding import Peaks
 from .given import checked_peaks
-from .on_disk import as_samples
+from .in_blocks import as_samples
 from .table import take_rows
 
 _FOR_A_TABLE = (
@@ -23,7 +25,22 @@ _FOR_A_TABLE = (
 
 
 class Widths(NamedTuple):
-    """Where each peak is measured, with one item of each array for each peak."""
+    """The result of `peak_widths`. Each array has one item for each peak.
+
+    Attributes
+    ----------
+    widths : ndarray
+        ``abs(right - left)``: float64, or time spans if `time` holds dates or time spans.
+    heights : ndarray
+        The levels at which they are measured.
+    left : ndarray
+        Where the signal, drawn with straight lines, first reaches that level on the side of the
+        lower indices; or the end of the signal or of its piece, if that comes first. On a circle
+        it may be negative. Dates with a time zone come back in it: as a `DatetimeIndex`, or
+        without pandas as `datetime` objects.
+    right : ndarray
+        The same on the other side. On a circle it may lie beyond the end.
+    """
 
     widths: NDArray[Any]
     heights: NDArray[np.floating]
@@ -35,10 +52,10 @@ def peak_widths(
     x: ArrayLike,
     peaks: Peaks,
     *,
-    rel_height: float = 0.5,
+    rel_height: Float = 0.5,
     time: ArrayLike | None = None,
-    valleys: bool = False,
-    periodic: bool = False,
+    valleys: Bool = False,
+    periodic: Bool = False,
     nan_policy: NanPolicy = "raise",
 ) -> Widths:
     """Measure the width of each peak at a share of its prominence, in linear time.
@@ -59,16 +76,8 @@ def peak_widths(
 
     Returns
     -------
-    widths : ndarray
-        ``abs(right - left)``: float64, or time spans if `time` holds dates or time spans.
-    heights : ndarray
-        The levels at which they are measured.
-    left, right : ndarray
-        Where the signal, drawn with straight lines, first reaches that level on each side; or
-        the end of the signal or of its piece, if that comes first. On a circle `left` may be
-        negative and `right` beyond the end. `left` is the side of the lower indices, also if
-        `time` falls. Dates with a time zone come back in it: as a `DatetimeIndex`, or without
-        pandas as `datetime` objects.
+    Widths
+        The `widths`, the `heights` at which they are measured, and their ends `left` and `right`.
 
     Raises
     ------
@@ -92,8 +101,9 @@ def peak_widths(
     array([7., 5.])
     """
     options = Options(periodic=periodic, nan_policy=nan_policy)
-    valleys, rel_height = as_flag("valleys", valleys), as_rel_height(rel_height)
-    samples = as_samples(x, valleys, _FOR_A_TABLE, may_stay_on_disk=False)
+    valleys = as_flag("valleys", valleys)
+    rel_height = as_share("rel_height", rel_height, with_ends=True)
+    samples = as_samples(x, valleys, _FOR_A_TABLE)[:]
     if nan_policy == "raise" and has_nan(samples):
         Signal(samples).require_complete()
     axis = None if time is None else TimeAxis(time, len(samples), options.periodic)

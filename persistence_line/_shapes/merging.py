@@ -3,6 +3,13 @@
 Along the signal, the births and the deaths of the bars alternate. A death joins the components on
 its two sides, once the lower deaths next to it have done so. Each component knows its elder bar
 and its first and last samples, which only move outwards: so all of it takes linear time.
+
+    samples    0 5 1 3 2 4      the bars are (2, 3), (1, 5) and (0, inf)
+    birth 0    the death 5 that follows it waits on the stack
+    birth 1    the next death, 3, is lower than 5, so it waits too
+    birth 2    no death follows, so those that wait are replayed from the top:
+               3 joins the component of 2 to that of 1, which becomes its parent
+               5 joins the component of 1, which now covers 1 3 2 4, to that of 0
 """
 
 from numba import int64, uint64
@@ -15,6 +22,13 @@ from .._jit.simd.bits import choose
 
 NO_ROW = -1
 
+# An entry of the stack is a death that waits: the row of its bar, its sample, and then the elder
+# bar and the first sample of the component on its left.
+_ROW, _DEATH, _LEFT_ELDER, _LEFT_FIRST, _ENTRY = range(5)
+
+# The keys, their number, the flags of the missing ones, `split` and `periodic`.
+_Signal = tuple[Pointer, int, Pointer, bool, bool]
+
 
 @inlined
 def _is_below(keys: Pointer, i: int, j: int) -> bool:
@@ -22,17 +36,9 @@ def _is_below(keys: Pointer, i: int, j: int) -> bool:
 
 
 @inlined
-def _flood(
-    keys: Pointer,
-    length: int,
-    gaps: Pointer,
-    split: bool,
-    periodic: bool,
-    edge: int,
-    step: int,
-    death: int,
-) -> int:
+def _flood(signal: _Signal, edge: int, step: int, death: int) -> int:
     """Move `edge` outwards over the samples below `death`, and over gaps unless they `split`."""
+    keys, length, gaps, split, periodic = signal
     if uint64(edge + step) < uint64(length) and not present(gaps):
         edge += step * _is_below(keys, edge + step, death)  # This spares most loops a second pass.
     while True:
@@ -44,6 +50,54 @@ def _flood(
         if split if present(gaps) and gaps[i] else not _is_below(keys, i, death):
             return edge
         edge = i
+
+
+@inlined
+def _order_along_the_signal(
+    pairs: Pointer,
+    count: int,
+    length: int,
+    bits: NDArray,
+    before: NDArray,
+    born: Pointer,
+    dies: Pointer,
+) -> None:
+    """`born[i]` gets the row of the i-th birth, and `dies[i]` that of the death after it.
+
+    No death follows the last birth of a piece, nor the birth before the top of a whole circle.
+    """
+    for i in range(count):
+        dies[i] = NO_ROW
+    for row in range(count):
+        born[rank(bits, before, pairs[2 * row])] = row
+        if pairs[2 * row + 1] < length:
+            births_before = rank(bits, before, pairs[2 * row + 1])
+            dies[(births_before if births_before else count) - 1] = row
+
+
+@inlined
+def _merge(
+    signal: _Signal,
+    left: Pointer,
+    elder: int,
+    first: int,
+    last: int,
+    parent: Pointer,
+    window: Pointer,
+) -> tuple[int, int, int]:
+    """Replay the death in the entry `left`: record the parent and the window of its bar.
+
+    `elder`, `first` and `last` describe the component on its right. Returns those of the union.
+    Either side may be the one that dies, so `choose` takes the place of a branch.
+    """
+    row, death = left[_ROW], left[_DEATH]
+    right_dies = row == elder
+    # The side that dies has grown up to the death on one end. Its other end is its `edge`.
+    edge = _flood(signal, choose(right_dies, last, left[_LEFT_FIRST]), 2 * right_dies - 1, death)
+    window[2 * row] = choose(right_dies, death + 1, edge)
+    window[2 * row + 1] = choose(right_dies, edge + 1, death)
+    parent[row] = elder = choose(right_dies, left[_LEFT_ELDER], elder)
+    return elder, choose(right_dies, left[_LEFT_FIRST], edge), choose(right_dies, edge, last)
 
 
 @entry
@@ -63,49 +117,33 @@ def grow_tree(
 
     A window that wraps has start >= stop, and that of a root is the whole signal.
     """
-    keys, length, gaps = address(samples), len(samples), address(missing)
+    keys, length = address(samples), len(samples)
+    signal = keys, length, address(missing), split, periodic
     pairs, count, parent, window = address(rows), len(rows), address(parents), address(windows)
-
-    # Find the row of the i-th birth, and that of the death between it and the next birth. There is
-    # no such death at the end of a piece, nor at the top of a whole circle.
     born, dies = address(scratch), at(address(scratch), count)
-    for i in range(count):
-        dies[i] = NO_ROW
-    for row in range(count):
-        born[rank(bits, before, pairs[2 * row])] = row
-        if pairs[2 * row + 1] < length:
-            births_before = rank(bits, before, pairs[2 * row + 1])
-            dies[(births_before if births_before else count) - 1] = row
+    _order_along_the_signal(pairs, count, length, bits, before, born, dies)
 
-    # Start after a place without a death, so that the last step empties the stack.
+    # Start after a birth that no death follows, so that the last step empties the stack.
     place = count - 1
     while dies[place] != NO_ROW:
         place -= 1
 
-    # The stack holds the deaths that wait, highest first. An entry is the death's row and sample,
-    # then the elder and the first sample of the component on its left.
-    stack, depth = at(dies, count), int64(0)
+    stack, depth = at(dies, count), int64(0)  # The lowest death that waits is on top.
     for _ in range(count):
         place = place + 1 if place + 1 < count else 0
         elder, upcoming = born[place], dies[place]
         first = last = pairs[2 * elder]
         next_death = pairs[2 * upcoming + 1] if upcoming != NO_ROW else 0
-        while depth:
-            top = at(stack, 4 * (depth - 1))
-            row, death = top[0], top[1]
-            if upcoming != NO_ROW and _is_below(keys, next_death, death):
+        while depth:  # Replay the deaths that are lower than the next one.
+            top = at(stack, _ENTRY * (depth - 1))
+            if upcoming != NO_ROW and _is_below(keys, next_death, top[_DEATH]):
                 break
-            right_dies, step = row == elder, 2 * (row == elder) - 1
-            edge = choose(right_dies, last, top[3])
-            edge = _flood(keys, length, gaps, split, periodic, edge, step, death)
-            first, last = choose(right_dies, top[3], edge), choose(right_dies, edge, last)
-            parent[row] = elder = choose(right_dies, top[2], elder)
-            window[2 * row] = choose(right_dies, death + 1, edge)
-            window[2 * row + 1] = choose(right_dies, edge + 1, death)
+            elder, first, last = _merge(signal, top, elder, first, last, parent, window)
             depth -= 1
-        if upcoming == NO_ROW:
+        if upcoming == NO_ROW:  # The piece ends here, and its elder is a root.
             parent[elder], window[2 * elder], window[2 * elder + 1] = elder, 0, length
         else:
-            top = at(stack, 4 * depth)
-            top[0], top[1], top[2], top[3] = upcoming, next_death, elder, first
+            top = at(stack, _ENTRY * depth)
+            top[_ROW], top[_DEATH] = upcoming, next_death
+            top[_LEFT_ELDER], top[_LEFT_FIRST] = elder, first
             depth += 1

@@ -1,5 +1,7 @@
 """Denoising that removes the short bars of a signal and keeps the others exactly."""
 
+from __future__ import annotations
+
 from math import inf
 from typing import Literal
 
@@ -9,21 +11,21 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._engine import buffers
 from .._engine.compute import signal_pairs
-from .._engine.reach import reach
+from .._engine.connection import connection_levels
 from .._input.containers import as_signal
 from .._input.floats import float_samples
-from .._input.options import NanPolicy, Options, check_choice
+from .._input.options import Bool, Float, NanPolicy, Options, check_choice
 from .._jit.decorators import entry
 from .pchip import interpolate
 
 
 def simplify(
     x: ArrayLike,
-    min_persistence: float,
+    min_persistence: Float,
     *,
     method: Literal["fill", "pchip"] = "fill",
-    periodic: bool = False,
-    superlevel: bool = False,
+    periodic: Bool = False,
+    superlevel: Bool = False,
     nan_policy: NanPolicy = "raise",
 ) -> NDArray[np.floating]:
     """Return a signal whose diagram is exactly ``diagram(x, min_persistence=min_persistence)``.
@@ -72,7 +74,7 @@ def _filled(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
     sign = -1.0 if options.superlevel else 1.0
     curve = buffers.allocate(len(samples), samples.dtype)
     _touch_at_births(samples, pairs, sign, np.zeros(len(samples), bool), curve)
-    reach(samples, curve, sign, options.nan_policy == "split", options.periodic, curve)
+    connection_levels(samples, curve, sign, options.nan_policy == "split", options.periodic, curve)
     return curve
 
 

@@ -1,5 +1,7 @@
 """Which bar merges into which, and the samples that each one covers."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +11,26 @@ from .._engine import buffers
 from .._engine.compute import machine_keys, signal_pairs
 from .._engine.ranks import birth_ranks
 from .._input.containers import as_signal
-from .._input.options import NanPolicy, Options
+from .._input.options import Bool, Float, NanPolicy, Options
 from .._input.signal import NONE_MISSING
 from .merging import grow_tree
 
 
 class MergeTree(NamedTuple):
-    """A merge tree, with one row of each array for each bar."""
+    """The result of `merge_tree`. Each array has one row for each bar.
+
+    Attributes
+    ----------
+    pairs : ndarray of intp, shape (k, 2)
+        The rows of `pairs`. The roots, which are the essential bars, come last.
+    parents : ndarray of intp, shape (k,)
+        The row of the bar that each bar merges into. A root is its own parent.
+    windows : ndarray of intp, shape (k, 2)
+        The half-open range from the first to the last sample that each bar's component covers
+        just before it dies. A window that wraps around a circle has a negative start, so that
+        ``x[np.arange(start, stop)]`` holds its samples. A root covers its whole piece, and a
+        whole circle is ``(0, n)``. Two windows are nested or apart.
+    """
 
     pairs: NDArray[np.intp]
     parents: NDArray[np.intp]
@@ -25,9 +40,9 @@ class MergeTree(NamedTuple):
 def merge_tree(
     x: ArrayLike,
     *,
-    periodic: bool = False,
-    superlevel: bool = False,
-    min_persistence: float = 0,
+    periodic: Bool = False,
+    superlevel: Bool = False,
+    min_persistence: Float = 0,
     nan_policy: NanPolicy = "raise",
 ) -> MergeTree:
     """Compute how the valleys of a signal nest, in linear time.
@@ -41,15 +56,8 @@ def merge_tree(
 
     Returns
     -------
-    pairs : ndarray of intp, shape (k, 2)
-        The rows of `pairs`. The roots, which are the essential bars, come last.
-    parents : ndarray of intp, shape (k,)
-        The row of the bar that each bar merges into. A root is its own parent.
-    windows : ndarray of intp, shape (k, 2)
-        The half-open range from the first to the last sample that each bar's component covers
-        just before it dies. A window that wraps around a circle has a negative start, so that
-        ``x[np.arange(start, stop)]`` holds its samples. A root covers its whole piece, and a
-        whole circle is ``(0, n)``. Two windows are nested or apart.
+    MergeTree
+        The `pairs` of the bars, the `parents` that they merge into, and their `windows`.
 
     Raises
     ------

@@ -7,21 +7,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._core.normalization import composed_clamp, sweep
 from .._engine import buffers
-from .._input.containers import as_signal
+from .._input.containers import as_two_signals
 from .._input.floats import with_nans
 from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, NONE_MISSING, Signal
-from .._input.units import in_one_unit
 
-# The samples that `Sweep` reads at a time when it looks back. This divides the length of a block,
-# so that the search stops at the end of any block that has been swept.
+# The samples that `Normalization` reads at a time when it looks back. This divides the length of a
+# block, so that the search stops at the end of any block that has been swept.
 _LOOK_BACK = 1 << 14
 
 
 class Bounds:
     """The lower bound f and the upper bound g.
 
-    A sweep notices for free where f > g, and then calls `check` for the error.
+    The sweep compares f and g anyway. Only if it finds f > g does `check` look for the place.
     """
 
     def __init__(self, f: Signal, g: Signal, options: Options) -> None:
@@ -31,12 +30,7 @@ class Bounds:
     @classmethod
     def of(cls, f: ArrayLike, g: ArrayLike, options: Options) -> "Bounds":
         """The bounds that a user passed, with their types and lengths checked."""
-        in_one_unit("f", f, g=g)
-        bounds = cls(as_signal(f, "f"), as_signal(g, "g"), options)
-        if len(bounds.f) != len(bounds.g):
-            raise ValueError(
-                f"f and g must have the same length; got {len(bounds.f)} and {len(bounds.g)}"
-            )
+        bounds = cls(*as_two_signals("f", f, "g", g), options)
         bounds.f.require_floats()
         bounds.g.require_floats()
         is_masked = bounds.f.mask is not None or bounds.g.mask is not None
@@ -78,7 +72,7 @@ class Bounds:
                 )
 
 
-class Sweep:
+class Normalization:
     """The normalization h of `bounds`, as a source that can be read in any order.
 
     h starts above all samples, or for `superlevel` below them. It starts there again after a gap

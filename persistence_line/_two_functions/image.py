@@ -1,5 +1,7 @@
 """Image persistence of two functions. docs/two-functions.md has the proof."""
 
+from __future__ import annotations
+
 from typing import Literal, overload
 
 import numpy as np
@@ -7,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._core.normalization import back_to_bounds
 from .._engine.compute import signal_rows
-from .._input.options import NanPolicy, Options, as_flag
-from .bounds import Bounds, Sweep
+from .._input.options import Bool, Float, Int, NanPolicy, Options, as_flag
+from .bounds import Bounds, Normalization
 
 Bars = NDArray[np.floating]
 Pairs = NDArray[np.intp]
@@ -19,14 +21,14 @@ def image_diagram(
     f: ArrayLike,
     g: ArrayLike,
     *,
-    dimension: int = ...,
-    periodic: bool = ...,
-    superlevel: bool = ...,
-    min_persistence: float = ...,
-    essential: bool = ...,
-    sort: bool = ...,
+    dimension: Int = ...,
+    periodic: Bool = ...,
+    superlevel: Bool = ...,
+    min_persistence: Float = ...,
+    essential: Bool = ...,
+    sort: Bool = ...,
     nan_policy: NanPolicy = ...,
-    workers: int = ...,
+    workers: Int = ...,
     return_indices: Literal[False] = ...,
 ) -> Bars: ...
 @overload
@@ -34,14 +36,14 @@ def image_diagram(
     f: ArrayLike,
     g: ArrayLike,
     *,
-    dimension: int = ...,
-    periodic: bool = ...,
-    superlevel: bool = ...,
-    min_persistence: float = ...,
-    essential: bool = ...,
-    sort: bool = ...,
+    dimension: Int = ...,
+    periodic: Bool = ...,
+    superlevel: Bool = ...,
+    min_persistence: Float = ...,
+    essential: Bool = ...,
+    sort: Bool = ...,
     nan_policy: NanPolicy = ...,
-    workers: int = ...,
+    workers: Int = ...,
     return_indices: Literal[True],
 ) -> tuple[Bars, Pairs]: ...
 @overload
@@ -49,29 +51,29 @@ def image_diagram(
     f: ArrayLike,
     g: ArrayLike,
     *,
-    dimension: int = ...,
-    periodic: bool = ...,
-    superlevel: bool = ...,
-    min_persistence: float = ...,
-    essential: bool = ...,
-    sort: bool = ...,
+    dimension: Int = ...,
+    periodic: Bool = ...,
+    superlevel: Bool = ...,
+    min_persistence: Float = ...,
+    essential: Bool = ...,
+    sort: Bool = ...,
     nan_policy: NanPolicy = ...,
-    workers: int = ...,
-    return_indices: bool,
+    workers: Int = ...,
+    return_indices: Bool,
 ) -> Bars | tuple[Bars, Pairs]: ...
 def image_diagram(
     f: ArrayLike,
     g: ArrayLike,
     *,
-    dimension: int = 0,
-    periodic: bool = False,
-    superlevel: bool = False,
-    min_persistence: float = 0,
-    essential: bool = True,
-    sort: bool = False,
+    dimension: Int = 0,
+    periodic: Bool = False,
+    superlevel: Bool = False,
+    min_persistence: Float = 0,
+    essential: Bool = True,
+    sort: Bool = False,
     nan_policy: NanPolicy = "raise",
-    workers: int = 1,
-    return_indices: bool = False,
+    workers: Int = 1,
+    return_indices: Bool = False,
 ) -> Bars | tuple[Bars, Pairs]:
     """Compute the bars that every signal between `f` and `g` has.
 
@@ -119,8 +121,8 @@ def image_diagram(
         bars, pairs = _loop(bounds, options)
         return (bars, pairs) if return_indices else bars
 
-    sweep = Sweep(bounds, options.superlevel)
-    bars, pairs = signal_rows(sweep, options, values=True, indices=return_indices)
+    h = Normalization(bounds, options.superlevel)
+    bars, pairs = signal_rows(h, options, values=True, indices=return_indices)
     if not return_indices:
         return bars
     # The pairs are those of h. Each index moves to a sample at which f or g has the same value.

@@ -3,13 +3,15 @@
 Both take the bars of one function and shorten them, in three steps:
 
     step        kernel                                  cokernel
-    1. sweep    s[i], from which i's hill is bridged    r[i], from which i's valley meets G
+    1. levels   s[i], from which i's hill is bridged    r[i], from which i's valley meets G
     2. pair     the finite pairs (b, d) of g            all pairs (b, d) of f
     3. shorten  to (max(g[b], s[d]), g[d])              to (f[b], min(f[d], r[b]))
 
 On a circle, some bars of the kernel exchange their deaths before step 3. For superlevel sets, f
 and g change places and every comparison is reversed. The comments speak of sublevel sets.
 """
+
+from __future__ import annotations
 
 from math import inf
 from typing import NamedTuple
@@ -21,11 +23,11 @@ from numpy.typing import ArrayLike, NDArray
 from .._engine import buffers
 from .._engine.bars import persistence
 from .._engine.compute import signal_pairs
+from .._engine.connection import connection_levels
 from .._engine.output import kernel_threshold
-from .._engine.reach import reach
 from .._engine.sorting import sorted_rows
 from .._input.floats import with_nans
-from .._input.options import NanPolicy, Options
+from .._input.options import Bool, Float, Int, NanPolicy, Options
 from .._input.signal import FLOAT64, Signal
 from .._jit.decorators import entry
 from .bounds import Bounds
@@ -36,10 +38,10 @@ def kernel_diagram(
     f: ArrayLike,
     g: ArrayLike,
     *,
-    periodic: bool = False,
-    superlevel: bool = False,
-    min_persistence: float = 0,
-    sort: bool = False,
+    periodic: Bool = False,
+    superlevel: Bool = False,
+    min_persistence: Float = 0,
+    sort: Bool = False,
     nan_policy: NanPolicy = "raise",
 ) -> NDArray[np.floating]:
     """Compute the levels at which `g` separates valleys that `f` already joins.
@@ -72,22 +74,24 @@ def kernel_diagram(
            [3., 4.]])
     """
     options = Options(f, periodic, superlevel, min_persistence, sort=sort, nan_policy=nan_policy)
-    swept = _sweep(Bounds.of(f, g, options), pairs_g=not options.superlevel)
-    pairs = signal_pairs(Signal(swept.paired), options.but(essential=swept.is_circle, sort=False))
-    if swept.is_circle:
-        exchange_deaths(swept.paired, swept.levels, pairs, options.superlevel)
-    return _shortened(swept, pairs, options, is_kernel=True)
+    functions = _with_levels(Bounds.of(f, g, options), pairs_g=not options.superlevel)
+    pairs = signal_pairs(
+        Signal(functions.paired), options.but(essential=functions.is_circle, sort=False)
+    )
+    if functions.is_circle:
+        exchange_deaths(functions.paired, functions.levels, pairs, options.superlevel)
+    return _shortened(functions, pairs, options, is_kernel=True)
 
 
 def cokernel_diagram(
     f: ArrayLike,
     g: ArrayLike,
     *,
-    dimension: int = 0,
-    periodic: bool = False,
-    superlevel: bool = False,
-    min_persistence: float = 0,
-    sort: bool = False,
+    dimension: Int = 0,
+    periodic: Bool = False,
+    superlevel: Bool = False,
+    min_persistence: Float = 0,
+    sort: Bool = False,
     nan_policy: NanPolicy = "raise",
 ) -> NDArray[np.floating]:
     """Compute the levels at which a valley of `f` holds no point of `g` yet, in linear time.
@@ -114,14 +118,14 @@ def cokernel_diagram(
         nan_policy=nan_policy,
         dimension=dimension,
     )
-    swept = _sweep(Bounds.of(f, g, options), pairs_g=options.superlevel)
+    functions = _with_levels(Bounds.of(f, g, options), pairs_g=options.superlevel)
     if options.dimension == 1:
-        return _cokernel_loop(swept, options)
-    pairs = signal_pairs(Signal(swept.paired), options.but(sort=False))
-    return _shortened(swept, pairs, options, is_kernel=False)
+        return _cokernel_loop(functions, options)
+    pairs = signal_pairs(Signal(functions.paired), options.but(sort=False))
+    return _shortened(functions, pairs, options, is_kernel=False)
 
 
-class _Swept(NamedTuple):
+class _Functions(NamedTuple):
     """The function whose pairs get shortened, the other function, and the levels r or s.
 
     All three are NaN where either function misses a sample.
@@ -133,41 +137,43 @@ class _Swept(NamedTuple):
     is_circle: bool
 
 
-def _sweep(bounds: Bounds, pairs_g: bool) -> _Swept:
+def _with_levels(bounds: Bounds, pairs_g: bool) -> _Functions:
     """Step 1. The levels are s if the pairs will be those of g, and otherwise r."""
     (f, g), options = bounds.whole(), bounds.options
     paired, other, sign = (g, f, -1.0) if pairs_g else (f, g, 1.0)  # s is r upside down
     levels, split = buffers.allocate(len(f), f.dtype), options.nan_policy == "split"
-    if reach(paired, other, sign, split, options.periodic, levels):
-        return _Swept(paired, other, levels, options.periodic and len(f) > 0)
+    if connection_levels(paired, other, sign, split, options.periodic, levels):
+        return _Functions(paired, other, levels, options.periodic and len(f) > 0)
     bounds.check()  # If this passes, each NaN among the levels is a gap that the policy allows.
     missing = np.isnan(levels)
     paired, other = (with_nans(Signal(x, missing), x.dtype) for x in (paired, other))
-    return _Swept(paired, other, levels, options.periodic and not (split or missing.all()))
+    return _Functions(paired, other, levels, options.periodic and not (split or missing.all()))
 
 
-def _shortened(swept: _Swept, pairs: NDArray, options: Options, is_kernel: bool) -> NDArray:
+def _shortened(functions: _Functions, pairs: NDArray, options: Options, is_kernel: bool) -> NDArray:
     """Step 3. A bar of the kernel is born later than its pair; one of the cokernel dies sooner."""
     sign = -1.0 if options.superlevel else 1.0
     threshold = kernel_threshold(options.min_persistence, FLOAT64)
     # The bars overwrite the pairs: a new buffer would add 9 to 15% to the time of the whole call.
-    bars = pairs.view(swept.paired.dtype).reshape(-1, 2)
+    bars = pairs.view(functions.paired.dtype).reshape(-1, 2)
     births = buffers.allocate(len(pairs) if options.sort else 0, np.intp)
-    count = _shorten(swept.paired, swept.levels, pairs, sign, is_kernel, threshold, bars, births)
+    count = _shorten(
+        functions.paired, functions.levels, pairs, sign, is_kernel, threshold, bars, births
+    )
     bars = buffers.trimmed(bars, count)
     if options.sort:
         # The births stand in for the deaths, since `sorted_rows` reads `len(x)` as infinite.
         pairs = births[:count, None].repeat(2, axis=1)
-        return sorted_rows(bars, pairs, len(swept.paired), indices=False)[0]
+        return sorted_rows(bars, pairs, len(functions.paired), indices=False)[0]
     return bars
 
 
-def _cokernel_loop(swept: _Swept, options: Options) -> NDArray:
+def _cokernel_loop(functions: _Functions, options: Options) -> NDArray:
     """The bar of dimension 1, which lasts while F is the whole circle and G is not yet."""
-    if not swept.is_circle:
-        return np.empty((0, 2), swept.paired.dtype)
+    if not functions.is_circle:
+        return np.empty((0, 2), functions.paired.dtype)
     highest = np.nanmin if options.superlevel else np.nanmax
-    loop = np.array([[highest(swept.paired), highest(swept.other)]])
+    loop = np.array([[highest(functions.paired), highest(functions.other)]])
     return loop[persistence(loop) > kernel_threshold(options.min_persistence, FLOAT64)]
 
 

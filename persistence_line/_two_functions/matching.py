@@ -1,5 +1,7 @@
 """Betti matching: which valley of one signal is which valley of another."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._core.alternating import pair_edges, path_scratch_size
 from .._engine import buffers
 from .._engine.compute import machine_keys, signal_pairs
-from .._input.containers import as_signal
-from .._input.options import Options, as_flag
+from .._input.containers import as_signal, as_two_signals
+from .._input.options import Bool, Options, as_flag
 from .._input.signal import FLOAT64, INT64, Signal
-from .._input.units import in_one_unit
 from .._jit.decorators import entry, inlined
 from .._jit.pointers import address, at
 from .._jit.simd.bits import choose
@@ -22,7 +23,19 @@ _ENDS_A_BAR, _MATCHED = -1, -2
 
 
 class Matching(NamedTuple):
-    """The finite bars of two signals, as rows (birth index, death index)."""
+    """The result of `betti_matching`: the finite bars, as rows (birth index, death index).
+
+    Attributes
+    ----------
+    x_matched : ndarray of intp, shape (k, 2)
+        The rows of ``pairs(x, essential=False)`` that have a partner.
+    y_matched : ndarray of intp, shape (k, 2)
+        Their partners among the rows of ``pairs(y, essential=False)``, in the same order.
+    x_unmatched : ndarray of intp
+        The other rows of `x`: if it is a prediction, the valleys that it invented.
+    y_unmatched : ndarray of intp
+        The other rows of `y`: if it is the truth, the valleys that were missed.
+    """
 
     x_matched: NDArray[np.intp]
     y_matched: NDArray[np.intp]
@@ -30,7 +43,7 @@ class Matching(NamedTuple):
     y_unmatched: NDArray[np.intp]
 
 
-def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: bool = False) -> Matching:
+def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: Bool = False) -> Matching:
     """Match the valleys of two signals by where they lie, in linear time.
 
     Two bars match if they become the same bar of the lower envelope ``min(x, y)``. So valleys
@@ -45,11 +58,8 @@ def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: bool = False) -> M
 
     Returns
     -------
-    x_matched, y_matched : ndarray of intp, shape (k, 2)
-        Rows of ``pairs(x, essential=False)`` and of ``pairs(y, essential=False)``. Row i of one
-        goes with row i of the other.
-    x_unmatched, y_unmatched : ndarray of intp
-        The other rows of each.
+    Matching
+        The rows `x_matched` and `y_matched` that go together, and `x_unmatched` and `y_unmatched`.
 
     Raises
     ------
@@ -68,8 +78,7 @@ def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: bool = False) -> M
     >>> found.x_matched.tolist(), found.y_matched.tolist(), found.y_unmatched.tolist()
     ([[2, 1]], [[2, 1]], [[5, 4]])
     """
-    in_one_unit("x", x, y=y)
-    x_keys, y_keys = _comparable(as_signal(x), as_signal(y, "y"), as_flag("superlevel", superlevel))
+    x_keys, y_keys = _comparable(*as_two_signals("x", x, "y", y), as_flag("superlevel", superlevel))
     envelope = np.minimum(x_keys, y_keys)
     x_pairs, y_pairs, lower_pairs = (
         signal_pairs(Signal(keys), _FINITE) for keys in (x_keys, y_keys, envelope)
@@ -88,13 +97,11 @@ def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: bool = False) -> M
 def _comparable(x: Signal, y: Signal, superlevel: bool) -> tuple[NDArray, NDArray]:
     """Keys of one type for both signals, in the exact order of all their samples."""
     length, dtype = len(x), FLOAT64
-    if len(y) != length:
-        raise ValueError(f"x and y must have the same length; got {length} and {len(y)}")
     x.require_complete(hint=False)
     y.require_complete(hint=False)
     if x.is_wide() or y.is_wide():
         both = np.concatenate([x.values, y.values])
-        if x.values.dtype != y.values.dtype and both.dtype.kind not in "iu":  # That has rounded.
+        if x.values.dtype != y.values.dtype and both.dtype.kind not in "iu":  # NumPy rounded.
             both = np.concatenate([x.values.astype(object), y.values.astype(object)])
         keys, dtype = machine_keys(as_signal(both))
         x, y = keys[:length], keys[length:]

@@ -13,6 +13,7 @@ from numpy.testing import assert_array_equal
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
 from persistence_line._core.sieve import ROUND
+from persistence_line._cycles.inner_cycles import _RowsOfCycles
 from persistence_line._engine import compute, reducer
 from persistence_line._engine.output import Rows
 from persistence_line._input.options import Options
@@ -184,14 +185,14 @@ def test_the_later_of_equal_extrema_can_be_the_more_extreme(shape, workers, smal
     is_minimum = np.diff(x, prepend=x[1]) < 0  # where it matters, at the turning points
     untied = x + np.where(is_minimum, -1, 1) * np.arange(len(x)) / 10**6
 
-    def finished(samples, **changes):
-        rows = Rows(x.dtype, Options(workers=workers).but(**changes), len(x), indices=True)
+    def finished(samples, kind):
+        rows = kind(x.dtype, Options(workers=workers), len(x), indices=True)
         left = reducer.reduce(
             Signal(samples), rows, reducer.no_samples(x.dtype, True, is_open=True)
         )
         return sorted(rows.take()[1].tolist()), left.indices.tolist()
 
-    assert finished(x, later_is_extreme=True) == finished(untied)
+    assert finished(x, _RowsOfCycles) == finished(untied, Rows)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -139,12 +139,12 @@ def test_columns_grow_to_one_size_whatever_the_system_refuses(granted, monkeypat
 
     asked = []
     monkeypatch.setattr(buffers, "allocate", limited)
-    keys, indices = buffers.grown((np.ones(4), np.arange(4)), 3, needed=10, wished=1000)
+    keys, indices = buffers.grown((np.ones(4), np.arange(4)), 3, needed=10, at_worst=1000)
     assert len(keys) == len(indices) == (10 if granted == 1 else 1000)
     assert keys[:3].tolist() == [1, 1, 1] and indices[:3].tolist() == [0, 1, 2]
     asked += [0] * granted
     with pytest.raises(MemoryError):
-        buffers.grown((keys, indices), 3, needed=2000, wished=3000)
+        buffers.grown((keys, indices), 3, needed=2000, at_worst=3000)
 
 
 @pytest.mark.parametrize("place", [0, -1])

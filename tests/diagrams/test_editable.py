@@ -275,7 +275,7 @@ def test_a_pickle_holds_the_samples_and_no_nodes():
     x = make("noise", 10_000)
     signal = pl.EditableSignal(x)
     assert x.nbytes < len(pickle.dumps(signal)) < x.nbytes + 500
-    assert b"_diagrams" not in pickle.dumps(signal)
+    assert b"residue_tree" not in pickle.dumps(signal)
     for twin in (copy.copy(signal), copy.deepcopy(signal)):
         twin.replace(0, 5, [])
         assert_array_equal(signal, x)

@@ -41,6 +41,28 @@ def test_long_signals(shape, options):
         assert_array_equal(pl.pairs(x, top=top, workers=workers, **options), expected[:top])
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("periodic", [False, True])
+def test_top_of_a_middling_signal(shape, periodic):
+    for gaps, options in [(0, {"superlevel": True}), (0.01, {"nan_policy": "split"})]:
+        x = with_gaps(make(shape, 6000), gaps, seed=1)
+        expected = in_order(x, periodic=periodic, essential=False, **options)
+        for top in (1, 10):
+            found = pl.pairs(x, top=top, periodic=periodic, essential=False, **options)
+            assert_array_equal(found, expected[:top])
+
+
+def test_the_longest_bar_of_the_first_part_may_be_none_of_a_circle():
+    x = np.zeros(3000)
+    x[[10, 2000]] = 9, 1
+    assert pl.diagram(x, top=1, periodic=True, essential=False).tolist() == [[0, 1]]
+
+
+def test_a_wide_first_part():
+    x = make("walk", 3000, np.int64)
+    assert_array_equal(pl.pairs(x + 2**60, top=5), in_order(x)[:5])
+
+
 def test_top_of_wide_integers():
     x = make("walk", 2 * BLOCK + 5, np.int64)
     assert_array_equal(pl.pairs(x + 2**60, top=20), in_order(x)[:20])

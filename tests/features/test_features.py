@@ -10,8 +10,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 import persistence_line as pl
+from persistence_line._engine.top import add_longest
 from persistence_line._features import channels as _channels
-from persistence_line._features.curves import add_longest
 from persistence_line.sklearn import PersistenceFeatures
 
 TABLE = make("noise", 6 * 2 * 50).reshape(6, 2, 50) * [[1], [100]]

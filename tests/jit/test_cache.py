@@ -11,6 +11,7 @@ import pytest
 from helpers import run_python
 
 import persistence_line as pl
+from persistence_line._jit.internals import NEWEST_TESTED
 
 PACKAGE = Path(pl.__file__).parent
 pytestmark = pytest.mark.slow
@@ -116,18 +117,6 @@ with install_recorder("numba:compile") as compilations:
     assert os.listdir(tmp_path / "user") == ["persistence-line"]
 
 
-def test_files_that_the_first_release_left_in_the_package_are_removed(install):
-    folder = install.package / "_kernels" / "__pycache__"
-    folder.mkdir(parents=True)
-    for name in ("scan_0a-9.py311.nbi", "scan_0a-9.py311.1.nbc", "scan.cpython-311.pyc"):
-        (folder / name).touch()
-    install.run("")
-    assert os.listdir(folder) == ["scan.cpython-311.pyc"]
-    (folder / "scan.cpython-311.pyc").unlink()
-    install.run("")
-    assert not folder.parent.exists()
-
-
 def test_the_cache_follows_the_release_and_the_folders_that_a_kernel_may_use(install):
     install.run()
     (install.package / "_other_topic" / "__init__.py").write_text("changed = True")
@@ -172,7 +161,6 @@ print(bars, [("cannot cache" in str(warning.message)) for warning in seen])
         ("numba.core.caching.NullCache", False, [True]),
         ("numba.core.compiler.CompileResult._rebuild", False, [True]),
         ("numba.core.compiler.CompileResult._reduce", False, [True]),
-        ("numba.core.codegen.CPUCodeLibrary._optimize_functions", True, []),
         ("numba.core.registry.cpu_target", True, []),
     ],
 )
@@ -180,6 +168,23 @@ def test_a_private_part_of_numba_may_move(part, is_needed_by_numba, warnings, tm
     arguments = [part, "and is back after our import"][: 1 + is_needed_by_numba]
     printed = run_python("-c", HIDE, *arguments, NUMBA_CACHE_DIR=str(tmp_path))
     assert printed == f"[[1.0, 2.0], [0.0, inf]] {warnings}\n"
+
+
+@pytest.mark.parametrize("is_newer", [False, True])
+def test_a_newer_numba_compiles_without_our_compiler_for_callees(is_newer, tmp_path):
+    script = f"""
+import numba, numpy as np, oracle
+major, minor = {NEWEST_TESTED}
+numba.version_info = numba.version_info._replace(short=(major, minor + {is_newer}))
+import persistence_line as pl
+from persistence_line._core.stack import push
+print(push._compiler.pipeline_class.__module__.partition(".")[0])
+x = np.random.default_rng(0).integers(0, 9, 3000)
+if {is_newer}:
+    print(np.array_equal(pl.pairs(x, sort=True), oracle.pairs(x)))
+"""
+    expected = ["numba", "True"] if is_newer else ["persistence_line"]
+    assert run_python("-c", script, NUMBA_CACHE_DIR=str(tmp_path)).split() == expected
 
 
 def test_cache_is_used_until_a_callee_changes(install):

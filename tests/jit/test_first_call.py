@@ -1,7 +1,5 @@
 """What users see while kernels compile, and what `precompile` spares them."""
 
-import os
-
 import pytest
 from helpers import TESTS, run_python
 
@@ -55,51 +53,6 @@ print(sys.stderr.getvalue().replace("\\r", "\\n"))
         "persistence_line: compiling 2 of 2 (toys, float32)",
         "persistence_line: all kernels are compiled",
     ] * (place != "pipe")
-
-
-def test_the_garbage_collector_is_left_as_it_was():
-    script = f"""{TOY}
-import gc, pytest
-new_kernel(1)(1)
-with pytest.raises(Exception, match="nopython"):
-    new_kernel("text")(1)
-print(gc.isenabled())
-gc.disable()
-new_kernel(1)(1)
-print(gc.isenabled())
-"""
-    assert run_python("-c", script, "pipe").split() == ["True", "False"]
-
-
-@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
-def test_ctrl_c_stops_the_compiler_in_another_thread(tmp_path):
-    script = """
-import gc, os, signal, threading, time
-import numpy as np, persistence_line as pl
-from numba.core import event
-from persistence_line._core.entries import for_a_batch
-from persistence_line._engine import threads
-
-class Interrupt(event.Listener):
-    def on_start(self, started):
-        if started.data["dispatcher"] is for_a_batch:
-            os.kill(os.getpid(), signal.SIGINT)
-    def on_end(self, ended): ...
-
-def task(number):
-    while threading.current_thread() is threading.main_thread():
-        time.sleep(0.01)
-    pl.diagrams([[0, 1]])
-
-signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
-event.register("numba:compile", Interrupt())
-try:
-    threads.run(task, 2, workers=2)
-except KeyboardInterrupt:
-    print(threading.active_count(), len(for_a_batch.signatures), gc.isenabled())
-"""
-    printed = run_python("-c", script, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_NUM_THREADS="2")
-    assert printed.split() == ["1", "0", "True"]
 
 
 def test_the_error_under_disabled_compilation_names_the_variable():

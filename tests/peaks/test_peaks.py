@@ -187,3 +187,24 @@ def test_a_bad_selection(rows, error):
 def test_dates_as_text_get_advice():
     with pytest.raises(TypeError, match="got the text .*to_datetime"):
         pl.find_peaks([0, 1], time=["2022-01-01 00:00+01:00", "2022-07-01 00:00+02:00"])
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("options", [{}, {"edges": True}, {"periodic": True}], ids=str)
+def test_top_of_a_middling_signal(shape, options):
+    x = make(shape, 6000)
+    for height in (None, (None, float(np.quantile(x, 0.8)))):
+        peaks = pl.find_peaks(x, height=height, **options)
+        for top in (1, 10):
+            kept = np.sort(np.argsort(-peaks.prominences, kind="stable")[:top])
+            assert_equal(pl.find_peaks(x, top=top, height=height, **options), peaks.select(kept))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"distance": 3}, {"prominence": (0, 2)}, {"width": 3}, {"height": np.linspace(20, -20, 3000)}],
+)
+def test_top_comes_after_every_other_filter(options):
+    x = np.zeros(3000)
+    x[[10, 12]], x[2000:2005] = (9, 8), 1
+    assert 2002 in pl.find_peaks(x, top=2, **options).indices

@@ -1,6 +1,7 @@
 """`find_peaks` of a signal on disk equals that of the same samples in memory."""
 
 import tracemalloc
+from functools import partial
 
 import h5py
 import numpy as np
@@ -12,9 +13,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
-from persistence_line._peaks import on_disk, pairing, table
+from persistence_line._core.reducer import BLOCK
+from persistence_line._engine import reducer, top
+from persistence_line._peaks import in_blocks
 
-LENGTH = 3 * on_disk.BLOCK_LENGTH + 5
+LENGTH = 3 * BLOCK + 5
 
 
 class Stored:
@@ -61,17 +64,46 @@ def test_tiny_blocks(x, dtype, block_length, options):
     x = x.astype(dtype)
     expected = pl.find_peaks(x, **options)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(on_disk, "BLOCK_LENGTH", block_length)
-        patch.setattr(pairing, "SHORT", block_length)
-        patch.setattr(table, "_FEW_PAIRS", 0)
+        patch.setattr(in_blocks, "BLOCK", block_length)
+        patch.setattr(reducer, "BLOCK", block_length)
+        patch.setattr(top, "_SURPLUS", 0)
         assert_same_peaks(pl.find_peaks(Stored(x), **options), expected)
+
+
+@pytest.mark.parametrize("shape", ["noise", "five levels", "sawtooth", "walk", "expanding"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"edges": True, "valleys": True},
+        {"periodic": True},
+        {"nan_policy": "split"},
+        {"nan_policy": "split", "edges": True},
+        {"nan_policy": "omit", "workers": 2},
+    ],
+    ids=str,
+)
+def test_top_and_height_apply_block_by_block(shape, options, monkeypatch):
+    x = make(shape, 20_000, np.float32 if "periodic" in options else float)
+    x = with_gaps(x, 0.002, seed=1) if "nan_policy" in options else x
+    low, high = np.nanquantile(x, [0.3, 0.9]).tolist()
+    every = pl.find_peaks(x, **options)
+    exact = np.abs(np.subtract(every.heights, x[every.saddles], dtype=float))
+    for module in (in_blocks, reducer):
+        monkeypatch.setattr(module, "BLOCK", 1500)
+    for count, height in [(0, None), (1, None), (7, None), (400, None), (7, (low, high))]:
+        passes = (low <= every.heights.astype(float)) & (every.heights.astype(float) <= high)
+        rows = np.flatnonzero(passes | (height is None))
+        expected = every.select(np.sort(rows[np.argsort(-exact[rows], kind="stable")[:count]]))
+        for samples in (x, Stored(x)):
+            assert_same_peaks(pl.find_peaks(samples, top=count, height=height, **options), expected)
 
 
 def record(length):
     """Noise with a few pulses, of which one has a flat top longer than a block."""
     x = np.resize(make("five levels", 100_003, np.int16), length)
     x[1000::50_000] = 500 + np.arange(len(x[1000::50_000])) % 7
-    x[on_disk.BLOCK_LENGTH - 9 : 2 * on_disk.BLOCK_LENGTH + 20] = 900
+    x[BLOCK - 9 : 2 * BLOCK + 20] = 900
     return x
 
 
@@ -105,21 +137,53 @@ def test_each_format(store):
         assert_same_peaks(pl.find_peaks(stored, **options), expected)
 
 
+def with_peak_memory(call):
+    call()  # The compiler's memory does not count.
+    tracemalloc.start()
+    try:
+        return call(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
 def test_a_long_record_is_never_in_memory(store):
     x = record(16_000_000)
     stored, expected = store(x), pl.find_peaks(x, min_persistence=100)
-    tracemalloc.start()
-    try:
-        found = pl.find_peaks(stored, min_persistence=100)
-        most = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    found, most = with_peak_memory(lambda: pl.find_peaks(stored, min_persistence=100))
     assert_same_peaks(found, expected)
     assert most < 100e6 < 8 * len(x)  # the last is what its floats would take
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"height": 500},
+        {"height": 500, "distance": 70_000},
+        {"height": (None, -1), "edges": True},
+        {"top": 10},
+        {"top": 10, "nan_policy": "split"},
+    ],
+    ids=str,
+)
+def test_memory_follows_the_peaks_that_pass(options):
+    x = record(16_000_000)
+    if "top" in options:  # The peaks keep growing, so no early threshold rules out the later ones.
+        x = (make("noise", len(x)) * np.linspace(1, 30_000, len(x))).astype(np.int16)
+    found, most = with_peak_memory(lambda: pl.find_peaks(Stored(x), **options))
+    assert_same_peaks(found, pl.find_peaks(x, width=0, **options))  # This loads all of it.
+    assert most < 100e6 < 8 * len(x)
+
+
+@pytest.mark.parametrize("method", ["noise", "otsu", "auto", "stable"])
+def test_a_threshold_takes_little_memory(method):
+    x = record(16_000_000)
+    for samples in (x, Stored(x)):
+        call = partial(pl.estimate_threshold, samples, method=method)
+        assert with_peak_memory(call)[1] < 100e6 < 8 * len(x)
+
+
 def test_a_distance_over_the_junction_ends_at_the_first_gap(monkeypatch):
-    monkeypatch.setattr(on_disk, "BLOCK_LENGTH", 4)
+    monkeypatch.setattr(in_blocks, "BLOCK", 4)
     x = np.array([0, np.nan, 0, 2, 0, np.nan, 0, 3])
     peaks = pl.find_peaks(Stored(x), distance=8, periodic=True, nan_policy="split")
     assert_array_equal(peaks.indices, [3, 7])

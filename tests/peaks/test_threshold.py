@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from helpers import ECG, GAPPY, POLICIES, make, signals, with_gaps
@@ -5,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import persistence_line as pl
+from persistence_line._peaks import threshold as threshold_module
 from persistence_line._peaks.holds import without_holds
 from persistence_line._peaks.noise import _longest_bar
 
@@ -395,3 +398,59 @@ def test_a_small_alpha_allows_for_the_error_of_the_level():
     rows = noise(3000, 12)
     kept = [lengths(x).max(initial=0) > pl.estimate_threshold(x, alpha=0.002) for x in rows]
     assert np.mean(kept) <= 0.003
+
+
+def long_signal(kind):
+    t, x = np.arange(3_000_000), noise(3_000_000)
+    beats = 30 * np.exp(-(((t % 300 - 150) / 6) ** 2))
+    return {
+        "noise": lambda: x,
+        "rounded": lambda: np.round(3 * x + beats).astype(np.int16),
+        "filtered": lambda: np.convolve(x, [0.4] * 5, "same") + beats,
+        "louder and louder": lambda: x * np.linspace(1, 3, len(t)),
+        "loud in a rhythm": lambda: x * (1 + (t % 7500 < 2000)),
+        "dropouts": lambda: x * (t % 100_000 < 50_000),
+        "held": lambda: np.repeat(x[:750_000], 4),
+        "gaps": lambda: with_gaps(x + beats, 0.2, seed=1),
+    }[kind]()
+
+
+@pytest.mark.parametrize(
+    "kind",
+    ["noise", "rounded", "filtered", "louder and louder", "loud in a rhythm", "dropouts", "held"]
+    + ["gaps"],
+)
+def test_a_long_signal_gets_nearly_the_exact_threshold(kind, monkeypatch):
+    x = long_signal(kind)
+    calls = [
+        partial(pl.estimate_threshold, x, method=method, nan_policy=nan_policy)
+        for method in ("noise", "otsu", "auto", "stable")
+        for nan_policy in (("omit", "split") if kind == "gaps" else ("raise",))
+    ]
+    found = [call() for call in calls]
+    monkeypatch.setattr(threshold_module, "_LONG", inf)
+    assert found == pytest.approx([call() for call in calls], rel=0.02)
+
+
+@pytest.mark.parametrize("method", ["auto", "stable"])
+def test_a_long_signal_keeps_its_rare_peaks(method):
+    x = np.convolve(noise(3_000_000), [0.4] * 5, "same") if method == "stable" else noise(3_000_000)
+    places = np.arange(12_345, len(x), 77_777)
+    x[places] += 100
+    found = pl.find_peaks(x, min_persistence=pl.estimate_threshold(x, method=method))
+    assert found.indices.tolist() == places.tolist()
+
+
+@METHODS
+def test_every_sample_of_a_long_signal_is_checked(method):
+    x = noise(2_000_000)
+    x[1_234_567] = nan
+    with pytest.raises(ValueError, match="at index 1234567"):
+        pl.estimate_threshold(x, method=method)
+    assert pl.estimate_threshold(np.full(2_000_000, nan), method=method, nan_policy="omit") == 0
+
+
+def test_equal_samples_on_both_sides_of_a_gap_are_no_holds():
+    x = np.round(2 * noise(5000) + 30 * np.sin(np.arange(5000) / 50))
+    x[100:103] = 7, nan, 7
+    assert without_holds(x) is x

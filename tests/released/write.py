@@ -63,8 +63,9 @@ for name, public in objects["names"].items():
         if is_ours and not method.startswith("_"):
             signatures[f"{name}.{method}"] = signature(function)
 
-folder = Path(__file__).with_name(pl.__version__)
-folder.mkdir(exist_ok=True)
-(folder / "signatures.json").write_text(json.dumps(signatures, indent=0) + "\n")
-for name, value in objects.items():
-    (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
+if __name__ == "__main__":  # pytest imports this file, which must not replace what is stored.
+    folder = Path(__file__).with_name(pl.__version__)
+    folder.mkdir(exist_ok=True)
+    (folder / "signatures.json").write_text(json.dumps(signatures, indent=0) + "\n")
+    for name, value in objects.items():
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))

@@ -49,7 +49,7 @@ def outlasts(_: Any, birth: Any, death: Any, threshold: Any) -> Typed:
 
 
 @intrinsic
-def falls_short(_: Any, low: Any, high: Any, threshold: Any) -> Typed:
+def is_closer_than(_: Any, low: Any, high: Any, threshold: Any) -> Typed:
     """`high - low < threshold`, for `low <= high`."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -27,7 +27,7 @@ def _step(
 
 
 @entry
-def reach(
+def connection_levels(
     lower: NDArray, upper: NDArray, sign: float, split: bool, periodic: bool, levels: NDArray
 ) -> bool:
     """Fill `levels`, which may be `upper` itself. Return whether lower <= upper throughout.

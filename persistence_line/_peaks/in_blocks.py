@@ -1,0 +1,97 @@
+"""Long signals, of which the functions for peaks need to hold only a block at a time."""
+
+import mmap
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.reducer import BLOCK
+from .._input.containers import as_source
+from .._input.floats import float_samples
+from .._input.signal import FLOAT64, Signal, Source
+
+
+class BlockSamples:
+    """Stands in for `float_samples(source, negate)`, and reads only what is indexed.
+
+    It is also a `Source` of those floats.
+    """
+
+    def __init__(self, source: Source, negate: bool) -> None:
+        self.source, self.negate, self.dtype = source, negate, source.dtype
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __getitem__(self, selection: slice | NDArray) -> NDArray:
+        """The samples of a slice without a step, or those at an array of indices."""
+        if isinstance(selection, slice):
+            start, stop, _ = selection.indices(len(self))
+            return float_samples(self.source.read(start, stop), self.negate)
+        values = np.empty(len(selection), self.dtype)
+        for start, block, rows in blocks_holding(self, selection):
+            values[rows] = block[selection[rows] - start]
+        return values
+
+    def read(self, start: int, stop: int) -> Signal:
+        return Signal(self[start:stop], origin=start)
+
+    def is_in_memory(self) -> bool:
+        if not isinstance(self.source, Signal):
+            return False
+        owner: Any = self.source.values
+        while isinstance(owner, (np.ndarray, memoryview)):
+            owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
+        return not isinstance(owner, mmap.mmap)
+
+
+# Floats with NaN for a missing sample, in which valleys have become peaks.
+Samples = NDArray | BlockSamples
+
+
+class Backwards:
+    """A `Source` of these samples in reverse order. Its errors count from their start."""
+
+    def __init__(self, samples: BlockSamples) -> None:
+        self.samples, self.dtype = samples, samples.dtype
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def read(self, start: int, stop: int) -> Signal:
+        return self.samples.read(len(self) - stop, len(self) - start).reversed()
+
+
+def as_samples(x: Any, negate: bool, advice: str = "") -> Any:
+    """The `Samples` of ±x: an array, unless they are more than a block. `[:]` then loads them.
+
+    `advice` ends the error if `x` holds several signals.
+    """
+    is_one_block = type(x) is np.ndarray and x.ndim == 1 and len(x) <= BLOCK
+    if is_one_block and x.dtype is FLOAT64 and x.flags.carray and not negate:
+        samples = x.view()  # The lines below do the same, but add a tenth to a short call.
+        samples.setflags(False)
+        return samples
+    source = as_source(x, "x", advice)
+    if len(source) > BLOCK:
+        return BlockSamples(source, negate)
+    return float_samples(source if type(source) is Signal else source.read(0, len(source)), negate)
+
+
+def blocks_holding(samples: Samples, indices: NDArray) -> Iterator[tuple[int, NDArray, NDArray]]:
+    """Each block that holds some of the `indices`: its start, its samples, and which they are."""
+    numbers = indices // BLOCK
+    order = np.argsort(numbers, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(order) else ():
+        start = int(numbers[rows[0]]) * BLOCK
+        yield start, samples[start : start + BLOCK], rows
+
+
+def blocks_of(samples: Samples, indices: range) -> Iterator[tuple[range, NDArray]]:
+    """Neighbouring `indices`, rising or falling, in blocks: the indices and samples of each."""
+    for done in range(0, len(indices), BLOCK):
+        part = indices[done : done + BLOCK]
+        lowest = min(part[0], part[-1])
+        yield part, samples[lowest : lowest + len(part)][:: part.step]

@@ -1,0 +1,32 @@
+"""What `help`, `inspect` and IPython's `??` show of the public names."""
+
+import inspect
+import pkgutil
+import typing
+
+import pytest
+
+NAMES = [
+    f"persistence_line{module}:{name}"
+    for module in ("", ".dask", ".plot", ".sklearn")
+    for name in pkgutil.resolve_name(f"persistence_line{module}").__all__
+]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_source_is_found_and_the_signature_reads_like_it(name):
+    public = pkgutil.resolve_name(name)
+    source = "".join(inspect.getsource(public).split()).replace('"', "'")
+    assert public.__name__ in source
+    for parameter in inspect.signature(public).parameters.values():
+        assert f"{parameter.name}:{parameter.annotation}".replace(" ", "") in source
+    assert isinstance(typing.get_type_hints(public), dict)  # Every name in them can be found.
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_result_describes_its_fields_and_all_else_has_an_example(name):
+    public = pkgutil.resolve_name(name)
+    if hasattr(public, "_fields"):
+        assert all(f"\n{field} : " in inspect.getdoc(public) for field in public._fields)
+    else:
+        assert ">>>" in public.__doc__ or public.__name__ == "precompile"
