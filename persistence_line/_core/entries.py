@@ -89,7 +89,9 @@ def for_a_batch(
 ) -> bool:
     """Write the rows of `x[start:stop]` for each row of `stretches`; return False at a NaN.
 
-    Users' compiled functions call it too, with one stretch. Stretches must not overlap.
+    Users' compiled functions call it too, with one stretch. The output has room for the rows of
+    all stretches only if they do not overlap.
+
     `row_numbers` gets each signal's first row, its first essential row, and the end of its rows.
     `memory` has the `batch_scratch_size` of the longest signal.
     """

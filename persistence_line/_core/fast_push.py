@@ -2,12 +2,13 @@
 
 1. The loop is compiled twice. The copy for values alone has no test for indices.
 2. Bars are written as keys, and turned back into values afterwards, which saves a tenth.
-3. A residue has no pattern of its own. Once some of its samples have gone on the stack without
-   finishing a bar, no later one can finish any, and the rest is copied:
+3. A residue has no pattern of its own, so a new pattern must begin among the old samples. Once three
+   of its samples in a row have gone on the stack without removing anything, none can, and the rest
+   is copied. The code tries 8 samples, then 32, and so on.
 
-       the stack is 0 9 4, and the residue is 5 1 8 2 7 3 6
-       5 and 1 arrive, and finish the bar (4, 5)
-       8 and 2 arrive, and finish nothing, so 7 3 6 is copied
+       the stack is 0 99 40, and the residue is 50 10 90 20 80 30 70 35 60
+       50 10 arrive, and finish the bar (40, 50)
+       90 20 80 arrive, and remove nothing, so 30 70 35 60 can be copied
 """
 
 from numba import boolean, int64

@@ -10,7 +10,7 @@ The result is always exact. Only the gain depends on the signal: a zigzag that n
 residue, and leaves all the work to the joins.
 
 Our segments have a fixed length, and we call them blocks. They take turns to join, so the rows come
-in the same order for any number of threads. Every long signal comes this way: for one thread,
+in the same order for any number of threads. This is the only way for blocks: for one thread,
 Python calls `take_segments` itself.
 """
 
@@ -62,9 +62,9 @@ def reduce_segments(
 ) -> None:
     """Reduce the blocks of `x`, and join them to a residue. `memory` has a row for each thread."""
     for thread in prange(len(memory)):
-        own = memory[thread]
+        row = memory[thread]
         take_segments(
-            own, x, missing, split, position, block_threshold, stack, minima, arrays, shared
+            row, x, missing, split, position, block_threshold, stack, minima, arrays, shared
         )
 
 
@@ -83,6 +83,12 @@ def take_segments(
 ) -> None:
     """The work of one thread, which stops at a block that has a NaN or finds no room to join.
 
+    Python then flags the gaps or grows the arrays, and calls again from that block on. Later blocks
+    that other threads had begun are reduced once more.
+
+    `block_threshold` is for the bars within a block, and `top` may have raised it. The joins keep
+    the output's own threshold, since their bars may be born early enough to win a tie.
+
     A thread waits only for earlier blocks, and running threads hold all of those. So there is no
     deadlock, even if the threads run one after the other.
     """
@@ -90,8 +96,8 @@ def take_segments(
     signal, room = samples_of(x, position, output), max(len(arrays[0]), len(arrays[1]))
     own = scratch_of(address(memory), len(memory), signal, output)
     size, scratch = state[SIZE], skip(own, state[OWN])
-    # A block's rows wait in the thread's own memory until their place is known. That of a single
-    # block is known from the start, so with OWN at 0 they go straight to the output.
+    # A block's rows wait in the thread's own memory until the earlier blocks have written
+    # theirs. If there is only one block, OWN is 0 and they go straight to the output.
     rows = skip(Buffer(pointer_like(own.keys, output.bars), output.pairs), 2 * state[COUNT])
     if state[OWN]:
         rows = Buffer(own.keys if present(output.bars) else null_like(own.keys), own.indices)
@@ -105,7 +111,7 @@ def take_segments(
         # Reduce the block beside the other threads.
         start = number * size
         block, gaps = part(signal, start, min(start + size, len(x))), skip(address(missing), start)
-        rest, found = reduce(block, gaps, split, scratch, block_output, int64(0))
+        right, found = reduce(block, gaps, split, scratch, block_output, int64(0))
 
         # Wait for the block's turn.
         while read_shared(at(state, TURN)) < number:
@@ -118,16 +124,16 @@ def take_segments(
         left = Residue(
             buffer_of(stack), buffer_of(minima), state[DEPTH], state[GAP_AT], state[PIECES]
         )
-        first, depth = state[COUNT], left.depth + rest.depth
+        first, items = state[COUNT], left.depth + right.depth
         if (
-            rest.depth == FOUND_NAN
-            or first + found + depth // 2 > room
-            or depth > len(stack[0])
-            or left.pieces + rest.pieces + 1 > len(minima[0])
+            right.depth == FOUND_NAN
+            or first + found + items // 2 > room
+            or items > len(stack[0])
+            or left.pieces + right.pieces + 1 > len(minima[0])
         ):
             write_shared(at(state, END), number)
             return
-        left, state[COUNT] = join(left, rest, output, first + found)
+        left, state[COUNT] = join(left, right, output, first + found)
         state[DEPTH], state[GAP_AT], state[PIECES] = left.depth, left.gap_at, left.pieces
         write_shared(at(state, TURN), number + 1)
 

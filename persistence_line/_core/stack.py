@@ -10,8 +10,8 @@ removes these patterns as the samples arrive:
     the stack becomes 1 9 0
 
 What stays is the paper's 2-phase shape, which first expands and then narrows. We call it the
-residue. Unlike the paper we leave the left end open, so that residues can be joined: `ends` or
-`junction` finishes them. Of two equal keys the earlier is lower.
+residue. Both its ends stay open, so that residues can be joined: `ends` or `junction` finishes
+them. Of two equal keys the earlier is lower.
 
 This file is the whole of it. `fast_push` calls `push` in ways that save time.
 """
@@ -34,11 +34,15 @@ def push(
     its last sample, which need not be extrema. So a 123 or 321 can lie where the two meet.
     """
     keys, incoming = stack.keys, source.keys
-    # Does the signal fall to the first new sample? On an empty stack, choose so that it stays.
-    falling = incoming[0] < keys[depth - 1] if depth else size > 1 and incoming[1] >= incoming[0]
+    if depth:
+        falling = incoming[0] < keys[depth - 1]
+    else:  # Pretend that the signal turns at its first sample, which keeps that sample.
+        falling = size > 1 and incoming[1] >= incoming[0]
     if size > 1 and (incoming[1] < incoming[0]) == falling:  # The first new sample is a middle.
         source, size = skip(source, 1), size - 1
-    if depth > 1 and (keys[depth - 1] < keys[depth - 2]) == falling:  # The top is a middle.
+    if (
+        depth > 1 and (keys[depth - 1] < keys[depth - 2]) == falling
+    ):  # The last old one is a middle.
         depth -= 1
     return push_alternating(stack, depth, source, size, falling, output, count)
 
@@ -54,7 +58,7 @@ def push_alternating(
     """
     keys, k = stack.keys, int64(0)
     while k < size:
-        if not falling:  # A maximum arrives, as the 4 of a 1324 if the top is 1 3 2.
+        if not falling:  # A maximum arrives, as the 4 of a 1324 if the stack ends with 1 3 2.
             key = source.keys[k]
             while depth >= 3 and key >= keys[depth - 2]:
                 if _is_lower_minimum(keys[depth - 1], keys[depth - 3], output):
@@ -63,7 +67,7 @@ def push_alternating(
                 depth -= 2
             copy_item(stack, depth, source, k)
             depth, k = depth + 1, k + 1
-        if k < size:  # A minimum arrives, as the 1 of a 4231 if the top is 4 2 3.
+        if k < size:  # A minimum arrives, as the 1 of a 4231 if the stack ends with 4 2 3.
             key = source.keys[k]
             while depth >= 3 and _is_lower_minimum(key, keys[depth - 2], output):
                 if not keys[depth - 1] < keys[depth - 3]:
@@ -77,6 +81,7 @@ def push_alternating(
 
 @inlined
 def _is_lower_minimum(later: float, earlier: float, output: Output) -> bool:
+    """Only for rainflow counting is the later of two equal minima the lower."""
     return (later < earlier) | (output.later_is_extreme & (later == earlier))
 
 

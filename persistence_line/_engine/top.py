@@ -32,6 +32,7 @@ def above_the_rest(options: Options, first_bars: NDArray, top: int) -> Options:
     `first_bars` are finite bars of the first part of the signal, as a line. Each stays or grows
     when the signal goes on. Only closing it to a circle can remove one.
     """
+    # A circle needs one bar to spare.
     heap = np.zeros((1, max(top, 1) + options.periodic))
     add_longest(first_bars, np.array([[0, len(first_bars)]], INT64), heap)
     threshold = math.nextafter(heap[0, 0], 0)
@@ -60,13 +61,13 @@ def add_longest(bars: NDArray, row_numbers: NDArray, heaps: NDArray) -> None:
                 heaps[signal, place] = length
 
 
-def longest(lengths: NDArray, places: NDArray, count: int) -> NDArray:
-    """Flags for `count` of more `lengths`, in linear time. Of equal ones, lower places win."""
-    cut = np.partition(lengths, -count - 1)[-count - 1]
-    is_kept = lengths > cut
+def longest(lengths: NDArray, tie_breaks: NDArray, count: int) -> NDArray:
+    """Flags for the `count` longest, which are not all. Of equal ones, the lower tie-break wins."""
+    longest_dropped = np.partition(lengths, -count - 1)[-count - 1]
+    is_kept = lengths > longest_dropped
     if lacking := count - np.count_nonzero(is_kept):
-        equal = np.flatnonzero(lengths == cut)
-        is_kept[equal[np.argpartition(places[equal], lacking)[:lacking]]] = True
+        equal = np.flatnonzero(lengths == longest_dropped)
+        is_kept[equal[np.argpartition(tie_breaks[equal], lacking)[:lacking]]] = True
     return is_kept
 
 
@@ -81,17 +82,17 @@ class LongestRows(Rows):
         # Waiting for a share of new rows keeps the time linear when many are wanted.
         if self.count > 1.5 * self.top + _SURPLUS:
             lengths = persistence(self.bars[: self.count])
-            rows = np.flatnonzero(longest(lengths, self.places(), int(self.top)))
+            rows = np.flatnonzero(longest(lengths, self.tie_breaks(), int(self.top)))
             self.keep(0, rows)
             self.raise_threshold(lengths[rows].min())
-        return int(min(pieces, self.top))
+        return int(min(pieces, self.top))  # All essential bars tie, so the first ones win.
 
-    def places(self) -> NDArray:
-        """Of two rows of one length, that with the lower place stays."""
+    def tie_breaks(self) -> NDArray:
+        """Of two rows of one length, that with the earlier birth stays."""
         return self.pairs[: self.count, 0]
 
     def raise_threshold(self, shortest: float) -> None:
-        self.block_threshold = shortest  # A later bar of just that length would lose by its place.
+        self.block_threshold = shortest  # A later bar of just that length would lose the tie.
 
     def keep(self, first: int, rows: NDArray) -> None:
         """Of the rows from `first` on, keep only these."""

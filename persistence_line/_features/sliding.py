@@ -1,13 +1,14 @@
 """The totals of sliding windows, at a cost for each step that depends on the residues alone.
 
 The samples are taken in overlapping stretches. A stretch serves the windows that start in its first
-`window` samples. Each of these is a suffix of those samples, joined to a prefix of the others:
+`window` samples. Each of these is a suffix of those samples, joined to a prefix of the others.
+With `window=4` and `step=1`:
 
-    stretch      1 7 4 9|2 6 3     suffix: its bars, its residue     prefix
-    windows      1 7 4 9|          (4, 7)            1 9
-                   7 4 9|2                           7 4 9           2
-                     4 9|2 6                         4 9             2 6
-                       9|2 6 3                       9               2 6 3
+    stretch      1 7 4 9|2 6 3     bars of the suffix     its residue     prefix
+    windows      1 7 4 9|          (4, 7)                 1 9
+                   7 4 9|2                                7 4 9           2
+                     4 9|2 6                              4 9             2 6
+                       9|2 6 3                            9               2 6 3
 
 A kernel reads 9, 4, 7, 1, and keeps the residue of each suffix and the totals of its bars. Then it
 reads 2, 6, 3, and joins the growing prefix to one suffix after another. `stretches[k]` has the
@@ -71,6 +72,7 @@ def _push_samples(
     while i != stop:
         if samples[i] == samples[i]:
             # Backwards and upside down, the earlier of two equal samples is still the lower.
+            # Upside down a bar's birth and death change places, but it keeps its length.
             incoming.keys[0] = direction * samples[i]
             depth, count = push(stack, depth, incoming, int64(1), output, count)
             if direction < 0:
@@ -81,9 +83,9 @@ def _push_samples(
 
 
 @inlined
-def _copy_residue(samples: Pointer, lists: _Lists, suffix: int, target: Buffer) -> int:
-    """Write out the residue of a suffix, and return its length."""
-    i, size = lists.first[suffix], int64(0)
+def _copy_residue(samples: Pointer, lists: _Lists, k: int, target: Buffer) -> int:
+    """Write out the residue of suffix k, and return its length."""
+    i, size = lists.first[k], int64(0)
     while i != _END:
         target.keys[size] = samples[i]
         i, size = lists.following[i], size + 1
@@ -116,7 +118,10 @@ def slide(
     progress: NDArray,
     most_work: int,
 ) -> bool:
-    """Store the totals of the finite bars of each window. NaN is skipped, and `step <= window`."""
+    """Store the totals of the finite bars of each window, for `step <= window`.
+
+    NaN is skipped. Under "split" the caller has put inf at each gap instead.
+    """
     room, one, zero = window + 1, int64(1), int64(0)
     numbers, links, none = address(floats), address(integers), null_like(address(integers))
     # The item before the stack holds the key that is being pushed.
@@ -170,7 +175,10 @@ def slide(
 def _with_range(totals: Totals, low: float, high: float) -> Totals:
     """Add the bar from `low` to `high`, unless its length is not positive and finite."""
     length = high - low
-    return merged(totals, (1.0, length, length, 0.0, log(length))) if 0.0 < length < inf else totals
+    if not 0.0 < length < inf:
+        return totals
+    of_one_bar = 1.0, length, length, 0.0, log(length)
+    return merged(totals, of_one_bar)
 
 
 @entry
@@ -187,18 +195,18 @@ def slide_ranges(
 ) -> bool:
     """Add the range of each piece of each window to its totals. With `split`, NaN ends a piece.
 
-    A suffix and a prefix share their *inner* piece, the one that was read first. So each is known
+    A suffix and a prefix share one piece, the one that was read first. So each is known
     by the extremes of its part of that piece, and the totals of the ranges of its other pieces.
     """
-    one, suffixes, saved = int64(1), address(floats), at(address(floats), _SUFFIX * window)
+    one, kept, saved = int64(1), address(floats), at(address(floats), _SUFFIX * window)
     # Of the current stretch, that many samples are read and that many windows are done.
     stretch, read, done, gaps = progress[0], progress[1], progress[2], progress[3]
     so_far, work = load(saved, one), 0
-    inner_low, inner_high, low, high = saved[5], saved[6], saved[7], saved[8]
+    shared_low, shared_high, low, high = saved[5], saved[6], saved[7], saved[8]
     while stretch < stretches.shape[0] and work < most_work:
         start, stop, column = stretches[stretch, 0], stretches[stretch, 1], stretches[stretch, 2]
         if read == 0 or read == window:
-            so_far, gaps, inner_low, inner_high, low, high = NO_BARS, 0, inf, -inf, inf, -inf
+            so_far, gaps, shared_low, shared_high, low, high = NO_BARS, 0, inf, -inf, inf, -inf
         i = window - 1 - read if read < window else read
         sample = x[start + i]
         if sample != sample:
@@ -207,19 +215,19 @@ def slide_ranges(
         elif gaps > 0:
             low, high = min(low, sample), max(high, sample)
         else:
-            inner_low, inner_high = min(inner_low, sample), max(inner_high, sample)
+            shared_low, shared_high = min(shared_low, sample), max(shared_high, sample)
         if read < window:
-            suffix = at(suffixes, _SUFFIX * i)
+            suffix = at(kept, _SUFFIX * i)
             store(suffix, one, _with_range(so_far, low, high))
-            suffix[5], suffix[6] = inner_low, inner_high
+            suffix[5], suffix[6] = shared_low, shared_high
         read, work = read + 1, work + 1
 
         if read == window + done * step:  # The next window ends here.
-            suffix = at(suffixes, _SUFFIX * done * step)
+            suffix = at(kept, _SUFFIX * done * step)
             found = load(suffix, one)
             if done > 0:  # The first window has no prefix.
                 found = merged(found, _with_range(so_far, low, high))
-            found = _with_range(found, min(suffix[5], inner_low), max(suffix[6], inner_high))
+            found = _with_range(found, min(suffix[5], shared_low), max(suffix[6], shared_high))
             place, stride = at(address(totals), column + done), totals.shape[1]
             store(place, stride, merged(load(place, stride), found))
             done += 1
@@ -227,5 +235,5 @@ def slide_ranges(
             stretch, read, done = stretch + 1, 0, 0
     progress[0], progress[1], progress[2], progress[3] = stretch, read, done, gaps
     store(saved, one, so_far)
-    saved[5], saved[6], saved[7], saved[8] = inner_low, inner_high, low, high
+    saved[5], saved[6], saved[7], saved[8] = shared_low, shared_high, low, high
     return stretch == stretches.shape[0]

@@ -1,4 +1,4 @@
-"""What the three streams share: taking one chunk at a time, whole or not at all."""
+"""What the three streams share: taking one chunk at a time."""
 
 import threading
 from numbers import Number
@@ -26,6 +26,7 @@ class BaseStream(Generic[Kept]):
     """The lock, the undoing and the pickling of a stream. A subclass says what it keeps.
 
     An update makes a new state and leaves the old one valid, so undoing it takes one assignment.
+    The one exception is a subclass that calls `_give_up_undoing`, to save copying a large state.
     """
 
     def __init__(self, kept: Kept, **arguments: Any) -> None:

@@ -19,7 +19,8 @@ def unit_of(x: Any) -> Any:
     for name in ("units", "unit"):
         if defines(x, name) or name in getattr(x, "__dict__", ()):
             unit = getattr(x, name)
-            return None if isinstance(unit, str) else unit  # Text is the resolution of dates.
+            # Text is only a label, or for dates their resolution. It is not compared.
+            return None if isinstance(unit, str) else unit
     return None
 
 
@@ -39,8 +40,8 @@ def common_unit(name: str, unit: Any, other_name: str, other: Any) -> Any:
 def in_one_unit(owner: str, x: Any, **others: Any) -> list[Any]:
     """Check that `x` and the other arguments do not differ in their units, and return the others.
 
-    Each may be a pair, such as (low, high). If `x` has the unit too, single numbers lose it.
-    Otherwise they keep it and are refused later, since nothing says what they would mean.
+    Each may be a pair, such as (low, high). If `x` has a unit, they are returned without theirs.
+    Otherwise they keep it, so that a single number with a unit is refused later.
     """
     found = [(name, unit) for name, value in others.items() for unit in _units_in(value)]
     own = [(owner, unit) for unit in _units_in(x)] if found else []

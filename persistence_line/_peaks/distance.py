@@ -1,12 +1,13 @@
 """The `distance` filter of `find_peaks`, in linear time.
 
 The filter is defined from the highest peak down: each peak that stays removes those near it. Two
-passes give the same result without sorting. With a distance of 3:
+passes give the same result without sorting. A peak *stands* if it survives the first, and *stays*
+if it survives both. With a distance of 3:
 
-    index       0  2  4  6  8
-    height      5  6  7  4  3
-    forwards    5  6  7     3     4 falls, since the last peak that stands, 7, is near and higher
-    backwards   5     7     3     6 goes, since the last peak that stayed, 7, is near
+    index        0   2   4   6   8
+    height      50  60  70  40  30
+    forwards    50  60  70      30     40 falls: the last peak that stands, 70, is near and higher
+    backwards   50      70      30     60 goes: the last peak that stayed, 70, is near
 """
 
 import math
@@ -33,8 +34,8 @@ def by_distance(
     indices, heights, length = table[0], table[1], len(samples)
     if len(indices) < 2:
         return np.arange(len(indices))
-    # A later peak is near to that of a row if its index is below `origins[row] + span`. For a
-    # number of samples that is the peak's own index plus the distance, which needs no new array.
+    # The first index that is not near the peak of a row is `origins[row] + span`. Without an axis
+    # that is the peak's own index plus the distance, which needs no new array.
     if axis is None:
         origins, span = indices, math.ceil(distance) if distance < length else length
     else:
@@ -45,6 +46,7 @@ def by_distance(
     start, period = (int(heights.argmax()), length) if options.periodic else (0, 0)
     rows = buffers.allocate(len(indices) + (period > 0), _INTP)
     first = _find_spaced(indices, heights, origins, span, start, period, rows)
+    # On a circle, the highest peak is both the first row and the last.
     return np.sort(rows[first + 1 :], kind="stable") if period else rows[first:]
 
 

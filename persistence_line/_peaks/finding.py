@@ -183,7 +183,8 @@ def find_peaks(
     top = None if top is None else as_count("top", top, 0)
 
     # Limits that are plain numbers apply while the peaks are found, which is faster. With a
-    # distance, filter by prominence afterwards: a slight peak may remove a large one.
+    # distance, filter by prominence afterwards: a slight peak may remove a large one
+    # that is lower.
     low, high = -math.inf, math.inf
     if height_limits and float is type(height_limits[0]) is type(height_limits[1]):
         (low, high), height_limits = height_limits, None
@@ -195,12 +196,12 @@ def find_peaks(
             prominence_limits = None
     if valleys:
         low, high = -high, -low
-    # So does `top`, if no filter is left to come before it.
+    # `top` also applies while the peaks are found, if no filter is left to come before it.
     has_filters = height_limits or distance or prominence_limits or width_limits
     early_top = None if has_filters else top
     # A file is loaded only for widths. An array is faster as a whole, unless few peaks are kept.
-    is_long = type(samples) is BlockSamples
-    if is_long and (width_limits or (early_top is None and samples.is_in_memory())):
+    is_in_blocks = type(samples) is BlockSamples
+    if is_in_blocks and (width_limits or (early_top is None and samples.is_in_memory())):
         samples = samples[:]
     table = peak_table(samples, (low, high), early_top, edges, options)
 

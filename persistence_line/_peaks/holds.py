@@ -1,7 +1,8 @@
 """Held samples, as from a sensor that is read faster than it updates.
 
 Such noise repeats each value, 3 3 3 7 7 5 5 5, and so looks smooth from sample to sample. Its level
-shows in the updates alone, 3 7 5. But clean square pulses repeat their values too.
+shows in the updates alone, 3 7 5. But clean square pulses repeat their values too, so it takes many
+held values, and three tests, to tell the two apart.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ _FEWEST = 16  # held values; fewer cannot be told from a drawn shape
 def without_holds(samples: NDArray) -> NDArray:
     """The first of each run of equal samples, if they are held noise. Otherwise `samples`."""
     repeats = samples[1:] == samples[:-1]
-    if np.count_nonzero(repeats) < _FEWEST:
+    if np.count_nonzero(repeats) < _FEWEST:  # Then fewer values than that are held.
         return samples
     is_update = np.append(True, ~repeats)
     updates, is_held = samples[is_update], np.append(repeats, False)[is_update]

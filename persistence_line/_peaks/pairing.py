@@ -1,11 +1,15 @@
 """Peaks as persistence pairs. Of two equal samples, the earlier counts as the higher.
 
-With `edges`, or on a circle, the peaks are the births of the superlevel bars. Otherwise they are
-the deaths of the finite sublevel bars, and reading the signal backwards gives our rule for ties:
+With `edges`, or on a circle, the peaks are the births of the superlevel bars. Otherwise there are
+only the *inner* peaks, which are no end of a piece. Those are the deaths of the finite sublevel
+bars, and reading the signal backwards gives our rule for ties:
 
-    x            0 5 4 5 0
-    backwards    the later 5 comes first, so it is the lower: it ends the bar born at 4
-                 the earlier 5 ends the bar born at 0, and gets the full prominence
+    x            10 50 40 50 10
+    backwards    the later 50 comes first, so it is the lower: it ends the bar born at 40
+                 the earlier 50 ends a bar born at 10, and gets the full prominence
+
+A short signal is simply reversed, and so is one that gaps split, since each piece must be closed
+backwards. Any other is reduced forwards, and only its residue is reversed.
 
 The peak of a pair is the first sample of its flat top.
 """
@@ -109,8 +113,8 @@ class _PeakRows(LongestRows):
         self.checked = self.count
         return pieces if self.options.essential else 0  # Any piece may hold the highest peak.
 
-    def places(self) -> NDArray:
-        return -self.pairs[: self.count, 1] if self.is_backwards else super().places()
+    def tie_breaks(self) -> NDArray:
+        return -self.pairs[: self.count, 1] if self.is_backwards else super().tie_breaks()
 
     def raise_threshold(self, shortest: float) -> None:
         # Backwards, the peaks that are still to come are the earlier ones, and win a tie.
@@ -153,7 +157,8 @@ def _add_inner_forwards(source: Source, rows: Rows) -> None:
     differ only in how they close the residue, so that alone is read backwards.
     """
     residue = reduce(source, rows, no_samples(rows.dtype, True, is_open=True))
-    samples = -residue.keys
+    samples = -residue.keys  # The keys of superlevel sets are upside down.
+    # These are the last pairs, from closing the residue.
     last = _forwards(_inner_backwards(samples, rows.options.but(superlevel=False)), len(samples))
     rows.reserve(len(last))
     new, rows.count = slice(rows.count, rows.count + len(last)), rows.count + len(last)

@@ -21,12 +21,12 @@ _Found = tuple[NDArray[np.int64], NDArray[np.floating]]
 
 
 class _Kept(NamedTuple):
-    """`waiting` is None without `distance`. With it, `cuts` counts missing samples that split."""
+    """`waiting` is None without `distance`. With it, `splits` counts missing samples that split."""
 
     dtype: np.dtype
     scan: Scan
     waiting: Waiting | None
-    cuts: int
+    splits: int
 
 
 class PeakStream(BaseStream[_Kept]):
@@ -130,21 +130,21 @@ class PeakStream(BaseStream[_Kept]):
         scan, indices, heights = kept.scan.after(
             samples, signal.origin, self._threshold, self._nan_policy == "omit"
         )
-        seen, waiting, cuts = signal.origin + len(samples), kept.waiting, kept.cuts
+        seen, waiting, splits = signal.origin + len(samples), kept.waiting, kept.splits
 
         if waiting is not None:
             # Under "split" a missing sample adds a whole distance to the places after it.
             missing = np.flatnonzero(np.isnan(samples) & (self._nan_policy == "split"))
-            cuts_before = cuts + np.searchsorted(missing, indices - signal.origin)
-            new = zip(cuts_before.tolist(), indices.tolist(), heights.tolist(), strict=True)
-            distance, cuts = waiting.distance, cuts + len(missing)
+            splits_before = splits + np.searchsorted(missing, indices - signal.origin)
+            new = zip(splits_before.tolist(), indices.tolist(), heights.tolist(), strict=True)
+            distance, splits = waiting.distance, splits + len(missing)
             waiting = waiting.with_peaks((i + n * distance, i, height) for n, i, height in new)
-            top = None if scan.middle < 0 else scan.middle + cuts * distance
+            candidate = None if scan.middle < 0 else scan.middle + splits * distance
             waiting, certain = waiting.without_certain(
-                seen + cuts * distance, top, scan.extreme, scan.flat > 0
+                seen + splits * distance, candidate, scan.extreme, scan.flat > 0
             )
             indices, heights = _as_columns(certain)
-        return self._result(indices, heights, dtype), _Kept(dtype, scan, waiting, cuts)
+        return self._result(indices, heights, dtype), _Kept(dtype, scan, waiting, splits)
 
     def _result(self, indices: NDArray, heights: NDArray, dtype: np.dtype) -> _Found:
         return indices, (-heights if self._valleys else heights).astype(dtype, copy=False)

@@ -11,10 +11,10 @@ from .._input.floats import require_usable
 from .._input.limits import as_share
 from .._input.options import Float, NanPolicy, Options, check_choice
 from .._input.signal import FLOAT64, Signal
-from .cuts import main_class_cut, otsu_cut, stable_cut
 from .in_blocks import Samples, as_samples, blocks_of
 from .noise import noise_threshold
 from .tally import binned_tally, exact_tally
+from .threshold_rules import main_class_cut, otsu_cut, stable_cut
 
 # From this many samples on, the time and memory of an exact estimate buy too little. The noise is
 # then measured in that many stretches of that many samples.

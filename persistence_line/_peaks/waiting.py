@@ -31,7 +31,10 @@ LivePeak = tuple[int, int, float]
 
 
 class _Link(NamedTuple):
-    """A waiting peak, with the rows of its predecessor and of the first peak of its chain."""
+    """A waiting peak, with the rows of its predecessor and of the first peak of its chain.
+
+    Row 0 stands for none.
+    """
 
     place: int
     peak: LivePeak
@@ -66,14 +69,14 @@ class Waiting(NamedTuple):
         return self._replace(size=len(links))
 
     def without_certain(
-        self, unseen: int, top: int | None, top_height: float, top_may_move: bool
+        self, unseen: int, candidate: int | None, candidate_height: float, candidate_may_move: bool
     ) -> tuple["Waiting", list[LivePeak]]:
         """The next state, and the peaks that are now certain to stay.
 
         A peak of any height may yet come at the place `unseen` or later. Before that there
-        can be only one, at the place `top`, or further on if that is a growing flat top.
+        can be only one, at the place `candidate`, or further on if that is a growing flat top.
         """
-        extra, later = self._possible_ends(unseen, top, top_height, top_may_move)
+        extra, later = self._possible_ends(unseen, candidate, candidate_height, candidate_may_move)
         # Chains that start apart never meet. Finding that out takes no walk along them.
         first = self.links[extra[0] if extra else later[0]].first
         if not first or any(self.links[row].first != first for row in later):
@@ -85,14 +88,20 @@ class Waiting(NamedTuple):
         return Waiting.start(self.distance, certain[-1]).with_peaks(rest), certain
 
     def _possible_ends(
-        self, unseen: int, top: int | None, top_height: float, top_may_move: bool
+        self, unseen: int, candidate: int | None, candidate_height: float, candidate_may_move: bool
     ) -> tuple[list[int], range]:
-        """The rows at which the chain may end: at most one by itself, and all from some row on."""
+        """The rows at which the chain may end in the future.
+
+        They are the candidate's predecessor, if there is a candidate that is high enough to wait,
+        and the rows that a later peak could leave as the end.
+        """
         earliest = self._predecessor(unseen, self.size)
-        if top is None or top_height <= self.links[self.size - 1].peak[2]:
+        if candidate is None or candidate_height <= self.links[self.size - 1].peak[2]:
             return [], range(earliest, self.size)
-        before_top = self._predecessor(top, self.size)
-        return [before_top], range(before_top if top_may_move else earliest, self.size)
+        before_candidate = self._predecessor(candidate, self.size)
+        return [before_candidate], range(
+            before_candidate if candidate_may_move else earliest, self.size
+        )
 
     def _meeting_row(self, ends: deque[int]) -> int:
         """The last row that is on the chains from all these rising `ends`."""

@@ -3,13 +3,14 @@
 Along the signal, the births and the deaths of the bars alternate. A death joins the components on
 its two sides, once the lower deaths next to it have done so. Each component knows its elder bar
 and its first and last samples, which only move outwards: so all of it takes linear time.
+A bar's window is the samples that its component covers just before it dies.
 
-    samples    0 5 1 3 2 4      the bars are (2, 3), (1, 5) and (0, inf)
-    birth 0    the death 5 that follows it waits on the stack
-    birth 1    the next death, 3, is lower than 5, so it waits too
-    birth 2    no death follows, so those that wait are replayed from the top:
-               3 joins the component of 2 to that of 1, which becomes its parent
-               5 joins the component of 1, which now covers 1 3 2 4, to that of 0
+    samples     10 50 20 40 30 45     the bars are (30, 40), (20, 50) and (10, inf)
+    birth 10    the death 50 that follows it waits on the stack
+    birth 20    the next death, 40, is lower than 50, so it waits too
+    birth 30    no death follows, so those that wait are replayed, the lowest first:
+                40 joins the component of 30 to that of 20, which becomes its parent
+                50 joins the component of 20, which now covers 20 40 30 45, to that of 10
 """
 
 from numba import int64, uint64
@@ -47,7 +48,8 @@ def _flood(signal: _Signal, edge: int, step: int, death: int) -> int:
             if not periodic:
                 return edge
             i -= step * length
-        if split if present(gaps) and gaps[i] else not _is_below(keys, i, death):
+        is_missing = present(gaps) and gaps[i] != 0
+        if (is_missing and split) or not (is_missing or _is_below(keys, i, death)):
             return edge
         edge = i
 
@@ -64,7 +66,7 @@ def _order_along_the_signal(
 ) -> None:
     """`born[i]` gets the row of the i-th birth, and `dies[i]` that of the death after it.
 
-    No death follows the last birth of a piece, nor the birth before the top of a whole circle.
+    No death follows the last birth of a piece, nor the birth before the maximum of a whole circle.
     """
     for i in range(count):
         dies[i] = NO_ROW
@@ -115,7 +117,8 @@ def grow_tree(
 ) -> None:
     """Fill `parents` and `windows` for the pairs in `rows`. `scratch` has six items for each.
 
-    A window that wraps has start >= stop, and that of a root is the whole signal.
+    `bits` and `before` rank the births. A window that wraps has start >= stop, and that of a root
+    is the whole signal.
     """
     keys, length = address(samples), len(samples)
     signal = keys, length, address(missing), split, periodic

@@ -6,9 +6,11 @@ import numpy as np
 
 from .tally import Tally
 
-_ARTEFACT_SHARE = 0.03  # of the sum of the square roots, which the largest prominences may hold
+_ARTEFACT_SHARE = 0.03
 _TWO_CLASSES = 2  # The medians of two classes differ by this factor or more.
-_LEVEL_FROM, _LEVEL_ENOUGH = 1.5, 10  # ratios of the ends of a range of thresholds
+# A range of thresholds counts as wide from the first ratio of its ends, and no more so beyond the
+# second.
+_LEAST_RATIO, _FULL_RATIO = 1.5, 10
 
 
 def otsu_cut(prominences: Tally) -> float:
@@ -48,7 +50,11 @@ def main_class_cut(prominences: Tally, noise: float) -> float:
 
 
 def _largest_but_for_artefacts(prominences: Tally) -> float:
-    """Those that hold _ARTEFACT_SHARE count as artefacts; among 30 peaks or more, at least 3 do."""
+    """The largest prominence that is left once the possible artefacts are set aside.
+
+    Those are the largest peaks, up to _ARTEFACT_SHARE of the sum of the square roots. Among 30
+    peaks or more, they are at least 3.
+    """
     values, counts = prominences.values[::-1], prominences.counts[::-1]
     sums = np.cumsum(np.sqrt(values) * counts)
     by_share = sums.searchsorted(_ARTEFACT_SHARE * sums[-1], "right")
@@ -75,8 +81,8 @@ def stable_cut(prominences: Tally, noise: float) -> float:
     high = falling[last_ranks.searchsorted((9 * k + 9) // 10)]
     low = falling[last_ranks.searchsorted(11 * k // 10 + 1)]
     with np.errstate(divide="ignore"):
-        ratios = np.minimum(high / low, _LEVEL_ENOUGH)
+        ratios = np.minimum(high / low, _FULL_RATIO)
     best = np.argmax(np.log(ratios) * np.log1p(k))
-    if ratios[best] < _LEVEL_FROM:
+    if ratios[best] < _LEAST_RATIO:
         return noise
     return math.sqrt(high[best]) * math.sqrt(low[best])
