@@ -55,7 +55,7 @@ def precompile() -> None:
 
 
 def _steps(dtype: str) -> Iterator[Step]:
-    """Integers need no steps of their own, since they are converted to one of the float types."""
+    """Integers need hardly a step of their own, since they are converted to one of the float types."""
     long = np.random.default_rng(0).random(BLOCK // 4).round(3).astype(dtype)
     gappy = np.where(long < 0.01, long.dtype.type("nan"), long)
     signals = [long[:50], long[:2000], long[:10_000], long, gappy[:2000], gappy]
@@ -75,7 +75,10 @@ def _call_diagrams(x: NDArray, **gaps: Any) -> None:
     _diagrams.pairs(x, sort=True, **gaps)
     _diagrams.diagram(x, sort=True, periodic=True, **gaps)
     _diagrams.diagrams([x[:1000], x[:1000]], sort=True, **gaps)
+    _diagrams.diagram(x, top=1, **gaps)
     _diagrams.extended_diagram(x, **gaps)
+    if x.dtype != FLOAT64:  # Small integers have keys of this type, and bars of float64.
+        _diagrams.diagram(np.ma.array((x > 0.5).astype(np.int8), mask=np.isnan(x)), **gaps)
     stream = _diagrams.Stream(**gaps)
     stream.update(x), stream.pending()
     # These are the tasks of persistence_line.dask. Its `pairs` keeps 64-bit integers as they are.

@@ -2,9 +2,9 @@
 
 1. The loop is compiled twice. The copy for values alone has no test for indices.
 2. Bars are written as keys, and turned back into values afterwards, which saves a tenth.
-3. A residue has no pattern of its own, so a new pattern must begin among the old samples. Once three
-   of its samples in a row have gone on the stack without removing anything, none can, and the rest
-   is copied. The code tries 8 samples, then 32, and so on.
+3. A residue has no pattern of its own, so a new pattern must begin among the old samples. Once
+   three of its samples in a row have gone on the stack without removing anything, none can, and
+   the rest is copied. The code tries 8 samples, then 32, and so on.
 
        the stack is 0 99 40, and the residue is 50 10 90 20 80 30 70 35 60
        50 10 arrive, and finish the bar (40, 50)

@@ -34,11 +34,10 @@ def push(
     its last sample, which need not be extrema. So a 123 or 321 can lie where the two meet.
     """
     keys, incoming = stack.keys, source.keys
-    if depth:
-        falling = incoming[0] < keys[depth - 1]
-    else:  # Pretend that the signal turns at its first sample, which keeps that sample.
-        falling = size > 1 and incoming[1] >= incoming[0]
-    if size > 1 and (incoming[1] < incoming[0]) == falling:  # The first new sample is a middle.
+    then_falls = size > 1 and incoming[1] < incoming[0]
+    # On an empty stack, pretend that the signal turns at its first sample, which keeps that sample.
+    falling = (incoming[0] < keys[depth - 1]) if depth else not then_falls
+    if size > 1 and then_falls == falling:  # The first new sample is a middle.
         source, size = skip(source, 1), size - 1
     if (
         depth > 1 and (keys[depth - 1] < keys[depth - 2]) == falling
