@@ -39,7 +39,7 @@ def rainflow(
     Returns
     -------
     Cycles
-        The `ranges`, `means`, `counts` and `pairs` of the cycles, and the `residue`.
+        The `ranges`, `means`, `counts` and ``pairs`` of the cycles, and the `residue`.
 
     Raises
     ------

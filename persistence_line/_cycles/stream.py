@@ -62,7 +62,7 @@ class RainflowStream(BaseStream[_Parts]):
         Returns
         -------
         Cycles
-            `pairs` count from the start of the record. `residue` is empty: `pending` has it.
+            ``pairs`` count from the start of the record. `residue` is empty: `pending` has it.
         """
         return self._update(chunk)
 

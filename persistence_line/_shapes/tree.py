@@ -57,7 +57,7 @@ def merge_tree(
     Returns
     -------
     MergeTree
-        The `pairs` of the bars, the `parents` that they merge into, and their `windows`.
+        The ``pairs`` of the bars, the `parents` that they merge into, and their `windows`.
 
     Raises
     ------

@@ -87,7 +87,7 @@ def image_diagram(
     dimension, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers
         As in `diagram`. A sample is missing if it is missing in either function.
     return_indices : bool
-        Whether to return `pairs` too.
+        Whether to return ``pairs`` too.
 
     Returns
     -------
