@@ -70,14 +70,6 @@ def append_modules(app: Sphinx, page: str, text: list[str]) -> None:
         text[0] += "\n## Modules\n```{eval-rst}\n.. include:: modules.rst\n```\n"
 
 
-def trim_examples(app: Sphinx, tree: nodes.document) -> None:
-    """Drop the blank line that doctest needs at the end of a Markdown code block."""
-    for block in tree.findall(nodes.literal_block):
-        if block.rawsource.endswith("\n\n"):
-            block.rawsource = block.rawsource.rstrip()
-            block[:] = [nodes.Text(block.rawsource)]
-
-
 def link_public_names(app: Sphinx, tree: nodes.document) -> None:
     """Link code such as `find_peaks` or `plot.signal(x)` in Markdown to the page of that name."""
     if app.env.docname.startswith(("docs/generated/", "docs/moving")):  # SciPy shares our names.
@@ -107,7 +99,6 @@ def setup(app: Sphinx) -> None:
     shutil.rmtree(app.confdir / "generated", ignore_errors=True)  # It may hold former names.
     app.connect("include-read", rebase_readme)
     app.connect("source-read", append_modules)
-    app.connect("doctree-read", trim_examples)
     app.connect("doctree-read", link_public_names)
     app.connect("autodoc-process-docstring", link_results, priority=0)  # before numpydoc
     app.connect("viewcode-follow-imported", defining_module)

@@ -55,7 +55,7 @@ def precompile() -> None:
 
 
 def _steps(dtype: str) -> Iterator[Step]:
-    """Integers need hardly a step of their own, since they are converted to one of the float types."""
+    """The steps for a float type. They serve the integers that are converted to it too."""
     long = np.random.default_rng(0).random(BLOCK // 4).round(3).astype(dtype)
     gappy = np.where(long < 0.01, long.dtype.type("nan"), long)
     signals = [long[:50], long[:2000], long[:10_000], long, gappy[:2000], gappy]
