@@ -74,12 +74,13 @@ class TimeAxis:
                 f"{name} must hold {_describe(self.values, self.zone)}, as time does; "
                 f"got {_describe(values, zone)}"
             )
-        if self.has_ticks:
-            offsets = (values - self.values[0]) / np.timedelta64(1, "s")
-        elif values.dtype.kind == "f" or self.values.dtype.kind == "f":
+        if values.dtype.kind == "f" or self.values.dtype.kind == "f":
             offsets = np.subtract(values, self.values[0], dtype=FLOAT64)
         else:  # Python's integers neither round nor wrap around.
-            offsets = (values.astype(object) - int(self.values[0])).astype(FLOAT64)
+            ticks = ticks_per_second(values) if self.has_ticks else 1
+            numbers = (values.view(np.int64) if self.has_ticks else values).astype(object)
+            offsets = numbers * self.ticks_per_second - int(self._numbers[0]) * ticks
+            offsets = (offsets / (ticks * self.ticks_per_second)).astype(FLOAT64)
         return -offsets if self.falls else offsets
 
     @cached_property

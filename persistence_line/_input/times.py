@@ -50,7 +50,10 @@ def as_times(time: Any, name: str = "time") -> tuple[NDArray, datetime.tzinfo | 
     if values.dtype.kind not in "iufmM":
         got = brief_repr(values[:1].tolist())
         if values.dtype.kind in "SUT":
-            got = f"the text {got}. pandas.to_datetime(..., utc=True) converts it"
+            got = (
+                f"the text {got}. Convert it with pandas.to_timedelta or pandas.to_datetime, "
+                "which needs utc=True if the offsets differ"
+            )
         raise TypeError(f"{name} must hold numbers, dates or time spans; got {got}")
     _require_present(np.isfinite(values), name)
     return _in_fine_ticks(values) if values.dtype.kind in "mM" else values, zone

@@ -2,13 +2,14 @@
 
 Such noise repeats each value, 3 3 3 7 7 5 5 5, and so looks smooth from sample to sample. Its level
 shows in the updates alone, 3 7 5. But clean square pulses repeat their values too, so it takes many
-held values, and three tests, to tell the two apart.
+held values, and several tests, to tell the two apart.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 _FEWEST = 16  # held values; fewer cannot be told from a drawn shape
+_LONGEST_PATTERN = 32  # updates
 
 
 def without_holds(samples: NDArray) -> NDArray:
@@ -28,13 +29,32 @@ def _are_held_noise(updates: NDArray, is_held: NDArray) -> bool:
         return False
     # A rounded signal repeats a value by chance, but less often than it moves by its least step.
     steps = np.abs(np.diff(updates))
-    if len(held) < np.count_nonzero(steps < 1.5 * np.min(steps, where=steps > 0, initial=np.inf)):
+    least = np.min(steps, where=steps > 0, initial=np.inf)
+    if len(held) < np.count_nonzero(steps < 1.5 * least):
         return False
-    # Clean pulses rest on a baseline, or step between a few levels.
+    return not (_rest_on_levels(held) or _have_few_sizes(steps) or _follow_a_pattern(updates))
+
+
+def _rest_on_levels(held: NDArray) -> bool:
+    """Clean pulses return to a baseline, or step between a few levels."""
     counts = np.unique(held, return_counts=True)[1]
-    if len(counts) <= 4 or counts.max() > 0.4 * len(held):
-        return False
-    # In white noise, 73% of the second differences have another sign than the one before. In
-    # pulses on a drifting baseline all have, and in a rounded wave hardly any.
+    return len(counts) <= 4 or counts.max() > 0.4 * len(held)
+
+
+def _have_few_sizes(steps: NDArray) -> bool:
+    """In noise, about a quarter of the steps are 1.4 to 3 times their median.
+
+    Pulses of one height have no such steps, also on a baseline that drifts.
+    """
+    median = np.median(steps)
+    return bool(np.mean((1.4 * median < steps) & (steps <= 3 * median)) < 0.05)
+
+
+def _follow_a_pattern(updates: NDArray) -> bool:
+    """In white noise, second differences that are three or more apart have independent signs.
+
+    In a train of pulses they repeat.
+    """
     signs = np.sign(np.diff(updates, 2))
-    return bool(0.3 < np.mean(signs[1:] * signs[:-1] < 0) < 0.9)
+    lags = range(3, min(len(signs) // 4, _LONGEST_PATTERN) + 1)
+    return any(abs(signs[lag:] @ signs[:-lag]) > (len(signs) - lag) / 2 for lag in lags)

@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .holds import without_holds
+from .stretches import Stretches
 
 _MEDIAN_DEVIATION = 0.6745  # the median size of a standard normal sample
 _OUTLIER = 4  # in standard deviations: a larger second difference is signal, not noise
@@ -30,9 +31,9 @@ _ROUGH = 8  # changes of sign among the bends of a stretch; a clean pulse has tw
 _ROUGH_SHARE = 0.2  # of the larger bends; sparse pulses that crowd by chance hold fewer
 
 
-def noise_threshold(samples: NDArray, alpha: float, share: float = 1) -> float:
-    """The threshold for a signal of which `samples` are that share."""
-    samples = without_holds(samples)
+def noise_threshold(stretches: Stretches, alpha: float) -> float:
+    """The threshold for the signal that the stretches stand for. They may be all of it."""
+    samples = without_holds(stretches.samples)
     bends = np.diff(samples, 2)
     is_finite = np.isfinite(bends)
     if not is_finite.any():
@@ -46,15 +47,21 @@ def noise_threshold(samples: NDArray, alpha: float, share: float = 1) -> float:
     count -= int(np.count_nonzero(is_finite & ~is_noisy))
     sizes = sizes[is_finite & is_noisy]
 
-    scale = max(_median(sizes) / _MEDIAN_DEVIATION, step)
+    # Repeats that were taken out of a long signal have the bend 0. They count if the others do.
+    counts_repeats = samples is stretches.samples and is_noisy.all()
+    zeros = round(stretches.repeats * stretches.share) if counts_repeats else 0
+
+    median = 0.0 if zeros > len(sizes) else _median(np.append(sizes, np.zeros(zeros)))
+    scale = max(median / _MEDIAN_DEVIATION, step)
     if not scale:
         return 0.0
     sizes = sizes[sizes <= _OUTLIER * scale] / scale
+    mean_square = np.sum(sizes**2) / (len(sizes) + zeros)
     # Rounded samples can hide noise that is weaker than the rounding itself.
-    deviation = max(scale * math.sqrt(np.mean(sizes**2) / 6), step / math.sqrt(12))
+    deviation = max(scale * math.sqrt(mean_square / 6), step / math.sqrt(12))
+    count, freedom = round((count + zeros) / stretches.share), (len(sizes) + zeros) / _OVERLAP
     # Rounding moves each end of a bar by up to half a step.
-    freedom = max(len(sizes) / _OVERLAP, 1)
-    return deviation * _longest_bar(round(count / share), freedom, alpha) + step
+    return deviation * _longest_bar(count, max(freedom, 1), alpha) + step
 
 
 def _rounding_step(samples: NDArray, is_zero: NDArray) -> float:

@@ -5,20 +5,18 @@ from __future__ import annotations
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._input.floats import require_usable
 from .._input.limits import as_share
 from .._input.options import Float, NanPolicy, Options, check_choice
-from .._input.signal import FLOAT64, Signal
-from .in_blocks import Samples, as_samples, blocks_of
+from .._input.signal import Signal
+from .in_blocks import BlockSamples, Samples, as_samples
 from .noise import noise_threshold
-from .tally import binned_tally, exact_tally
+from .stretches import Stretches, present_floats, some_stretches
+from .tally import Tally, binned_tally, exact_tally
 from .threshold_rules import main_class_cut, otsu_cut, stable_cut
 
-# From this many samples on, the time and memory of an exact estimate buy too little. The noise is
-# then measured in that many stretches of that many samples.
-_LONG, _STRETCHES, _STRETCH = 1_000_000, 1000, 800
+_LONG = 1_000_000  # From this many samples on, stretches and a histogram stand for the signal.
 
 
 def estimate_threshold(
@@ -71,8 +69,8 @@ def estimate_threshold(
     The noise must have one level throughout. That of counts grows with them, so take their square
     root first, both here and for `find_peaks`.
 
-    From a million samples on, the noise is measured in 1,000 stretches that are spread evenly, and
-    the prominences of all peaks are counted in bins that are 0.1% wide.
+    From a million samples on, the noise is measured in about 1,000 stretches that are spread
+    evenly, and the prominences of all peaks are counted in bins that are 0.1% wide.
 
     Examples
     --------
@@ -86,36 +84,34 @@ def estimate_threshold(
     check_choice("method", method, ("noise", "otsu", "auto", "stable"))
     alpha = as_share("alpha", alpha, with_ends=False)
     samples = as_samples(x, negate=False)
-    is_long = len(samples) >= _LONG
-    samples = samples if is_long else samples[:]
+    if method == "noise":
+        return _noise(samples, alpha, nan_policy)
+    return tally_and_thresholds(samples, [method], alpha, options)[1][method]
+
+
+def tally_and_thresholds(
+    samples: Samples, methods: list[str], alpha: float, options: Options
+) -> tuple[Tally, dict[str, float]]:
+    """The prominences of the peaks, and the threshold that each of the methods suggests."""
+    noise = 0.0 if methods == ["otsu"] else _noise(samples, alpha, options.nan_policy)
     with np.errstate(over="ignore", invalid="ignore"):  # What is not finite is left out.
-        if method == "noise":
-            for part, block in blocks_of(samples, range(len(samples))):
-                require_usable(Signal(block, origin=part.start), nan_policy)
-            return _noise(samples, alpha, nan_policy)
-        tally = binned_tally(samples, options) if is_long else exact_tally(Signal(samples), options)
-        if method == "otsu":
-            return otsu_cut(tally)
-        rule = main_class_cut if method == "auto" else stable_cut
-        return rule(tally, _noise(samples, alpha, nan_policy))
+        if isinstance(samples, BlockSamples) and len(samples) >= _LONG:
+            tally = binned_tally(samples, options)
+        else:
+            tally = exact_tally(Signal(samples[:]), options)
+        rules = {
+            "auto": lambda: main_class_cut(tally, noise),
+            "stable": lambda: stable_cut(tally, noise),
+            "noise": lambda: noise,
+            "otsu": lambda: otsu_cut(tally),
+        }
+        return tally, {method: rules[method]() for method in methods}
 
 
 def _noise(samples: Samples, alpha: float, nan_policy: NanPolicy) -> float:
-    if len(samples) < _LONG:
-        floats, share = samples[:].astype(FLOAT64, copy=False), 1.0
+    if len(samples) >= _LONG:
+        stretches = some_stretches(samples, nan_policy)
     else:
-        floats, share = _some_stretches(samples), _STRETCHES * _STRETCH / len(samples)
-    if nan_policy == "omit":
-        floats = floats[~np.isnan(floats)]
-    return noise_threshold(floats, alpha, share)
-
-
-def _some_stretches(samples: Samples) -> NDArray:
-    """Stretches from all over the signal, end to end. An infinite sample keeps two apart."""
-    stretches = np.full((_STRETCHES, _STRETCH + 1), np.inf)
-    spacing = (len(samples) - _STRETCH) / _STRETCHES
-    for k, stretch in enumerate(stretches):
-        # Steps of the golden ratio vary the place, so that no rhythm of the signal can match it.
-        start = int((k + k * 0.618034 % 1) * spacing)
-        stretch[:-1] = samples[start : start + _STRETCH]
-    return stretches.ravel()
+        stretches = Stretches(present_floats(Signal(samples[:]), nan_policy))
+    with np.errstate(over="ignore", invalid="ignore"):  # What is not finite is left out.
+        return noise_threshold(stretches, alpha)

@@ -58,6 +58,13 @@ def test_the_longest_bar_of_the_first_part_may_be_none_of_a_circle():
     assert pl.diagram(x, top=1, periodic=True, essential=False).tolist() == [[0, 1]]
 
 
+def test_the_threshold_of_the_first_part_is_no_lower_than_the_users():
+    x = make("noise", 3000) * np.linspace(1, 2, 3000)
+    expected = in_order(x, min_persistence=1.85)
+    assert 1 < len(expected) < 20
+    assert_array_equal(pl.pairs(x, top=20, min_persistence=1.85), expected)
+
+
 def test_a_wide_first_part():
     x = make("walk", 3000, np.int64)
     assert_array_equal(pl.pairs(x + 2**60, top=5), in_order(x)[:5])

@@ -1,14 +1,19 @@
 """What the three streams share."""
 
 import numpy as np
+import pyarrow
 import pytest
+import xarray
 from numpy.testing import assert_equal
 
 import persistence_line as pl
 
 
 @pytest.mark.parametrize("stream", [pl.Stream, pl.RainflowStream, lambda: pl.PeakStream(1)])
-@pytest.mark.parametrize("number", [int, float, np.float32, np.uint8, np.array, np.ma.array])
+@pytest.mark.parametrize(
+    "number",
+    [int, float, np.float32, np.uint8, np.array, np.ma.array, pyarrow.scalar, xarray.DataArray],
+)
 def test_a_single_number_is_a_chunk(stream, number):
     one_by_one, in_lists = stream(), stream()
     for sample in map(number, [0, 5, 2, 4, 1, 6, 0]):

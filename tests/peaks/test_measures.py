@@ -1,3 +1,4 @@
+import datetime
 import itertools
 import math
 import pickle
@@ -347,3 +348,15 @@ def test_the_advice_for_a_jump_in_the_axis_and_for_a_clipped_top():
     assert_equal(pl.measure_peaks(x, peaks, time=time, nan_policy="split").positions, [2, 50])
     x = np.minimum([0, 5, 9.02, 8.99, 9, 9.01, 8.98, 5, 0], 8.9)
     assert pl.measure_peaks(x, pl.find_peaks(x)).positions == [4]
+
+
+def test_bounds_beyond_the_years_of_nanoseconds():
+    time = pd.date_range("2024", periods=5, unit="ns")
+    bounds = [datetime.datetime(1600, 1, 1)], [datetime.datetime.max]
+    assert pl.measure_peaks([0, 1, 4, 1, 0], [2], time=time, bounds=bounds).areas == [6 * 86_400]
+
+
+def test_positions_of_rows_in_any_order_with_given_bounds():
+    x = [0, 8, 8, 0, 3, 3, 0]
+    found = pl.measure_peaks(x, pl.find_peaks(x).select([1, 0]), bounds=([3, 0], [6, 3]))
+    assert_equal(found.positions, [4.5, 1.5])

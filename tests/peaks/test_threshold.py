@@ -10,6 +10,8 @@ import persistence_line as pl
 from persistence_line._peaks import threshold as threshold_module
 from persistence_line._peaks.holds import without_holds
 from persistence_line._peaks.noise import _longest_bar
+from persistence_line._peaks.tally import Tally
+from persistence_line._peaks.threshold_rules import stable_cut
 
 inf, nan = np.inf, np.nan
 METHODS = pytest.mark.parametrize("method", ["noise", "otsu", "auto", "stable"])
@@ -287,6 +289,12 @@ def test_stable_against_its_recipe(seed, count, level, has_ties):
     assert pl.estimate_threshold(x, method="stable") == pytest.approx(expected)
 
 
+@given(st.lists(st.sampled_from([1, 1.2, 2, 3, 5, 9, 40]), min_size=1, max_size=200))
+def test_stable_tries_every_count_that_can_win(prominences):
+    tally = Tally(*np.unique(np.repeat(prominences, 3), return_counts=True))
+    assert stable_cut(tally, 0.9) == pytest.approx(naive_stable_cut(np.repeat(prominences, 3), 0.9))
+
+
 HOLDS = {
     "even": 4,
     "long": 50,
@@ -328,6 +336,24 @@ def test_held_samples_on_a_coarse_grid_and_with_gaps():
 )
 def test_clean_square_pulses_keep_their_peaks(levels):
     assert pl.estimate_threshold(np.repeat(levels, 20)) == 0
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        np.tile([0] * 100 + [1000] * 100, 20) + np.arange(4000) // 70,
+        np.tile([0] * 100 + [1000] * 100, 20) + np.arange(4000) // 313,
+        np.tile([0] * 20 + [1] * 20, 100) + np.round(0.2 * np.sin(np.arange(4000) / 200), 2),
+        np.repeat(np.kron(np.linspace(1, 2, 100), [0, 1, -1]), 10),
+        np.repeat(np.tile([0, 2, 5, 1, 4, 3], 30), 20),
+        np.repeat(np.tile([0, 0, 0, 5, 5, 5], 50) + noise(300) / 100, 10),
+        np.repeat(np.random.default_rng(0).integers(0, 4, 300), 10),
+        np.round(9 * np.sin(np.arange(9000) ** 1.2 / 999)),
+    ],
+)
+def test_pulses_that_drift_or_have_several_levels_are_no_held_noise(x):
+    x = x.astype(float)
+    assert without_holds(x) is x
 
 
 def test_repeats_by_chance_are_no_holds():
@@ -408,24 +434,32 @@ def long_signal(kind):
         "rounded": lambda: np.round(3 * x + beats).astype(np.int16),
         "filtered": lambda: np.convolve(x, [0.4] * 5, "same") + beats,
         "louder and louder": lambda: x * np.linspace(1, 3, len(t)),
-        "loud in a rhythm": lambda: x * (1 + (t % 7500 < 2000)),
+        "loud in a rhythm": lambda: x * (1 + (t % 3200 < 800)),
         "dropouts": lambda: x * (t % 100_000 < 50_000),
         "held": lambda: np.repeat(x[:750_000], 4),
+        "long holds": lambda: np.repeat(x[:3000], 1000),
+        "one burst": lambda: x * (abs(t - 1_234_567) < 150),
+        "flicker": lambda: np.round(x / 7),
+        "weak noise on a grid": lambda: np.round(x / 3.5),
+        "clean pulses": lambda: np.where(t % 5000 < 20, np.sin(t % 5000 / 20 * np.pi), 0),
         "gaps": lambda: with_gaps(x + beats, 0.2, seed=1),
+        "long gaps": lambda: np.where(t % 50_000 < 100, x, nan),
+        "mostly gaps": lambda: np.where(t % 500, nan, x),
     }[kind]()
 
 
 @pytest.mark.parametrize(
     "kind",
     ["noise", "rounded", "filtered", "louder and louder", "loud in a rhythm", "dropouts", "held"]
-    + ["gaps"],
+    + ["long holds", "one burst", "flicker", "weak noise on a grid", "clean pulses"]
+    + ["gaps", "long gaps", "mostly gaps"],
 )
 def test_a_long_signal_gets_nearly_the_exact_threshold(kind, monkeypatch):
     x = long_signal(kind)
     calls = [
         partial(pl.estimate_threshold, x, method=method, nan_policy=nan_policy)
         for method in ("noise", "otsu", "auto", "stable")
-        for nan_policy in (("omit", "split") if kind == "gaps" else ("raise",))
+        for nan_policy in (("omit", "split") if "gaps" in kind else ("raise",))
     ]
     found = [call() for call in calls]
     monkeypatch.setattr(threshold_module, "_LONG", inf)
