@@ -94,6 +94,14 @@ def barcode(
     top : int, optional
         Draw only this many bars of each diagram, the longest. By default about 100 are drawn in
         all. A note says how many are left out.
+
+    Examples
+    --------
+    >>> import persistence_line as pl
+    >>> from persistence_line import plot
+    >>> ax = plot.barcode(pl.diagram([2, 5, 0, 4, 1, 6, 3]), top=3)
+    >>> ax.texts[0].get_text()
+    '1 more bar not shown'
     """
     top = None if top is None else as_count("top", top, 0)
     layers = as_layers(bars, label, color, top=top)
@@ -124,7 +132,8 @@ def signal(
         The result of `find_peaks`. A line from each peak or valley shows its prominence.
     time : array_like, shape (n,), optional
         Numbers, dates or time spans (shown in seconds), in order. By default the index of a pandas
-        or xarray object, if it is such, and otherwise the numbers of the samples.
+        or xarray object, if it is such, and otherwise the numbers of the samples. A falling axis is
+        drawn falling.
     periodic : bool
         Whether the signal is a circle. A line may then leave at one edge and return at the other.
     ax : matplotlib.axes.Axes, optional
@@ -165,6 +174,14 @@ def merge_tree(
         The result of `merge_tree` on `x`. Every root of a forest runs to infinity.
     time, periodic, ax
         As in `signal`.
+
+    Examples
+    --------
+    >>> import persistence_line as pl
+    >>> from persistence_line import plot
+    >>> x = [2, 5, 0, 4, 1, 6, 3]
+    >>> plot.merge_tree(x, pl.merge_tree(x)).get_xlabel()
+    'sample'
     """
     if not isinstance(tree, MergeTree):
         raise TypeError(f"tree must be the result of merge_tree(); got {type(tree).__name__}")

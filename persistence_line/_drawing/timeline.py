@@ -14,12 +14,11 @@ from .._input.time_axis import TimeAxis
 
 
 class Timeline(NamedTuple):
-    """The place of each sample. Dates are Matplotlib's day numbers, to be shown in `zone`."""
+    """The place of each sample. Dates are Matplotlib's day numbers. Indices have no `axis`."""
 
     places: NDArray
     label: str
-    is_dates: bool = False
-    zone: Any = None
+    axis: TimeAxis | None = None
 
     def edges(self) -> tuple[float, float]:
         """Half a step before the first sample and after the last: one point, on a circle."""
@@ -29,17 +28,21 @@ class Timeline(NamedTuple):
 
     def mark(self, ax: Axes) -> None:
         ax.set_xlabel(self.label)
-        if self.is_dates:
-            ax.xaxis_date(self.zone)
-            locator = dates.AutoDateLocator(self.zone, minticks=3, maxticks=8)
+        if self.axis is None:
+            return
+        if self.axis.falls:
+            ax.xaxis.set_inverted(True)
+        if self.axis.values.dtype.kind == "M":
+            ax.xaxis_date(self.axis.zone)
+            locator = dates.AutoDateLocator(self.axis.zone, minticks=3, maxticks=8)
             ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, self.zone))
+            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, self.axis.zone))
 
 
 def as_timeline(x: Any, time: Any, length: int) -> Timeline:
     """From `time`, else from the index of `x` if that can be an axis, else the sample numbers."""
     if time is not None:
-        return _checked(time, length, "time")
+        return _checked(time, length, "position")
     numbers = Timeline(np.arange(length, dtype=FLOAT64), "sample")
     index = _own_index(x)
     if index is None:
@@ -67,10 +70,10 @@ def _own_index(x: Any) -> Any:
 def _checked(time: Any, length: int, default_label: str) -> Timeline:
     axis = TimeAxis(time, length)
     if axis.values.dtype.kind == "M":
-        return Timeline(dates.date2num(axis.values), name_of(time, "time"), True, axis.zone)
+        return Timeline(dates.date2num(axis.values), name_of(time, "time"), axis)
     if axis.values.dtype.kind == "m":
-        return Timeline(axis.values / np.timedelta64(1, "s"), f"{name_of(time, 'time')} (s)")
-    return Timeline(axis.values.astype(FLOAT64), name_of(time, default_label))
+        return Timeline(axis.values / np.timedelta64(1, "s"), f"{name_of(time, 'time')} (s)", axis)
+    return Timeline(axis.values.astype(FLOAT64), name_of(time, default_label), axis)
 
 
 def as_floats(x: Any, name: str) -> NDArray:

@@ -319,15 +319,16 @@ STEPS = np.arange(len(X))
 @pytest.mark.parametrize(
     ("x", "time", "places", "label"),
     [
-        (X, STEPS**2, STEPS**2, "time"),
-        (X, -STEPS, -STEPS, "time"),
+        (X, STEPS**2, STEPS**2, "position"),
+        (X, -STEPS, -STEPS, "position"),
+        (X, pd.Series(STEPS / 2, name="time"), STEPS / 2, "time"),
         (X, DAYS.to_numpy(), DAY_NUMBERS, "time"),
         (X, list(DAYS.date), DAY_NUMBERS, "time"),
         (X, polars.Series("day", DAYS.to_numpy().astype("M8[us]")), DAY_NUMBERS, "day"),
         (X, pd.Series(DAYS.to_period("D")), DAY_NUMBERS, "time"),
         (X, [datetime.timedelta(minutes=int(n)) for n in STEPS], 60 * STEPS, "time (s)"),
         (pd.Series(X, DAYS), None, DAY_NUMBERS, "time"),
-        (pd.Series(X, DAYS), STEPS / 2, STEPS / 2, "time"),
+        (pd.Series(X, DAYS), STEPS / 2, STEPS / 2, "position"),
         (pd.Series(X, DAYS.to_period("D")), None, DAY_NUMBERS, "time"),
         (pd.Series(X, DAYS - DAYS[0]), None, 86400 * STEPS, "time (s)"),
         (pd.Series(X, pd.Index(STEPS + 1990, name="year")), None, STEPS + 1990, "year"),
@@ -345,6 +346,16 @@ def test_the_horizontal_axis(x, time, places, label, ax):
     assert_allclose(ax.lines[0].get_xdata(), places, rtol=1e-14)
     assert_allclose(points(ax, "v")[:, 0], places[1::2], rtol=1e-14)
     assert ax.get_xlabel() == label
+    assert ax.xaxis_inverted() == (places[0] > places[-1])
+
+
+@pytest.mark.parametrize("index", [4000 - 500 * STEPS, DAYS[::-1], DAYS[0] - DAYS])
+def test_a_falling_axis_is_drawn_falling_however_often_it_is_drawn_on(index, ax):
+    x = pd.Series(X, index)
+    plot.signal(x[:3], ax=ax)
+    places = plot.merge_tree(x, pl.merge_tree(x), ax=ax).lines[1].get_xdata()
+    left, right = ax.get_xlim()
+    assert left > places[0] > places[-1] > right
 
 
 @pytest.mark.parametrize("convert", [pd.Series, list, polars.Series])
