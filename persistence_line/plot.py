@@ -1,4 +1,4 @@
-"""Plots of diagrams, barcodes, signals and merge trees. Needs the ``plot`` extra.
+"""Plots of diagrams, barcodes, signals, merge trees and thresholds. Needs the ``plot`` extra.
 
 Each function draws on `ax`, or on a new figure, and returns the axes.
 
@@ -11,28 +11,34 @@ Figures can be pickled.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._diagrams.extended import ExtendedDiagram
 from ._extras import needs_extra
-from ._input.options import Bool, Float, Int, Options, as_count, as_flag
+from ._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
+from ._input.units import in_one_unit
 from ._peaks.finding import Peaks
+from ._peaks.measures import Measures
 from ._shapes.tree import MergeTree
 
 with needs_extra("plot", "Matplotlib"):
     from matplotlib.axes import Axes
 
+    from ._drawing.areas import draw_areas
     from ._drawing.barcode import draw_barcode
+    from ._drawing.counts import count_peaks
     from ._drawing.curve import Curve
     from ._drawing.layers import as_layers, with_earlier
     from ._drawing.marks import axes
     from ._drawing.points import draw_diagram
+    from ._drawing.remeasure import as_areas
+    from ._drawing.thresholds import draw_thresholds
     from ._drawing.timeline import as_floats, as_timeline, name_of
 
-__all__ = ["barcode", "diagram", "merge_tree", "signal"]
+__all__ = ["barcode", "diagram", "merge_tree", "signal", "thresholds"]
 
 
 def diagram(
@@ -115,12 +121,13 @@ def signal(
     x: ArrayLike,
     *,
     pairs: ArrayLike | None = None,
-    peaks: Peaks | None = None,
+    peaks: Peaks | Measures | None = None,
+    baseline: ArrayLike | Literal["valleys"] = 0,
     time: ArrayLike | Sequence[Any] | None = None,
     periodic: Bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a signal, with its pairs or its peaks marked.
+    """Draw a signal, with its pairs, its peaks or their areas marked.
 
     Parameters
     ----------
@@ -128,8 +135,13 @@ def signal(
         Missing samples leave a gap in the curve.
     pairs : ndarray, optional
         The result of `pairs`. A line runs from each birth to the level and place of its death.
-    peaks : named tuple, optional
-        The result of `find_peaks`. A line from each peak or valley shows its prominence.
+    peaks : Peaks or Measures, optional
+        For the result of `find_peaks`, a line from each peak or valley shows its prominence. For
+        that of `measure_peaks`, each area is shaded and each position marked. They must have been
+        measured on `x`, either with the `time` of this plot or with none.
+    baseline : float, array_like of shape (n,) or "valleys"
+        The one that `measure_peaks` was given. ``"valleys"`` is the line from each start to its
+        stop.
     time : array_like, shape (n,), optional
         Numbers, dates or time spans (shown in seconds), in order. By default the index of a pandas
         or xarray object, if it is such, and otherwise the numbers of the samples. A falling axis is
@@ -137,22 +149,47 @@ def signal(
     periodic : bool
         Whether the signal is a circle. A line may then leave at one edge and return at the other.
     ax : matplotlib.axes.Axes, optional
+
+    Raises
+    ------
+    ValueError
+        If `peaks` were measured on another signal, with another `time` or from another `baseline`.
+
+    Examples
+    --------
+    >>> import persistence_line as pl
+    >>> from persistence_line import plot
+    >>> x = [1, 3, 9, 7, 2, 4, 1]
+    >>> peaks = pl.find_peaks(x)
+    >>> ax = plot.signal(x, peaks=peaks)
+    >>> measures = pl.measure_peaks(x, peaks, baseline=1)
+    >>> ax = plot.signal(x, peaks=measures, baseline=1)
+    >>> ax.get_legend_handles_labels()[1]
+    ['area', 'position']
     """
     samples, periodic = as_floats(x, "x"), as_flag("periodic", periodic)
     timeline = as_timeline(x, time, len(samples))
-    if peaks is not None and not isinstance(peaks, Peaks):
-        raise TypeError(f"peaks must be the result of find_peaks(); got {type(peaks).__name__}")
     pair_ends = None if pairs is None else _ends(pairs, len(samples))
-    peak_ends = None
-    if peaks is not None:
+    peak_ends = areas = None
+    if isinstance(peaks, Measures):
+        areas = as_areas(peaks, samples, timeline, *in_one_unit("x", x, baseline=baseline))
+    elif isinstance(peaks, Peaks):
         peak_ends = _ends(np.column_stack([peaks.indices, peaks.saddles]), len(samples))
+    elif peaks is not None:
+        got = type(peaks).__name__
+        raise TypeError(f"peaks must be the result of find_peaks() or measure_peaks(); got {got}")
+    if areas is None and not (np.isscalar(baseline) and baseline == 0):
+        raise ValueError("baseline is for areas; pass the result of measure_peaks() as peaks")
 
-    curve = Curve(axes(ax), samples, timeline, periodic)
+    beside = () if areas is None or areas.baseline is None else areas.baseline
+    curve = Curve(axes(ax), samples, timeline, periodic, beside=beside)
     curve.draw_line(linewidth=0.9)
     if pair_ends is not None:
         curve.draw_pairs(*pair_ends)
     if peak_ends is not None:
         curve.draw_peaks(*peak_ends)
+    if areas is not None:
+        draw_areas(curve, areas)
     curve.finish(name_of(x, "value"))
     return curve.ax
 
@@ -195,6 +232,41 @@ def merge_tree(
     curve.draw_tree(births, deaths, tree.parents)
     curve.finish(name_of(x, "value"))
     return curve.ax
+
+
+def thresholds(x: ArrayLike, *, nan_policy: NanPolicy = "raise", ax: Axes | None = None) -> Axes:
+    """Draw the number of peaks against `min_persistence`, and what `estimate_threshold` suggests.
+
+    A good threshold lies where the curve is level. Both axes are logarithmic, so the curve leaves
+    at the bottom where no peak is left, and a threshold of 0 is an arrow at the left edge. The
+    legend gives each method's threshold and the number of peaks that `find_peaks` then finds.
+    Methods that agree share one mark.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Real samples. A long signal is read a block at a time, also from a file. For valleys,
+        pass ``-x``.
+    nan_policy
+        As in `find_peaks`.
+    ax : matplotlib.axes.Axes, optional
+
+    Notes
+    -----
+    The slightest peaks, at most a tenth of all, may lie beyond the left edge. From a million
+    samples on, a step of the curve may come 0.1% too early; the legend stays exact.
+
+    Examples
+    --------
+    >>> from persistence_line import plot
+    >>> ax = plot.thresholds([0, 9, 1, 2, 1, 10, 0, 1, 0])
+    >>> ax.get_legend_handles_labels()[1][-1]
+    '"otsu" at 4.5: 2 peaks'
+    """
+    counts = count_peaks(x, Options(essential=False, nan_policy=nan_policy))
+    ax = axes(ax)
+    draw_thresholds(ax, counts)
+    return ax
 
 
 def _ends(pairs: ArrayLike, length: int) -> tuple[NDArray, NDArray]:

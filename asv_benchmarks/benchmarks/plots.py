@@ -24,6 +24,10 @@ CALLS: Calls = {
     "plot.diagram": calling(partial(_draw, "diagram"), lambda x: (pl.diagram(x),)),
     "plot.barcode": calling(partial(_draw, "barcode"), lambda x: (pl.diagram(x),)),
     "plot.signal": lambda x: partial(_draw, "signal", x, pairs=pl.pairs(x)),
+    "plot.signal, areas": lambda x: partial(
+        _draw, "signal", x, peaks=pl.measure_peaks(x, pl.find_peaks(x))
+    ),
+    "plot.thresholds": calling(partial(_draw, "thresholds")),
     "plot.merge_tree": calling(partial(_draw, "merge_tree"), lambda x: (x, pl.merge_tree(x))),
 }
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .legends import legend_on_top
 from .marks import BLUE, GREY, ORANGE, STYLES, dots, strokes
@@ -13,15 +13,24 @@ from .timeline import Timeline
 
 
 class Curve:
-    """A signal on axes. `end` is the level of index `len(samples)`, where essential bars die."""
+    """A signal on axes. `end` is the level of index `len(samples)`, where essential bars die.
+
+    The vertical axis also makes room for the values in `beside`.
+    """
 
     def __init__(
-        self, ax: Axes, samples: NDArray, timeline: Timeline, periodic: bool, end: float = np.nan
+        self,
+        ax: Axes,
+        samples: NDArray,
+        timeline: Timeline,
+        periodic: bool,
+        end: float = np.nan,
+        beside: ArrayLike = (),
     ) -> None:
         self.ax, self.samples, self.timeline = ax, samples, timeline
         self.periodic = periodic and len(samples) > 0
         self.values = np.append(samples, end)
-        self.scale = Scale(self.values)
+        self.scale = Scale(np.append(self.values, beside))
         self.levels, self.places = self.scale.place(self.values), timeline.places
 
     def draw_line(self, **style: Any) -> None:

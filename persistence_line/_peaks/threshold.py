@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +14,7 @@ from .._input.signal import FLOAT64, Signal
 from .cuts import main_class_cut, otsu_cut, stable_cut
 from .in_blocks import Samples, as_samples, blocks_of
 from .noise import noise_threshold
-from .tally import binned_tally, exact_tally
+from .tally import Tally, binned_tally, exact_tally
 
 # From this many samples on, the time and memory of an exact estimate buy too little. The noise is
 # then measured in that many stretches of that many samples.
@@ -86,18 +86,31 @@ def estimate_threshold(
     check_choice("method", method, ("noise", "otsu", "auto", "stable"))
     alpha = as_share("alpha", alpha, with_ends=False)
     samples = as_samples(x, negate=False)
+    if method != "noise":
+        return tally_and_thresholds(samples, [method], alpha, options)[1][method]
+    samples = samples if len(samples) >= _LONG else samples[:]
+    for part, block in blocks_of(samples, range(len(samples))):
+        require_usable(Signal(block, origin=part.start), nan_policy)
+    with np.errstate(over="ignore", invalid="ignore"):  # What is not finite is left out.
+        return _noise(samples, alpha, nan_policy)
+
+
+def tally_and_thresholds(
+    samples: Any, methods: list[str], alpha: float, options: Options
+) -> tuple[Tally, dict[str, float]]:
+    """The prominences of the `Samples`, and the threshold that each of the methods suggests."""
     is_long = len(samples) >= _LONG
     samples = samples if is_long else samples[:]
     with np.errstate(over="ignore", invalid="ignore"):  # What is not finite is left out.
-        if method == "noise":
-            for part, block in blocks_of(samples, range(len(samples))):
-                require_usable(Signal(block, origin=part.start), nan_policy)
-            return _noise(samples, alpha, nan_policy)
         tally = binned_tally(samples, options) if is_long else exact_tally(Signal(samples), options)
-        if method == "otsu":
-            return otsu_cut(tally)
-        rule = main_class_cut if method == "auto" else stable_cut
-        return rule(tally, _noise(samples, alpha, nan_policy))
+        noise = 0.0 if methods == ["otsu"] else _noise(samples, alpha, options.nan_policy)
+        rules = {
+            "auto": lambda: main_class_cut(tally, noise),
+            "stable": lambda: stable_cut(tally, noise),
+            "noise": lambda: noise,
+            "otsu": lambda: otsu_cut(tally),
+        }
+        return tally, {method: rules[method]() for method in methods}
 
 
 def _noise(samples: Samples, alpha: float, nan_policy: NanPolicy) -> float:

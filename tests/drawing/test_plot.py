@@ -8,6 +8,7 @@ import pandas as pd
 import polars
 import pytest
 import xarray as xr
+from drawn import names, notes, points, segments
 from helpers import assert_same_rows, make
 from matplotlib.colors import to_hex
 from matplotlib.dates import date2num
@@ -32,6 +33,8 @@ DRAW = {
     "dates": lambda x, **ax: plot.signal(x, time=np.arange(len(x)).astype("M8[h]"), **ax),
     "pairs": lambda x, **ax: plot.signal(x, pairs=pl.pairs(x), **ax),
     "peaks": lambda x, **ax: plot.signal(x, peaks=pl.find_peaks(x), **ax),
+    "areas": lambda x, **ax: plot.signal(x, peaks=pl.measure_peaks(x, pl.find_peaks(x)), **ax),
+    "thresholds": plot.thresholds,
     "tree": lambda x, **ax: plot.merge_tree(x, pl.merge_tree(x), **ax),
 }
 
@@ -41,30 +44,14 @@ def ax():
     return Figure().subplots()
 
 
-def points(ax, marker):
-    return np.concatenate([line.get_xydata() for line in ax.lines if line.get_marker() == marker])
-
-
 def png(figure):
     file = io.BytesIO()
     figure.savefig(file, format="png", dpi=50)
     return file.getvalue()
 
 
-def names(ax):
-    return [text.get_text() for text in ax.get_legend().get_texts()]
-
-
-def notes(ax):
-    return [text.get_text() for text in ax.texts]
-
-
 def dashed(ax):
     return [line for line in ax.lines if line.get_linestyle() == "--"]
-
-
-def segments(collection):
-    return np.reshape(collection.get_segments(), (-1, 4))
 
 
 @pytest.mark.parametrize("draw", DRAW.values(), ids=DRAW)
@@ -173,6 +160,11 @@ def test_bad_input(ax):
         (plot.signal, [1, 2, 3], {"time": [1, 3, 2]}, ValueError, "order"),
         (plot.signal, [1, 2], {"time": polars.Series([1, None])}, ValueError, "missing .* 1"),
         (plot.signal, [1, 2], {"time": np.array([0, "NaT"], "M8[s]")}, ValueError, "missing .* 1"),
+        (plot.signal, [1, 2], {"baseline": 1}, ValueError, "baseline is for areas"),
+        (plot.signal, [1, 2], {"baseline": np.zeros(2)}, ValueError, "baseline is for areas"),
+        (plot.thresholds, [1, np.nan], {}, ValueError, "index 1"),
+        (plot.thresholds, [[1, 2]], {}, ValueError, "one-dimensional"),
+        (plot.thresholds, [1, 2], {"nan_policy": "drop"}, ValueError, "nan_policy must be"),
         (plot.signal, [1, 2], {"periodic": "no"}, TypeError, "periodic"),
     ],
 )
@@ -231,7 +223,7 @@ def test_a_label_names_the_parts_of_an_extended_diagram(ax):
 
 
 @pytest.mark.parametrize("size", [(6.4, 4.8), (3.2, 2.8)])
-@pytest.mark.parametrize("name", ["extended", "cut", "extended barcode", "pairs", "peaks"])
+@pytest.mark.parametrize("name", ["extended", "cut", "extended barcode", "pairs", "peaks", "areas"])
 def test_the_legend_meets_neither_the_title_nor_the_data(name, size):
     ax = Figure(size, layout="constrained").subplots()
     DRAW[name](X, ax=ax).set_title("A title that spans the axes")
@@ -239,7 +231,7 @@ def test_the_legend_meets_neither_the_title_nor_the_data(name, size):
     box = ax.get_legend().get_window_extent()
     assert not box.overlaps(ax.title.get_window_extent())
     marks = [line.get_xydata() for line in ax.lines if line.get_linestyle() == "None"]
-    marks += [segments(strokes).reshape(-1, 2) for strokes in ax.collections]
+    marks += [path.vertices for each in ax.collections for path in each.get_paths()]
     assert box.count_contains(ax.transData.transform(np.concatenate(marks))) == 0
 
 
