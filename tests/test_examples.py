@@ -71,6 +71,12 @@ def test_the_picture_of_the_readme(tmp_path):
     assert imread(tmp_path / "overview.png").shape == imread(DOCS / "overview.png").shape
 
 
+def test_the_pictures_of_the_page_on_peaks(tmp_path):
+    run_python(DOCS / "peaks_figures.py", tmp_path)
+    for name in ("thresholds.png", "areas.png"):
+        assert imread(tmp_path / name).shape == imread(DOCS / name).shape
+
+
 @pytest.mark.slow
 def test_the_pictures_of_the_algorithm(tmp_path):
     run_python(DOCS / "algorithm_figures.py", tmp_path)
