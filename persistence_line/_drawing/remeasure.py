@@ -125,7 +125,7 @@ class _Trial:
         """What to draw, if the areas are the given ones: whole, or else up to the crossings."""
         found, given = self.found.areas, self.given.areas
         largest = np.max(abs(self.samples), where=np.isfinite(self.samples), initial=0)
-        slack = 1e-12 * largest * (self.times[self.stops] - self.times[self.starts])
+        slack = 1e-12 * largest * (self.times[self.stops] - self.times[self.starts]).max(initial=0)
         end_at_crossings = not np.isclose(found, given, 1e-9, slack, equal_nan=True).all()
         if end_at_crossings:
             if not len(self.baseline):

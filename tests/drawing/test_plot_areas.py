@@ -92,6 +92,40 @@ def test_a_position_may_lie_on_a_slope_or_beyond_the_bounds_on_a_flat_top():
     assert_allclose(points(draw(x, measures), "v"), [[1, 1], [4.5, 4]])
 
 
+@pytest.mark.parametrize(
+    ("x", "peaks", "options", "marks"),
+    [
+        ([0, 1, 4, np.nan, 2, 0], [2], {"nan_policy": "split"}, [[2, 4]]),
+        ([0, 3, 1, 5, 5, 0], [1], {"time": [0, 1, 1, 1, 2, 3], "bounds": ([0], [3])}, [[1, 5]]),
+        ([0, 3, 1, 5, 4, 0], [1], {"time": [0, 1, 1, 1, 2, 3], "bounds": ([0], [3])}, [[1, 5]]),
+        (
+            [1, np.inf, 1, 5, 1, -1],
+            [1, 3],
+            {"time": [0, 0, 1, 2, 3, 4], "bounds": "baseline"},
+            [[2, 5]],
+        ),
+        (
+            np.array([0, 1, 3, 3, 3, 3, 0]) / 10,
+            [2],
+            {"baseline": 0.21666666666666667},
+            [[3.5, 0.3]],
+        ),
+    ],
+    ids=["beside a gap", "one time and a flat top", "one time", "area of NaN", "area near 0"],
+)
+def test_unusual_peaks_are_recognized(x, peaks, options, marks):
+    shared = {name: options[name] for name in options.keys() & {"time", "baseline"}}
+    ax = draw(x, pl.measure_peaks(x, peaks, **options), **shared)
+    assert_allclose(points(ax, "v")[-1:], marks)
+
+
+def test_a_position_at_a_repeated_time_must_lie_within_its_bounds():
+    time = [0, 1, 2, 3, 4, 5, 6, 6]
+    measures = pl.measure_peaks(X, [2], time=time, bounds=([0], [4]))._replace(positions=[6.0])
+    with pytest.raises(ValueError, match="positions in peaks"):
+        draw(X, measures, time=time)
+
+
 def test_no_peaks_leave_the_bare_signal():
     days = pd.date_range("2024-01-01", periods=5)
     ax = draw(np.ones(5), pl.measure_peaks(np.ones(5), [], time=days))
@@ -108,6 +142,8 @@ def test_infinite_samples(sign):
     (tick,) = ax.get_yticklabels(minor=True)
     assert_allclose(points(ax, "v" if sign > 0 else "^"), [[1, tick.get_position()[1]]])
     assert sign * tick.get_position()[1] > 100
+    x = sign * np.array([np.inf, -3, -4])
+    assert len(points(draw(x, pl.measure_peaks(x, [0], **options)), "v" if sign > 0 else "^")) == 1
 
 
 HOURS = pd.date_range("2024-03-31", periods=len(X), freq="h", tz="Europe/Paris")
@@ -176,6 +212,13 @@ def test_the_baseline_may_carry_the_unit_of_the_signal():
         (X, MEASURES, 1, ValueError, "same baseline="),
         (X, MEASURES, "valleys", ValueError, "same baseline="),
         (X, MEASURES._replace(areas=MEASURES.areas + 1), 0, ValueError, "areas and widths"),
+        (
+            X,
+            pl.measure_peaks(X, [2], baseline="valleys")._replace(areas=[1]),
+            "valleys",
+            ValueError,
+            "areas",
+        ),
         (X**3, MEASURES, 0, ValueError, "positions in peaks"),
         (X, MEASURES, "hull", ValueError, "a number, an array like x or 'valleys'"),
         (X, MEASURES, X[1:], ValueError, "each of 8 samples"),

@@ -66,6 +66,7 @@ def test_the_curve_and_the_marks_count_the_peaks_of_find_peaks(name, policy):
     steps, counts = ax.lines[0].get_data()
     assert ax.lines[0].get_drawstyle() == "steps-post"
     assert_allclose(steps[[0, -1]], ax.get_xlim())
+    assert steps[-1] > 99 * steps[0]
     assert counts.tolist() == [count(x, step, nan_policy=policy) for step in steps]
     before = [count(x, np.nextafter(step, 0), nan_policy=policy) for step in steps[1:]]
     assert counts[:-1].tolist() == before
@@ -75,8 +76,8 @@ def test_the_curve_and_the_marks_count_the_peaks_of_find_peaks(name, policy):
 
 
 def test_methods_that_agree_share_a_mark_and_0_is_an_arrow_at_the_edge():
-    ax = draw(1000 * PULSES)
-    assert names(ax) == ['"auto", "otsu" at 5000: 3 peaks', '"stable", "noise" at 0: 6 peaks']
+    ax = draw(1111 * PULSES)
+    assert names(ax) == ['"auto", "otsu" at 5560: 3 peaks', '"stable", "noise" at 0: 6 peaks']
     assert_allclose(points(ax, "<"), [[ax.get_xlim()[0], 6]])
     assert names(draw([0, np.inf, 0])) == ['"auto", "stable", "noise", "otsu" at 0: 1 peak']
     ax = draw(np.ones(5))
