@@ -21,21 +21,21 @@ from ._extras import needs_extra
 from ._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
 from ._input.units import in_one_unit
 from ._peaks.finding import Peaks
+from ._peaks.in_blocks import as_samples
 from ._peaks.measures import Measures
+from ._peaks.threshold import ALPHA, tally_and_thresholds
 from ._shapes.tree import MergeTree
 
 with needs_extra("plot", "Matplotlib"):
     from matplotlib.axes import Axes
 
-    from ._drawing.areas import draw_areas
+    from ._drawing.areas import as_areas, draw_areas
     from ._drawing.barcode import draw_barcode
-    from ._drawing.counts import count_peaks
     from ._drawing.curve import Curve
     from ._drawing.layers import as_layers, with_earlier
     from ._drawing.marks import axes
     from ._drawing.points import draw_diagram
-    from ._drawing.remeasure import as_areas
-    from ._drawing.thresholds import draw_thresholds
+    from ._drawing.thresholds import METHODS, draw_thresholds
     from ._drawing.timeline import as_floats, as_timeline, name_of
 
 __all__ = ["barcode", "diagram", "merge_tree", "signal", "thresholds"]
@@ -134,11 +134,12 @@ def signal(
     x : array_like, shape (n,)
         Missing samples leave a gap in the curve.
     pairs : ndarray, optional
-        The result of `pairs`. A line runs from each birth to the level and place of its death.
+        The result of `persistence_line.pairs`. A line runs from each birth to the level and place
+        of its death.
     peaks : Peaks or Measures, optional
-        For the result of `find_peaks`, a line from each peak or valley shows its prominence. For
-        that of `measure_peaks`, each area is shaded and each position marked. They must have been
-        measured on `x`, either with the `time` of this plot or with none.
+        For the result of `persistence_line.find_peaks`, a line from each peak or valley shows its
+        prominence. For that of `persistence_line.measure_peaks`, each area is shaded and each
+        position marked. They must have been measured with the `time` of this plot, or with none.
     baseline : float, array_like of shape (n,) or "valleys"
         The one that `measure_peaks` was given. ``"valleys"`` is the line from each start to its
         stop.
@@ -153,7 +154,7 @@ def signal(
     Raises
     ------
     ValueError
-        If `peaks` were measured on another signal, with another `time` or from another `baseline`.
+        If `peaks` do not fit the length of `x`, or were measured with another `time`.
 
     Examples
     --------
@@ -208,7 +209,7 @@ def merge_tree(
     ----------
     x : array_like, shape (n,)
     tree : named tuple
-        The result of `merge_tree` on `x`. Every root of a forest runs to infinity.
+        The result of `persistence_line.merge_tree` on `x`. Every root of a forest runs to infinity.
     time, periodic, ax
         As in `signal`.
 
@@ -254,7 +255,7 @@ def thresholds(x: ArrayLike, *, nan_policy: NanPolicy = "raise", ax: Axes | None
     Notes
     -----
     The slightest peaks, at most a tenth of all, may lie beyond the left edge. From a million
-    samples on, a step of the curve may come 0.1% too early; the legend stays exact.
+    samples on, each prominence is counted as up to 0.1% less. Infinite ones are not counted.
 
     Examples
     --------
@@ -263,9 +264,10 @@ def thresholds(x: ArrayLike, *, nan_policy: NanPolicy = "raise", ax: Axes | None
     >>> ax.get_legend_handles_labels()[1][-1]
     '"otsu" at 4.5: 2 peaks'
     """
-    counts = count_peaks(x, Options(essential=False, nan_policy=nan_policy))
+    options = Options(essential=False, nan_policy=nan_policy)
+    tally, suggested = tally_and_thresholds(as_samples(x, negate=False), METHODS, ALPHA, options)
     ax = axes(ax)
-    draw_thresholds(ax, counts)
+    draw_thresholds(ax, tally, suggested)
     return ax
 
 

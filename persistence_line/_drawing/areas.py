@@ -1,5 +1,7 @@
 """The areas and positions of measured peaks, on their signal."""
 
+import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +9,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba_array
 from numpy.typing import NDArray
 
+from .._input.signal import FLOAT64
+from .._peaks.measures import Measures, checked_baseline
 from .curve import Curve
 from .marks import BLUE, GREEN, MANY, ORANGE, dots, strokes
 from .timeline import Timeline
@@ -22,33 +26,85 @@ class Areas(NamedTuple):
     times: NDArray  # of the samples, on the axis that was measured with and from its start
     baseline: NDArray | None  # a value for each sample, or None for "valleys"
     sign: int  # -1 for dips
-    end_at_crossings: bool  # as with bounds="baseline"
     positions: NDArray  # in the units of `times`
-    tops: NDArray
+    tops: NDArray  # the samples nearest to them
     starts: NDArray
     stops: NDArray
+    areas: NDArray
 
-    def places(self, timeline: Timeline) -> NDArray:
-        """The positions on the axis of a plot."""
-        if not len(self.times):  # np.interp refuses an empty axis
-            return self.positions
-        return np.interp(self.positions, self.times, timeline.places)
+
+def as_areas(measures: Measures, samples: NDArray, timeline: Timeline, baseline: Any) -> Areas:
+    """Check that the peaks can have been measured on these samples."""
+    values, level = checked_baseline(baseline, samples, valleys=False)
+    levels = None if math.isnan(level) else values if len(values) else np.full(len(samples), level)
+    starts, stops = np.asarray(measures.starts), np.asarray(measures.stops)
+    if (stops >= len(samples)).any() or np.isnan(samples[[starts, stops]]).any():
+        raise ValueError("peaks do not belong to x: it has no samples at some of their bounds")
+    times, positions = _times_and_positions(measures, samples, timeline)
+    tops = _nearest_present(samples, times, positions)
+    ends = samples[[starts, stops]]
+    are_dips = np.sum(samples[tops] < ends) > np.sum(samples[tops] > ends)
+    order = np.argsort(positions, kind="stable")
+    peaks = (np.asarray(field)[order] for field in (positions, tops, starts, stops, measures.areas))
+    return Areas(times, levels, -1 if are_dips else 1, *peaks)
+
+
+def _times_and_positions(
+    measures: Measures, samples: NDArray, timeline: Timeline
+) -> tuple[NDArray, NDArray]:
+    """The axis that the peaks were measured with, and their positions on it.
+
+    A `Measures` does not say whether that was the axis of this plot or the indices. It is the one
+    that puts more of the positions between their bounds, and on a turning point of the signal.
+    """
+    indices, axis = np.arange(len(samples), dtype=FLOAT64), timeline.axis
+    if not len(measures.starts):
+        return indices, np.empty(0)
+    readings = []
+    if axis is not None:
+        with suppress(TypeError):  # One of the two holds dates or time spans, and the other not.
+            readings.append((axis.elapsed(), axis.as_elapsed("positions", measures.positions)))
+    if np.asarray(measures.positions).dtype.kind == "f":
+        readings.append((indices, np.asarray(measures.positions)))
+
+    with np.errstate(invalid="ignore"):  # Samples may be infinite.
+        slopes = np.sign(np.diff(samples, prepend=np.nan, append=np.nan))
+    is_turning = ~(slopes[:-1] * slopes[1:] > 0)
+    fits = []
+    for times, places in readings:
+        is_inside = (times[measures.starts] <= places) & (places <= times[measures.stops])
+        turning = np.sum(is_turning[_nearest_present(samples, times, places)])
+        if 2 * is_inside.sum() >= len(places):
+            fits.append((is_inside.sum() + turning, times, places))
+    if not fits:
+        raise ValueError(
+            "the positions in peaks do not lie between their bounds, either as indices or on the "
+            "axis of this plot. Pass the same time= as to measure_peaks()"
+        )
+    return max(fits, key=lambda fit: fit[0])[1:]
+
+
+def _nearest_present(samples: NDArray, times: NDArray, positions: NDArray) -> NDArray:
+    """Under "omit", a position may lie in a gap."""
+    present = np.flatnonzero(~np.isnan(samples))
+    return present[np.searchsorted((times[present[1:]] + times[present[:-1]]) / 2, positions)]
 
 
 def draw_areas(curve: Curve, areas: Areas) -> None:
-    if not len(areas.tops):
+    if not len(areas.positions):
         return
     with np.errstate(invalid="ignore"):  # A baseline may join two infinite samples.
-        if len(areas.tops) > MANY or (areas.stops - areas.starts).sum() > _MOST_CORNERS:
+        if len(areas.positions) > MANY or (areas.stops - areas.starts).sum() > _MOST_CORNERS:
             _shade_with_strokes(curve, areas)
         else:
             _shade_with_polygons(curve, areas)
-    places, marker = areas.places(curve.timeline), "v" if areas.sign > 0 else "^"
-    dots(curve.ax, places, curve.levels[areas.tops], ORANGE, marker, "position")
+    places = np.interp(areas.positions, areas.times, curve.places)
+    levels = curve.levels[areas.tops]
+    dots(curve.ax, places, levels, ORANGE, "v" if areas.sign > 0 else "^", "position")
 
 
 def _shade_with_polygons(curve: Curve, areas: Areas) -> None:
-    outlines = [_outline(curve, areas, row) for row in range(len(areas.tops))]
+    outlines = [_outline(curve, areas, row) for row in range(len(areas.positions))]
     style: dict[str, Any] = {
         "facecolors": to_rgba_array(_COLOURS, _OPACITY),
         "edgecolors": _COLOURS,
@@ -63,8 +119,10 @@ def _outline(curve: Curve, areas: Areas, row: int) -> NDArray:
     indices = indices[~np.isnan(curve.samples[indices])]  # An area runs straight across a gap.
     base = _baseline_at(curve, areas, indices, row)
     points = np.column_stack([curve.places[indices], curve.levels[indices], base])
-    if areas.end_at_crossings and len(indices) > 1:
-        heights = areas.sign * (curve.samples[indices] - base)
+    # With bounds="baseline" the area is not that of the whole outline, but ends at the crossings.
+    heights = areas.sign * (curve.samples[indices] - base)
+    whole = np.diff(areas.times[indices]) @ (heights[1:] + heights[:-1]) / 2
+    if len(indices) > 1 and not math.isclose(whole, areas.areas[row], rel_tol=1e-6):
         for outer, inner in (0, 1), (-1, -2):
             if heights[outer] < 0 < heights[inner]:
                 share = 1 / (1 - heights[outer] / heights[inner])
@@ -75,7 +133,7 @@ def _outline(curve: Curve, areas: Areas, row: int) -> NDArray:
 
 def _shade_with_strokes(curve: Curve, areas: Areas) -> None:
     """A stroke from the baseline to each sample that is in an area, however many hold it."""
-    # Of the areas that have started at a sample, that which reaches furthest is its `row`.
+    # Of the areas that have started at a sample, that which stops last is its `row`.
     by_stop = np.argsort(areas.stops)
     ranks = np.full(len(curve.samples), -1)
     np.maximum.at(ranks, areas.starts[by_stop], np.arange(len(by_stop)))
@@ -86,8 +144,6 @@ def _shade_with_strokes(curve: Curve, areas: Areas) -> None:
 
     rows, places, levels = rows[indices], curve.places[indices], curve.levels[indices]
     base = _baseline_at(curve, areas, indices, rows)
-    if areas.end_at_crossings:
-        levels = np.where(areas.sign * (levels - base) < 0, base, levels)
     # Many strokes share a pixel, so a translucent colour would come out dark.
     for turn, pale in enumerate(1 - _OPACITY * (1 - to_rgba_array(_COLOURS))):
         own = rows % len(_COLOURS) == turn

@@ -6,19 +6,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
-from .counts import METHODS, Counts
+from .._peaks.tally import Tally
 from .legends import legend_on_top
 from .marks import GREY, STYLES
 
+METHODS = ["auto", "stable", "noise", "otsu"]
 _DASHES = ["-", "--", "-.", ":"]  # one for each method, since thresholds may lie close together
 _BOTTOM = 0.6  # Just under one peak. A count of 0 has no place on a logarithmic axis.
 
 
-def draw_thresholds(ax: Axes, counts: Counts) -> None:
-    left, right = _range(counts)
-    values = counts.tally.values
-    steps = np.concatenate([[left], values[values > left], [right]])
-    total = int(counts.tally.counts.sum()) + counts.infinite
+def draw_thresholds(ax: Axes, tally: Tally, suggested: dict[str, float]) -> None:
+    left, right = _range(tally, suggested)
+    values, passing = tally.values, np.append(tally.counts[::-1].cumsum()[::-1], 0)
+
+    def peaks_above(thresholds: Any) -> Any:
+        return passing[values.searchsorted(thresholds, "right")]
+
+    steps, total = np.concatenate([[left], values[values > left], [right]]), passing[0]
     top = max(1.5 * total, 10)
 
     # Without a positive count, Matplotlib would warn that it cannot scale the axis.
@@ -27,12 +31,13 @@ def draw_thresholds(ax: Axes, counts: Counts) -> None:
     ax.set(xlabel="min_persistence", ylabel="number of peaks")
     ax.yaxis.set_major_formatter("{x:,.0f}")
     ax.yaxis.set_minor_formatter(NullFormatter())
-    ax.plot(steps, counts.above(steps), drawstyle="steps-post", color=GREY, linewidth=1.8)
+    ax.plot(steps, peaks_above(steps), drawstyle="steps-post", color=GREY, linewidth=1.8)
     if not total:
         ax.text(0.5, 0.5, "no peaks", transform=ax.transAxes, ha="center", color=GREY)
 
-    for threshold, count in dict.fromkeys(counts.suggested.values()):
-        methods = [name for name in METHODS if counts.suggested[name] == (threshold, count)]
+    for threshold in dict.fromkeys(suggested.values()):
+        methods = [name for name in METHODS if suggested[name] == threshold]
+        count = int(peaks_above(threshold))
         style = _style(methods, threshold, count)
         if threshold:
             ax.plot([threshold] * 3, [_BOTTOM, count, top], markevery=[1], **style)
@@ -45,10 +50,10 @@ def draw_thresholds(ax: Axes, counts: Counts) -> None:
     ax.autoscale_view()
 
 
-def _range(counts: Counts) -> tuple[float, float]:
+def _range(tally: Tally, suggested: dict[str, float]) -> tuple[float, float]:
     """The ends of the horizontal axis, at least two powers of ten apart."""
-    values, numbers = counts.tally
-    shown = [threshold for threshold, _ in counts.suggested.values() if threshold]
+    values, numbers = tally
+    shown = [threshold for threshold in suggested.values() if threshold]
     if len(values):
         # The slightest peaks spread over many powers of ten, where the curve would look level.
         removed = numbers.cumsum()

@@ -128,7 +128,7 @@ def measure_peaks(
     axis = None if time is None else TimeAxis(time, len(samples))
     times = np.arange(len(samples), dtype=FLOAT64) if axis is None else _elapsed(axis)
     (baseline,) = in_one_unit("x", x, baseline=baseline)
-    baseline, level = _checked_baseline(baseline, samples, valleys)
+    baseline, level = checked_baseline(baseline, samples, valleys)
     if isinstance(peaks, Peaks):
         indices = checked_peaks(peaks, samples, valleys)[0]
     else:
@@ -199,7 +199,7 @@ def _in_units(found: Measures, axis: TimeAxis, times: NDArray) -> Measures:
     return found._replace(positions=axis.places(positions), fwhm=fwhm)
 
 
-def _checked_baseline(baseline: Any, samples: NDArray, valleys: bool) -> tuple[NDArray, float]:
+def checked_baseline(baseline: Any, samples: NDArray, valleys: bool) -> tuple[NDArray, float]:
     """The baseline of `samples` as the kernel takes it: an array, or else a level."""
     expected = "a number, an array like x or 'valleys'"
     if isinstance(baseline, str):

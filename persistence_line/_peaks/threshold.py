@@ -16,6 +16,7 @@ from .stretches import Stretches, present_floats, some_stretches
 from .tally import Tally, binned_tally, exact_tally
 from .threshold_rules import main_class_cut, otsu_cut, stable_cut
 
+ALPHA = 0.05
 _LONG = 1_000_000  # From this many samples on, stretches and a histogram stand for the signal.
 
 
@@ -23,7 +24,7 @@ def estimate_threshold(
     x: ArrayLike,
     *,
     method: Literal["noise", "otsu", "auto", "stable"] = "noise",
-    alpha: Float = 0.05,
+    alpha: Float = ALPHA,
     nan_policy: NanPolicy = "raise",
 ) -> float:
     """Suggest a `min_persistence` that separates the features of a signal from its noise.

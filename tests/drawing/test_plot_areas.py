@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import persistence_line as pl
 from persistence_line import plot
-from persistence_line._drawing import areas, remeasure
+from persistence_line._drawing import areas
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -74,12 +74,10 @@ def test_the_shade_is_as_large_as_the_area(rounded, baseline, bounds, sign, poli
     assert_allclose([sign * enclosed(each) for each in outlines(ax)], measures.areas, atol=1e-9)
     places, levels = points(ax, "v" if sign > 0 else "^").T
     assert_allclose(places, measures.positions)
-    assert (sign * levels >= sign * peaks.heights).all()  # Two tops may share a time.
     assert rounded or (levels == peaks.heights).all()
 
 
-def test_rows_may_come_in_any_order_and_be_measured_in_several_calls(monkeypatch):
-    monkeypatch.setattr(remeasure, "_SAMPLES_PER_CALL", 10)
+def test_rows_may_come_in_any_order():
     peaks = pl.find_peaks(NOISE)
     shuffled = pl.measure_peaks(NOISE, peaks.select(np.argsort(peaks.heights)))
     drawn = [enclosed(each) for each in outlines(draw(NOISE, shuffled))]
@@ -92,38 +90,9 @@ def test_a_position_may_lie_on_a_slope_or_beyond_the_bounds_on_a_flat_top():
     assert_allclose(points(draw(x, measures), "v"), [[1, 1], [4.5, 4]])
 
 
-@pytest.mark.parametrize(
-    ("x", "peaks", "options", "marks"),
-    [
-        ([0, 1, 4, np.nan, 2, 0], [2], {"nan_policy": "split"}, [[2, 4]]),
-        ([0, 3, 1, 5, 5, 0], [1], {"time": [0, 1, 1, 1, 2, 3], "bounds": ([0], [3])}, [[1, 5]]),
-        ([0, 3, 1, 5, 4, 0], [1], {"time": [0, 1, 1, 1, 2, 3], "bounds": ([0], [3])}, [[1, 5]]),
-        (
-            [1, np.inf, 1, 5, 1, -1],
-            [1, 3],
-            {"time": [0, 0, 1, 2, 3, 4], "bounds": "baseline"},
-            [[2, 5]],
-        ),
-        (
-            np.array([0, 1, 3, 3, 3, 3, 0]) / 10,
-            [2],
-            {"baseline": 0.21666666666666667},
-            [[3.5, 0.3]],
-        ),
-    ],
-    ids=["beside a gap", "one time and a flat top", "one time", "area of NaN", "area near 0"],
-)
-def test_unusual_peaks_are_recognized(x, peaks, options, marks):
-    shared = {name: options[name] for name in options.keys() & {"time", "baseline"}}
-    ax = draw(x, pl.measure_peaks(x, peaks, **options), **shared)
-    assert_allclose(points(ax, "v")[-1:], marks)
-
-
-def test_a_position_at_a_repeated_time_must_lie_within_its_bounds():
-    time = [0, 1, 2, 3, 4, 5, 6, 6]
-    measures = pl.measure_peaks(X, [2], time=time, bounds=([0], [4]))._replace(positions=[6.0])
-    with pytest.raises(ValueError, match="positions in peaks"):
-        draw(X, measures, time=time)
+def test_the_peaks_of_a_smoothed_copy_are_drawn_over_the_signal():
+    ax = draw(X + NOISE[: len(X)] / 10, MEASURES)
+    assert_allclose(points(ax, "v")[:, 0], MEASURES.positions)
 
 
 def test_no_peaks_leave_the_bare_signal():
@@ -178,25 +147,18 @@ def test_positions_are_drawn_on_the_axis_of_the_plot(name, with_time):
         assert_allclose([each[0, 0] for each in outlines(ax)], places[[0, 4]], rtol=1e-14)
 
 
-@pytest.mark.parametrize("measured", AXES)
+@pytest.mark.parametrize("measured", ["late", "zone", "spans"])
 @pytest.mark.parametrize("plotted", [None, STEPS + 0.01, HOURS.tz_localize(None)], ids=type)
 def test_positions_of_another_axis_are_refused(measured, plotted):
-    with pytest.raises(ValueError, match="positions in peaks are not .* same x and time="):
+    with pytest.raises(ValueError, match="positions in peaks do not .* same time="):
         draw(X, pl.measure_peaks(X, [2, 5], time=AXES[measured][0]), time=plotted)
 
 
-def test_a_whole_position_is_told_from_an_index_by_its_width_or_else_refused():
+def test_a_whole_position_is_told_from_an_index_by_the_turning_point():
     x, time = np.array([0, 1, 4, 1, 0]), np.arange(1, 6)
     for options in {}, {"time": time}:
         ax = draw(x, pl.measure_peaks(x, [2], **options), time=time)
         assert_array_equal(points(ax, "v"), [[3, 4]])
-    with pytest.raises(ValueError, match="widths in peaks .* time="):
-        draw(x, pl.measure_peaks(x, [2], time=time))
-    without_width = pl.measure_peaks(x + 10, [2])
-    with pytest.raises(ValueError, match="both as indices and on the axis"):
-        draw(pd.Series(x + 10, time), without_width)
-    ax = draw(pd.Series(x + 10, time), without_width, time=range(len(x)))
-    assert_array_equal(points(ax, "v"), [[2, 14]])
 
 
 def test_the_baseline_may_carry_the_unit_of_the_signal():
@@ -209,30 +171,13 @@ def test_the_baseline_may_carry_the_unit_of_the_signal():
 @pytest.mark.parametrize(
     ("x", "measures", "baseline", "error", "message"),
     [
-        (X, MEASURES, 1, ValueError, "same baseline="),
-        (X, MEASURES, "valleys", ValueError, "same baseline="),
-        (X, MEASURES._replace(areas=MEASURES.areas + 1), 0, ValueError, "areas and widths"),
-        (
-            X,
-            pl.measure_peaks(X, [2], baseline="valleys")._replace(areas=[1]),
-            "valleys",
-            ValueError,
-            "areas",
-        ),
-        (X**3, MEASURES, 0, ValueError, "positions in peaks"),
         (X, MEASURES, "hull", ValueError, "a number, an array like x or 'valleys'"),
         (X, MEASURES, X[1:], ValueError, "each of 8 samples"),
         (X[:-1], MEASURES, 0, ValueError, "do not belong to x"),
         ([*X[:-1], np.nan], MEASURES, 0, ValueError, "do not belong to x"),
-        (X, MEASURES._replace(starts=[-1, 4]), 0, ValueError, "do not belong to x"),
-        (X, MEASURES._replace(starts=[5, 4]), 0, ValueError, "do not belong to x"),
-        (X, MEASURES._replace(starts=[0.0, 4.0]), 0, TypeError, "integers"),
-        (X, MEASURES._replace(areas=[1]), 0, ValueError, "equally long"),
     ],
 )
-def test_what_was_not_measured_is_refused_and_leaves_no_figure(
-    x, measures, baseline, error, message
-):
+def test_what_does_not_fit_is_refused_and_leaves_no_figure(x, measures, baseline, error, message):
     figures = plt.get_fignums()
     with pytest.raises(error, match=message):
         plot.signal(x, peaks=measures, baseline=baseline)
@@ -242,7 +187,7 @@ def test_what_was_not_measured_is_refused_and_leaves_no_figure(
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({"bounds": "baseline"}, {0: (0, 0), 1: (0, 1), 2: (0, 7), 5: (0, 3), 6: (0, 0), 7: None}),
+        ({"bounds": "baseline"}, {1: (0, 1), 2: (0, 7), 5: (0, 3), 7: None}),
         ({"bounds": ([1, 4], [7, 5])}, {0: None, 3: (0, 5), 6: (-3, 0), 7: (-4, 0)}),
         ({"baseline": "valleys", "bounds": ([0, 4], [4, 6])}, {2: (0, 7), 5: (-1, 3), 7: None}),
     ],

@@ -40,18 +40,20 @@ def draw(x, size=None, **options):
 
 
 def count(x, threshold, **options):
-    return len(pl.find_peaks(x, min_persistence=threshold, **options).indices)
+    return np.isfinite(pl.find_peaks(x, min_persistence=threshold, **options).prominences).sum()
 
 
-def assert_marks_are_true(ax, x, **options):
+def assert_marks_are_true(ax, x, bin_width=0, **options):
     marked = []
     for line in ax.lines[1:]:
         methods = re.findall(r'"(\w+)"', line.get_label())
         (threshold,) = {pl.estimate_threshold(x, method=name, **options) for name in methods}
-        assert f": {count(x, threshold, **options):,} peak" in line.get_label()
+        shown = int(re.findall(r": ([\d,]+) peak", line.get_label())[0].replace(",", ""))
+        least, most = (count(x, threshold * (1 + k), **options) for k in (bin_width, 0))
+        assert least <= shown <= most
         assert_allclose(line.get_xdata(), threshold or ax.get_xlim()[0])
         assert not threshold or ax.get_xlim()[0] < threshold < ax.get_xlim()[1]
-        assert not threshold or line.get_ydata()[1] == count(x, threshold, **options)
+        assert not threshold or line.get_ydata()[1] == shown
         marked += methods
     assert sorted(marked) == ["auto", "noise", "otsu", "stable"]
 
@@ -79,7 +81,7 @@ def test_methods_that_agree_share_a_mark_and_0_is_an_arrow_at_the_edge():
     ax = draw(1111 * PULSES)
     assert names(ax) == ['"auto", "otsu" at 5560: 3 peaks', '"stable", "noise" at 0: 6 peaks']
     assert_allclose(points(ax, "<"), [[ax.get_xlim()[0], 6]])
-    assert names(draw([0, np.inf, 0])) == ['"auto", "stable", "noise", "otsu" at 0: 1 peak']
+    assert names(draw([0, np.inf, 0])) == ['"auto", "stable", "noise", "otsu" at 0: 0 peaks']
     ax = draw(np.ones(5))
     assert_allclose(points(ax, "<"), [[ax.get_xlim()[0], ax.get_ylim()[0]]])
 
@@ -113,7 +115,7 @@ def test_a_file_with_millions_of_peaks_takes_little_memory_and_few_steps(tmp_pat
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
     assert most < x.nbytes
-    assert_marks_are_true(ax, x)
+    assert_marks_are_true(ax, x, bin_width=0.001)
     steps, counts = ax.lines[0].get_data()
     assert len(steps) < 20_000
     assert_array_equal(counts[[-1]], 0)
