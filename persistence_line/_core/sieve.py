@@ -48,6 +48,7 @@ from .._jit.simd.targets import (
 )
 from .bundles import Buffer, Output, Samples, copy_sample
 from .fast_push import fast_push
+from .swells import remove_swell
 
 # The extrema of a round, few enough for the L1 cache. This number fixes the order of the rows, so
 # it depends on no dtype or CPU.
@@ -204,6 +205,7 @@ def sieve(
         if has_round:
             starts_at_maximum, upcoming = work.keys[1] < work.keys[0], at(x, i + AHEAD)
             removed = remove_patterns(work, size, starts_at_maximum, start, output, upcoming)
+            removed = removed or remove_swell(work, size, stack, depth, start)
         found_little = 4 * removed < size
         size, start = size - removed, start - removed
         # At the end of the input the rounds shrink, so that the pairs of several fit together.

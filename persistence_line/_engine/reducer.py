@@ -16,22 +16,18 @@ _BLOCKS_PER_CALL = 16
 
 def reduce(source: Source, rows: Rows, onto: ResidueArrays, origin: int = 0) -> ResidueArrays:
     """Reduce samples whose indices start at `origin`, and join them to the residue `onto`."""
-    length, size = len(source), samples_at_a_time(source, rows)
-    if (
-        length <= size and type(source) is Signal
-    ):  # A small chunk of a stream gains a tenth by this.
+    # A single block in memory needs no loop, which saves a stream's small chunks a tenth.
+    if type(source) is Signal and len(source.values) <= BLOCK:
         return add_samples(source, origin, rows, onto)
+    length, size = len(source), samples_at_a_time(source, rows)
     for start in range(0, length, size):
-        onto = add_samples(
-            source.read(start, min(start + size, length)), origin + start, rows, onto
-        )
+        signal = source.read(start, min(start + size, length))
+        onto = add_samples(signal, origin + start, rows, onto)
     return onto
 
 
 def samples_at_a_time(source: Source, rows: Rows) -> int:
     """How many samples to read at once: a block for each thread, or more if that takes no copy."""
-    if rows.options.workers == 1:
-        return BLOCK
     count = threads.thread_count(rows.options.workers, len(source) // BLOCK + 1)
     in_place = isinstance(source, Signal) and source.is_in_place(rows.dtype)
     return count * BLOCK * (_BLOCKS_PER_CALL if in_place and count > 1 else 1)

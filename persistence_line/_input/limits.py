@@ -72,7 +72,7 @@ def as_limits(name: str, value: Any, read: Callable[..., Any] = as_number) -> tu
     return -round_down(-low), round_down(high)
 
 
-def as_share(name: str, value: Any, *, with_ends: bool) -> float:
+def as_share(name: str, value: Any, with_ends: bool = True) -> float:
     """A number between 0 and 1, which may be one of these only `with_ends`."""
     share = value if type(value) is float else as_number(name, value)
     if not (0 <= share <= 1 if with_ends else 0 < share < 1):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 FLOAT32, FLOAT64, INT64 = np.dtype(np.float32), np.dtype(np.float64), np.dtype(np.int64)
+INTP = np.dtype(np.intp)  # the type of indices in results
 NONE_MISSING = np.empty(0, bool)
 
 _FITS_THE_CACHE = 1 << 16  # samples

@@ -5,16 +5,14 @@
 
 import math
 
-import numpy as np
 from numba import float64, uint64
 from numpy.typing import NDArray
 
 from .._engine import buffers
 from .._input.options import Options
-from .._input.signal import FLOAT64
+from .._input.signal import FLOAT64, INTP
 from .._jit.decorators import entry, inlined
 
-_INTP = np.dtype(np.intp)
 _FEW_STEPS = 16  # It is quicker to repeat a walk of this many samples than to remember it.
 
 
@@ -25,7 +23,7 @@ def widths_at(
     allocate, count, joins_gaps = buffers.allocate, len(indices), options.nan_policy == "omit"
     widths, levels = allocate(count, FLOAT64), allocate(count, FLOAT64)
     fields = widths, levels, allocate(count, FLOAT64), allocate(count, FLOAT64)
-    walks = allocate(3 * count, _INTP)
+    walks = allocate(3 * count, INTP)
     _measure(samples, indices, saddles, rel_height, options.periodic, joins_gaps, walks, *fields)
     return fields
 

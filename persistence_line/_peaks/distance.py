@@ -19,12 +19,11 @@ from numpy.typing import NDArray
 
 from .._engine import buffers
 from .._input.options import Options
+from .._input.signal import INTP
 from .._input.time_axis import TimeAxis
 from .._jit.decorators import entry, inlined
 from .in_blocks import Samples, blocks_of
 from .table import Table
-
-_INTP = np.dtype(np.intp)
 
 
 def by_distance(
@@ -44,7 +43,7 @@ def by_distance(
         origins = np.minimum(origins, _next_gaps(samples, indices, options.periodic) - span)
     # Nothing can remove the highest peak, so a circle is a line from that peak round to itself.
     start, period = (int(heights.argmax()), length) if options.periodic else (0, 0)
-    rows = buffers.allocate(len(indices) + (period > 0), _INTP)
+    rows = buffers.allocate(len(indices) + (period > 0), INTP)
     first = _find_spaced(indices, heights, origins, span, start, period, rows)
     # On a circle, the highest peak is both the first row and the last.
     return np.sort(rows[first + 1 :], kind="stable") if period else rows[first:]

@@ -179,7 +179,7 @@ def find_peaks(
         None if prominence is None else as_sample_limits("prominence", prominence, len(samples))
     )
     width_limits = None if width is None else as_width_limits(width, axis)
-    rel_height = as_share("rel_height", rel_height, with_ends=True)
+    rel_height = as_share("rel_height", rel_height)
     top = None if top is None else as_count("top", top, 0)
 
     # Limits that are plain numbers apply while the peaks are found, which is faster. With a

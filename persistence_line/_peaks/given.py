@@ -7,7 +7,7 @@ from numba import float32, uint64
 from numpy.typing import NDArray
 
 from .._input.containers import unwrap
-from .._input.signal import FLOAT64, check_shape
+from .._input.signal import FLOAT64, INTP, check_shape
 from .._jit.decorators import entry
 from .finding import Peaks
 from .table import prominence_of
@@ -26,9 +26,10 @@ def checked_peaks(peaks: Peaks, samples: NDArray, valleys: bool) -> tuple[NDArra
     prominences = np.ascontiguousarray(peaks.prominences, FLOAT64)
     if not (len(indices),) == indices.shape == heights.shape == prominences.shape == saddles.shape:
         raise ValueError("the fields of peaks must be one-dimensional, and equally long")
-    if indices.dtype.kind not in "iu" or saddles.dtype.kind not in "iu":
-        raise TypeError("the indices and saddles of peaks must be integers")
-    indices, saddles = indices.astype(np.intp, copy=False), saddles.astype(np.intp, copy=False)
+    if not indices.dtype is saddles.dtype is INTP:  # The common case skips the conversions.
+        if indices.dtype.kind not in "iu" or saddles.dtype.kind not in "iu":
+            raise TypeError("the indices and saddles of peaks must be integers")
+        indices, saddles = indices.astype(INTP), saddles.astype(INTP)
     row = _first_wrong_row(
         samples, -1.0 if valleys else 1.0, indices, heights, prominences, saddles
     )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._engine import buffers
 from .._engine.ranks import count_marks, mark, rank
 from .._input.options import Options
-from .._input.signal import FLOAT64
+from .._input.signal import FLOAT64, INTP
 from .._jit.decorators import entry, inlined
 from .._jit.simd.bits import lowest_bit
 from .flat_tops import middle_around, middle_from
@@ -20,7 +20,7 @@ from .pairing import pairs_of_array, rows_in_blocks, with_threshold_for_top
 # The columns of `Peaks`, in a plain tuple.
 Table = tuple[NDArray, NDArray, NDArray, NDArray]
 
-_INTP, _UINT64 = np.dtype(np.intp), np.dtype(np.uint64)
+_UINT64 = np.dtype(np.uint64)
 
 # A column of this many rows gets fresh pages from the system, which are slow at their first touch.
 _MANY_ROWS = 1 << 17
@@ -69,8 +69,8 @@ def _from_array(
     """The table of the `pairs` whose heights are within `limits`. It may overwrite `pairs`."""
     low, high = limits
     allocate, rows, size = buffers.allocate, len(pairs), len(samples) // 64 + 1
-    bits, before = np.zeros(size, _UINT64), allocate(size, _INTP)
-    indices, saddles = allocate(rows, _INTP), allocate(rows, _INTP)
+    bits, before = np.zeros(size, _UINT64), allocate(size, INTP)
+    indices, saddles = allocate(rows, INTP), allocate(rows, INTP)
     if rows < _MANY_ROWS:
         heights, prominences = allocate(rows, samples.dtype), allocate(rows, samples.dtype)
     else:  # These two reuse the buffer of the pairs: new ones would add a tenth to the time.
@@ -135,11 +135,11 @@ def _block_by_block(
     samples: BlockSamples, bars: NDArray, pairs: NDArray, joins_gaps: bool
 ) -> Table:
     """Make the table of each block as that of an array, and mend what goes beyond the block."""
-    dtypes = _INTP, samples.dtype, samples.dtype, _INTP
+    dtypes = INTP, samples.dtype, samples.dtype, INTP
     table: Any = tuple(buffers.allocate(len(pairs), dtype) for dtype in dtypes)
     done = 0
     for start, block, rows in blocks_holding(samples, pairs[:, 0]):
-        own = np.ascontiguousarray(pairs.take(rows, axis=0) - start, _INTP)
+        own = np.ascontiguousarray(pairs.take(rows, axis=0) - start, INTP)
         far = rows[(own[:, 1] < 0) | (own[:, 1] >= len(block))]
         indices, heights, prominences, saddles = _from_array(
             block, own, False, (-math.inf, math.inf), joins_gaps

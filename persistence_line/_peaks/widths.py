@@ -15,7 +15,7 @@ from .._input.time_axis import TimeAxis
 from .crossings import widths_at
 from .finding import Peaks
 from .given import checked_peaks
-from .in_blocks import as_samples
+from .in_blocks import BlockSamples, as_samples
 from .table import take_rows
 
 _FOR_A_TABLE = (
@@ -102,8 +102,9 @@ def peak_widths(
     """
     options = Options(periodic=periodic, nan_policy=nan_policy)
     valleys = as_flag("valleys", valleys)
-    rel_height = as_share("rel_height", rel_height, with_ends=True)
-    samples = as_samples(x, valleys, _FOR_A_TABLE)[:]
+    rel_height = as_share("rel_height", rel_height)
+    samples = as_samples(x, valleys, _FOR_A_TABLE)
+    samples = samples[:] if type(samples) is BlockSamples else samples
     if nan_policy == "raise" and has_nan(samples):
         Signal(samples).require_complete()
     axis = None if time is None else TimeAxis(time, len(samples), options.periodic)
