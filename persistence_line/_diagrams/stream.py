@@ -144,7 +144,7 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
 
     def _advance(self, residue: ResidueArrays, signal: Signal) -> tuple[_Result, ResidueArrays]:
         signal.require_floats()
-        origin, length = signal.origin, len(signal)
+        origin, length = signal.origin, len(signal.values)
         dtype = old_dtype = _dtype_of(residue)
         if not origin or (length and signal.dtype is FLOAT64):
             dtype = signal.dtype
@@ -198,9 +198,12 @@ def _dtype_of(residue: ResidueArrays) -> np.dtype:
 
 def _with_copy_of_stack(residue: ResidueArrays, length: int) -> ResidueArrays:
     """The copy has room for a chunk. The minima are only appended to, and need no copy."""
-    stack, minima, depth, gap_at, pieces = residue
-    needed = depth + min(length, BLOCK) + 1
-    return ResidueArrays(buffers.grown(stack, depth, needed, needed), minima, depth, gap_at, pieces)
+    (keys, indices), minima, depth, gap_at, pieces = residue
+    stack = buffers.for_keys(depth + min(length, BLOCK) + 1, keys.dtype, len(indices) > 0)
+    stack[0][:depth] = keys[:depth]
+    if len(indices):
+        stack[1][:depth] = indices[:depth]
+    return ResidueArrays(stack, minima, depth, gap_at, pieces)
 
 
 def _without_pieces(residue: ResidueArrays, rows: Rows) -> ResidueArrays:

@@ -95,10 +95,9 @@ class TimeAxis:
         # Lengths are float64, even if the axis is more precise.
         last_place = max(float(np.spacing(largest)), math.ulp(largest))
         steps = self._between(slice(None, -1), slice(1, None))
-        steps = steps[steps > 0]
         if 4 * last_place <= steps.min() / 4:  # This spares most axes the median.
             return 4 * last_place
-        return min(4 * last_place, float(np.median(steps)) / 4)
+        return min(4 * last_place, float(np.median(steps[steps > 0])) / 4)
 
     def first_beyond(self, indices: NDArray, length: Any) -> NDArray:
         """For each of the rising `indices`, the row of the first that is `length` or more later.

@@ -156,13 +156,9 @@ def find_peaks(
     >>> pl.find_peaks([0, 3, 0, 2, 0], time=[0, 0.1, 0.2, 0.9, 1], distance=0.5).indices
     array([1, 3])
     """
+    superlevel = essential = sort = False  # Keywords would add 3% to a short call.
     options = Options(
-        x,
-        periodic,
-        min_persistence=min_persistence,
-        essential=False,
-        nan_policy=nan_policy,
-        workers=workers,
+        x, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers
     )
     if not (bool is type(valleys) is type(edges)):  # The common case skips two calls.
         valleys, edges = as_flag("valleys", valleys), as_flag("edges", edges)
@@ -183,8 +179,7 @@ def find_peaks(
     top = None if top is None else as_count("top", top, 0)
 
     # Limits that are plain numbers apply while the peaks are found, which is faster. With a
-    # distance, filter by prominence afterwards: a slight peak may remove a large one
-    # that is lower.
+    # distance, filter by prominence afterwards: a high but slight peak may remove a prominent one.
     low, high = -math.inf, math.inf
     if height_limits and float is type(height_limits[0]) is type(height_limits[1]):
         (low, high), height_limits = height_limits, None

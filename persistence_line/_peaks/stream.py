@@ -19,6 +19,10 @@ from .waiting import LivePeak, Waiting
 
 _Found = tuple[NDArray[np.int64], NDArray[np.floating]]
 
+# Waiting peaks are Python objects. With those of more samples than this, the garbage collector
+# would more than double the time.
+_AT_A_TIME = 4096
+
 
 class _Kept(NamedTuple):
     """`waiting` is None without `distance`. With it, `splits` counts missing samples that split."""
@@ -124,6 +128,16 @@ class PeakStream(BaseStream[_Kept]):
         return self._result(*_as_columns(peaks), dtype)
 
     def _advance(self, kept: _Kept, signal: Signal) -> tuple[_Found, _Kept]:
+        if kept.waiting is None or len(signal) <= _AT_A_TIME:
+            return self._advance_at_once(kept, signal)
+        parts = []
+        for start in range(0, len(signal), _AT_A_TIME):
+            found, kept = self._advance_at_once(kept, signal.read(start, start + _AT_A_TIME))
+            parts.append(found)
+        indices, heights = map(np.concatenate, zip(*parts, strict=True))
+        return (indices, heights), kept
+
+    def _advance_at_once(self, kept: _Kept, signal: Signal) -> tuple[_Found, _Kept]:
         samples = checked_samples(signal, self._nan_policy, self._valleys)
         widens = len(samples) and signal.dtype == FLOAT64
         dtype = signal.dtype if widens or not signal.origin else kept.dtype

@@ -265,3 +265,11 @@ def test_a_copy_shares_nothing(duplicate):
 def test_bad_options(name, value, error):
     with pytest.raises(error, match=name):
         pl.PeakStream(**{"min_persistence": 1, name: value})
+
+
+def test_a_long_chunk_with_a_distance_goes_in_whole_or_not_at_all():
+    x, stream = make("five levels", 10_000, np.float32), pl.PeakStream(1, distance=9)
+    with pytest.raises(ValueError, match="at index 10000;"):
+        stream.update(np.append(x, np.float32(nan)))
+    found = map(np.concatenate, zip(stream.update(x), stream.pending(), strict=True))
+    assert_equal(tuple(found), pl.find_peaks(x, min_persistence=1, distance=9)[:2])
