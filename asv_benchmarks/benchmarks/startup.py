@@ -77,7 +77,7 @@ class Startup:
 
 
 class Wait:
-    unit = "waits for a textbook stack"
+    unit = "times the wait for the plain stack"
 
     def track_first_call(self) -> float:
         return _in_units(_FIRST_CALL)

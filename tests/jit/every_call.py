@@ -19,7 +19,8 @@ def fed(stream, x):
 
 def measured(function):
     def call(x, **options):
-        return function(x, pl.find_peaks(x, **options), **options)
+        shared = {name: options[name] for name in options.keys() - {"bounds", "baseline"}}
+        return function(x, pl.find_peaks(x, **shared), **options)
 
     return call
 
@@ -67,6 +68,9 @@ OPTIONS = [
     {"residue": "repeat"},
     {"method": "pchip", "min_persistence": 9},
     {"method": "auto", "alpha": 0.1},
+    {"method": "stable", "alpha": 0.1},
+    {"bounds": "baseline", "baseline": 50},
+    {"baseline": "valleys"},
 ]
 
 
