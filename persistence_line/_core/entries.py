@@ -14,7 +14,6 @@ from .._jit.decorators import entry, inlined
 from .._jit.pointers import address, skip
 from .bundles import (
     NO_GAP,
-    BufferArrays,
     OutputArrays,
     Residue,
     buffer_of,
@@ -29,13 +28,16 @@ from .ends import close_left, close_right
 from .reducer import BLOCK, MINIMA, close, emit_essential, join, reduce, scratch_size
 from .sieve import FOUND_NAN, sieve
 
-ResidueTuple = tuple[BufferArrays, BufferArrays, int, int, int]
+# The keys and indices of the stack, those of the minima, and then depth, `gap_at` and pieces. This
+# is flat because Numba 0.59 and 0.60 tell the types of tuples apart by a description of at most 40
+# bytes. With a longer one they may run the machine code for other types.
+ResidueTuple = tuple[NDArray, NDArray, NDArray, NDArray, int, int, int]
 Sizes = tuple[int, int, int, int]  # a residue's depth, `gap_at` and pieces; then the count of rows
 
 
 @inlined
 def _residue_of(arrays: ResidueTuple) -> Residue:
-    return Residue(buffer_of(arrays[0]), buffer_of(arrays[1]), arrays[2], arrays[3], arrays[4])
+    return Residue(buffer_of(arrays[:2]), buffer_of(arrays[2:4]), arrays[4], arrays[5], arrays[6])
 
 
 @entry

@@ -59,7 +59,7 @@ def join(left: ResidueArrays, right: ResidueArrays, rows: Rows) -> ResidueArrays
     """The residue of both, which overwrites the arrays of `left`."""
     left = make_room(left, right.depth, right.pieces, rows)
     depth, gap_at, pieces, rows.count = join_residues(
-        tuple(left), tuple(right), rows.output, rows.count
+        left.flat(), right.flat(), rows.output, rows.count
     )
     return ResidueArrays(left.stack, left.minima, depth, gap_at, pieces)
 
@@ -74,7 +74,7 @@ def close(residue: ResidueArrays, rows: Rows, length: int) -> int:
     residue = make_room(residue, 0, 0, rows)
     rows.reserve(residue.depth // 2 + residue.pieces + 1)
     first_essential, rows.count = close_residue(
-        tuple(residue), essential_bars(rows.options), length, rows.output, rows.count
+        residue.flat(), essential_bars(rows.options), length, rows.output, rows.count
     )
     return first_essential
 

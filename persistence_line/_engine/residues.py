@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.bundles import NO_GAP, BufferArrays
+from .._core.entries import ResidueTuple
 from .._core.reducer import BLOCK
 from . import buffers
 from .output import Rows
@@ -27,6 +28,9 @@ class ResidueArrays(NamedTuple):
     @property
     def indices(self) -> NDArray:
         return self.stack[1][: self.depth]
+
+    def flat(self) -> ResidueTuple:
+        return *self.stack, *self.minima, self.depth, self.gap_at, self.pieces
 
     def copy(self, dtype: np.dtype) -> "ResidueArrays":
         """The same residue with keys of `dtype`, in small arrays of its own."""

@@ -155,14 +155,17 @@ def measure(
     rule: int,
     peaks: NDArray,
     hull: NDArray,
-    result: tuple[NDArray, NDArray, NDArray, NDArray, NDArray],
+    positions: NDArray,
+    starts: NDArray,
+    stops: NDArray,
+    areas: NDArray,
+    fwhm: NDArray,
 ) -> None:
     """Fill the columns of `Measures`. With the rule GIVEN they hold the starts and stops already.
 
     With any other rule, the indices `peaks` rise. An empty `baseline` stands for the constant
     `level`, or for "valleys" if that is NaN. Then `hull` has room for an index of each sample.
     """
-    positions, starts, stops, areas, fwhm = result
     first = last = -1  # the ends of the latest flat top, on which several given peaks may lie
     for row in range(len(peaks)):
         peak = peaks[row]

@@ -171,8 +171,8 @@ def _measured(
     hull = buffers.allocate(len(samples) if math.isnan(level) else 0, np.intp)
     signal = _read_only(samples), times, _read_only(baseline), level
     for first, stop in pairwise(cuts):
-        columns = tuple(column[first:stop] for column in found)
-        measure(*signal, bounds.rule, indices[first:stop], hull, columns)
+        columns = [column[first:stop] for column in found]
+        measure(*signal, bounds.rule, indices[first:stop], hull, *columns)
     return found
 
 

@@ -192,7 +192,7 @@ def test_float32_samples_are_measured_in_float64(length):
     x = np.zeros(length, np.float32)
     x[1] = 2e8
     cycles = pl.rainflow(x)
-    assert np.sum(cycles.counts * cycles.ranges**5) == 2e8**5
+    assert np.sum(cycles.counts * cycles.ranges**5) == np.sum(np.array([2e8]) ** 5)
     assert np.cumsum(np.append(cycles.counts[:1] * 2**25, cycles.counts))[-1] == 2**24 + 1
     x[-4:] = np.float32([-3e38, 3e38, -2e38, 3.1e38])[-length:]
     assert np.isfinite(pl.rainflow(x).ranges).all()

@@ -14,7 +14,8 @@ import persistence_line as pl
 from persistence_line import plot
 from persistence_line._drawing import areas
 
-pytestmark = pytest.mark.filterwarnings("error")
+# The exception is for Matplotlib 3.7, which calls pyparsing by its old names.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*deprecated - use")
 
 X = np.array([-1.0, 1, 7, 5, 1, 3, -3, -4])
 STEPS = np.arange(len(X))

@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import persistence_line as pl
 from persistence_line import plot
 
-pytestmark = pytest.mark.filterwarnings("error")
+# The exception is for Matplotlib 3.7, which calls pyparsing by its old names.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*deprecated - use")
 
 MEMBRANE = np.fromfile(get_sample_data("membrane.dat", asfileobj=False), "<f4")
 NOISE = np.random.default_rng(0).standard_normal(600)

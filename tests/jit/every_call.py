@@ -1,4 +1,7 @@
-"""Call every public function with many types and options. Print how often, and what compiled."""
+"""Call every public function with many types and options.
+
+Print how often, what compiled, and any tuple that is too long for Numba 0.59 and 0.60.
+"""
 
 import inspect
 import itertools
@@ -6,7 +9,9 @@ import tempfile
 
 import dask.array as da
 import numpy as np
+from numba._dispatcher import compute_fingerprint
 from numba.core.event import install_recorder
+from numba.core.registry import CPUDispatcher
 
 import persistence_line as pl
 import persistence_line.dask as pld
@@ -103,7 +108,15 @@ def signals(folder):
         yield np.load(f"{folder}/{dtype}.npy", mmap_mode="r"), {}
 
 
+def report_long_tuples(kernel, *arguments, load=CPUDispatcher._compile_for_args):
+    for argument in arguments:
+        if isinstance(argument, tuple) and len(compute_fingerprint(argument)) > 40:
+            print(kernel.__name__, "takes a long tuple")
+    return load(kernel, *arguments)
+
+
 if __name__ == "__main__":
+    CPUDispatcher._compile_for_args = report_long_tuples  # called once for each new signature
     with install_recorder("numba:compile") as record, tempfile.TemporaryDirectory() as folder:
         print(sum(1 for x, gaps in signals(folder) for _ in call_all(x, **gaps)))
     for _, compilation in record.buffer:
