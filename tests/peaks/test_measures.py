@@ -247,7 +247,7 @@ def test_many_peaks_on_one_flat_top_read_it_once(monkeypatch):
     monkeypatch.setattr(measure_kernels, "uint64", int)
     monkeypatch.setattr(measure_kernels, "_flat_end", lambda *a: calls.append(a) or flat_end(*a))
     result, indices = np.empty((5, 100)), np.arange(100)
-    measure_kernels.measure.py_func(np.ones(100), 1.0 * indices, [], 0.0, 0, indices, [], result)
+    measure_kernels.measure.py_func(np.ones(100), 1.0 * indices, [], 0.0, 0, indices, [], *result)
     assert len(calls) == 2
     assert_array_equal(result[0], 49.5)
 
