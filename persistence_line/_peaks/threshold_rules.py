@@ -74,10 +74,9 @@ def stable_cut(prominences: Tally, noise: float) -> float:
     if not len(values):
         return noise
     falling, last_ranks = np.append(values[::-1], noise), counts[::-1].cumsum()
-    # While `high` and `low` stay the same, the largest k is best. So try each k after which one of
-    # them changes.
-    k = np.concatenate([10 * last_ranks // 9, (10 * last_ranks - 1) // 11])
-    k = k.clip(1, last_ranks[-1])
+    # While `high` stays the same, a larger k is better, since `low` can only fall. So try each k
+    # after which `high` changes.
+    k = np.minimum(10 * last_ranks // 9, last_ranks[-1])
     high = falling[last_ranks.searchsorted((9 * k + 9) // 10)]
     low = falling[last_ranks.searchsorted(11 * k // 10 + 1)]
     with np.errstate(divide="ignore"):

@@ -10,6 +10,7 @@ import persistence_line as pl
 from persistence_line._peaks import threshold as threshold_module
 from persistence_line._peaks.holds import without_holds
 from persistence_line._peaks.noise import _longest_bar
+from persistence_line._peaks.stretches import some_stretches
 from persistence_line._peaks.tally import Tally
 from persistence_line._peaks.threshold_rules import stable_cut
 
@@ -464,6 +465,20 @@ def test_a_long_signal_gets_nearly_the_exact_threshold(kind, monkeypatch):
     found = [call() for call in calls]
     monkeypatch.setattr(threshold_module, "_LONG", inf)
     assert found == pytest.approx([call() for call in calls], rel=0.02)
+
+
+def test_stretches_stay_apart_and_follow_no_rhythm():
+    indices = some_stretches(np.arange(8e6), "raise").samples
+    steps = np.diff(indices[1:])
+    assert set(steps[np.isfinite(steps)]) == {1}
+    for period in (2, 3, 4, 8):
+        phases = indices[np.isfinite(indices)] // 800 % period
+        assert np.mean(phases == 0) == pytest.approx(1 / period, rel=0.1)
+
+
+def test_a_long_gap_takes_little_of_the_stretches():
+    x = np.where(np.arange(8_000_000) % 80_000 < 800, noise(8_000_000), nan)
+    assert np.isfinite(some_stretches(x, "split").samples).sum() == 80_000
 
 
 @pytest.mark.parametrize("method", ["auto", "stable"])
