@@ -26,7 +26,8 @@ def add_blocks(
     blocks, options = -(-len(keys) // size), rows.options
     split = missing is not None and options.nan_policy == "split"
     stack, minima, depth, gap_at, pieces = make_room(left, size, size // 2 if split else 0, rows)
-    # Bars that are wider than the keys get so by the copy from a thread's own memory.
+    # A single block writes its rows straight to the output. It cannot if the keys are float32 and
+    # the bars float64: the copy from a thread's own memory is what converts them.
     own = 0 if blocks == 1 and rows.bars.itemsize == keys.itemsize else size + 2 * EXTRA_ROWS
     shared = np.array([size, own, 0, 0, blocks, depth, gap_at, pieces, rows.count], INT64)
     job = keys, missing, split, origin, rows.block_threshold, stack, minima, rows.output, shared

@@ -62,7 +62,7 @@ def add_longest(bars: NDArray, row_numbers: NDArray, heaps: NDArray) -> None:
 
 
 def longest(lengths: NDArray, tie_breaks: NDArray, count: int) -> NDArray:
-    """Flags for the `count` longest, which are not all. Of equal ones, the lower tie-break wins."""
+    """Flag the `count` longest of more than `count`. Of equal ones, the lower tie-break wins."""
     longest_dropped = np.partition(lengths, -count - 1)[-count - 1]
     is_kept = lengths > longest_dropped
     if lacking := count - np.count_nonzero(is_kept):

@@ -82,9 +82,11 @@ def as_samples(x: Any, negate: bool, advice: str = "") -> Any:
 
 def blocks_holding(samples: Samples, indices: NDArray) -> Iterator[tuple[int, NDArray, NDArray]]:
     """Each block that holds some of the `indices`: its start, its samples, and which they are."""
+    if not len(indices):
+        return
     numbers = indices // BLOCK
     order = np.argsort(numbers, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(order) else ():
+    for rows in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
         start = int(numbers[rows[0]]) * BLOCK
         yield start, samples[start : start + BLOCK], rows
 

@@ -91,8 +91,8 @@ def measure_peaks(
 
         ``(starts, stops)`` gives two places for each peak, in either order: in the units of
         `time`, or else as indices. Each moves to the nearest sample of the peak's piece. They
-        must enclose their peak or touch it. They may overlap, and the time is then that of
-        reading each peak's samples.
+        must enclose their peak or touch it. They may overlap, but a sample is then read once for
+        each peak that holds it.
     valleys : bool
         Measure dips, as the peaks of ``-x``. The area of a dip below the baseline is positive.
     nan_policy

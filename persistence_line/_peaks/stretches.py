@@ -59,7 +59,7 @@ def some_stretches(samples: Samples, nan_policy: NanPolicy) -> Stretches:
 
 
 def _with_short_runs(block: NDArray) -> tuple[NDArray, int]:
-    """The samples with each run of one value cut to _LONGEST_RUN; and the finite ones removed."""
+    """Cut each run of one value to _LONGEST_RUN. Also return how many finite samples were cut."""
     is_gap = np.isnan(block)
     changes = (block[1:] != block[:-1]) & ~(is_gap[1:] & is_gap[:-1])
     if 4 * np.count_nonzero(changes) >= len(block):  # The runs are too few to be worth it.

@@ -1,4 +1,4 @@
-"""The prominences of all peaks, without the peaks: exactly, or for a long signal in a histogram."""
+"""How many peaks have each prominence: counted exactly, or for a long signal in a histogram."""
 
 from typing import NamedTuple
 

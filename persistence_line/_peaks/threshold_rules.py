@@ -8,9 +8,9 @@ from .tally import Tally
 
 _ARTEFACT_SHARE = 0.03
 _TWO_CLASSES = 2  # The medians of two classes differ by this factor or more.
-# A range of thresholds counts as wide from the first ratio of its ends, and no more so beyond the
-# second.
-_LEAST_RATIO, _FULL_RATIO = 1.5, 10
+# "stable" measures a range of thresholds by the ratio of its upper end to its lower end.
+_LEAST_RATIO = 1.5  # If the best range is narrower than this, the noise's threshold is used.
+_FULL_RATIO = 10  # A wider range scores no better than this one.
 
 
 def otsu_cut(prominences: Tally) -> float:
