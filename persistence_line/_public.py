@@ -41,6 +41,8 @@ def publish(module_name: str) -> None:
         elif issubclass(public, tuple):  # Its signature would show each type as a ForwardRef.
             types = public.__new__.__annotations__
             types.update({key: getattr(ref, "__forward_arg__", ref) for key, ref in types.items()})
+            # `typing.get_type_hints` looks up those names in the globals of the generated method.
+            public.__new__.__globals__.update(vars(sys.modules[public.__module__]))
 
 
 def keep_released_paths() -> None:

@@ -273,6 +273,7 @@ def thresholds(x: ArrayLike, *, nan_policy: NanPolicy = "raise", ax: Axes | None
 
 def _ends(pairs: ArrayLike, length: int) -> tuple[NDArray, NDArray]:
     rows = np.asarray(pairs)
+    rows = rows if rows.size else rows.astype(np.intp)  # NumPy takes empty lists for floats.
     if rows.ndim != 2 or rows.shape[1] != 2 or rows.dtype.kind not in "iu":
         raise ValueError(f"pairs must be integers of shape (k, 2); got {rows.dtype} {rows.shape}")
     if (rows < 0).any() or (rows >= [length, length + 1]).any():

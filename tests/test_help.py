@@ -20,7 +20,14 @@ def test_the_source_is_found_and_the_signature_reads_like_it(name):
     assert public.__name__ in source
     for parameter in inspect.signature(public).parameters.values():
         assert f"{parameter.name}:{parameter.annotation}".replace(" ", "") in source
-    assert isinstance(typing.get_type_hints(public), dict)  # Every name in them can be found.
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_types_can_be_resolved(name):
+    public = pkgutil.resolve_name(name)
+    methods = [getattr(public, key) for key in vars(public)] if isinstance(public, type) else []
+    for each in [public, *filter(inspect.isfunction, methods)]:
+        assert typing.get_type_hints(each).keys() >= each.__annotations__.keys()
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -23,7 +23,8 @@ class RainflowStream(BaseStream[_Parts]):
 
     The cycles of all `update` calls plus those of `pending` are the cycles of `rainflow` on the
     whole record, however it is cut. Only the residue is kept: a few dozen samples on noise, every
-    turning point of a swing that keeps dying down, and under ``"split"`` those of every piece.
+    turning point of a swing that keeps dying down or growing, and under ``"split"`` those of every
+    piece.
 
     Parameters
     ----------

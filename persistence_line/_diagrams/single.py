@@ -47,7 +47,7 @@ def diagram(
         index. Otherwise essential bars are last, and the others in a fixed but unspecified order.
     top : int, optional
         Return only the first `top` rows of ``sort=True``. Memory then does not grow with the
-        number of bars of a long signal.
+        number of bars of a long signal, unless it is a zigzag that keeps narrowing or widening.
     nan_policy : {"raise", "omit", "split"}
         For NaN, masked and ``pd.NA`` samples: raise, join their neighbours, or cut the domain
         into pieces that each have an essential bar.

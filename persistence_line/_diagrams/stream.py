@@ -34,7 +34,7 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
 
     The bars of all `update` calls plus those of `pending` are the bars of `diagram` on the
     whole signal, however it is cut. Only the residue is kept: a few dozen samples on noise,
-    and every extremum of a zigzag that keeps narrowing.
+    and every extremum of a zigzag that keeps narrowing, or on a circle widening.
 
     Parameters
     ----------

@@ -121,8 +121,11 @@ def _outline(curve: Curve, areas: Areas, row: int) -> NDArray:
     points = np.column_stack([curve.places[indices], curve.levels[indices], base])
     # With bounds="baseline" the area is not that of the whole outline, but ends at the crossings.
     heights = areas.sign * (curve.samples[indices] - base)
-    whole = np.diff(areas.times[indices]) @ (heights[1:] + heights[:-1]) / 2
-    if len(indices) > 1 and not math.isclose(whole, areas.areas[row], rel_tol=1e-6):
+    trapezoids = np.diff(areas.times[indices]) * (heights[1:] + heights[:-1]) / 2
+    whole, tolerance = trapezoids.sum(), 1e-6 * np.abs(trapezoids).sum()
+    if len(indices) > 1 and not (
+        whole == areas.areas[row] or abs(whole - areas.areas[row]) <= tolerance < math.inf
+    ):
         for outer, inner in (0, 1), (-1, -2):
             if heights[outer] < 0 < heights[inner]:
                 share = 1 / (1 - heights[outer] / heights[inner])

@@ -109,7 +109,8 @@ class TimeAxis:
             limits = offsets + (round_down(length) - self.allowance)
             # However small the length is, samples at one time are nearer than that.
             is_tiny = limits <= offsets
-            limits[is_tiny] = np.nextafter(offsets[is_tiny], math.inf)
+            with np.errstate(under="ignore"):
+                limits[is_tiny] = np.nextafter(offsets[is_tiny], math.inf)
             return np.searchsorted(offsets, limits)
         steps = np.uint64(math.ceil(min(length, 2**64 - 1)))
         # These rows are within `length` of the first, so no row is that far before them.

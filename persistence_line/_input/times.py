@@ -7,13 +7,14 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .containers import unwrap
 from .limits import DATES, TIME_SPANS, brief_repr
-from .protocols import without_wrappers
+from .protocols import defines, without_wrappers
 from .signal import FLOAT64, check_shape
 
 # The ticks in a second, for those units of NumPy that an axis keeps. Coarser ones become
@@ -24,6 +25,13 @@ _SECONDS: dict[str, Any] = {"W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 
 _SECONDS |= {unit: Fraction(1, ticks) for unit, ticks in {"ms": 1000, **_TICKS}.items()}
 
 _MICROSECOND = datetime.timedelta(microseconds=1)
+_UTC = datetime.timezone.utc
+_FROM_A_DATABASE = {
+    ("zoneinfo", "ZoneInfo"),
+    ("pytz", "BaseTzInfo"),
+    ("dateutil", "tzfile"),
+    ("dateutil", "tzlocal"),
+}
 _TOO_FAR = "time reaches beyond 290,000 years; pass it as numbers"
 
 
@@ -32,17 +40,15 @@ def as_times(time: Any, name: str = "time") -> tuple[NDArray, datetime.tzinfo | 
     dtype = getattr(time, "dtype", None)
     if hasattr(dtype, "freq"):  # These are periods of pandas, which stand for their starts.
         time = sys.modules["pandas"].PeriodIndex(without_wrappers(time)).to_timestamp()
-    zone = getattr(dtype, "tz", None)
-    if zone is not None:  # pandas would hand over a Python object for each date.
+    zone = _zone_of_type(time)
+    if getattr(dtype, "tz", None) is not None:  # pandas would hand over an object for each date.
         time = np.asarray(time, f"datetime64[{time.dtype.unit}]")
     values, mask = unwrap(time, name)
     check_shape(values.shape, name)
     if mask is not None:
         _require_present(~mask, name)
-    if len(values) and values.dtype.kind in "OM":
-        first = next(iter(time))
-        zone = zone or getattr(first.as_py() if hasattr(first, "as_py") else first, "tzinfo", None)
     if values.dtype.kind == "O":
+        zone = zone or getattr(next(iter(values), None), "tzinfo", None)
         _require_present(np.array([not _is_missing(item) for item in values], bool), name)
         values = np.array([_as_numpy_time(item) for item in values])
     if values.dtype.kind == "b" or (values.dtype.kind == "O" and _are_numbers(values)):
@@ -53,6 +59,11 @@ def as_times(time: Any, name: str = "time") -> tuple[NDArray, datetime.tzinfo | 
             got = (
                 f"the text {got}. Convert it with pandas.to_timedelta or pandas.to_datetime, "
                 "which needs utc=True if the offsets differ"
+            )
+        elif len(values) and hasattr(values[0], "jd"):
+            got = (
+                f"Astropy's {type(values[0]).__name__}. Pass {name}.jd for days, or else "
+                f"{name}.datetime64 of a Time and {name}.sec of a TimeDelta"
             )
         raise TypeError(f"{name} must hold numbers, dates or time spans; got {got}")
     _require_present(np.isfinite(values), name)
@@ -68,14 +79,54 @@ def unit_of_ticks(times: NDArray) -> str:
     return np.datetime_data(times.dtype)[0]
 
 
-def in_zone(dates: NDArray, zone: datetime.tzinfo) -> Any:
-    """Dates in UTC as a `DatetimeIndex` in `zone`; without pandas, as an array of `datetime`."""
-    with suppress(ImportError):
-        import pandas  # type: ignore[import-untyped]
+def _zone_of_type(time: Any) -> datetime.tzinfo | None:
+    """The zone in the type of a column of pandas, Polars or Arrow.
 
+    No date is converted to learn it, since that can need pandas or a database of zones. A zone
+    that this system does not know becomes UTC, which changes no instant.
+    """
+    kind = time.type if defines(time, "type") else getattr(time, "dtype", None)
+    kind = getattr(kind, "pyarrow_dtype", kind)
+    kind = getattr(kind, "value_type", kind)  # Arrow may store each distinct date only once.
+    zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
+    if not isinstance(zone, str):
+        return zone
+    with suppress(ValueError):
+        return datetime.datetime.strptime(zone, "%z").tzinfo  # an offset, such as "+05:30"
+    with suppress(KeyError, ValueError):
+        return ZoneInfo(zone)
+    return _UTC
+
+
+def in_zone(dates: NDArray, zone: datetime.tzinfo) -> Any:
+    """Dates in UTC as an index of pandas in `zone`; without pandas, as an array of `datetime`."""
+    try:
+        import pandas  # type: ignore[import-untyped]
+    except ImportError:
+        return _as_datetimes(dates, zone)
+    if _is_known_to_pandas(zone):
         return pandas.DatetimeIndex(dates, tz="UTC").tz_convert(zone)
-    utc, naive = datetime.timezone.utc, dates.astype("datetime64[us]").tolist()
-    return np.array([date and date.replace(tzinfo=utc).astimezone(zone) for date in naive], object)
+    return pandas.Index(_as_datetimes(dates, zone), dtype=object)
+
+
+def _is_known_to_pandas(zone: datetime.tzinfo) -> bool:
+    """pandas knows the zones from a database. It takes any other to have one offset all year."""
+    kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(zone).__mro__}
+    if kinds & _FROM_A_DATABASE:
+        return True
+    seasons = None, datetime.datetime(2024, 1, 1), datetime.datetime(2024, 7, 1)
+    with suppress(AttributeError, TypeError):  # A user's zone may not expect None.
+        return len(set(map(zone.utcoffset, seasons))) == 1
+    return False
+
+
+def _as_datetimes(dates: NDArray, zone: datetime.tzinfo) -> NDArray:
+    in_utc = [date and date.replace(tzinfo=_UTC) for date in dates.astype("M8[us]").tolist()]
+    with suppress(
+        NotImplementedError, ValueError
+    ):  # Python cannot convert to a zone without dst().
+        return np.array([date and date.astimezone(zone) for date in in_utc], object)
+    return np.array(in_utc, object)
 
 
 def as_seconds(name: str, value: Any) -> Any:
@@ -148,5 +199,5 @@ def _as_numpy_time(item: Any) -> Any:
             raise ValueError(_TOO_FAR)
         return np.timedelta64(item)
     if isinstance(item, datetime.datetime) and item.tzinfo is not None:
-        item = item.astimezone(datetime.timezone.utc).replace(tzinfo=None)
+        item = item.astimezone(_UTC).replace(tzinfo=None)
     return np.datetime64(item)

@@ -1,6 +1,7 @@
 """Units, as those of Astropy and Pint. We compare them, and never convert."""
 
 from contextlib import suppress
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,9 @@ def unit_of(x: Any) -> Any:
     for name in ("units", "unit"):
         if defines(x, name) or name in getattr(x, "__dict__", ()):
             unit = getattr(x, name)
-            # Text is only a label, or for dates their resolution. It is not compared.
-            return None if isinstance(unit, str) else unit
+            # What a file holds is only a label. So is the resolution of dates.
+            is_label = isinstance(unit, (str, bytes, Number, np.generic, np.ndarray, list))
+            return None if is_label else unit
     return None
 
 

@@ -93,7 +93,8 @@ def find_peaks(
     x : array_like, shape (n,)
         Real samples. A memory map, or an h5py or Zarr array, is read a block at a time unless
         `width` is given. Memory then follows the peaks that pass `min_persistence`, a `height` of
-        plain numbers and, if no other filter is given, `top`.
+        plain numbers and, if no other filter is given, `top`. But every turning point of a
+        zigzag that keeps narrowing or widening is held until the end.
     min_persistence : float
         Only a peak whose prominence is greater than this exists.
     height : float, array_like or (low, high), optional

@@ -27,7 +27,7 @@ def checked_peaks(peaks: Peaks, samples: NDArray, valleys: bool) -> tuple[NDArra
     if not (len(indices),) == indices.shape == heights.shape == prominences.shape == saddles.shape:
         raise ValueError("the fields of peaks must be one-dimensional, and equally long")
     if not indices.dtype is saddles.dtype is INTP:  # The common case skips the conversions.
-        if indices.dtype.kind not in "iu" or saddles.dtype.kind not in "iu":
+        if len(indices) and not {indices.dtype.kind, saddles.dtype.kind} <= {"i", "u"}:
             raise TypeError("the indices and saddles of peaks must be integers")
         indices, saddles = indices.astype(INTP), saddles.astype(INTP)
     row = _first_wrong_row(

@@ -16,8 +16,10 @@ from .._jit.decorators import entry, inlined
 
 LOWEST, BASELINE, GIVEN = range(3)  # the rules for bounds
 
-# A straight line, as the time and the value of one point on it, and its slope.
-_Line = tuple[float, float, float]
+# A straight line, as the time and the value of one point on it, its slope, and the distance within
+# which a sample counts as lying on it.
+_Line = tuple[float, float, float, float]
+_ROUNDING = 2.0**-50  # of the values and times that a line is computed from
 
 
 @inlined
@@ -42,12 +44,24 @@ def _last_present(samples: NDArray, peak: int, end: int, step: int) -> int:
 
 
 @inlined
+def _chord(samples: NDArray, times: NDArray, a: int, c: int) -> _Line:
+    """The straight line from sample a to the later c."""
+    duration = times[c] - times[a]
+    slope = (samples[c] - samples[a]) / duration if duration else 0.0
+    tolerance = _ROUNDING * abs(samples[a]) + _ROUNDING * abs(slope) * times[c]
+    return times[a], samples[a], slope, tolerance
+
+
+@inlined
 def _is_below_chord(samples: NDArray, times: NDArray, a: int, b: int, c: int) -> bool:
     """Whether sample b lies below the straight line from the earlier a to the later c."""
     if times[b] == times[c]:
         return samples[b] < samples[c]
     rise_to_b, rise_to_c = samples[b] - samples[a], samples[c] - samples[a]
-    return rise_to_b * (times[c] - times[a]) < rise_to_c * (times[b] - times[a])
+    # This is the test of `_above` on `_chord`, multiplied by the duration to spare a division.
+    tolerance = _ROUNDING * (abs(samples[a]) * (times[c] - times[a]) + abs(rise_to_c) * times[c])
+    tolerance = tolerance if tolerance < math.inf else 0.0
+    return rise_to_b * (times[c] - times[a]) < rise_to_c * (times[b] - times[a]) - tolerance
 
 
 @inlined
@@ -100,8 +114,9 @@ def _vertex(samples: NDArray, times: NDArray, peak: int) -> float:
 @inlined
 def _above(samples: NDArray, times: NDArray, baseline: NDArray, line: _Line, index: int) -> float:
     """The height of a sample above `baseline` or, if that is empty, above `line`."""
-    i, (time, value, slope) = uint64(index), line
-    return samples[i] - (baseline[i] if len(baseline) else value + slope * (times[i] - time))
+    i, (time, value, slope, tolerance) = uint64(index), line
+    height = samples[i] - (baseline[i] if len(baseline) else value + slope * (times[i] - time))
+    return 0.0 if abs(height) < tolerance else height
 
 
 @inlined
@@ -184,12 +199,11 @@ def measure(
             start = _lowest(samples, peak, peaks[row - 1] if row else 0, -1)
             stop = _lowest(samples, peak, following, 1)
 
-        line = 0.0, level, 0.0
+        line = 0.0, level, 0.0, 0.0
         if math.isnan(level):
             if rule != GIVEN:
                 start, stop = _edge_under(samples, times, start, peak, stop, hull)
-            rise, duration = samples[stop] - samples[start], times[stop] - times[start]
-            line = times[start], samples[start], rise / duration if duration else 0.0
+            line = _chord(samples, times, start, stop)
 
         left, start = _side_area(samples, times, baseline, line, peak, start, rule == BASELINE)
         right, stop = _side_area(samples, times, baseline, line, peak, stop, rule == BASELINE)

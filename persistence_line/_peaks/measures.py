@@ -82,7 +82,8 @@ def measure_peaks(
         What heights and areas are measured from, in the values of `x`. ``"valleys"`` is the
         straight line that touches the signal from below on both sides of the peak, between its
         bounds; where it touches are then the start and the stop. With given bounds, it joins the
-        samples at those.
+        samples at those. Do not use it where the noise is more than a small share of a peak's
+        height: the line then rests on the lowest dips, and an area can be ten times too large.
     bounds : "lowest", "baseline" or (starts, stops)
         Where each peak ends. With ``"lowest"``, a side ends at the lowest sample before the next
         given peak, or before the end of the signal or of its piece; of equal ones, the nearest.

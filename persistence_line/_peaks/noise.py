@@ -14,10 +14,14 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._input.signal import FLOAT64, Signal
+from .._jit.decorators import entry
+from .._jit.simd.keys import bits_of
 from .holds import without_holds
 from .stretches import Stretches
 
@@ -27,17 +31,30 @@ _OUTLIER = 4  # in standard deviations: a larger second difference is signal, no
 # the next two. So the mean of their squares varies 1 + 2 (4/6)² + 2 (1/6)² = 35/18 times as much as
 # if they were independent: it takes that many of them to tell as much as one independent sample.
 _OVERLAP = 35 / 18
+_SMALLEST_BIN, _BINS = 2.0**-12, 512  # There are 16 bins for each doubling of the size.
+_STILL_GROWING = 1.3  # the factor by which second differences grow when their lag doubles
 _ROUGH = 8  # changes of sign among the bends of a stretch; a clean pulse has two
 _ROUGH_SHARE = 0.2  # of the larger bends; sparse pulses that crowd by chance hold fewer
 
 
-def noise_threshold(stretches: Stretches, alpha: float) -> float:
-    """The threshold for the signal that the stretches stand for. They may be all of it."""
-    samples = without_holds(stretches.samples)
+class Noise(NamedTuple):
+    """The `threshold` for white noise, and the `samples` that it was measured in.
+
+    `is_noisy` flags their second differences that are finite and lie where there is noise.
+    """
+
+    threshold: float
+    samples: NDArray = np.empty(0)
+    is_noisy: NDArray = np.empty(0, bool)
+
+
+def white_noise(stretches: Stretches, alpha: float) -> Noise:
+    """The noise of the signal that the stretches stand for. They may be all of it."""
+    samples = without_holds(stretches.samples, stretches.uncut_runs)
     bends = np.diff(samples, 2)
     is_finite = np.isfinite(bends)
     if not is_finite.any():
-        return 0.0
+        return Noise(0.0)
     sizes, count = np.abs(bends), int(np.count_nonzero(np.isfinite(samples)))
     largest = np.max(np.abs(samples), where=np.isfinite(samples), initial=0)
     precision = float(largest) * 2.0**-50  # the rounding errors of float64 stay below this
@@ -54,14 +71,66 @@ def noise_threshold(stretches: Stretches, alpha: float) -> float:
     median = 0.0 if zeros > len(sizes) else _median(np.append(sizes, np.zeros(zeros)))
     scale = max(median / _MEDIAN_DEVIATION, step)
     if not scale:
-        return 0.0
+        return Noise(0.0)
     sizes = sizes[sizes <= _OUTLIER * scale] / scale
     mean_square = np.sum(sizes**2) / (len(sizes) + zeros)
     # Rounded samples can hide noise that is weaker than the rounding itself.
     deviation = max(scale * math.sqrt(mean_square / 6), step / math.sqrt(12))
     count, freedom = round((count + zeros) / stretches.share), (len(sizes) + zeros) / _OVERLAP
     # Rounding moves each end of a bar by up to half a step.
-    return deviation * _longest_bar(count, max(freedom, 1), alpha) + step
+    threshold = deviation * _longest_bar(count, max(freedom, 1), alpha) + step
+    return Noise(threshold, samples, is_finite & is_noisy)
+
+
+def filtered_threshold(noise: Noise) -> float:
+    """The threshold for noise that may have been filtered, or inf if its level cannot be told.
+
+    The second differences of samples that are `lag` apart grow with the lag, until it passes the
+    width of the filter. Only from there on do they show the whole level of the noise.
+    """
+    threshold, samples, is_noisy = noise
+    if not threshold:
+        return 0.0
+    samples = Signal(samples).keys(0, len(samples), FLOAT64)
+    # A stride that is no whole number follows no rhythm that the signal may have.
+    stride = min(max(len(samples) / 4099, 1.0), 5 * math.pi)
+    sizes = [_typical_size(samples, is_noisy, 1, stride, threshold, np.zeros((_BINS, 2)))]
+    for lag in (2, 4, 8, 16, 32, 64, 128):
+        if lag > 2 and len(samples) < 64 * lag:
+            break
+        sizes.append(_typical_size(samples, is_noisy, lag, stride, threshold, np.zeros((_BINS, 2))))
+        if sizes[-1] <= _STILL_GROWING * sizes[-2]:
+            if lag == 2:
+                return threshold
+            return threshold * (max(sizes[-2:]) / sizes[0]) if sizes[0] else math.inf
+    return math.inf
+
+
+@entry
+def _typical_size(
+    x: NDArray, is_noisy: NDArray, lag: int, stride: float, unit: float, bins: NDArray
+) -> float:
+    """The mean of the middle third of the sizes of `x[i - lag] - 2 x[i] + x[i + lag]`, in `unit`.
+
+    On rounded samples, a median would jump by whole steps. The sizes are not sorted, which would
+    double the time of a short call. `bins` gets their count and their sum, by their leading bits.
+    """
+    count = 0
+    for k in range(int((len(x) - 2 * lag) / stride)):
+        i = lag + int(k * stride)
+        size = abs((x[i - lag] - x[i]) + (x[i + lag] - x[i])) / unit
+        if is_noisy[i - 1] and size < math.inf:
+            row = min(max((bits_of(size) - bits_of(_SMALLEST_BIN)) >> 48, 0), _BINS - 1)
+            bins[row, 0] += 1
+            bins[row, 1] += size
+            count += 1
+    total = below = 0.0
+    for row in range(_BINS):
+        in_the_middle = min(below + bins[row, 0], 2 * count / 3) - max(below, count / 3)
+        if in_the_middle > 0:
+            total += in_the_middle * bins[row, 1] / bins[row, 0]
+        below += bins[row, 0]
+    return 3 * total / count if count else math.nan
 
 
 def _rounding_step(samples: NDArray, is_zero: NDArray) -> float:
@@ -77,7 +146,11 @@ def _rounding_step(samples: NDArray, is_zero: NDArray) -> float:
     is_measured = np.isfinite(samples) & ~_any_of_three(np.pad(is_zero, 2))
     values = np.concatenate([samples[is_measured], centre[flickers], after[flickers]])
     step = float(np.diff(np.unique(values)).min())
-    return step if np.abs(centre - after)[flickers].min() < 1.5 * step else 0.0
+    is_small = np.abs(centre - after) < 1.5 * step
+    # Among many clean steps, one may be taken back at once by chance. That is no flicker.
+    is_clean_step = (before == centre)[:-1] & (centre != after)[:-1] & (centre == after)[1:]
+    clean_steps = np.count_nonzero(is_clean_step & is_small[:-1])
+    return step if 10 * np.count_nonzero(flickers & is_small) > clean_steps else 0.0
 
 
 def _noisy_bends(bends: NDArray, sizes: NDArray, step: float, precision: float) -> NDArray:

@@ -11,7 +11,7 @@ from .._input.limits import as_share
 from .._input.options import Float, NanPolicy, Options, check_choice
 from .._input.signal import Signal
 from .in_blocks import BlockSamples, Samples, as_samples
-from .noise import noise_threshold
+from .noise import Noise, filtered_threshold, white_noise
 from .stretches import Stretches, present_floats, some_stretches
 from .tally import Tally, binned_tally, exact_tally
 from .threshold_rules import main_class_cut, otsu_cut, stable_cut
@@ -35,12 +35,13 @@ def estimate_threshold(
         Real samples. A long signal is read a block at a time, also from a file.
     method : {"noise", "otsu", "auto", "stable"}
         ``"auto"`` is for beats and pulses. It keeps the main class of peaks, and drops smaller
-        ones even if they are real. A few huge artefacts do not mislead it. It fails on filtered
-        noise with few peaks, on long artefacts and on strong fading.
+        ones even if they are real. A few huge artefacts do not mislead it, but long artefacts and
+        strong fading do. If the peaks are too few to form a class, it gives ``"stable"``.
 
-        ``"stable"`` is for spectra, and events of any size. It keeps every peak that stands clear
-        of the noise, white or filtered: it cuts where the number of peaks stays the same over the
-        widest range of thresholds. Without such a range it gives ``"noise"``.
+        ``"stable"`` is for spectra, and events of any size. It cuts at the level of the noise,
+        white or filtered. Peaks that are as many as beats or tides would pass for noise, so it
+        cuts lower if the number of peaks stays the same over a wide range of thresholds there.
+        That range also decides if the level cannot be measured, as in very smooth noise.
 
         ``"noise"`` gives a prominence that white Gaussian noise, of the level seen in `x`, seldom
         reaches. It assumes that the signal is smooth from sample to sample in most places.
@@ -71,7 +72,8 @@ def estimate_threshold(
     root first, both here and for `find_peaks`.
 
     From a million samples on, the noise is measured in about 1,000 stretches that are spread
-    evenly, and the prominences of all peaks are counted in bins that are 0.1% wide.
+    evenly, and the prominences of all peaks are counted in bins that are 0.1% wide. The result
+    then mostly differs by under 2%, but it can be a sixth lower on sparse counts.
 
     Examples
     --------
@@ -86,7 +88,7 @@ def estimate_threshold(
     alpha = as_share("alpha", alpha, with_ends=False)
     samples = as_samples(x, negate=False)
     if method == "noise":
-        return _noise(samples, alpha, nan_policy)
+        return _noise(samples, alpha, nan_policy).threshold
     return tally_and_thresholds(samples, [method], alpha, options)[1][method]
 
 
@@ -94,25 +96,27 @@ def tally_and_thresholds(
     samples: Samples, methods: list[str], alpha: float, options: Options
 ) -> tuple[Tally, dict[str, float]]:
     """The prominences of the peaks, and the threshold that each of the methods suggests."""
-    noise = 0.0 if methods == ["otsu"] else _noise(samples, alpha, options.nan_policy)
-    with np.errstate(over="ignore", invalid="ignore"):  # What is not finite is left out.
+    noise = Noise(0.0) if methods == ["otsu"] else _noise(samples, alpha, options.nan_policy)
+    with np.errstate(all="ignore"):  # What is not finite is left out.
+        white, filtered = noise.threshold, filtered_threshold(noise)
+        del noise  # This frees its samples.
         if isinstance(samples, BlockSamples) and len(samples) >= _LONG:
             tally = binned_tally(samples, options)
         else:
             tally = exact_tally(Signal(samples[:]), options)
         rules = {
-            "auto": lambda: main_class_cut(tally, noise),
-            "stable": lambda: stable_cut(tally, noise),
-            "noise": lambda: noise,
+            "auto": lambda: main_class_cut(tally, white, filtered),
+            "stable": lambda: stable_cut(tally, white, filtered),
+            "noise": lambda: white,
             "otsu": lambda: otsu_cut(tally),
         }
         return tally, {method: rules[method]() for method in methods}
 
 
-def _noise(samples: Samples, alpha: float, nan_policy: NanPolicy) -> float:
+def _noise(samples: Samples, alpha: float, nan_policy: NanPolicy) -> Noise:
     if len(samples) >= _LONG:
         stretches = some_stretches(samples, nan_policy)
     else:
         stretches = Stretches(present_floats(Signal(samples[:]), nan_policy))
-    with np.errstate(over="ignore", invalid="ignore"):  # What is not finite is left out.
-        return noise_threshold(stretches, alpha)
+    with np.errstate(all="ignore"):  # What is not finite is left out.
+        return white_noise(stretches, alpha)

@@ -9,7 +9,7 @@ from .tally import Tally
 _ARTEFACT_SHARE = 0.03
 _TWO_CLASSES = 2  # The medians of two classes differ by this factor or more.
 # "stable" measures a range of thresholds by the ratio of its upper end to its lower end.
-_LEAST_RATIO = 1.5  # If the best range is narrower than this, the noise's threshold is used.
+_LEAST_RATIO = 1.5  # A narrower range is not level.
 _FULL_RATIO = 10  # A wider range scores no better than this one.
 
 
@@ -27,7 +27,7 @@ def otsu_cut(prominences: Tally) -> float:
     return min(lower + (higher - lower) / 2, math.nextafter(higher, 0))
 
 
-def main_class_cut(prominences: Tally, noise: float) -> float:
+def main_class_cut(prominences: Tally, noise: float, filtered: float) -> float:
     """The rule of "auto": Otsu's cut, once the largest peaks are capped. It is at least `noise`.
 
     The first cap keeps a few artefacts from forming a class. The later ones are for peaks of
@@ -44,9 +44,11 @@ def main_class_cut(prominences: Tally, noise: float) -> float:
         if (lower := otsu_cut(capped)) >= cut:
             break
         cut = lower
+    if cut <= noise:  # The peaks above the noise are too few to form a class.
+        return stable_cut(prominences, noise, filtered)
     dropped, kept = real.split_at(cut)
     is_one_class = len(dropped.values) and kept.median() < _TWO_CLASSES * dropped.median()
-    return noise if is_one_class else max(cut, noise)
+    return noise if is_one_class else cut
 
 
 def _largest_but_for_artefacts(prominences: Tally) -> float:
@@ -62,8 +64,18 @@ def _largest_but_for_artefacts(prominences: Tally) -> float:
     return values[max(by_share, by_number)]
 
 
-def stable_cut(prominences: Tally, noise: float) -> float:
-    """The rule of "stable": where the number of peaks changes least. It is at least `noise`.
+def stable_cut(prominences: Tally, noise: float, filtered: float) -> float:
+    """The rule of "stable": the threshold for `filtered` noise, or a lower one at a level range.
+
+    Beats and tides are so many that they pass for filtered noise. A range of thresholds that all
+    leave about as many peaks then shows where the true noise ends.
+    """
+    cut = min(filtered, _cut_at_level_range(prominences, noise))
+    return cut if cut < math.inf else noise
+
+
+def _cut_at_level_range(prominences: Tally, noise: float) -> float:
+    """Where the number of peaks changes least above `noise`, or inf if it is nowhere level.
 
     Rank the peaks above `noise` from the largest. About k of them, within a tenth, pass any
     threshold from `low`, the prominence after rank 1.1 k, up to `high`, that at rank 0.9 k. A wide
@@ -72,7 +84,7 @@ def stable_cut(prominences: Tally, noise: float) -> float:
     """
     values, counts = prominences.split_at(noise)[1]
     if not len(values):
-        return noise
+        return math.inf
     falling, last_ranks = np.append(values[::-1], noise), counts[::-1].cumsum()
     # While `high` stays the same, a larger k is better, since `low` can only fall. So try each k
     # after which `high` changes.
@@ -83,5 +95,5 @@ def stable_cut(prominences: Tally, noise: float) -> float:
         ratios = np.minimum(high / low, _FULL_RATIO)
     best = np.argmax(np.log(ratios) * np.log1p(k))
     if ratios[best] < _LEAST_RATIO:
-        return noise
+        return math.inf
     return math.sqrt(high[best]) * math.sqrt(low[best])

@@ -416,3 +416,7 @@ def test_every_root_of_a_forest_runs_to_infinity(x, superlevel, label, ax):
     assert tick.get_text() == label
     assert_array_equal(stems[:, 0], tree.pairs[:, 0])
     assert (stems[:, 1 if superlevel else 3] == tick.get_position()[1]).all()
+
+
+def test_peaks_made_of_empty_lists():
+    assert len(plot.signal([0, 1, 0], peaks=pl.Peaks([], [], [], [])).lines) == 1

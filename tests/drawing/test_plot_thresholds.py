@@ -88,7 +88,8 @@ def test_methods_that_agree_share_a_mark_and_0_is_an_arrow_at_the_edge():
 
 
 def test_marks_differ_by_more_than_their_colour():
-    marks = draw(MEMBRANE).lines[1:]
+    lines = np.kron([100, 60, 40, 30, 12, 9, 7, 5], np.pad(np.hanning(50), 225))
+    marks = draw(lines + np.convolve(np.tile(NOISE, 7), [0.2] * 5)[:4000]).lines[1:]
     assert len({line.get_linestyle() for line in marks}) == len(marks) == 3
     assert len({line.get_marker() for line in marks}) == 3
 
@@ -121,3 +122,12 @@ def test_a_file_with_millions_of_peaks_takes_little_memory_and_few_steps(tmp_pat
     assert len(steps) < 20_000
     assert_array_equal(counts[[-1]], 0)
     assert count(x, 1.001 * steps[3000]) <= counts[3000] <= count(x, steps[3000])
+
+
+@pytest.mark.parametrize("scale", [1, 1e-200])
+def test_numpy_may_be_set_to_raise(scale):
+    x = scale * np.random.default_rng(0).normal(size=1234)
+    with np.errstate(all="raise"):
+        found = [pl.estimate_threshold(x, method=name) for name in ("noise", "stable", "auto")]
+        ax = plot.thresholds(x)
+    assert len(set(found)) == 1 and "0 peaks" in ax.get_legend_handles_labels()[1][0]

@@ -3,6 +3,7 @@ import sys
 from decimal import Decimal
 from fractions import Fraction
 
+import astropy.time
 import numpy as np
 import pandas as pd
 import polars
@@ -56,6 +57,7 @@ def test_dates_in_any_container():
         pyarrow.array,
         lambda time: pyarrow.chunked_array([time[:1], time[1:]]),
         lambda time: pd.Series(pd.arrays.ArrowExtensionArray(pyarrow.array(time))),
+        lambda time: pyarrow.array(time).dictionary_encode(),
         xarray.DataArray,
     ],
 )
@@ -75,6 +77,20 @@ def test_a_time_zone_is_kept_without_pandas(monkeypatch):
     assert list(map(str, axis.places(POSITIONS[3:]))) == ["2024-04-04 00:00:00+09:00", "None"]
     with pytest.raises(TypeError, match="with pandas '3D'"):
         axis.as_length("distance", "3D")
+
+
+def test_a_zone_of_arrow_may_be_an_offset():
+    axis = TimeAxis(pyarrow.array([0, 1, 2], pyarrow.timestamp("s", "+05:30")), 3)
+    assert str(axis.places(POSITIONS)[0]) == "1970-01-01 05:30:00+05:30"
+
+
+def test_the_error_for_astropy_names_what_to_pass():
+    dates = astropy.time.Time(DAYS)
+    for time in (dates, dates - dates[0]):
+        with pytest.raises(TypeError, match="time.jd .* time.datetime64 .* time.sec"):
+            TimeAxis(time, 3)
+    for time in (dates.jd, dates.datetime64, (dates - dates[0]).jd, (dates - dates[0]).sec):
+        assert np.divide(*TimeAxis(time, 3).elapsed()[1:]) == 0.2
 
 
 def test_numbers_that_are_objects_or_flags():

@@ -8,6 +8,7 @@ import pint
 import pytest
 import xarray
 from numpy.testing import assert_equal
+from scipy.io import netcdf_file
 
 import persistence_line as pl
 
@@ -91,3 +92,15 @@ def test_a_stream_remembers_its_unit_through_an_error_and_a_pickle(stream):
             each.update(REGISTRY.Quantity(X, "m"))
         each.update(REGISTRY.Quantity(X, "km"))
         assert repr(each).endswith("of 10 samples>")
+
+
+@pytest.mark.parametrize("labels", [("degC", "Celsius"), (1, 1000), ([1, 0], [0, 1])])
+def test_the_units_in_a_netcdf_file_are_labels(labels, tmp_path):
+    with netcdf_file(tmp_path / "bounds.nc", "w") as file:
+        file.createDimension("time", len(X))
+        for name, values, label in zip("fg", (X, X + 1), labels, strict=True):
+            variable = file.createVariable(name, "d", ("time",))
+            variable[:], variable.units = values, label
+    with netcdf_file(tmp_path / "bounds.nc", mmap=False) as file:
+        found = pl.image_diagram(file.variables["f"], file.variables["g"])
+    assert_equal(found, pl.image_diagram(X, X + 1))

@@ -360,3 +360,32 @@ def test_positions_of_rows_in_any_order_with_given_bounds():
     x = [0, 8, 8, 0, 3, 3, 0]
     found = pl.measure_peaks(x, pl.find_peaks(x).select([1, 0]), bounds=([3, 0], [6, 3]))
     assert_equal(found.positions, [4.5, 1.5])
+
+
+def test_a_bound_halfway_between_two_samples_moves_to_the_earlier():
+    found = pl.measure_peaks(TWO_PEAKS, [2], bounds=([0.5], [4.5]))
+    assert_equal(found[1:4], ([0], [4], [16.5]))
+
+
+def test_peaks_made_of_empty_lists():
+    peaks = pl.Peaks([], [], [], [])
+    assert np.shape(pl.measure_peaks(TWO_PEAKS, peaks)) == (5, 0)
+    assert np.shape(pl.peak_widths(TWO_PEAKS, peaks)) == (4, 0)
+
+
+def test_a_top_on_the_line_between_the_valleys_has_no_area():
+    found = pl.measure_peaks([0.8, 2.8, 2.9], [2], baseline="valleys", bounds="baseline")
+    assert_equal(found[1:4], ([2], [2], [0]))
+
+
+@pytest.mark.parametrize("bounds", ["lowest", "baseline"])
+def test_rounding_does_not_decide_where_the_valleys_are_touched(bounds):
+    rng, options = np.random.default_rng(0), {"baseline": "valleys", "bounds": bounds}
+    time = np.arange(400)
+    for slope in range(-9, 10):
+        x = rng.integers(0, 4, 400) + slope * (time % 40) + rng.integers(-99, 99)
+        indices = np.flatnonzero(rng.random(400) < 0.2)
+        whole = pl.measure_peaks(x, indices, **options)
+        tenths = pl.measure_peaks(x / 10, indices, time=time / 10, **options)
+        assert_equal(tenths[1:3], whole[1:3])
+        assert_allclose(100 * tenths.areas, whole.areas, atol=1e-7)

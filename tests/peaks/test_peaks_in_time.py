@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import peak_oracle
 import pytest
-from helpers import POLICIES, make, with_gaps
+from dateutil import tz
+from helpers import POLICIES, make, run_python, with_gaps
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
@@ -70,6 +71,7 @@ def test_distance_and_width_allow_for_the_rounding_of_the_axis(dtype):
         assert len(pl.find_peaks(x, time=time, width=width).indices) == count
 
 
+@np.errstate(all="raise")
 def test_peaks_at_one_time_are_nearer_than_any_distance():
     found = pl.find_peaks([0, 2, 0, 3, 0, 1, 0], time=[0.0, 1, 1, 1, 2, 3, 4], distance=1e-300)
     assert_array_equal(found.indices, [3, 5])
@@ -140,3 +142,64 @@ def test_bad_options(options, error, message):
 def test_widths_on_a_circle_have_no_time():
     with pytest.raises(ValueError, match="periodic"):
         pl.peak_widths([0, 1, 0], pl.find_peaks([0, 1, 0]), time=[0, 1, 2], periodic=True)
+
+
+X = [0, 2, 8, 6, 1, 3, 0]
+WITHOUT_PANDAS_OR_ZONES = f"""
+import importlib.abc, sys, zoneinfo
+
+class Absent(importlib.abc.MetaPathFinder):
+    def find_spec(self, name, *_):
+        if name in ("pandas", "pytz", "tzdata"):
+            raise ModuleNotFoundError(name)
+sys.meta_path.insert(0, Absent())
+zoneinfo.reset_tzpath([])
+
+import numpy as np, persistence_line as pl, polars, pyarrow
+ns = {LATE} + np.arange(7) * 10**9
+for zone in (None, "UTC", "Europe/Paris"):
+    arrow = pyarrow.array(ns, pyarrow.timestamp("ns", zone))
+    for time in (arrow, pyarrow.chunked_array([arrow]), polars.Series(ns, dtype=polars.Datetime("ns", zone))):
+        print(str(pl.measure_peaks({X}, pl.find_peaks({X}, time=time), time=time).positions[0]))
+"""  # noqa: E501
+
+
+def test_dates_of_arrow_and_polars_need_neither_pandas_nor_a_database_of_zones():
+    expected = 3 * ["2023-11-14T22:13:22.250000001"] + 6 * ["2023-11-14 22:13:22.250000+00:00"]
+    assert run_python("-c", WITHOUT_PANDAS_OR_ZONES).splitlines() == expected
+
+
+class Eastern(datetime.tzinfo):
+    def utcoffset(self, date):
+        return datetime.timedelta(hours=-5) + self.dst(date)
+
+    def dst(self, date):
+        return datetime.timedelta(hours=bool(date and 4 <= date.month <= 10))
+
+
+class EasternForDatesOnly(Eastern):
+    def dst(self, date):
+        return datetime.timedelta(hours=4 <= date.month <= 10)
+
+
+class OffsetOnly(datetime.tzinfo):
+    def utcoffset(self, date):
+        return datetime.timedelta(hours=-4 if 4 <= date.month <= 10 else -5)
+
+
+@pytest.mark.parametrize(
+    ("zone", "shown", "has_date_type"),
+    [
+        (tz.tzstr("EST5EDT"), "02:15:00-04:00", False),
+        (Eastern(), "02:15:00-04:00", False),
+        (EasternForDatesOnly(), "02:15:00-04:00", False),
+        (OffsetOnly(), "06:15:00+00:00", False),
+        (tz.gettz("America/New_York"), "02:15:00-04:00", True),
+        (tz.tzoffset(None, -4 * 3600), "02:15:00-04:00", True),
+    ],
+)
+def test_any_zone_of_python_comes_back_with_its_summer_time(zone, shown, has_date_type):
+    time = [datetime.datetime(2024, 7, 1, hour, tzinfo=zone) for hour in range(7)]
+    positions = pl.measure_peaks(X, pl.find_peaks(X, time=time), time=time).positions
+    assert str(positions[0]) == f"2024-07-01 {shown}"
+    assert isinstance(positions, pd.DatetimeIndex) == has_date_type

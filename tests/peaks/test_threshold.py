@@ -5,14 +5,13 @@ import pytest
 from helpers import ECG, GAPPY, POLICIES, make, signals, with_gaps
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import butter, lfilter
 
 import persistence_line as pl
 from persistence_line._peaks import threshold as threshold_module
 from persistence_line._peaks.holds import without_holds
 from persistence_line._peaks.noise import _longest_bar
 from persistence_line._peaks.stretches import some_stretches
-from persistence_line._peaks.tally import Tally
-from persistence_line._peaks.threshold_rules import stable_cut
 
 inf, nan = np.inf, np.nan
 METHODS = pytest.mark.parametrize("method", ["noise", "otsu", "auto", "stable"])
@@ -206,45 +205,9 @@ def auto_peaks(x):
     return pl.find_peaks(x, min_persistence=pl.estimate_threshold(x, method="auto")).indices
 
 
-def naive_capped_cut(found):
-    """The recipe of "auto", with every cut tried in turn."""
-
-    def otsu(values):
-        levels = np.unique(values)
-        cuts = (levels[1:] + levels[:-1]) / 2
-        parts = [(values[values < cut], values[values > cut]) for cut in cuts]
-        spreads = [len(low) * low.var() + len(high) * high.var() for low, high in parts]
-        return cuts[np.argmin(spreads)] if len(cuts) else 0
-
-    left, gone = sorted(found), []
-    while sum(np.sqrt([*gone, left[-1]])) <= 0.03 * sum(np.sqrt(found)) or (
-        len(found) >= 30 and len(gone) < 3
-    ):
-        gone.append(left.pop())
-    cut, capped = inf, np.minimum(found, left[-1])
-    while 0 < otsu(capped) < cut:
-        cut = otsu(capped)
-        capped = np.minimum(capped, np.median(capped[capped > cut]))
-    return cut if otsu(capped) else 0
-
-
-@pytest.mark.parametrize("samples", [150, 500, 6000])
-def test_auto_against_its_recipe(samples):
-    decided_by_the_cut = 0
-    for x in noise(4, samples):
-        x = np.convolve(x**3, np.hanning(12))
-        found, floor = lengths(x), pl.estimate_threshold(x)
-        cut = naive_capped_cut(found)
-        dropped = found[(floor < found) & (found <= cut)]
-        if len(dropped) and np.median(found[found > cut]) < 2 * np.median(dropped):
-            cut = floor
-        assert pl.estimate_threshold(x, method="auto") == pytest.approx(max(cut, floor))
-        decided_by_the_cut += cut > floor
-    assert decided_by_the_cut
-
-
-def count_peaks(x, method):
-    return len(pl.find_peaks(x, min_persistence=pl.estimate_threshold(x, method=method)).indices)
+def count_peaks(x, method, **options):
+    threshold = pl.estimate_threshold(x, method=method, **options)
+    return len(pl.find_peaks(x, min_persistence=threshold, **options).indices)
 
 
 def test_auto_does_not_cut_through_one_class():
@@ -269,36 +232,130 @@ def test_stable_gives_the_noise_where_sizes_run_down_into_it():
         assert pl.estimate_threshold(x, method="stable") == pl.estimate_threshold(x)
 
 
-def naive_stable_cut(found, floor):
-    ranked = [None, *sorted(found[found > floor], reverse=True), floor]
-    best, cut = 0, floor
-    for k in range(1, len(ranked) - 1):
-        high, low = ranked[-(-9 * k // 10)], ranked[min(11 * k // 10 + 1, len(ranked) - 1)]
-        ratio = min(high / low, 10) if low else 10
-        if (score := np.log(ratio) * np.log(1 + k)) > best:
-            best, cut = score, (np.sqrt(high * low) if ratio >= 1.5 else floor)
-    return cut
+def counts_over_seeds(signal, method, seeds=40, **options):
+    """How many peaks the method keeps in `signal(rng)`, for each seed."""
+    return np.array(
+        [count_peaks(signal(np.random.default_rng(k)), method, **options) for k in range(seeds)]
+    )
 
 
-@given(st.integers(0, 10**6), st.integers(1, 120), st.sampled_from([0, 0.05, 1]), st.booleans())
-def test_stable_against_its_recipe(seed, count, level, has_ties):
+def four_lines(length):
+    t, lines = np.arange(length), [(2, 0.2), (2, 0.4), (2, 0.6), (0.3, 0.8)]
+    return sum(h * np.exp(-(((t - c * length) / min(12, length / 80)) ** 2)) for h, c in lines)
+
+
+def smoothed(rng, length):
+    return np.convolve(rng.normal(size=length), np.ones(5) / 5, "same")
+
+
+FILTERS = {
+    "moving average": smoothed,
+    "autoregressive": lambda rng, n: lfilter([0.3], [1, -0.7], rng.normal(size=n)),
+    "Butterworth": lambda rng, n: lfilter(*butter(2, 0.3), rng.normal(size=n)),
+}
+RECORDINGS = {
+    "plain": lambda x: x,
+    "rounded": lambda x: np.round(x / np.std(x[:100]) * 1.5),
+    "held": lambda x: np.repeat(x, 4),
+    "dropout": lambda x: np.append(x, np.full(2 * len(x), x[-1])),
+    "gaps": lambda x: np.where(np.arange(len(x)) % 100 == 50, nan, x),
+    "infinite": lambda x: np.concatenate([[inf], x, [-inf] * 3]),
+}
+
+
+@pytest.mark.parametrize("recording", RECORDINGS)
+@pytest.mark.parametrize("is_filtered", [False, True])
+def test_stable_keeps_a_small_line_beside_large_ones(recording, is_filtered):
+    def signal(rng):
+        x = 0.03 * smoothed(rng, 4000) if is_filtered else rng.normal(0, 0.02, 1000)
+        return RECORDINGS[recording](x + four_lines(len(x)))
+
+    counts = counts_over_seeds(signal, "stable", nan_policy="split")
+    # Rounding makes filtered noise look whiter, and then some of it is kept too.
+    assert counts.min() == 4 and np.mean(counts == 4) >= (0.7 if recording == "rounded" else 0.9)
+
+
+def test_stable_keeps_a_small_event_in_most_short_signals():
+    events = np.kron([2, 2, 2, 0.3], np.eye(25)[12])
+    counts = counts_over_seeds(lambda rng: events + rng.normal(0, 0.02, 100), "stable")
+    assert np.mean(counts == 4) >= 0.7
+
+
+def test_stable_keeps_events_of_any_size_in_white_noise():
+    for rng in map(np.random.default_rng, range(60)):
+        x = rng.normal(size=5000)
+        x[50::100] += 8 * rng.lognormal(0, 1, 50)
+        assert count_peaks(x, "stable") == count_peaks(x, "noise") > 20
+
+
+@pytest.mark.parametrize("recording", RECORDINGS)
+@pytest.mark.parametrize("kind", FILTERS)
+@pytest.mark.parametrize("method", ["stable", "auto"])
+def test_filtered_noise_mostly_keeps_next_to_no_peak(method, kind, recording):
+    def signal(rng):
+        return RECORDINGS[recording](FILTERS[kind](rng, 4000))
+
+    counts = counts_over_seeds(signal, method, seeds=20, nan_policy="split")
+    assert np.mean(counts <= 3) >= 0.6
+    assert count_peaks(signal(np.random.default_rng(0)), "noise", nan_policy="split") > 10
+
+
+@pytest.mark.parametrize("kind", FILTERS)
+@pytest.mark.parametrize("method", ["stable", "auto"])
+@pytest.mark.parametrize("spacing", [1000, 20_000])
+def test_rare_events_in_filtered_noise(method, kind, spacing):
+    is_event = np.arange(20_000) % spacing == 500
+    counts = counts_over_seeds(lambda rng: FILTERS[kind](rng, 20_000) + 9 * is_event, method, 20)
+    assert counts.min() == is_event.sum() and np.median(counts) <= is_event.sum() + 4
+
+
+def test_a_deep_valley_in_filtered_noise_is_the_only_one():
+    x = smoothed(np.random.default_rng(0), 4000)
+    x[2000] -= 20
+    threshold = pl.estimate_threshold(x, method="stable")
+    assert pl.find_peaks(x, min_persistence=threshold, valleys=True).indices.tolist() == [2000]
+
+
+@pytest.mark.parametrize("method", ["stable", "auto"])
+def test_beats_that_fill_the_signal_are_not_taken_for_noise(method):
+    beats = 5 * np.sin((np.arange(8000) - 10) * np.pi / 20) ** 3
+    assert set(counts_over_seeds(lambda rng: beats + smoothed(rng, 8000), method)) == {200}
+
+
+@pytest.mark.parametrize(("beats", "artefacts"), [(30, 3), (400, 3), (400, 0)])
+def test_auto_keeps_the_beats_but_not_their_echoes(beats, artefacts):
+    def signal(rng):
+        sizes = np.column_stack([rng.uniform(8, 12, beats), rng.uniform(1, 2, beats)])
+        sizes[:artefacts, 0] = 300
+        return np.kron(sizes.ravel(), np.pad(np.hanning(9), 15)) + smoothed(rng, 78 * beats) / 20
+
+    assert set(counts_over_seeds(signal, "auto", seeds=15)) == {beats}
+
+
+@pytest.mark.skipif(not ECG.exists(), reason="the ECG recording is not part of the project")
+@pytest.mark.parametrize(("step", "every"), [(1, 1), (8, 1), (32, 1), (1, 2), (1, 4)])
+def test_stable_counts_the_beats_of_a_recording_however_coarse(step, every):
+    assert 500 < count_peaks(np.load(ECG)[::every] // step, "stable") < 520
+
+
+def power_meter(seed, length, chance):
     rng = np.random.default_rng(seed)
-    heights = rng.choice([1, 4, 30], count) * rng.lognormal(0, 0.3, count)
-    x = np.kron(np.ceil(heights) if has_ties else heights, np.pad([0.5, 1, 0.5], 12))
-    x += level * np.convolve(rng.standard_normal(len(x)), [0.2] * 5, "same")
-    expected = naive_stable_cut(lengths(x), pl.estimate_threshold(x))
-    assert pl.estimate_threshold(x, method="stable") == pytest.approx(expected)
+    watts = 60, 150, 400, 800, 1200, 2000.0
+    return sum(w * (np.cumsum(rng.random(length) < chance) % 2) for w in watts)
 
 
-@given(st.lists(st.sampled_from([1, 1.2, 2, 3, 5, 9, 40]), min_size=1, max_size=200))
-def test_stable_tries_every_count_that_can_win(prominences):
-    tally = Tally(*np.unique(np.repeat(prominences, 3), return_counts=True))
-    assert stable_cut(tally, 0.9) == pytest.approx(naive_stable_cut(np.repeat(prominences, 3), 0.9))
+@pytest.mark.parametrize(
+    ("length", "chance", "seeds"),
+    [(20_000, 1e-3, 40), (20_000, 0.02, 20), (1_500_000, 1e-3, 2), (3_000_000, 3e-6, 1)],
+)
+def test_a_signal_that_stays_level_until_something_happens_has_no_noise(length, chance, seeds):
+    assert not any(pl.estimate_threshold(power_meter(k, length, chance)) for k in range(seeds))
 
 
 HOLDS = {
     "even": 4,
     "long": 50,
+    "long, with jitter": np.random.default_rng(1).integers(40, 60, 1000),
     "uneven": np.random.default_rng(1).integers(1, 8, 1000),
     "now and then": np.random.default_rng(1).geometric(0.8, 1000),
 }
@@ -354,15 +411,15 @@ def test_clean_square_pulses_keep_their_peaks(levels):
 )
 def test_pulses_that_drift_or_have_several_levels_are_no_held_noise(x):
     x = x.astype(float)
-    assert without_holds(x) is x
+    assert without_holds(x, np.empty(0)) is x
 
 
 def test_repeats_by_chance_are_no_holds():
     t = np.arange(5000)
     for x in (np.round(50 * np.sin(t / 20) + noise(5000)), np.round(noise(5000).cumsum())):
-        assert without_holds(x) is x
+        assert without_holds(x, np.empty(0)) is x
     x = np.repeat(noise(5000), 1 + (t % 100 == 0))
-    assert without_holds(x) is x
+    assert without_holds(x, np.empty(0)) is x
 
 
 def test_counts_need_a_square_root():
@@ -483,7 +540,7 @@ def test_a_long_gap_takes_little_of_the_stretches():
 
 @pytest.mark.parametrize("method", ["auto", "stable"])
 def test_a_long_signal_keeps_its_rare_peaks(method):
-    x = np.convolve(noise(3_000_000), [0.4] * 5, "same") if method == "stable" else noise(3_000_000)
+    x = np.convolve(noise(3_000_000), [0.4] * 5, "same")
     places = np.arange(12_345, len(x), 77_777)
     x[places] += 100
     found = pl.find_peaks(x, min_persistence=pl.estimate_threshold(x, method=method))
@@ -502,4 +559,4 @@ def test_every_sample_of_a_long_signal_is_checked(method):
 def test_equal_samples_on_both_sides_of_a_gap_are_no_holds():
     x = np.round(2 * noise(5000) + 30 * np.sin(np.arange(5000) / 50))
     x[100:103] = 7, nan, 7
-    assert without_holds(x) is x
+    assert without_holds(x, np.empty(0)) is x
