@@ -3,9 +3,14 @@
 import gc
 import os
 
+import numpy as np
 from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "agg"
+
+# On Windows, NumPy 1 would add "dtype=int64" to the indices that the examples print.
+if np.dtype(int) != np.int64:
+    np.core.arrayprint._typelessdata.append(np.int64)
 
 # The oracles make millions of small objects, and each full collection visits every library.
 gc.set_threshold(100_000, 50, 100)

@@ -72,20 +72,22 @@ def _call_on_each(calls: Callable[..., None], signals: list[NDArray]) -> None:
 
 
 def _call_diagrams(x: NDArray, **gaps: Any) -> None:
-    _diagrams.pairs(x, sort=True, **gaps)
-    _diagrams.diagram(x, sort=True, periodic=True, **gaps)
-    _diagrams.diagrams([x[:1000], x[:1000]], sort=True, **gaps)
     _diagrams.diagram(x, top=1, **gaps)
-    _diagrams.extended_diagram(x, **gaps)
     if x.dtype != FLOAT64:  # Small integers have keys of this type, and bars of float64.
-        _diagrams.diagram(np.ma.array((x > 0.5).astype(np.int8), mask=np.isnan(x)), **gaps)
-    stream = _diagrams.Stream(**gaps)
-    stream.update(x), stream.pending()
-    # These are the tasks of persistence_line.dask. Its `pairs` keeps 64-bit integers as they are.
+        small = np.ma.array((x > 0.5).astype(np.int8), mask=np.isnan(x))
+        _diagrams.diagram(small, **gaps), _diagrams.diagram(small, periodic=True, **gaps)
     integers = np.ma.array(np.arange(len(x)), mask=np.isnan(x))
-    for chunk in (x, integers):
-        plan = Plan(Options(**gaps), chunk.dtype.name, True)
-        plan.close(len(x), plan.join(True, plan.reduce(0, chunk)[1])[1])  # type: ignore[arg-type]
+    for periodic in (False, True):
+        _diagrams.pairs(x, sort=True, periodic=periodic, **gaps)
+        _diagrams.diagram(x, sort=True, periodic=periodic, **gaps)
+        _diagrams.diagrams([x[:1000], x[:1000]], sort=True, periodic=periodic, **gaps)
+        stream = _diagrams.Stream(periodic=periodic, **gaps)
+        stream.update(x), stream.pending()
+        # These are the tasks of persistence_line.dask, whose `pairs` keeps 64-bit integers.
+        for chunk in (x, integers):
+            plan = Plan(Options(periodic=periodic, **gaps), chunk.dtype.name, True)
+            residue: Any = plan.join(True, plan.reduce(0, chunk)[1])[1]
+            plan.close(len(x), residue)
     if not np.isnan(x).any():
         _diagrams.EditableSignal(x).replace(0, 1, [2.0])
 

@@ -17,12 +17,12 @@ from persistence_line._core.sieve import ROUND
 from persistence_line._engine import buffers
 
 PAGE = mmap.PAGESIZE
-mprotect = ctypes.CDLL(None).mprotect
-mprotect.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int
 
 
 def allocator(flush_right):
     """Like np.empty, with the array's first or last byte against a guard page."""
+    mprotect = ctypes.CDLL(None).mprotect  # not at import, since Windows has none
+    mprotect.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int
 
     def allocate(shape, dtype):
         size = int(np.prod(shape)) * np.dtype(dtype).itemsize

@@ -4,7 +4,7 @@
 integers: `scratch_items` says how many it takes for the keys that a kernel asks for.
 """
 
-from typing import Any, Literal
+from typing import Any
 
 from numba import int64
 from numba.extending import register_jitable
@@ -25,7 +25,7 @@ from .bundles import (
     scratch_of,
 )
 from .ends import close_left, close_right
-from .reducer import BLOCK, MINIMA, close, emit_essential, join, reduce, scratch_size
+from .reducer import BLOCK, MINIMA, Periodic, close, emit_essential, join, reduce, scratch_size
 from .sieve import FOUND_NAN, sieve
 
 # The keys and indices of the stack, those of the minima, and then depth, `gap_at` and pieces. This
@@ -43,7 +43,7 @@ def _residue_of(arrays: ResidueTuple) -> Residue:
 @entry
 def for_a_short_signal(
     x: NDArray,
-    periodic: Literal[True] | None,
+    periodic: Periodic,
     negate: bool,
     threshold: Any,
     essential: int,
@@ -65,7 +65,7 @@ def for_a_short_signal(
         return depth
     if periodic is not None:
         residue = Residue(stack, minimum, depth, int64(NO_GAP), int64(0))
-        return close(residue, essential, len(x), output, count)[1]
+        return close(residue, periodic, essential, len(x), output, count)[1]
     depth, count = close_left(stack, depth, output, count)
     depth, count = close_right(stack, depth, output, count)
     return emit_essential(stack, depth if essential == MINIMA else 0, len(x), output, count)
@@ -82,7 +82,7 @@ def for_a_batch(
     x: NDArray,
     missing: NDArray | None,
     split: bool,
-    periodic: bool,
+    periodic: Periodic,
     essential: int,
     stretches: NDArray,
     memory: NDArray,
@@ -113,7 +113,7 @@ def for_a_batch(
                 return False
             residue, count = join(residue, rest, output, count)
             start += BLOCK
-        rows[3 * k + 1], count = close(residue, essential, end, output, count)
+        rows[3 * k + 1], count = close(residue, periodic, essential, end, output, count)
         rows[3 * k + 2] = count
     return True
 
@@ -128,6 +128,11 @@ def join_residues(
 
 @entry
 def close_residue(
-    residue: ResidueTuple, essential: int, length: int, arrays: OutputArrays, count: int
+    residue: ResidueTuple,
+    periodic: Periodic,
+    essential: int,
+    length: int,
+    arrays: OutputArrays,
+    count: int,
 ) -> tuple[int, int]:
-    return close(_residue_of(residue), essential, length, output_of(arrays), count)
+    return close(_residue_of(residue), periodic, essential, length, output_of(arrays), count)

@@ -9,6 +9,8 @@ the samples on both its sides, as the end of a line does. So a line starts from 
 just a gap, and a circle from an empty one.
 """
 
+from typing import Literal
+
 from numba import boolean, int64
 from numba.extending import register_jitable
 
@@ -33,6 +35,9 @@ EXTRA_ROWS = WORD // 2 + 1
 
 # The bars that never die, which `close` adds: none, each piece's minimum, or a circle's loop.
 NOTHING, MINIMA, LOOP = range(3)
+
+# Kernels take None in place of False. Numba then leaves out the junction, and compiles sooner.
+Periodic = Literal[True] | None
 
 
 @register_jitable
@@ -128,7 +133,7 @@ def emit_essential(births: Buffer, size: int, length: int, output: Output, count
 
 @internal
 def close(
-    residue: Residue, essential: int, length: int, output: Output, count: int
+    residue: Residue, periodic: Periodic, essential: int, length: int, output: Output, count: int
 ) -> tuple[int, int]:
     """Close a line at its right end, or a circle at its junction, and add the essential bars.
 
@@ -138,18 +143,15 @@ def close(
     stack, births, depth, gap_at, size = residue
     # A residue whose left end is closed is that of a line. So is that of a circle whose first
     # sample is missing, since nothing wraps around there.
-    is_line = gap_at == 0
-    if essential == LOOP:  # The loop is born at the highest sample, which a circle's residue holds.
-        births, size = (
-            skip(stack, highest_place(stack, depth)),
-            int64(gap_at == NO_GAP and depth > 0),
-        )
-    elif is_line:
+    if gap_at == 0:
         residue, count = _end_piece(residue, output, count)
-        size = residue.pieces
-    elif depth:
-        lowest, count = close_junction(stack, depth, gap_at, output, count)
-        copy_item(births, size, stack, lowest)
-        size += 1
-    size = 0 if essential == NOTHING else size
+        size = residue.pieces if essential == MINIMA else 0
+    elif periodic is not None:
+        if essential == LOOP:  # It is born at the highest sample, which a circle's residue holds.
+            births = skip(stack, highest_place(stack, depth))
+            size = int64(gap_at == NO_GAP and depth > 0)
+        elif depth:
+            lowest, count = close_junction(stack, depth, gap_at, output, count)
+            copy_item(births, size, stack, lowest)
+            size = size + 1 if essential == MINIMA else 0
     return count, emit_essential(births, size, length, output, count)

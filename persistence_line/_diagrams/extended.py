@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._engine.output import Rows
-from .._engine.reducer import no_samples, reduce, reduce_and_close
+from .._engine.compute import signal_bars
 from .._input.containers import as_signal
 from .._input.options import Bool, Float, Int, NanPolicy, Options
-from .._input.signal import Signal
 
 
 class ExtendedDiagram(NamedTuple):
@@ -76,43 +74,15 @@ def extended_diagram(
         x, periodic, min_persistence=min_persistence, nan_policy=nan_policy, workers=workers
     )
     signal = as_signal(x)
-    signal.require_floats()
-    is_cut = nan_policy == "split" and any(
-        signal.missing(*part).size for part in signal.small_parts()
-    )
-    shared = np.empty((0, 2), signal.dtype)
-    if not is_cut:
-        # With both ends open, every bar found is one of both directions. The rest is in the
-        # residue. Gaps are ends too, so a signal that they cut is reduced in each direction.
-        rows = Rows(signal.dtype, options, len(signal))
-        residue = reduce(signal, rows, no_samples(signal.dtype, False, is_open=True))
-        shared, signal = rows.take()[0], Signal(residue.keys)
-    ordinary, minima = _closed(signal, options)
-    relative, maxima = _closed(signal, options.but(superlevel=True))
-    ranges = np.column_stack([minima, maxima])
-    return ExtendedDiagram(
-        _extended_by(shared, ordinary, swap=False),
-        _extended_by(shared, relative, swap=True),
-        ranges,
-        ranges[: int(options.periodic and not is_cut), ::-1].copy(),
-    )
-
-
-def _closed(signal: Signal, options: Options) -> tuple[NDArray, NDArray]:
-    """The finite bars, and the births of the essential ones in the order of their pieces."""
-    rows = Rows(signal.dtype, options, len(signal))
-    finite = reduce_and_close(signal, rows)
-    bars = rows.take()[0]
-    return bars[:finite], bars[finite:, 0]
-
-
-def _extended_by(shared: NDArray, own: NDArray, swap: bool) -> NDArray:
-    if not len(shared):
-        return own
-    bars = np.empty((len(shared) + len(own), 2), own.dtype)
-    if swap:  # column by column: NumPy is slow on a reversed axis of length 2
-        bars[: len(shared), 0], bars[: len(shared), 1] = shared[:, 1], shared[:, 0]
-    else:
-        bars[: len(shared)] = shared
-    bars[len(shared) :] = own
-    return bars
+    valleys = signal_bars(signal, options)
+    peaks = signal_bars(signal, options.but(superlevel=True))
+    pieces, is_circle = min(len(valleys), 1), options.periodic
+    if nan_policy == "split" and (missing := signal.gaps(nan_policy)) is not None:
+        # A piece starts after each gap, and on a line also at a first sample that is present.
+        is_first_a_start = not missing[0] and (missing[-1] or not is_circle)
+        pieces, is_circle = np.count_nonzero(missing[:-1] > missing[1:]) + is_first_a_start, False
+    # Each piece has an essential bar in both diagrams. These are their last rows, in one order.
+    ordinary, relative = valleys[: len(valleys) - pieces], peaks[: len(peaks) - pieces]
+    ranges = valleys[len(ordinary) :].copy()
+    ranges[:, 1] = peaks[len(relative) :, 0]
+    return ExtendedDiagram(ordinary, relative, ranges, ranges[: int(is_circle), ::-1].copy())

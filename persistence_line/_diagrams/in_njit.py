@@ -91,7 +91,7 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
             pairs = np.empty((rows if indices else 0, 2), np.int64)
             stretch, row_numbers = np.empty((1, 2), np.int64), np.empty((1, 3), np.int64)
             stretch[0, 0], stretch[0, 1] = 0, len(x)
-            # With the types of a call from Python, the same compiled kernel serves.
+            # With the types of a call from Python for a circle, the same compiled kernel serves.
             if not for_a_batch(
                 read_only(np.ascontiguousarray(x)),
                 None,

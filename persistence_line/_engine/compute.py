@@ -1,6 +1,6 @@
 """One checked signal to its bars or pairs.
 
-A short signal without gaps takes one compiled call, and any other is reduced block by block. Both
+A short signal takes one compiled call, and any other is reduced block by block. Both
 use floats as keys, unless floats would round a sample or a difference. Such a signal is wide.
 """
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.reducer import BLOCK
+from .._input.floats import with_nans
 from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, Source
 from .._input.stored import StoredSignal
@@ -56,8 +57,9 @@ def _with_float_keys(
         options = above_the_rest(options, first_rows[0], options.top)
     if length <= SHORT:
         signal = source if isinstance(source, Signal) else source.read(0, length)
-        if signal.mask is None and (signal.values.dtype is dtype or not signal.is_wide()):
-            found = in_one_call(signal.values, dtype, options, with_values, with_indices)
+        if signal.values.dtype is dtype or not signal.is_wide():
+            samples = signal.values if signal.mask is None else with_nans(signal, dtype)
+            found = in_one_call(samples, dtype, options, with_values, with_indices)
     found = found or _by_blocks(source, fastest_keys(source), options, with_values, with_indices)
     if not (found and sort):
         return found

@@ -74,7 +74,12 @@ def close(residue: ResidueArrays, rows: Rows, length: int) -> int:
     residue = make_room(residue, 0, 0, rows)
     rows.reserve(residue.depth // 2 + residue.pieces + 1)
     first_essential, rows.count = close_residue(
-        residue.flat(), essential_bars(rows.options), length, rows.output, rows.count
+        residue.flat(),
+        rows.options.periodic or None,
+        essential_bars(rows.options),
+        length,
+        rows.output,
+        rows.count,
     )
     return first_essential
 

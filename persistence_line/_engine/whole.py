@@ -24,22 +24,21 @@ _VERY_SHORT = 512
 def in_one_call(
     samples: NDArray, dtype: np.dtype, options: Options, values: bool, indices: bool
 ) -> tuple[NDArray, NDArray] | None:
-    """The unsorted bars and pairs of samples that `dtype` can hold, or None if one is NaN."""
+    """The unsorted bars and pairs of samples that `dtype` can hold, with NaN for a missing one.
+
+    It is None if one is missing under the policy "raise".
+    """
     length = len(samples)
     if length <= _VERY_SHORT:  # Copying is faster than checking, and float32 then compiles nothing.
         keys = samples.astype(FLOAT64)
         keys.setflags(False)  # type: ignore[call-arg]
     else:
         keys = Signal(samples).keys(0, length, dtype)
+    # n samples have up to n // 2 + 1 bars.
+    bars, pairs = _room_for(length // 2 + 1, keys.dtype, values, indices)
     if options.min_persistence and length >= THINNED_FROM:  # Only the larger kernel can thin.
-        found = _rows_of(
-            keys, None, np.array([[0, length]], INT64), length, options, values, indices
-        )
-        if found is None:
-            return None
-        bars, pairs, count = found[0], found[1], found[2][0, 2]
+        count = _as_a_batch_of_one(keys, None, options, bars, pairs)
     else:
-        bars, pairs = _room_for(length // 2, keys.dtype, values, indices)
         count = for_a_short_signal(
             keys,
             options.periodic or None,
@@ -50,10 +49,23 @@ def in_one_call(
             bars,
             pairs,
         )
-        if count == FOUND_NAN:
+    if count == FOUND_NAN:
+        if options.nan_policy == "raise":
+            return None
+        count = _as_a_batch_of_one(keys, np.isnan(keys), options, bars, pairs)
+        if count == FOUND_NAN:  # Another thread has written to the samples.
             return None
     bars = bars[:count].astype(dtype) if values else NO_ROWS[dtype]
     return bars, pairs[:count].copy() if indices else pairs
+
+
+def _as_a_batch_of_one(
+    keys: NDArray, missing: NDArray | None, options: Options, bars: NDArray, pairs: NDArray
+) -> int:
+    """Write the rows, and return their count or FOUND_NAN."""
+    whole = np.array([[0, len(keys)]], INT64)
+    row_numbers = _fill_rows(keys, missing, whole, len(keys), options, bars, pairs)
+    return FOUND_NAN if row_numbers is None else row_numbers.item(2)
 
 
 class Diagrams(NamedTuple):
@@ -74,10 +86,10 @@ def diagrams_of(samples: Signal, stretches: NDArray, options: Options) -> Diagra
     missing = None if policy == "raise" else samples.gaps(policy)
     longest = int(np.max(stretches[:, 1] - stretches[:, 0]))
     keys = samples.keys(0, length, samples.dtype)
-    found = _rows_of(keys, missing, stretches, longest, options, values=True, indices=options.sort)
-    if found is None:
+    bars, pairs = _room_for(length // 2 + len(stretches), keys.dtype, True, options.sort)
+    row_numbers = _fill_rows(keys, missing, stretches, longest, options, bars, pairs)
+    if row_numbers is None:
         return None
-    bars, pairs, row_numbers = found
     ends = row_numbers[:, 2]
     bars, pairs = bars[: ends[-1]], pairs[: ends[-1]]
     if options.sort:
@@ -85,31 +97,29 @@ def diagrams_of(samples: Signal, stretches: NDArray, options: Options) -> Diagra
     return Diagrams(bars, row_numbers)
 
 
-def _rows_of(
+def _fill_rows(
     keys: NDArray,
     missing: NDArray | None,
     stretches: NDArray,
     longest: int,
     options: Options,
-    values: bool,
-    indices: bool,
-) -> tuple[NDArray, NDArray, NDArray] | None:
-    """The buffers of bars, pairs and row numbers that `for_a_batch` fills, or None at a NaN."""
-    # n samples have up to n // 2 + 1 bars.
-    bars, pairs = _room_for(len(keys) // 2 + len(stretches), keys.dtype, values, indices)
+    bars: NDArray,
+    pairs: NDArray,
+) -> NDArray | None:
+    """Call `for_a_batch`. Returns its row numbers, or None at a NaN that is not flagged."""
     row_numbers = buffers.allocate((len(stretches), 3), INT64)
     is_complete = for_a_batch(
         keys,
         missing,
         options.nan_policy == "split",
-        options.periodic,
+        options.periodic or None,
         essential_bars(options),
         stretches,
-        buffers.allocate(batch_scratch_size(longest, indices), INT64),
+        buffers.allocate(batch_scratch_size(longest, len(pairs) > 0), INT64),
         output_arrays(bars, pairs, finite_threshold(options, keys.dtype), options.superlevel),
         row_numbers,
     )
-    return (bars, pairs, row_numbers) if is_complete else None
+    return row_numbers if is_complete else None
 
 
 def _room_for(rows: int, dtype: np.dtype, values: bool, indices: bool) -> tuple[NDArray, NDArray]:

@@ -57,6 +57,8 @@ def diagram_if_short(x: Any, axis: Any, options: Options) -> Diagrams | None:
     signal = as_signal(x)
     if signal.mask is not None or signal.is_wide():
         return None
+    if options.nan_policy != "raise":  # With gaps, the essential bars could be any number.
+        options = options.but(nan_policy="raise")
     found = in_one_call(signal.values, signal.dtype, options, True, False)
     if found is None:
         return None

@@ -126,7 +126,7 @@ _dumps = find("numba.core.serialize:dumps")
 def attach_cache(kernel: Any, function: Callable[..., Any]) -> None:
     if _NullCache and _start_allocator and _rebuild and _dumps and hasattr(kernel, "_cache"):
         kernel._cache = _KernelCache(function)
-    elif not numba.config.DISABLE_JIT:
+    else:
         warn_of_no_cache()
 
 

@@ -1,9 +1,11 @@
 """The ways a kernel is compiled: always on first use, and without the GIL."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numba
+from numba.core import event
 
 from . import notice
 from .cache import attach_cache, source_hash
@@ -26,17 +28,41 @@ def give_unique_name(function: Kernel, name: str) -> None:
 
 
 def _jit(function: Kernel, **options: Any) -> Any:
-    if numba.config.DISABLE_JIT:
-        return _refuse
     give_unique_name(function, function.__qualname__)
-    return numba.njit(function, **known_options(_ALWAYS | options))
+    with _jit_enabled():
+        return numba.njit(function, **known_options(_ALWAYS | options))
 
 
-def _refuse(*_: Any) -> None:
-    raise RuntimeError(
-        "persistence_line cannot run while NUMBA_DISABLE_JIT is set, since its kernels exist only "
-        "as machine code. Unset that environment variable"
-    )
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Lift NUMBA_DISABLE_JIT while one of our kernels is decorated or compiled.
+
+    Projects set it to measure the coverage of their own functions, which stay plain Python. Our
+    kernels use pointers and vector instructions, and so exist only as machine code.
+    """
+    numba.config.reload_config()  # Otherwise the compiler might do so, and undo the change.
+    before, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+    try:
+        yield
+    finally:
+        numba.config.DISABLE_JIT = before
+
+
+class _OurCompilations(event.Listener):
+    """Numba's lock lets only one thread at a time get here. Callees compile within their caller."""
+
+    def __init__(self) -> None:
+        self._running: list[ExitStack] = []
+
+    def on_start(self, started: Any) -> None:
+        self._running.append(until_the_end := ExitStack())
+        if str(started.data["dispatcher"].__module__).startswith(f"{notice.PACKAGE}."):
+            until_the_end.enter_context(_jit_enabled())
+            notice.announce()
+
+    def on_end(self, ended: Any) -> None:
+        if self._running:  # It is empty if the package was imported during that compilation.
+            self._running.pop().close()
 
 
 def _cached(function: Kernel, **options: bool) -> Kernel:
@@ -65,4 +91,4 @@ def inlined(function: Kernel) -> Kernel:
     return _jit(function, forceinline=True, **_CALLED_BY_KERNELS)
 
 
-notice.install()
+event.register("numba:compile", _OurCompilations())

@@ -2,11 +2,8 @@
 
 import logging
 import sys
-from typing import Any
 
-from numba.core import event
-
-_PACKAGE = __name__.rsplit(".", 2)[0]
+PACKAGE = __name__.rsplit(".", 2)[0]
 _NOTICE = (
     "persistence_line: compiling, which takes some seconds, once for each kind of call. "
     "persistence_line.precompile() does it for all of them."
@@ -24,25 +21,10 @@ def is_watched() -> bool:
         return False
 
 
-class _Compilations(event.Listener):
-    """Numba's lock lets only one thread at a time get here."""
-
-    def on_start(self, started: Any) -> None:
-        if str(started.data["dispatcher"].__module__).startswith(f"{_PACKAGE}."):
-            _announce()
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-def _announce() -> None:
+def announce() -> None:
     global is_due
     if is_due:
         is_due = False
-        logging.getLogger(_PACKAGE).info(_NOTICE)
+        logging.getLogger(PACKAGE).info(_NOTICE)
         if is_watched():
             print(_NOTICE, file=sys.stderr, flush=True)
-
-
-def install() -> None:
-    event.register("numba:compile", _Compilations())

@@ -74,7 +74,9 @@ def _filled(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
     sign = -1.0 if options.superlevel else 1.0
     curve = buffers.allocate(len(samples), samples.dtype)
     _touch_at_births(samples, pairs, sign, np.zeros(len(samples), bool), curve)
-    connection_levels(samples, curve, sign, options.nan_policy == "split", options.periodic, curve)
+    upper = curve.view()
+    upper.setflags(write=False)  # Numba would compile once more for a writable array.
+    connection_levels(samples, upper, sign, options.nan_policy == "split", options.periodic, curve)
     return curve
 
 

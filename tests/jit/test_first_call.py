@@ -55,22 +55,33 @@ print(sys.stderr.getvalue().replace("\\r", "\\n"))
     ] * (place != "pipe")
 
 
-def test_the_error_under_disabled_compilation_names_the_variable():
-    script = """
-import pytest, persistence_line as pl
-for call in (pl.diagram, pl.find_peaks, pl.rainflow, pl.summary, pl.Stream().update):
-    with pytest.raises(RuntimeError, match="NUMBA_DISABLE_JIT"):
-        call([0.0, 2, 1, 3])
+DISABLED = """
+import inspect, os, numba, numpy as np, persistence_line as pl
+from numba.core.event import install_recorder
+
+@numba.njit
+def before(x):
+    return pl.diagram(x)
+
+os.environ["NUMBA_WARNINGS"] = "0"  # Any change makes Numba read its settings again.
+with install_recorder("numba:compile") as compilations:
+    print(before(np.array([0.0, 2, 1, 3])).tolist(), bool(compilations.buffer))
+print(inspect.isfunction(before), inspect.isfunction(numba.njit(lambda: 0)))
 """
-    assert run_python("-W", "error::UserWarning", "-c", script, NUMBA_DISABLE_JIT="1") == ""
+
+
+def test_kernels_compile_and_are_cached_where_the_users_functions_are_not(tmp_path):
+    settings = {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    for compiles in (True, False):
+        printed = run_python("-W", "error::UserWarning", "-c", DISABLED, **settings)
+        assert printed.splitlines() == [f"[[1.0, 2.0], [0.0, inf]] {compiles}", "True True"]
 
 
 @pytest.mark.slow
 def test_nothing_compiles_after_precompile(tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
-    run_python(
-        "-c", "import persistence_line as pl; pl.precompile()", NUMBA_NUM_THREADS="1", **cache
-    )
+    unusual = {"NUMBA_NUM_THREADS": "1", "NUMBA_DISABLE_JIT": "1"}
+    run_python("-c", "import persistence_line as pl; pl.precompile()", **unusual, **cache)
     called, *compiled = run_python(TESTS / "jit" / "every_call.py", **cache).splitlines()
     assert compiled == []
     assert int(called) > 1000

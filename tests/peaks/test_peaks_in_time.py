@@ -156,7 +156,7 @@ sys.meta_path.insert(0, Absent())
 zoneinfo.reset_tzpath([])
 
 import numpy as np, persistence_line as pl, polars, pyarrow
-ns = {LATE} + np.arange(7) * 10**9
+ns = {LATE} + np.arange(7, dtype=np.int64) * 10**9
 for zone in (None, "UTC", "Europe/Paris"):
     arrow = pyarrow.array(ns, pyarrow.timestamp("ns", zone))
     for time in (arrow, pyarrow.chunked_array([arrow]), polars.Series(ns, dtype=polars.Datetime("ns", zone))):
