@@ -6,21 +6,30 @@ Usage: python asv_benchmarks/at_scale.py {sizes,scaling,memory,stream,paper} [--
 
 import argparse
 import ctypes
+import itertools
 import re
+import statistics
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
-from benchmarks.peaks import METHODS
+from benchmarks import cycles, diagrams, editing, features, peaks, plots, shapes, two_functions
 from benchmarks.rivals import gudhi
-from benchmarks.signals import make, noise, with_upper_bound
-from benchmarks.sizes import CALLS, SIZES, Sizes
-from benchmarks.timing import Ready, race
+from benchmarks.signals import make, noise, normal_noise, with_upper_bound
+from benchmarks.timing import Ready, race, seconds
 
 import persistence_line as pl
+
+SIZES = [300, 3_000, 30_000, 300_000, 3_000_000, 30_000_000]
+CALLS = {
+    name: prepare
+    for topic in (diagrams, two_functions, peaks, features, cycles, shapes, editing, plots)
+    for name, prepare in topic.CALLS.items()
+}
 
 
 def _megabytes(field: str) -> float:
@@ -58,15 +67,29 @@ def sizes(names: list[str], largest: float) -> None:
     print("| --- |" + " ---: |" * len(chosen))
     for name in CALLS:
         if not names or any(part in name for part in names):
-            times = [Sizes().track_time_per_sample(name, size) for size in chosen]
-            print(f"| {name} |", *(f"{time:,.1f} |" for time in times), flush=True)
+            times = [_nanoseconds_per_sample(name, size) for size in chosen]
+            print(f"| {name} |", *(f"{each:,.1f} |" for each in times), flush=True)
+
+
+def _nanoseconds_per_sample(call: str, size: int) -> float:
+    """The median of three calls on normal noise, or of as many as fit in 0.2 s.
+
+    Short signals take turns, so that the CPU cannot learn their branches.
+    """
+    signals = itertools.cycle(normal_noise(max(size, 3_000_000)).reshape(-1, size))
+    prepare = CALLS[call]
+    prepare(next(signals))()  # loads the kernels
+    times, end = [], time.perf_counter() + 0.2
+    while len(times) < 3 or time.perf_counter() < end:
+        times.append(seconds(prepare(next(signals))))
+    return statistics.median(times) / size * 1e9
 
 
 def scaling() -> None:
     """The time of `diagram` on 10**7 and 10**8 samples."""
     for samples in (10**7, 10**8):
-        (seconds,) = race([pl.diagram], noise(samples), rounds=7)
-        print(f"{samples:,} samples: {seconds / samples * 1e9:.2f} ns each")
+        (best,) = race([pl.diagram], noise(samples), rounds=7)
+        print(f"{samples:,} samples: {best / samples * 1e9:.2f} ns each")
 
 
 def _memory_of_diagrams(file: h5py.File, samples: int) -> None:
@@ -92,7 +115,7 @@ def _memory_of_long_files(file: h5py.File, samples: int) -> None:
     print(f"\nFiles of {samples:,} samples of int16 ({2 * samples / 1e6:.0f} MB)")
     with tempfile.TemporaryFile() as raw:
         mapped = _fill_with_noise(np.memmap(raw, np.int16, "w+", shape=samples))
-        for method in METHODS:
+        for method in peaks.METHODS:
             peak, _ = _peak_megabytes(partial(pl.estimate_threshold, mapped, method=method))
             print(f"estimate_threshold, {method}, memory map: {peak:.0f} MB", flush=True)
     record = _fill_with_noise(file.create_dataset("long", (samples,), np.int16))
@@ -106,7 +129,7 @@ def _memory_of_whole_signals(file: h5py.File, samples: int) -> None:
     print(f"\nBytes per sample, with the result, from h5py files of {samples:,} samples of int16")
     x = _fill_with_noise(file.create_dataset("f", (samples,), np.int16))
     g = file.create_dataset("g", data=x[:] + np.abs(x[:][::-1]))
-    peaks = pl.find_peaks(x, top=10)
+    ten = pl.find_peaks(x, top=10)
     calls = {
         "extended_diagram": partial(pl.extended_diagram, x),
         "EditableSignal": partial(pl.EditableSignal, x),
@@ -115,8 +138,8 @@ def _memory_of_whole_signals(file: h5py.File, samples: int) -> None:
         "cokernel_diagram": partial(pl.cokernel_diagram, x, g),
         "betti_matching": partial(pl.betti_matching, x, g),
         "find_peaks, width": partial(pl.find_peaks, x, width=2),
-        "peak_widths, 10 peaks": partial(pl.peak_widths, x, peaks),
-        "measure_peaks, 10 peaks": partial(pl.measure_peaks, x, peaks),
+        "peak_widths, 10 peaks": partial(pl.peak_widths, x, ten),
+        "measure_peaks, 10 peaks": partial(pl.measure_peaks, x, ten),
         "summary": partial(pl.summary, x),
         "summary, window": partial(pl.summary, x, window=100),
         "betti_curve": partial(pl.betti_curve, x, np.linspace(-300, 300, 50)),

@@ -11,12 +11,14 @@ CONTESTS = {
 
 
 class Ratios:
-    params = list(CONTESTS)
+    """The headline ratios to Gudhi. `ratios.py` runs all the contests."""
+
+    params = ["uniform", "stairs down", "periodic", "image", "2 workers"]
     param_names = ["contest"]
     # asv reads a rise as a regression, so the tracked figure is the inverse of the speed-up.
     unit = "our time / rival's time"
 
     def track_time_ratio(self, name: str) -> float:
         contest = CONTESTS[name]
-        ours, rival = race([contest.ours, contest.rival], contest.data(contest.samples), rounds=3)
+        ours, rival = race([contest.ours, contest.rival], contest.data(contest.samples), rounds=7)
         return ours / rival

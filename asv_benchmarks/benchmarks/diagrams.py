@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numba import njit
 from numpy.random import Generator
 from numpy.typing import NDArray
 
@@ -15,7 +16,7 @@ import persistence_line as pl
 from .rivals import gudhi, gudhi_batch, gudhi_sorted, gudhi_sorted_batch
 from .signals import SHAPES, make, noise, table
 from .timing import (
-    SIZES,
+    BEST_AND_WORST,
     Call,
     Calls,
     Contest,
@@ -23,10 +24,12 @@ from .timing import (
     _Batch,
     _Calls,
     _Computation,
+    _WithMemory,
     calling,
     in_rows_of_100,
     normal_contest,
     on_each,
+    one_nan_contest,
     short_contest,
     streamed,
     transformed,
@@ -73,17 +76,23 @@ CALLS: Calls = {
 }
 
 
-class OneSignal(_Calls):
-    calls = CALLS
+class Diagram(_WithMemory):
+    """The stack, and with two workers the segments, from the best shape to the worst."""
 
-
-class Diagram(_Computation):
-    shapes = ["uniform", "random walk", "smooth", "narrowing", "beats"]
-    params = [shapes, ["float64", "float32", "int16"], SIZES, [1, 2]]
+    shapes = ["uniform", "smooth", "narrowing", "beats", "stairs down"]
+    params = [shapes, ["float64"], [10_000_000], [1, 2]]
     param_names = ["shape", "dtype", "size", "workers"]
 
     def prepare(self, shape: str, dtype: str, size: int, workers: int) -> Ready:
         return partial(pl.diagram, make(shape, size, dtype), workers=workers)
+
+
+class OneSignal(_Calls):
+    calls, shapes = CALLS, BEST_AND_WORST
+    tracked = [
+        *("diagram, periodic", "diagram, sort", "diagram, top", "diagram, split"),
+        *("pairs", "extended_diagram", "Stream", "dask.diagram", "dask.pairs"),
+    ]
 
 
 class ShortSignal:
@@ -95,38 +104,26 @@ class ShortSignal:
         return min(timeit.repeat(partial(pl.diagram, noise(100)), number=1000, repeat=50)) / 1000
 
 
-class Gaps(_Computation):
-    params = [["omit", "split"], [1000, 3]]
-    param_names = ["nan_policy", "spacing"]
-
-    def prepare(self, nan_policy: str, spacing: int) -> Ready:
-        x = noise(3_000_000)
-        x[::spacing] = np.nan
-        return partial(pl.diagram, x, nan_policy=nan_policy)
-
-
 class Batch(_Batch):
     calls = {
         "diagrams": pl.diagrams,
-        "diagrams, sort": partial(pl.diagrams, sort=True),
         "CubicalPersistence": partial(transformed, "CubicalPersistence"),
     }
+
+
+@njit
+def _count_bars(signals: Any) -> int:
+    bars = 0
+    for row in signals:
+        bars += len(pl.diagram(row))
+    return bars
 
 
 class InNjit(_Computation):
     """`diagram` on 10,000 short signals, from a compiled loop."""
 
     def prepare(self) -> Ready:
-        from numba import njit
-
-        @njit
-        def count(signals: Any) -> int:
-            bars = 0
-            for row in signals:
-                bars += len(pl.diagram(row))
-            return bars
-
-        return partial(count, table(1_000_000, 100))
+        return partial(_count_bars, table(1_000_000, 100))
 
 
 def _option(
@@ -149,6 +146,10 @@ def _two_workers(target: float, data: Callable[[int], NDArray] = noise, **option
 def _halves(x: NDArray) -> list[NDArray]:
     with ThreadPoolExecutor(2) as pool:
         return list(pool.map(pl.diagram, np.array_split(x, 2)))
+
+
+def _both_diagrams(x: NDArray) -> tuple[NDArray, NDArray]:
+    return pl.diagram(x), pl.diagram(x, superlevel=True)
 
 
 def _gappy(n: int) -> NDArray:
@@ -210,6 +211,14 @@ CONTESTS = {
     ),
     "stream vs one call": Contest(0.75, noise, partial(streamed, kind=pl.Stream), pl.diagram),
     "extended": Contest(3, noise, pl.extended_diagram),
+    **{
+        f"extended vs two diagrams, {length:,} samples": normal_contest(
+            target, pl.extended_diagram, on_each(_both_diagrams), length
+        )
+        for length, target in {1000: 1 / 1.6, 10_000_000: 1}.items()
+    },
+    "diagram, one NaN vs none, omit": one_nan_contest(pl.diagram, "omit"),
+    "diagram, one NaN vs none, split": one_nan_contest(pl.diagram, "split"),
     "short diagram": short_contest(4, pl.diagram),
     "short diagram, sort": short_contest(2, partial(pl.diagram, sort=True)),
 }

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 import persistence_line as pl
 
 from .signals import make, noise
-from .timing import FEW_SHAPES, SIZES, Calls, Contest, Ready, _Computation, calling
+from .timing import Calls, Contest, Ready, _Computation, calling
 
 _rng = np.random.default_rng(0)
 
@@ -30,7 +30,7 @@ CALLS: Calls = {
 
 
 class Building(_Computation):
-    params = [FEW_SHAPES, SIZES]
+    params = [["uniform"], [10_000_000]]
     param_names = ["shape", "size"]
 
     def prepare(self, shape: str, size: int) -> Ready:
@@ -38,18 +38,15 @@ class Building(_Computation):
 
 
 class Editing(_Computation):
-    """Each call starts from the same signal: a narrowing zigzag would not survive its edits."""
+    """Each call starts from the same signal."""
 
     calls: dict[str, Callable[[pl.EditableSignal, int], Any]] = {
         "set": lambda signal, i: signal.replace(i, i + 1, [0.5]),
-        "insert": lambda signal, i: signal.replace(i, i, [0.5]),
-        "delete": lambda signal, i: signal.replace(i, i + 1, []),
-        "append": lambda signal, i: signal.replace(len(signal), len(signal), [0.5]),
         "cut": lambda signal, i: signal[i // 2 : i],
         "glue": lambda signal, i: signal.followed_by(signal),
         "diagram": lambda signal, i: signal.diagram(),
     }
-    params = [list(calls), FEW_SHAPES, SIZES]
+    params = [list(calls), ["uniform"], [100_000]]
     param_names = ["call", "shape", "size"]
 
     def prepare(self, call: str, shape: str, size: int) -> Ready:

@@ -13,10 +13,8 @@ from .signals import make, noise, normal_noise, table
 from .timing import (
     Calls,
     Contest,
-    Ready,
     _Batch,
     _Calls,
-    _Computation,
     calling,
     on_each,
     transformed,
@@ -35,7 +33,7 @@ CALLS: Calls = {
 
 
 class OneSignal(_Calls):
-    calls = CALLS
+    calls, tracked = CALLS, ["summary, window"]
 
 
 class Batch(_Batch):
@@ -44,28 +42,6 @@ class Batch(_Batch):
         "betti_curve": partial(pl.betti_curve, levels=_LEVELS),
         "PersistenceFeatures": partial(transformed, "PersistenceFeatures"),
     }
-
-
-class EssentialSummary(_Computation):
-    params = [[None, 100], ["omit", "split"]]
-    param_names = ["window", "nan_policy"]
-
-    def prepare(self, window: int | None, nan_policy: str) -> Ready:
-        x = noise(300_000 if window else 3_000_000)
-        x[::1000] = np.nan
-        return partial(pl.summary, x, window=window, essential=True, nan_policy=nan_policy)
-
-
-class LongestLengths(_Computation):
-    params = [[5, 10_000]]
-    param_names = ["n_longest"]
-
-    def prepare(self, n_longest: int) -> Ready:
-        from persistence_line.sklearn import PersistenceFeatures
-
-        # The bars of a narrowing zigzag come shortest first, so each displaces another.
-        signals = [make("narrowing", 1_000_000)]
-        return partial(PersistenceFeatures(n_longest=n_longest).fit(signals).transform, signals)
 
 
 def _anew(x: NDArray, window: int, step: int) -> pl.Summary:

@@ -16,12 +16,13 @@ from .signals import make, noise, normal_noise, table
 from .timing import (
     Calls,
     Contest,
-    Ready,
     _Calls,
-    _Computation,
+    _WithMemory,
     calling,
+    compile_first,
     normal_contest,
     on_each,
+    one_nan_contest,
     short_contest,
     streamed,
 )
@@ -60,31 +61,17 @@ CALLS: Calls = {
 }
 
 
-class OneSignal(_Calls):
+class OneSignal(_Calls, _WithMemory):
     calls = CALLS
-
-
-class PeaksInTime:
-    params = ["numbers", "dates"]
-    param_names = ["axis"]
-
-    def setup(self, axis: str) -> None:
-        self.x = noise(10**6)
-        steps = np.random.default_rng(1).integers(1, 9, len(self.x)).cumsum()
-        self.time = steps / 10 if axis == "numbers" else steps.astype("datetime64[s]")
-        self.distance = self.time[10] - self.time[0]
-        self.peaks = pl.find_peaks(self.x)
-        self.time_distance(axis)
-        self.time_widths(axis)
-
-    def time_distance(self, axis: str) -> None:
-        pl.find_peaks(self.x, time=self.time, distance=self.distance)
-
-    def time_widths(self, axis: str) -> None:
-        pl.peak_widths(self.x, self.peaks, time=self.time)
+    tracked = [
+        *("find_peaks", "find_peaks, top", "find_peaks, all filters", "peak_widths"),
+        *("measure_peaks", "PeakStream", "estimate_threshold, stable"),
+    ]
 
 
 class SelectedPeaks:
+    rounds, repeat, warmup_time = 2, 5, 0
+
     def setup(self) -> None:
         self.peaks = pl.find_peaks(noise(10**6))
 
@@ -94,6 +81,8 @@ class SelectedPeaks:
 
 class PeaksOnDisk:
     """An HDF5 file of int16, in which a threshold leaves few peaks."""
+
+    rounds, repeat, warmup_time = 2, 4, 0
 
     def setup(self) -> None:
         import h5py
@@ -116,40 +105,7 @@ class PeaksOnDisk:
     def peakmem_find_peaks(self) -> None:
         self.time_find_peaks()
 
-
-class MeasurePeaks(_Computation):
-    params = [["uniform", "smooth", "narrowing"], ["plain", "valleys", "dates"]]
-    param_names = ["shape", "options"]
-
-    def prepare(self, shape: str, options: str) -> Ready:
-        x, peaks = _with_peaks(make(shape, 1_000_000))
-        time = np.arange(len(x)).astype("datetime64[s]") if options == "dates" else None
-        baseline = "valleys" if options == "valleys" else 0
-        return partial(pl.measure_peaks, x, peaks, time=time, baseline=baseline)
-
-
-class LivePeaks(_Computation):
-    """The last two signals keep the stream undecided, so that its state grows."""
-
-    params = [["uniform", "rising zigzag", "flat top with gaps"], [None, 10], [100, 100_000]]
-    param_names = ["signal", "distance", "chunk"]
-
-    def prepare(self, signal: str, distance: int | None, chunk: int) -> Ready:
-        if signal == "flat top with gaps":
-            x = np.tile([1, np.nan], 100_000)
-            x[0] = 0
-        else:
-            x = make(signal, 200_000)
-        options = {"min_persistence": 0.5, "distance": distance, "nan_policy": "omit"}
-        return partial(streamed, x, pl.PeakStream, chunk, **options)
-
-
-class AutoThreshold(_Computation):
-    params = [["random walk", "16 levels"]]
-    param_names = ["shape"]
-
-    def prepare(self, shape: str) -> Ready:
-        return partial(pl.estimate_threshold, make(shape, 1_000_000), method="auto")
+    peakmem_find_peaks.setup_cache = compile_first
 
 
 def _filtered(target: float, data: Callable[[int], NDArray], **filters: Any) -> Contest:
@@ -212,6 +168,8 @@ CONTESTS = {
     },
     "top=10 vs all peaks, growing": _top(0.5, 2_000_000)._replace(data=_growing, samples=2_000_000),
     "widths of nested peaks": Contest(50, _nested, _our_widths, _their_widths, 100_002),
+    "peaks, one NaN vs none, omit": one_nan_contest(pl.find_peaks, "omit"),
+    "peaks, one NaN vs none, split": one_nan_contest(pl.find_peaks, "split"),
     "peaks of 20 samples": _short(1.5, 20),
     "peaks of 360 samples": _short(2, 360),
     **{

@@ -32,11 +32,12 @@ CALLS: Calls = {
 }
 
 
-class Plot(_Computation):
-    """A million bars."""
+class SmallPlot(_Computation):
+    """10,000 bars, which is enough for each plot to take its way for crowds."""
 
-    params = list(CALLS)
+    params = ["plot.diagram", "plot.barcode", "plot.signal", "plot.thresholds", "plot.merge_tree"]
     param_names = ["plot"]
+    repeat = 3
 
     def prepare(self, name: str) -> Ready:
-        return CALLS[name](noise(3_000_000))
+        return CALLS[name](noise(30_000))

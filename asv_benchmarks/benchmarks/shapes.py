@@ -18,7 +18,7 @@ CALLS: Calls = {
 
 
 class OneSignal(_Calls):
-    calls = CALLS
+    calls, tracked = CALLS, ["simplify", "merge_tree"]
 
 
 CONTESTS = {

@@ -17,8 +17,7 @@ Call = Callable[[Any], Any]
 Ready = Callable[[], Any]  # a call with all its arguments
 Calls = dict[str, Callable[[NDArray], Ready]]  # each prepares a call on the signal it is given
 
-FEW_SHAPES = ["uniform", "narrowing"]
-SIZES = [100_000, 10_000_000]
+BEST_AND_WORST = ["uniform", "narrowing"]  # shapes
 
 
 def calling(
@@ -49,16 +48,19 @@ def transformed(name: str, signals: Any, workers: int = 1) -> Any:
     return getattr(persistence_line.sklearn, name)(n_jobs=workers).fit_transform(signals)
 
 
-# asv would run the next three classes themselves, but for their leading underscores.
+def compile_first() -> None:
+    """asv runs this in a process of its own, which keeps the compiler out of the peak memory."""
+    pl.precompile()
+
+
+# asv would run the next four classes themselves, but for their leading underscores. A parameter
+# that has a single value is still listed, since it is part of the name of its cases.
 class _Computation:
-    """Time and peak memory. A subclass's `prepare` turns a point of the grid into the call."""
+    """The time of a call. A subclass's `prepare` turns a point of the grid into that call."""
 
     prepare: Callable[..., Ready]
-    rounds, repeat, warmup_time = 1, (3, 10, 2.0), 0.1
-
-    def setup_cache(self) -> None:
-        """Compile in another process, which keeps the compiler out of the peak memory."""
-        pl.precompile()
+    # `asv continuous` alternates the two commits by rounds, so a slow spell does not decide.
+    rounds, repeat, warmup_time = 2, (4, 6, 0.5), 0
 
     def setup(self, *point: Any) -> None:
         self.call = self.prepare(*point)
@@ -67,18 +69,26 @@ class _Computation:
     def time_call(self, *point: Any) -> None:
         self.call()
 
+
+class _WithMemory(_Computation):
+    """The time and the peak memory."""
+
     def peakmem_call(self, *point: Any) -> None:
         self.call()
 
+    peakmem_call.setup_cache = compile_first
+
 
 class _Calls(_Computation):
-    """Each of a subclass's `calls` on a short and a long signal."""
+    """Those of a subclass's `calls` that are `tracked`, on a long signal of each of `shapes`."""
 
     calls: Calls
+    tracked: list[str]
+    shapes = ["uniform"]
     param_names = ["call", "shape", "dtype", "size"]
 
     def __init_subclass__(cls) -> None:
-        cls.params = [list(cls.calls), FEW_SHAPES, ["float64", "float32"], [100, 3_000_000]]
+        cls.params = [cls.tracked, cls.shapes, ["float64"], [3_000_000]]
 
     def prepare(self, call: str, shape: str, dtype: str, size: int) -> Ready:
         return self.calls[call](make(shape, size, dtype))
@@ -91,7 +101,7 @@ class _Batch(_Computation):
     param_names = ["call", "length", "workers"]
 
     def __init_subclass__(cls) -> None:
-        cls.params = [list(cls.calls), [100, 1000], [1, 2]]
+        cls.params = [list(cls.calls), [100], [1]]
 
     def prepare(self, call: str, length: int, workers: int) -> Ready:
         return partial(self.calls[call], table(10_000 * length, length), workers=workers)
@@ -131,6 +141,17 @@ def normal_contest(target: float, ours: Call, rival: Call, length: int) -> Conte
     return Contest(
         target, lambda n: list(normal_noise(n).reshape(-1, length)), on_each(ours), rival, samples
     )
+
+
+def one_nan_contest(call: Callable[..., Any], nan_policy: str) -> Contest:
+    """The call on signals of 1,000 samples with one NaN each, against the same without it."""
+
+    def data(n: int) -> tuple[NDArray, NDArray]:
+        clean, places = table(n), np.random.default_rng(1).integers(0, 1000, (n // 1000, 1))
+        return np.where(np.arange(1000) == places, np.nan, clean), clean
+
+    ours, rival = on_each(partial(call, nan_policy=nan_policy)), on_each(call)
+    return Contest(1 / 3, data, lambda both: ours(both[0]), lambda both: rival(both[1]), 10**6)
 
 
 def seconds(call: Ready) -> float:

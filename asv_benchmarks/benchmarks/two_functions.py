@@ -8,7 +8,7 @@ import persistence_line as pl
 
 from .rivals import gudhi
 from .signals import make, noise, with_upper_bound
-from .timing import Calls, Contest, _Calls, calling
+from .timing import BEST_AND_WORST, Calls, Contest, _Calls, _WithMemory, calling
 
 _on_bounds = partial(calling, arguments=with_upper_bound)
 
@@ -23,8 +23,9 @@ CALLS: Calls = {
 }
 
 
-class TwoFunctions(_Calls):
-    calls = CALLS
+class TwoFunctions(_Calls, _WithMemory):
+    calls, shapes = CALLS, BEST_AND_WORST
+    tracked = ["image_diagram", "kernel_diagram", "cokernel_diagram", "betti_matching"]
 
 
 def _against_gudhi(target: float, function: Callable[..., Any]) -> Contest:

@@ -1,7 +1,7 @@
 """The arrays that kernels write to.
 
-A large buffer is reserved at its worst-case size, so that it never moves: the system backs only
-the pages that get written.
+A large buffer is reserved at its worst-case size, so that it never moves. The system backs only
+the pages that get written, although Windows counts all of them against its commit limit.
 """
 
 from typing import Any

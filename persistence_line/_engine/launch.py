@@ -58,7 +58,7 @@ def _openmp_threads_kept() -> Iterator[None]:
     try:
         openmp = ctypes.CDLL(import_module("numba.np.ufunc.omppool").__file__)
         before = openmp.omp_get_max_threads()
-    except (ImportError, OSError, AttributeError):  # There is no OpenMP, or it is out of reach.
+    except (ImportError, OSError, AttributeError):  # There is no OpenMP, or this is Windows.
         before = None
     yield
     if before is not None:

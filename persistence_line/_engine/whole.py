@@ -49,12 +49,10 @@ def in_one_call(
             bars,
             pairs,
         )
-    if count == FOUND_NAN:
-        if options.nan_policy == "raise":
-            return None
+    if count == FOUND_NAN and options.nan_policy != "raise":
         count = _as_a_batch_of_one(keys, np.isnan(keys), options, bars, pairs)
-        if count == FOUND_NAN:  # Another thread has written to the samples.
-            return None
+    if count == FOUND_NAN:
+        return None
     bars = bars[:count].astype(dtype) if values else NO_ROWS[dtype]
     return bars, pairs[:count].copy() if indices else pairs
 

@@ -142,6 +142,19 @@ def test_both_routes_give_the_same_order(shape, monkeypatch):
 
 
 @both_domains
+@pytest.mark.parametrize("nan_policy", ["omit", "split"])
+@pytest.mark.parametrize("threshold", [0, 1.5])
+def test_a_short_signal_with_gaps_takes_no_blocks(periodic, nan_policy, threshold, monkeypatch):
+    options = {"periodic": periodic, "nan_policy": nan_policy, "min_persistence": threshold}
+    monkeypatch.setattr(compute, "_by_blocks", None)
+    for dtype, length in ("f4", 1000), ("f8", 5000):
+        x = with_gaps(make("five levels", length, dtype), 0.01).astype(dtype)
+        check_against_oracle(x, **options)
+        masked = np.ma.array(np.nan_to_num(x).astype("i2"), mask=np.isnan(x))
+        assert_array_equal(pl.pairs(masked, **options), pl.pairs(x, **options))
+
+
+@both_domains
 @pytest.mark.parametrize("superlevel", [False, True])
 @pytest.mark.parametrize("dtype", ["f4", "f8", "i2", "wide"])
 @pytest.mark.parametrize("nan_policy", ["raise", "omit", "split"])

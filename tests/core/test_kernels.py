@@ -149,7 +149,7 @@ def test_columns_grow_to_one_size_whatever_the_system_refuses(granted, monkeypat
 
 @pytest.mark.parametrize("place", [0, -1])
 def test_a_nan_that_appears_after_the_gaps_were_flagged_is_reported(place, monkeypatch):
-    x = np.array([0, 2, np.nan, 1, 3])
+    x = np.tile([0, 2, np.nan, 1, 3], 10_000)
     flags, x[place] = np.isnan(x), np.nan
     monkeypatch.setattr(Signal, "gaps", lambda *_: flags)
     with pytest.raises(RuntimeError, match="modified while"):

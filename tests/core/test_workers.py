@@ -235,6 +235,7 @@ print(numba.threading_layer())
     assert run_python("-c", script, **layer).split() == [layer["NUMBA_THREADING_LAYER"]]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="OpenMP is out of reach through Numba's library")
 def test_a_chosen_start_method_and_the_threads_of_openmp_stay():
     pytest.importorskip("numba.np.ufunc.omppool", exc_type=ImportError)
     script = f"""{SETUP}

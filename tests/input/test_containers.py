@@ -74,7 +74,6 @@ WITH_A_GAP = {
     "astropy NDData": NDDataArray(FILLED, mask=GAP),
     "polars": polars.Series(LARGE),
     "polars unsigned": polars.Series(LARGE, dtype=polars.UInt64),
-    "polars 128 bits": polars.Series(LARGE, dtype=polars.Int128),
     "polars decimal": polars.Series(LARGE).cast(polars.Decimal(30, 2)),
     "arrow": pa.array(LARGE),
     "arrow slice": pa.array([None, *LARGE])[1:],
@@ -107,6 +106,8 @@ WITH_A_GAP = {
     "objects of astropy": np.fromiter(Masked(FILLED, mask=GAP), object),
     "masked objects": np.ma.array(LARGE, mask=GAP),
 }
+if hasattr(polars, "Int128"):
+    WITH_A_GAP["polars 128 bits"] = polars.Series(LARGE, dtype=polars.Int128)
 if isinstance(xr.DataArray(Masked(FILLED)).data, Masked):  # older versions drop the mask themselves
     WITH_A_GAP["xarray, astropy"] = xr.DataArray(Masked(FILLED, mask=GAP))
 

@@ -2,6 +2,7 @@
 
 import compileall
 import os
+import re
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,7 @@ from helpers import run_python
 
 import persistence_line as pl
 from persistence_line._jit.internals import NEWEST_TESTED
+from persistence_line._jit.simd.vectors import USES_AVX2
 
 PACKAGE = Path(pl.__file__).parent
 pytestmark = pytest.mark.slow
@@ -291,6 +293,38 @@ def test_a_read_only_cache_serves(install):
     refuse = "import os\ndef refuse(*_): raise PermissionError\nos.utime = refuse\n"
     install.run()
     assert install.run(refuse + "show(toy, 1)") == "2 loaded"
+
+
+ON_A_NODE = """
+import os, sys, llvmlite.binding as llvm
+name, is_read_only = sys.argv[1], len(sys.argv) > 2
+features = llvm.get_host_cpu_features()
+features["sha"] = name == "znver2"
+llvm.get_host_cpu_name, llvm.get_host_cpu_features = lambda: name, lambda: features
+
+def refuse_writes(event, arguments):  # Permissions would not stop root.
+    writes = event in ("os.utime", "os.mkdir") or event == "open" and arguments[2] & os.O_CREAT
+    if writes and is_read_only:
+        raise PermissionError
+sys.addaudithook(refuse_writes)
+
+from numba.core.event import install_recorder
+with install_recorder("numba:compile") as compilations:
+    import persistence_line as pl
+    print(pl.diagram([0, 2, 1, 3]).tolist(), bool(compilations.buffer), end="")
+"""
+
+
+@pytest.mark.skipif(not USES_AVX2, reason="needs AVX2")
+@pytest.mark.parametrize("as_documented", [True, False])
+def test_the_dockerfile_gives_one_read_only_cache_for_all_cpus(as_documented, tmp_path):
+    manual = (PACKAGE.parent / "docs" / "conventions.md").read_text("utf-8")
+    settings = dict(re.findall(r"(NUMBA_CPU_\w+)=(\S+)", manual)) if as_documented else {}
+    settings["NUMBA_CACHE_DIR"] = str(tmp_path)
+    assert run_python("-c", ON_A_NODE, "haswell", **settings).endswith("True")
+    printed = run_python("-c", ON_A_NODE, "znver2", "read-only", **settings)
+    assert printed == f"[[1.0, 2.0], [0.0, inf]] {not as_documented}"
+    assert len(list(tmp_path.glob("*/*"))) == 1
 
 
 def test_processes_that_write_at_once_keep_their_signatures_apart(install):

@@ -85,3 +85,18 @@ def test_nothing_compiles_after_precompile(tmp_path):
     called, *compiled = run_python(TESTS / "jit" / "every_call.py", **cache).splitlines()
     assert compiled == []
     assert int(called) > 1000
+
+
+@pytest.mark.slow
+def test_a_line_compiles_no_junction_and_no_kernel_twice(tmp_path):
+    script = """
+from numba.core.event import install_recorder
+with install_recorder("numba:compile") as record:
+    import persistence_line as pl
+    x = [0.0, 2, 1, 3]
+    pl.diagrams([x]), pl.Stream().pending(), pl.simplify(x, 1), pl.kernel_diagram(x, x)
+print(*(each.data["dispatcher"].__name__ for _, each in record.buffer if each.is_start))
+"""
+    compiled = run_python("-c", script, NUMBA_CACHE_DIR=str(tmp_path)).split()
+    assert compiled.count("connection_levels") == 1
+    assert "close" in compiled and "close_junction" not in compiled
