@@ -5,37 +5,29 @@ The modules `plot`, `sklearn` and `dask` need the extras of those names and thei
 
 __version__ = "0.4.0"  # before the imports, which put it in the names of the kernels
 
-from ._cycles import Cycles, RainflowStream, rainflow
-from ._diagrams import (
-    EditableSignal,
-    ExtendedDiagram,
-    Stream,
-    diagram,
-    diagrams,
-    extended_diagram,
-    pairs,
-)
-from ._features import Summary, betti_curve, summary
-from ._peaks import (
-    Measures,
-    Peaks,
-    PeakStream,
-    Widths,
-    estimate_threshold,
-    find_peaks,
-    measure_peaks,
-    peak_widths,
-)
+from ._cycles.counting import Cycles, rainflow
+from ._cycles.stream import RainflowStream
+from ._diagrams import in_njit as _in_njit  # noqa: F401 (it registers the compiled forms)
+from ._diagrams.batch import diagrams
+from ._diagrams.editable import EditableSignal
+from ._diagrams.extended import ExtendedDiagram, extended_diagram
+from ._diagrams.single import diagram, pairs
+from ._diagrams.stream import Stream
+from ._features.betti import betti_curve
+from ._features.summaries import Summary, summary
+from ._peaks.finding import find_peaks
+from ._peaks.measures import Measures, measure_peaks
+from ._peaks.stream import PeakStream
+from ._peaks.table import Peaks
+from ._peaks.threshold import estimate_threshold
+from ._peaks.widths import Widths, peak_widths
 from ._precompile import precompile
 from ._public import keep_released_paths, publish
-from ._shapes import MergeTree, merge_tree, simplify
-from ._two_functions import (
-    Matching,
-    betti_matching,
-    cokernel_diagram,
-    image_diagram,
-    kernel_diagram,
-)
+from ._shapes.simplification import simplify
+from ._shapes.tree import MergeTree, merge_tree
+from ._two_functions.image import image_diagram
+from ._two_functions.kernel_cokernel import cokernel_diagram, kernel_diagram
+from ._two_functions.matching import Matching, betti_matching
 
 __all__ = [
     "Cycles",

@@ -11,16 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _cycles, _diagrams, _features, _peaks, _shapes, _two_functions
+import persistence_line as pl
+
 from ._core.reducer import BLOCK
 from ._diagrams.dask_tasks import Plan
-from ._engine.blocks import compile_segments
-from ._features.columns import LongestLengths
-from ._features.feeding import add_bars
-from ._input.batches import as_batch
+from ._engine.reducer import compile_segments
 from ._input.options import Options
 from ._input.signal import FLOAT64
-from ._jit import notice
+from ._jit import decorators
 
 Step = tuple[str, Callable[[], Any]]
 
@@ -38,13 +36,13 @@ def precompile() -> None:
     -----
     From a shell: ``python -c "import persistence_line as pl; pl.precompile()"``.
     """
-    notice.is_due = False
+    decorators.is_notice_due = False
     steps = [
         (f"{name}, {dtype}", call)
         for dtype in ("float64", "float32")
         for name, call in _steps(dtype)
     ]
-    is_watched = notice.is_watched()
+    is_watched = decorators.is_watched()
     for number, (name, call) in enumerate(steps, 1):
         if is_watched:
             line = f"persistence_line: compiling {number} of {len(steps)} ({name})"
@@ -72,16 +70,16 @@ def _call_on_each(calls: Callable[..., None], signals: list[NDArray]) -> None:
 
 
 def _call_diagrams(x: NDArray, **gaps: Any) -> None:
-    _diagrams.diagram(x, top=1, **gaps)
+    pl.diagram(x, top=1, **gaps)
     if x.dtype != FLOAT64:  # Small integers have keys of this type, and bars of float64.
         small = np.ma.array((x > 0.5).astype(np.int8), mask=np.isnan(x))
-        _diagrams.diagram(small, **gaps), _diagrams.diagram(small, periodic=True, **gaps)
+        pl.diagram(small, **gaps), pl.diagram(small, periodic=True, **gaps)
     integers = np.ma.array(np.arange(len(x)), mask=np.isnan(x))
     for periodic in (False, True):
-        _diagrams.pairs(x, sort=True, periodic=periodic, **gaps)
-        _diagrams.diagram(x, sort=True, periodic=periodic, **gaps)
-        _diagrams.diagrams([x[:1000], x[:1000]], sort=True, periodic=periodic, **gaps)
-        stream = _diagrams.Stream(periodic=periodic, **gaps)
+        pl.pairs(x, sort=True, periodic=periodic, **gaps)
+        pl.diagram(x, sort=True, periodic=periodic, **gaps)
+        pl.diagrams([x[:1000], x[:1000]], sort=True, periodic=periodic, **gaps)
+        stream = pl.Stream(periodic=periodic, **gaps)
         stream.update(x), stream.pending()
         # These are the tasks of persistence_line.dask, whose `pairs` keeps 64-bit integers.
         for chunk in (x, integers):
@@ -89,46 +87,44 @@ def _call_diagrams(x: NDArray, **gaps: Any) -> None:
             residue: Any = plan.join(True, plan.reduce(0, chunk)[1])[1]
             plan.close(len(x), residue)
     if not np.isnan(x).any():
-        _diagrams.EditableSignal(x).replace(0, 1, [2.0])
+        pl.EditableSignal(x).replace(0, 1, [2.0])
 
 
 def _call_two_functions(x: NDArray, **gaps: Any) -> None:
-    _two_functions.image_diagram(x, x + 1, periodic=True, return_indices=True, **gaps)
+    pl.image_diagram(x, x + 1, periodic=True, return_indices=True, **gaps)
     for periodic in (False, True):
-        _two_functions.kernel_diagram(x, x + 1, periodic=periodic, sort=True, **gaps)
-    _two_functions.cokernel_diagram(x, x + 1, **gaps)
+        pl.kernel_diagram(x, x + 1, periodic=periodic, sort=True, **gaps)
+    pl.cokernel_diagram(x, x + 1, **gaps)
     if not np.isnan(x).any():
-        _two_functions.betti_matching(x, x[::-1])
+        pl.betti_matching(x, x[::-1])
 
 
 def _call_peaks(x: NDArray, **gaps: Any) -> None:
     for time in (None, np.arange(len(x))):
-        peaks = _peaks.find_peaks(x, height=0, distance=2, width=0, top=9, time=time, **gaps)
-        _peaks.peak_widths(x, peaks, time=time, **gaps)
-        _peaks.measure_peaks(x, peaks, time=time, **gaps)
-    _peaks.find_peaks(x, periodic=True, prominence=0.1, distance=2, **gaps)
-    _peaks.PeakStream(0.5, **gaps).update(x)
-    _peaks.estimate_threshold(x, method="auto", **gaps)
+        peaks = pl.find_peaks(x, height=0, distance=2, width=0, top=9, time=time, **gaps)
+        pl.peak_widths(x, peaks, time=time, **gaps)
+        pl.measure_peaks(x, peaks, time=time, **gaps)
+    pl.find_peaks(x, periodic=True, prominence=0.1, distance=2, **gaps)
+    pl.PeakStream(0.5, **gaps).update(x)
+    pl.estimate_threshold(x, method="auto", **gaps)
 
 
 def _call_features(x: NDArray, **gaps: Any) -> None:
-    _features.summary(x, essential=True, **gaps)
-    _features.summary([x[:500], x[:500]], essential=True, **gaps)
-    _features.summary(x[:500], window=min(len(x) // 3, 64), essential=True, **gaps)
-    _features.betti_curve(x, [0.5], **gaps)
-    # PersistenceFeatures has this one more kernel. Importing the class would need scikit-learn.
-    add_bars(as_batch([x], -1, "x", any_rank=False), Options(**gaps), LongestLengths(1, 1))
+    pl.summary(x, essential=True, **gaps)
+    pl.summary([x[:500], x[:500]], essential=True, **gaps)
+    pl.summary(x[:500], window=min(len(x) // 3, 64), essential=True, **gaps)
+    pl.betti_curve(x, [0.5], **gaps)
 
 
 def _call_cycles(x: NDArray, **gaps: Any) -> None:
-    _cycles.rainflow(x, **gaps)
-    _cycles.rainflow(x, residue="repeat", **gaps)
+    pl.rainflow(x, **gaps)
+    pl.rainflow(x, residue="repeat", **gaps)
 
 
 def _call_shapes(x: NDArray, **gaps: Any) -> None:
-    _shapes.merge_tree(x, **gaps)
-    _shapes.simplify(x, 0.5, **gaps)
-    _shapes.simplify(x, 0.5, method="pchip", **gaps)
+    pl.merge_tree(x, **gaps)
+    pl.simplify(x, 0.5, **gaps)
+    pl.simplify(x, 0.5, method="pchip", **gaps)
 
 
 _TOPICS = {

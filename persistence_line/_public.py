@@ -6,10 +6,11 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
-# The private modules that pickles of 0.1.0 and 0.2.0 name, and the public names that they held.
+# The private modules that pickles of earlier releases name, and the public names that have left.
 _RELEASED_PATHS = {
     "_batch": ["diagrams"],
     "_betti": ["betti_curve"],
+    "_cycles.counter": ["Cycles"],
     "_diagram": ["diagram", "pairs"],
     "_extended": ["ExtendedDiagram", "extended_diagram"],
     "_features": ["sklearn.PersistenceFeatures"],
@@ -18,6 +19,7 @@ _RELEASED_PATHS = {
     "_merge_tree": ["MergeTree", "merge_tree"],
     "_peak_stream": ["PeakStream"],
     "_peaks": ["Peaks", "find_peaks"],
+    "_peaks.finding": ["Peaks"],
     "_rainflow": ["Cycles", "rainflow"],
     "_simplify": ["simplify"],
     "_stream": ["Stream"],
@@ -25,6 +27,15 @@ _RELEASED_PATHS = {
     "_threshold": ["estimate_threshold"],
     "_widths": ["Widths", "peak_widths"],
 }
+
+# A user's `@njit(cache=True)` function holds the kernels of the release that compiled it. To load
+# it, Numba imports the modules of those kernels, though it takes nothing from them.
+_RELEASED_KERNEL_MODULES = [
+    "_in_njit",
+    *(f"_core.{name}" for name in ("ends", "entries", "fast_push", "swells", "thinning")),
+    *(f"_kernels.{name}" for name in ("bundles", "ends", "junction", "reducer", "sieve")),
+    *(f"_kernels.{name}" for name in ("simd.pack_portable", "stack", "thinning")),
+]
 
 
 def publish(module_name: str) -> None:
@@ -47,10 +58,10 @@ def publish(module_name: str) -> None:
 
 def keep_released_paths() -> None:
     """Let `pickle` find each public name in the module where a release had it."""
-    for old_name, public_names in _RELEASED_PATHS.items():
+    for old_name in [*_RELEASED_PATHS, *_RELEASED_KERNEL_MODULES]:
         path = f"{__package__}.{old_name}"
         module = sys.modules.setdefault(path, ModuleType(path))
-        vars(module)["__getattr__"] = partial(_find, public_names)
+        vars(module)["__getattr__"] = partial(_find, _RELEASED_PATHS.get(old_name, []))
 
 
 def _find(public_names: list[str], name: str) -> Any:

@@ -20,23 +20,19 @@ from ._diagrams.extended import ExtendedDiagram
 from ._extras import needs_extra
 from ._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
 from ._input.units import in_one_unit
-from ._peaks.finding import Peaks
-from ._peaks.in_blocks import as_samples
 from ._peaks.measures import Measures
+from ._peaks.samples import as_samples
+from ._peaks.table import Peaks
 from ._peaks.threshold import ALPHA, tally_and_thresholds
 from ._shapes.tree import MergeTree
 
 with needs_extra("plot", "Matplotlib"):
     from matplotlib.axes import Axes
 
-    from ._drawing.areas import as_areas, draw_areas
-    from ._drawing.barcode import draw_barcode
-    from ._drawing.curve import Curve
-    from ._drawing.layers import as_layers, with_earlier
+    from ._drawing.diagrams import as_layers, draw_barcode, draw_diagram, with_earlier_layers
     from ._drawing.marks import axes
-    from ._drawing.points import draw_diagram
+    from ._drawing.signals import Curve, as_areas, as_floats, as_timeline, draw_areas, name_of
     from ._drawing.thresholds import METHODS, draw_thresholds
-    from ._drawing.timeline import as_floats, as_timeline, name_of
 
 __all__ = ["barcode", "diagram", "merge_tree", "signal", "thresholds"]
 
@@ -78,7 +74,7 @@ def diagram(
         cut = float(min_persistence) if min_persistence < 2**1023 else np.inf
     layers = as_layers(bars, label, color, cut=cut)
     ax = axes(ax)
-    with with_earlier(ax, "diagram", layers) as together:
+    with with_earlier_layers(ax, "diagram", layers) as together:
         draw_diagram(ax, together)
     return ax
 
@@ -112,7 +108,7 @@ def barcode(
     top = None if top is None else as_count("top", top, 0)
     layers = as_layers(bars, label, color, top=top)
     ax = axes(ax)
-    with with_earlier(ax, "barcode", layers) as together:
+    with with_earlier_layers(ax, "barcode", layers) as together:
         draw_barcode(ax, together)
     return ax
 

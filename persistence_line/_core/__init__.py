@@ -1,6 +1,5 @@
-"""The paper: `stack`, `junction`, `normalization` and `segments`, and the `reducer` on top of them.
+"""The paper: `stack`, `junction`, `normalization` and `segments`.
 
-`ends` belongs with the stack, and `alternating` applies it to vertices and edges. `sieve`,
-`fast_push`, `swells` and `thinning` are our additions for speed, and `gaps` for missing samples.
-`bundles` has the tuples that they all pass around. Python calls `entries` and `segments`.
+`reducer` builds reduce, join and close from them, and adds gaps. `sieve` makes the stack fast.
+`turns` lets the threads of `segments` take turns, and `bundles` has the kernels' tuples.
 """

@@ -11,7 +11,7 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from .._jit.decorators import inlined
-from .._jit.pointers import Pointer, address, at, null_like, pointer_like, present, skip
+from .._jit.pointers import Pointer, address, at, not_null, null_like, pointer_like, skip
 
 NO_GAP = -1
 
@@ -104,7 +104,7 @@ def output_to(bars: Pointer, pairs: Pointer, threshold: Any, negate: bool) -> Ou
 
 
 @inlined
-def redirected(
+def with_same_ties(
     output: Output, bars: Pointer, pairs: Pointer, threshold: Any, negate: bool
 ) -> Output:
     """Another output, under which equal keys have the same order."""
@@ -124,12 +124,12 @@ def samples_of(x: NDArray, position: int, output: Output) -> Samples:
 @inlined
 def scratch_of(memory: Pointer, size: int, samples: Samples, output: Output) -> Buffer:
     """Split `size` 64-bit integers into keys and, if the output wants them, as many indices."""
-    indices = at(memory, size >> 1) if present(output.pairs) else output.pairs
+    indices = at(memory, size >> 1) if not_null(output.pairs) else output.pairs
     return Buffer(pointer_like(samples.values, memory), indices)
 
 
 @inlined
-def part(samples: Samples, start: int, stop: int) -> Samples:
+def slice_of(samples: Samples, start: int, stop: int) -> Samples:
     values, indices, _, position, negate = samples
     return Samples(at(values, start), skip(indices, start), stop - start, position + start, negate)
 
@@ -138,13 +138,13 @@ def part(samples: Samples, start: int, stop: int) -> Samples:
 def copy_sample(target: Buffer, place: int, samples: Samples, k: int) -> None:
     """Copy a sample as it is, without turning it upside down."""
     target.keys[place] = samples.values[k]
-    if present(target.indices):
-        has_indices = present(samples.indices)
+    if not_null(target.indices):
+        has_indices = not_null(samples.indices)
         target.indices[place] = samples.indices[k] if has_indices else samples.position + k
 
 
 @inlined
 def copy_item(target: Buffer, place: int, source: Buffer, k: int) -> None:
     target.keys[place] = source.keys[k]
-    if present(target.indices):
+    if not_null(target.indices):
         target.indices[place] = source.indices[k]

@@ -16,21 +16,6 @@ from .bundles import Buffer, Output
 from .stack import emit
 
 
-@inlined
-def _below(keys: Pointer, gap_at: int, i: int, j: int) -> bool:
-    """Whether item i is below item j. Of equal keys the earlier is, and a gap is above all."""
-    lower = keys[i] <= keys[j] if i < j else keys[i] < keys[j]
-    return (lower | (j == gap_at)) & (i != gap_at)
-
-
-@inlined
-def highest_place(stack: Buffer, depth: int) -> int:
-    highest = 0
-    for place in range(depth):
-        highest = place if stack.keys[place] >= stack.keys[highest] else highest
-    return highest
-
-
 @internal
 def close_junction(
     stack: Buffer, depth: int, gap_at: int, output: Output, count: int
@@ -41,26 +26,37 @@ def close_junction(
     junction, so the residue shrinks from its two ends and is never written.
     """
     keys, first, last = stack.keys, int64(0), depth - 1
-    while last - first >= 2:  # 123 and 321
-        rising = _below(keys, gap_at, last, first)
-        if _below(keys, gap_at, last - 1, last) == rising:
+    # In the patterns below, | is the junction: `last` is on its left, and `first` on its right.
+    while last - first >= 2:
+        rising = _is_below(keys, gap_at, last, first)
+        if _is_below(keys, gap_at, last - 1, last) == rising:  # 12|3 or 32|1
             last -= 1
-        elif _below(keys, gap_at, first, first + 1) == rising:
+        elif _is_below(keys, gap_at, first, first + 1) == rising:  # 1|23 or 3|21
             first += 1
         else:
             break
     # The circle now alternates, and has a pattern for as long as it has four samples.
-    rising = _below(keys, gap_at, last, first)
+    rising = _is_below(keys, gap_at, last, first)
     while last - first >= 3:
-        across = _below(keys, gap_at, last - 1, first) == rising
-        if across and _below(keys, gap_at, last - 2, last) == rising:
+        first_goes_further = _is_below(keys, gap_at, last - 1, first) == rising
+        if first_goes_further and _is_below(keys, gap_at, last - 2, last) == rising:
+            # 132|4 or 423|1: the last two are a bar.
             birth, death = (last, last - 1) if rising else (last - 1, last)
             last -= 2
-        elif not across and _below(keys, gap_at, last, first + 1) != rising:
+        elif not first_goes_further and _is_below(keys, gap_at, last, first + 1) != rising:
+            # 42|31 or 13|24: the two at the junction are a bar.
             birth, death = (last, first) if rising else (first, last)
             first, last, rising = first + 1, last - 1, not rising
         else:
+            # Only 1|324 or 4|231 is left: the first two are a bar.
             birth, death = (first + 1, first) if rising else (first, first + 1)
             first += 2
         count = emit(output, count, stack, birth, death)
-    return (first if first == last or _below(keys, gap_at, first, last) else last), count
+    return (first if first == last or _is_below(keys, gap_at, first, last) else last), count
+
+
+@inlined
+def _is_below(keys: Pointer, gap_at: int, i: int, j: int) -> bool:
+    """Whether item i is below item j. Of equal keys the earlier is, and a gap is above all."""
+    lower = keys[i] <= keys[j] if i < j else keys[i] < keys[j]
+    return (lower | (j == gap_at)) & (i != gap_at)

@@ -10,8 +10,7 @@ The result is always exact. Only the gain depends on the signal: a zigzag that n
 residue, and leaves all the work to the joins.
 
 Our segments have a fixed length, and we call them blocks. They take turns to join, so the rows come
-in the same order for any number of threads. This is the only way for blocks: for one thread,
-Python calls `take_segments` itself.
+in the same order for any number of threads. A single thread runs `take_segments` too.
 """
 
 from typing import Any
@@ -19,32 +18,12 @@ from typing import Any
 from numba import int64, prange
 from numpy.typing import NDArray
 
-from .._jit.atomics import fetch_and_add, read_shared, write_shared, yield_the_core
 from .._jit.decorators import entry, parallel_entry
-from .._jit.pointers import address, at, move, null_like, pointer_like, present, skip
-from .bundles import (
-    Buffer,
-    BufferArrays,
-    OutputArrays,
-    Residue,
-    buffer_of,
-    output_of,
-    part,
-    redirected,
-    samples_of,
-    scratch_of,
-)
+from .._jit.pointers import address, skip
+from . import turns
+from .bundles import BufferArrays, OutputArrays, output_of, samples_of, scratch_of, slice_of
 from .reducer import join, reduce
 from .sieve import FOUND_NAN
-
-# The places of the integers that the threads share:
-#     SIZE    the length of a block
-#     OWN     the items at the start of each thread's memory that hold the rows of its block
-#     NEXT    the block that is handed out next
-#     TURN    the block that may join
-#     END     the first block that will not join; the number of blocks, unless a thread stops
-# DEPTH, GAP_AT and PIECES describe the joined residue, and COUNT counts its rows.
-SIZE, OWN, NEXT, TURN, END, DEPTH, GAP_AT, PIECES, COUNT = range(9)
 
 
 @parallel_entry
@@ -83,60 +62,31 @@ def take_segments(
 ) -> None:
     """The work of one thread, which stops at a block that has a NaN or finds no room to join.
 
-    Python then flags the gaps or grows the arrays, and calls again from that block on. Later blocks
-    that other threads had begun are reduced once more.
-
-    `block_threshold` is for the bars within a block, and `top` may have raised it. The joins keep
-    the output's own threshold, since their bars may be born early enough to win a tie.
-
-    A thread waits only for earlier blocks, and running threads hold all of those. So there is no
-    deadlock, even if the threads run one after the other.
+    Python then flags the gaps or grows the arrays, and calls again from that block on.
     """
     state, output = address(shared), output_of(arrays)
-    signal, room = samples_of(x, position, output), max(len(arrays[0]), len(arrays[1]))
-    own = scratch_of(address(memory), len(memory), signal, output)
-    size, scratch = state[SIZE], skip(own, state[OWN])
-    # A block's rows wait in the thread's own memory until the earlier blocks have written
-    # theirs. If there is only one block, OWN is 0 and they go straight to the output.
-    rows = skip(Buffer(pointer_like(own.keys, output.bars), output.pairs), 2 * state[COUNT])
-    if state[OWN]:
-        rows = Buffer(own.keys if present(output.bars) else null_like(own.keys), own.indices)
-    block_output = redirected(output, rows.keys, rows.indices, block_threshold, output.negate)
-
+    signal = samples_of(x, position, output)
+    own_memory = scratch_of(address(memory), len(memory), signal, output)
+    block_output, scratch = turns.divide_memory(state, own_memory, output, block_threshold)
+    room = len(arrays[0]) or len(arrays[1]), len(stack[0]), len(minima[0])
     while True:
-        number = fetch_and_add(at(state, NEXT))
-        if number >= read_shared(at(state, END)):
+        number, start, stop = turns.take_block(state, len(x))
+        if start >= stop:
             return
 
-        # Reduce the block beside the other threads.
-        start = number * size
-        block, gaps = part(signal, start, min(start + size, len(x))), skip(address(missing), start)
+        # 1. Reduce the block, at the same time as the other threads reduce theirs.
+        block, gaps = slice_of(signal, start, stop), skip(address(missing), start)
         right, found = reduce(block, gaps, split, scratch, block_output, int64(0))
 
-        # Wait for the block's turn.
-        while read_shared(at(state, TURN)) < number:
-            if number > read_shared(at(state, END)):
-                return
-            yield_the_core()
-
-        # Leave room for the block's rows, join its residue, and pass the turn on. The join can
-        # finish a bar for every two items of the two residues.
-        left = Residue(
-            buffer_of(stack), buffer_of(minima), state[DEPTH], state[GAP_AT], state[PIECES]
-        )
-        first, items = state[COUNT], left.depth + right.depth
-        if (
-            right.depth == FOUND_NAN
-            or first + found + items // 2 > room
-            or items > len(stack[0])
-            or left.pieces + right.pieces + 1 > len(minima[0])
-        ):
-            write_shared(at(state, END), number)
+        # 2. Wait until all the blocks before it have joined.
+        if not turns.wait_for_turn(state, number):
             return
-        left, state[COUNT] = join(left, right, output, first + found)
-        state[DEPTH], state[GAP_AT], state[PIECES] = left.depth, left.gap_at, left.pieces
-        write_shared(at(state, TURN), number + 1)
 
-        # Copy the block's rows into that room, beside the other threads again.
-        if state[OWN]:
-            move(skip(Buffer(output.bars, output.pairs), 2 * first), own, 2 * found)
+        # 3. Join its residue to theirs. The bars of the join come after those found in the block.
+        left, first_row = turns.joined_so_far(state, stack, minima)
+        if right.depth == FOUND_NAN or not turns.has_room(left, right, first_row + found, room):
+            turns.stop_at(state, number)
+            return
+        joined, count = join(left, right, output, first_row + found)
+        turns.pass_turn(state, number, joined, count)
+        turns.hand_in_rows(state, own_memory, found, output, first_row)

@@ -1,12 +1,76 @@
-"""The load cycles of a whole record."""
+"""Rainflow counting by the four-point method, from left to right.
+
+Four turning points a, b, c, d close the cycle (b, c) if b and c lie between a and d. Those are the
+paper's patterns 1324 and 4231, except that equal values count as lying between: 1 9 1 9 closes
+(9, 1), and 9 1 9 1 closes (1, 9). No order of the samples does both, so the paper's stack cannot
+take the place of this one.
+
+But the paper's reducer is faster, so it finds most cycles of a long record first. If of two equal
+extrema the later counts as the more extreme, then each of its patterns is a cycle of the four-point
+method, and removing it changes no other cycle. The cycles that it misses stay in its residue.
+"""
 
 from __future__ import annotations
 
-from numpy.typing import ArrayLike
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
+from numba import float64
+from numpy.typing import ArrayLike, NDArray
+
+from .._core.bundles import OutputArrays, output_arrays
+from .._engine import buffers, threads
+from .._engine.reducer import Rows, empty_residue, reduce
 from .._input.containers import as_source
-from .._input.options import Float, Int, NanPolicy, Options
-from .counter import CycleCounter, Cycles, ResidueRule, check_residue_rule
+from .._input.options import Float, Int, NanPolicy, Options, check_choice, round_down
+from .._input.signal import FLOAT64, INT64, Signal, Source, float_samples, require_usable, with_nans
+from .._jit.decorators import entry, inlined
+from .._jit.pointers import address
+
+ResidueRule = Literal["half", "repeat", "keep"]
+
+NO_POINTS: Points = np.empty(0, FLOAT64), np.empty(0, INT64)
+_NO_CYCLES = np.empty(0, FLOAT64), np.empty(0, FLOAT64), np.empty((0, 2), INT64)
+
+# Samples that one thread reduces at a time, few enough for their cycles to stay in the cache. The
+# number is fixed, so that `workers` cannot change the order of the cycles.
+_SAMPLES_PER_PART = 1 << 18
+# Points for one kernel call. Room for the worst case is reserved only this far ahead.
+_POINTS_PER_CALL = 1 << 15
+_SMALL_BUFFER, _LARGE_BUFFER = 1 << 16, 1 << 25  # rows
+
+# From this many samples on, the reducer saves more time than it takes to start.
+_REDUCER_FROM = 1 << 14
+
+Points = tuple[NDArray, NDArray]  # values, and their indices in the record
+_Columns = tuple[NDArray, NDArray, NDArray]  # the ranges, means and pairs of cycles
+
+
+class Cycles(NamedTuple):
+    """The result of `rainflow`. The first four arrays have one item for each cycle.
+
+    Attributes
+    ----------
+    ranges : ndarray of float64, shape (k,)
+        The difference of each cycle's two extremes. The closed cycles come first.
+    means : ndarray of float64, shape (k,)
+        The middle of the two extremes.
+    counts : ndarray of float64, shape (k,)
+        1, or 0.5 for a half cycle.
+    pairs : ndarray of intp, shape (k, 2)
+        The indices of the two extremes, in time order.
+    residue : ndarray of intp
+        The samples that close no cycle, and under ``"split"`` a missing one after each piece.
+    """
+
+    ranges: NDArray[np.float64]
+    means: NDArray[np.float64]
+    counts: NDArray[np.float64]
+    pairs: NDArray[np.intp]
+    residue: NDArray[np.intp]
 
 
 def rainflow(
@@ -63,3 +127,254 @@ def rainflow(
     counter = CycleCounter(options, len(source))
     counter.add(source)
     return counter.cycles(residue)
+
+
+def check_residue_rule(rule: ResidueRule) -> None:
+    check_choice("residue", rule, ("half", "repeat", "keep"))
+
+
+class CycleCounter:
+    """Counts the cycles of about `length` samples that follow `residue`, which it never writes."""
+
+    def __init__(self, options: Options, length: int, residue: Points = NO_POINTS) -> None:
+        self._options, self._length = options, length
+        self._threshold = round_down(options.min_persistence)
+        self._split = options.nan_policy == "split"
+        # These arrays have no room left, so they are replaced before a kernel writes to them.
+        self._stack, self._depth = residue, len(residue[0])
+        self._columns, self._count = _NO_CYCLES, 0
+
+    @property
+    def residue(self) -> Points:
+        values, indices = self._stack
+        return values[: self._depth], indices[: self._depth]
+
+    def add(self, source: Source, origin: int = 0) -> None:
+        """Check and count samples whose indices start at `origin`."""
+        length = len(source)
+        if length < _REDUCER_FROM:
+            signal = source.read(0, length)
+            require_usable(signal, self._options.nan_policy)
+            self._push_samples(with_nans(signal, FLOAT64), origin)
+            return
+        if not self._threshold:  # The cycles will be many, so make room for them at once.
+            self._columns = self._with_room(
+                self._columns, self._count, min(length, _SAMPLES_PER_PART) // 2
+            )
+        parts = -(-length // _SAMPLES_PER_PART)
+        finders = [
+            _InnerCycles(source.dtype, self._options, min(length, _SAMPLES_PER_PART))
+            for _ in range(threads.thread_count(self._options.workers, parts))
+        ]
+        for first in range(0, parts, len(finders)):
+            busy = finders[: parts - first]
+            threads.run(partial(_find_in_part, source, origin, first, busy), len(busy), len(busy))
+            for finder in busy:
+                self._add_found(finder)
+
+    def _add_found(self, finder: _InnerCycles) -> None:
+        """Count a part in the order of time. Samples that the reducer skipped are pushed."""
+        samples, origin, done = finder.samples, finder.origin, 0
+        for start, stop, ends, residue in finder.found:
+            self._push_samples(samples[done:start], origin + done)
+            self._write(ends, step=2)
+            self._push(residue)
+            done = stop
+        self._push_samples(samples[done:], origin + done)
+
+    def cycles(self, rule: ResidueRule = "keep") -> Cycles:
+        """End the count: the closed cycles, and then those that `rule` makes of the residue."""
+        residue, closed = self.residue, self._count
+        residue_indices = residue[1].astype(np.intp)
+        if rule == "half":
+            self._write(residue, step=1)
+        elif rule == "repeat":
+            # A residue that follows itself closes the cycles of one more repetition.
+            self._stack, self._depth = NO_POINTS, 0
+            self._push(_each_piece_twice(residue))
+        ranges, means, pairs = (buffers.trimmed(column, self._count) for column in self._columns)
+        counts = np.ones(self._count)
+        if rule == "half":
+            counts[closed:] = 0.5
+        return Cycles(ranges, means, counts, pairs.astype(np.intp, copy=False), residue_indices)
+
+    def _push_samples(self, samples: NDArray, origin: int) -> None:
+        self._push((samples, np.arange(origin, origin + len(samples), dtype=INT64)))
+
+    def _push(self, samples: Points) -> None:
+        for values, indices in _for_each_call(samples, overlap=0):
+            values = values.astype(FLOAT64, copy=False)
+            values.setflags(write=False)  # Numba would compile once more for a writable array.
+            self._stack = self._with_room(self._stack, self._depth, self._depth + len(values))
+            end = _append_turning_points((values, indices), self._split, self._stack, self._depth)
+            self._columns = self._with_room(self._columns, self._count, self._count + end // 2)
+            settled = max(self._depth - 1, 0)  # The last point may just have been replaced.
+            self._depth, self._count = _close_cycles(
+                self._stack, settled, end, self._threshold, self._columns, self._count
+            )
+
+    def _write(self, ends: Points, step: int) -> None:
+        for part in _for_each_call(ends, overlap=1):
+            needed = self._count + len(part[0]) // step
+            self._columns = self._with_room(self._columns, self._count, needed)
+            self._count = _write_cycles(part, step, self._threshold, self._columns, self._count)
+
+    def _with_room(self, arrays: tuple[NDArray, ...], used: int, needed: int) -> Any:
+        """The arrays if they have `needed` rows, or else their `used` rows in longer ones."""
+        if needed <= len(arrays[0]):
+            return arrays
+        at_worst = min(self._length // 2, _LARGE_BUFFER) if needed > _SMALL_BUFFER else 0
+        return buffers.grown(arrays, used, needed, max(at_worst, 2 * needed))
+
+
+def _find_in_part(
+    source: Source, origin: int, first: int, finders: list[_InnerCycles], k: int
+) -> None:
+    start = (first + k) * _SAMPLES_PER_PART
+    finders[k].find(source.read(start, min(start + _SAMPLES_PER_PART, len(source))), origin + start)
+
+
+def _each_piece_twice(residue: Points) -> Points:
+    """For example, 1 9 NaN 2 8 becomes 1 9 1 9 NaN 2 8 2 8."""
+    values, indices = residue
+    is_gap = np.isnan(values)
+    places = np.concatenate([np.arange(len(values)), np.flatnonzero(~is_gap)])
+    pieces = np.cumsum(is_gap)[places]
+    places = places[np.argsort(pieces, kind="stable")]
+    return values[places], indices[places]
+
+
+def _for_each_call(points: Points, overlap: int) -> Iterator[Points]:
+    values, indices = points
+    for start in range(0, len(values), _POINTS_PER_CALL):
+        stop = start + _POINTS_PER_CALL + overlap
+        yield values[start:stop], indices[start:stop]
+
+
+@entry
+def _append_turning_points(samples: Points, split: bool, stack: Points, depth: int) -> int:
+    """Continue the turning points `stack[:depth]`, and return how many there are then.
+
+    The latest sample counts as one until the record goes on in the same direction. A NaN is
+    skipped, unless gaps `split` the record: then one NaN is kept after each piece.
+    """
+    values, indices = stack
+    b = values[depth - 2] if depth >= 2 else math.nan
+    c = values[depth - 1] if depth >= 1 else math.nan
+    for k in range(len(samples[0])):
+        d = samples[0][k]
+        if d == c or (math.isnan(d) and (math.isnan(c) or not split)):
+            continue
+        depth -= ((b < c) & (c < d)) | ((b > c) & (c > d))  # Then c is no turning point.
+        values[depth], indices[depth] = d, samples[1][k]
+        b, c, depth = c, d, depth + 1
+    return depth
+
+
+@entry
+def _close_cycles(
+    stack: Points, depth: int, end: int, threshold: float, columns: _Columns, count: int
+) -> tuple[int, int]:
+    """Push the turning points `stack[depth:end]` on the residue `stack[:depth]`.
+
+    Returns the new depth and count of cycles. No cycle reaches across a NaN, since every comparison
+    with it is false.
+    """
+    values, indices = address(stack[0]), address(stack[1])
+    for k in range(depth, end):
+        d = values[k]
+        while depth >= 3:
+            a, b, c = values[depth - 3], values[depth - 2], values[depth - 1]
+            if not (((a <= c) & (c < b) & (b <= d)) | ((a >= c) & (c > b) & (b >= d))):
+                break
+            i, j = indices[depth - 2], indices[depth - 1]
+            count += _write_cycle(b, c, i, j, threshold, columns, count)
+            depth -= 2
+        values[depth], indices[depth] = d, indices[k]
+        depth += 1
+    return depth, count
+
+
+@inlined
+def _write_cycle(
+    b: float, c: float, i: int, j: int, threshold: float, columns: _Columns, row: int
+) -> bool:
+    """Write the cycle between the samples `i` and `j`, and return whether it is large enough.
+
+    The range is NaN if b or c is a gap, and then exceeds no threshold.
+    """
+    ranges, means, pairs = address(columns[0]), address(columns[1]), address(columns[2])
+    ranges[row] = abs(b - c)
+    means[row] = b / 2 + c / 2  # The sum might overflow.
+    pairs[2 * row], pairs[2 * row + 1] = min(i, j), max(i, j)
+    return abs(b - c) > threshold
+
+
+@entry
+def _write_cycles(ends: Points, step: int, threshold: float, columns: _Columns, count: int) -> int:
+    """Write a cycle from every `step`-th point to the next point. Return the new count."""
+    values, indices = address(ends[0]), address(ends[1])
+    for k in range(0, len(ends[0]) - 1, step):
+        b, c = float64(values[k]), float64(values[k + 1])
+        count += _write_cycle(b, c, indices[k], indices[k + 1], threshold, columns, count)
+    return count
+
+
+class _InnerCycles:
+    """Finds cycles in up to `length` samples of `dtype` at a time.
+
+    After `find`, `found` has an item for each piece that was reduced: its start and stop in
+    `samples`, the low and the high end of each cycle, in turn, and its residue. The next call
+    overwrites the ends, because a new buffer for each call can double the time.
+    """
+
+    def __init__(self, dtype: np.dtype, options: Options, length: int) -> None:
+        # With a threshold, the reducer might drop points of the residue.
+        self._rows = _RowsOfCycles(dtype, options.but(min_persistence=0), length, indices=True)
+
+    def find(self, signal: Signal, origin: int) -> None:
+        """Reduce samples whose indices start at `origin`, except short pieces between gaps."""
+        self.samples, self.origin, self._rows.count = float_samples(signal), origin, 0
+        is_split = self._rows.options.nan_policy == "split"
+        self.found: list[tuple[int, int, Points, Points]] = []
+        for start, stop in _long_pieces(self.samples) if is_split else [(0, len(signal))]:
+            piece = Signal(self.samples[start:stop], None, signal.name, signal.origin + start)
+            self.found.append((start, stop, *self._ends_and_residue(piece, origin + start)))
+
+    def _ends_and_residue(self, piece: Signal, origin: int) -> tuple[Points, Points]:
+        rows, first = self._rows, self._rows.count
+        residue = reduce(piece, rows, empty_residue(rows.dtype, True, is_open=True), origin)
+        values, indices = (column[first : rows.count].ravel() for column in (rows.bars, rows.pairs))
+        # To the reducer a flat stretch rises, so it names the last sample of a flat top. Most
+        # unrounded signals have none, and finding that out is cheaper than visiting each top.
+        x = piece.values
+        if rows.options.nan_policy == "omit" or (x[1:] == x[:-1]).any():
+            _move_to_first_sample(indices[1:], 2, x, origin)
+            _move_to_first_sample(residue.indices, 1, x, origin)
+        return (values, indices), (residue.keys, residue.indices)
+
+
+class _RowsOfCycles(Rows):
+    @property
+    def output(self) -> OutputArrays:
+        return output_arrays(self.bars, self.pairs, self.threshold, False, later_is_extreme=True)
+
+
+def _long_pieces(samples: NDArray) -> list[list[int]]:
+    """The start and stop of each piece between NaNs that has _REDUCER_FROM samples or more."""
+    gaps = np.concatenate([[-1], np.flatnonzero(np.isnan(samples)), [len(samples)]])
+    before = np.flatnonzero(np.diff(gaps) > _REDUCER_FROM)
+    return np.column_stack([gaps[before] + 1, gaps[before + 1]]).tolist()
+
+
+@entry
+def _move_to_first_sample(indices: NDArray, step: int, samples: NDArray, origin: int) -> None:
+    """Move every `step`-th index back to the start of its flat stretch, which may contain NaNs."""
+    x, moved = address(samples), address(indices)
+    for k in range(0, len(indices), step):
+        i = moved[k] - origin
+        level = x[i]
+        while i > 0 and not (x[i - 1] < level or x[i - 1] > level):
+            i -= 1
+            if x[i] == level:
+                moved[k] = origin + i

@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 from .._input.chunks import BaseStream
 from .._input.options import Float, NanPolicy, Options
 from .._input.signal import Signal
-from .counter import NO_POINTS, CycleCounter, Cycles, ResidueRule, check_residue_rule
-from .four_point import Points
+from .counting import NO_POINTS, CycleCounter, Cycles, Points, ResidueRule, check_residue_rule
 
-PART = 1024  # points of the residue that are stored together
+_PART_SIZE = 1024  # points of the residue that are stored together
 
 
 # The residue is kept in parts, so that a short chunk need not copy all of a long residue.
@@ -69,7 +68,7 @@ class RainflowStream(BaseStream[_Parts]):
 
     def _advance(self, parts: _Parts, signal: Signal) -> tuple[Cycles, _Parts]:
         """Count onto the last parts of the residue, and take more parts if those were too few."""
-        taken = 2 + len(signal) // PART
+        taken = 2 + len(signal) // _PART_SIZE
         while True:
             older, recent = parts[:-taken], _joined(parts[-taken:])
             counter = CycleCounter(self._options, len(signal), recent)
@@ -108,6 +107,6 @@ def _joined(parts: _Parts) -> Points:
 def _in_parts(points: Points) -> _Parts:
     values, indices = points
     return tuple(
-        (values[start : start + PART].copy(), indices[start : start + PART].copy())
-        for start in range(0, len(values), PART)
+        (values[start : start + _PART_SIZE].copy(), indices[start : start + _PART_SIZE].copy())
+        for start in range(0, len(values), _PART_SIZE)
     )

@@ -84,7 +84,7 @@ def diagrams(
 def _diagrams_of_group(group: Group, options: Options) -> list[NDArray]:
     if group.is_long:
         return [signal_bars(group.samples, options)]
-    if group.samples.is_wide():  # Floats would round the lengths that the options compare.
+    if group.samples.exceeds_float64():  # Floats would round the lengths that the options compare.
         group.require_usable(options.nan_policy)
         return [signal_bars(group.batch.signal(number), options) for number in group.numbers]
     bars, row_numbers = group.diagrams(options)

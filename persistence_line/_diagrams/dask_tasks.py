@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.output import Rows
-from .._engine.reducer import ResidueArrays, close, join, no_samples, reduce
+from .._engine.reducer import ResidueArrays, Rows, close, empty_residue, join, reduce
 from .._engine.sorting import sorted_rows
 from .._input.containers import as_signal
 from .._input.options import Options
@@ -37,7 +36,7 @@ class Plan(NamedTuple):
             rows = self._rows(len(signal))
             if rows.dtype is not INT64:
                 signal.require_floats()
-            start = no_samples(rows.dtype, rows.has_indices, is_open=True)
+            start = empty_residue(rows.dtype, rows.has_indices, is_open=True)
             residue = reduce(signal, rows, start, origin)
         except ValueError as error:
             return self._rows(0).take(), error
@@ -46,7 +45,7 @@ class Plan(NamedTuple):
     def join(self, is_whole: bool, *leftovers: Leftover) -> tuple[Found, Leftover]:
         """Join the residues of consecutive parts."""
         rows = self._rows(0)
-        joined = no_samples(
+        joined = empty_residue(
             rows.dtype, rows.has_indices, is_open=self.options.periodic or not is_whole
         )
         for leftover in leftovers:

@@ -1,24 +1,41 @@
-"""The diagram of a signal that is edited, cut and glued."""
+"""The diagram of a signal that is edited, cut and glued, kept in a B-tree of residues.
+
+A residue is itself a signal. So a leaf reduces its samples, and any other node reduces the
+residues of its children, laid end to end. Each keeps the bars that this finished. The diagram is
+the bars of all nodes, and those that come from closing the residue of the root. An edit reduces
+only a leaf and the nodes above it.
+
+Nodes never change, so trees can share them. All leaves have height 0, and no node but the root is
+underfull.
+"""
 
 from __future__ import annotations
 
-from typing import Any, SupportsIndex, overload
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from operator import is_
+from typing import Any, NamedTuple, SupportsIndex, overload
 
 import numpy as np
 from numba import uint64
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .._engine import buffers
+from .._engine.reducer import Rows, empty_residue, reduce, reduce_and_close
 from .._input.chunks import describe
 from .._input.containers import as_signal
 from .._input.options import Bool, Float, Int, Options, as_flag, as_integer
-from .._input.signal import FLOAT64, INT64
+from .._input.signal import FLOAT64, INT64, Signal
 from .._input.units import common_unit, unit_of
 from .._jit.decorators import entry, inlined
-from . import residue_tree as tree
-from .residue_tree import EMPTY, NO_SAMPLES, Node
 
 _Floats = NDArray[np.float64]
+
+# A call of the reducer costs as much as reducing thousands of samples, so the nodes are large.
+_MOST_SAMPLES, _MOST_CHILDREN = 2048, 32
+
+_NO_SAMPLES, _NO_BARS = np.empty(0), np.empty((0, 2))
 
 
 class EditableSignal:
@@ -72,7 +89,7 @@ class EditableSignal:
         # The tree knows only sublevel sets, so for `superlevel` it holds the negated samples.
         self._superlevel = as_flag("superlevel", superlevel)
         self._options, self._unit = Options(x, min_persistence=min_persistence), unit_of(x)
-        self._root = tree.splice(EMPTY, 0, self._keys(x, "x"), EMPTY, 0, self._options)
+        self._root = _splice(_EMPTY, 0, self._keys(x, "x"), _EMPTY, 0, self._options)
 
     def replace(self, start: Int, stop: Int, values: ArrayLike) -> tuple[_Floats, _Floats]:
         """Put `values` in the place of the samples from `start` up to `stop`.
@@ -100,11 +117,11 @@ class EditableSignal:
                 f"got {start} and {stop}"
             )
         unit = self._unit_with(values, "values")
-        new = tree.splice(old, start, self._keys(values, "values"), old, stop, options)
-        old_bars, new_bars = tree.unshared_bars(old, new)
-        if not tree.same_residue(old, new):
-            old_bars.append(tree.closing_bars(old, options))
-            new_bars.append(tree.closing_bars(new, options))
+        new = _splice(old, start, self._keys(values, "values"), old, stop, options)
+        old_bars, new_bars = _unshared_bars(old, new)
+        if not _same_residue(old, new):
+            old_bars.append(_closing_bars(old, options))
+            new_bars.append(_closing_bars(new, options))
         removed, added = _differences(old_bars, new_bars)
         changes = self._signed(removed), self._signed(added)
         self._root, self._unit = new, unit  # This is the only change of state, and it comes last.
@@ -117,10 +134,10 @@ class EditableSignal:
         """
         unit = self._unit_with(other, "other")
         if isinstance(other, EditableSignal) and other._keywords() == self._keywords():
-            values, right = NO_SAMPLES, other._root
+            values, right = _NO_SAMPLES, other._root
         else:
-            values, right = self._keys(other, "other"), EMPTY
-        return self._with(tree.splice(self._root, len(self), values, right, 0, self._options), unit)
+            values, right = self._keys(other, "other"), _EMPTY
+        return self._with(_splice(self._root, len(self), values, right, 0, self._options), unit)
 
     def diagram(self) -> _Floats:
         """Return the bars of `diagram`, in time linear in their number and that of the nodes.
@@ -131,8 +148,8 @@ class EditableSignal:
             The essential bar is last. The order of the others depends on the edits.
         """
         root = self._root
-        finished = [node.bars for node in tree.all_nodes(root)]
-        return self._signed(np.concatenate([*finished, tree.closing_bars(root, self._options)]))
+        finished = [node.bars for node in _all_nodes(root)]
+        return self._signed(np.concatenate([*finished, _closing_bars(root, self._options)]))
 
     def __len__(self) -> int:
         return self._root.length
@@ -147,20 +164,20 @@ class EditableSignal:
             i = as_integer("an index that is no slice", index)
             if not -root.length <= i < root.length:
                 raise IndexError(f"index {i} is out of range for {root.length} samples")
-            return self._signed(tree.sample_at(root, i % root.length))
+            return self._signed(_sample_at(root, i % root.length))
         start, stop, step = index.indices(root.length)
         if step != 1:
             raise ValueError(f"a slice of an EditableSignal must have the step 1; got {step}")
         if stop < root.length:
-            root = tree.splice(root, stop, NO_SAMPLES, EMPTY, 0, self._options)
+            root = _splice(root, stop, _NO_SAMPLES, _EMPTY, 0, self._options)
         if start > 0:
-            root = tree.splice(EMPTY, 0, NO_SAMPLES, root, start, self._options)
+            root = _splice(_EMPTY, 0, _NO_SAMPLES, root, start, self._options)
         return self._with(root, self._unit)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray:
         if copy is False:
             raise ValueError("an EditableSignal cannot become an array without a copy")
-        samples = np.concatenate([node.samples for node in tree.all_nodes(self._root)])
+        samples = np.concatenate([node.samples for node in _all_nodes(self._root)])
         return np.asarray(self._signed(samples), dtype)
 
     def __repr__(self) -> str:
@@ -219,7 +236,7 @@ def _cancel_equal_bars(
     mask = uint64(len(table) - 1)
     for row in range(len(bars)):
         birth, death = bars[row, 0], bars[row, 1]
-        probe = _mixed(_mixed(uint64(0), birth), death) >> uint64(32) & mask
+        probe = _hashed(_hashed(uint64(0), birth), death) >> uint64(32) & mask
         first = table[probe]
         while first >= 0 and not (bars[first, 0] == birth and bars[first, 1] == death):
             probe = (probe + uint64(1)) & mask
@@ -240,8 +257,173 @@ def _cancel_equal_bars(
 
 
 @inlined
-def _mixed(state: np.uint64, value: float) -> np.uint64:
+def _hashed(state: np.uint64, value: float) -> np.uint64:
     """A hash of `state` and `value`, whose high half is the good one."""
     state ^= np.float64(value + 0.0).view(np.uint64)  # The sum turns -0.0 into its equal, 0.0.
     # Round numbers differ only in their high bits. The factor is 2**64 over the golden ratio.
     return (state ^ state >> uint64(32)) * uint64(0x9E3779B97F4A7C15)
+
+
+class Node(NamedTuple):
+    """A stretch of the signal.
+
+    A leaf has `samples`. Any other node has `children`, and the index at which each one `starts`.
+    """
+
+    height: int
+    length: int
+    residue: NDArray
+    bars: NDArray
+    samples: NDArray = _NO_SAMPLES
+    children: tuple[Node, ...] = ()
+    starts: Sequence[int] = ()
+
+    @property
+    def is_underfull(self) -> bool:
+        if self.height:
+            return 4 * len(self.children) < _MOST_CHILDREN
+        return 4 * self.length < _MOST_SAMPLES
+
+
+_EMPTY = Node(0, 0, _NO_SAMPLES, _NO_BARS)
+
+
+def _splice(left: Node, i: int, values: NDArray, right: Node, j: int, options: Options) -> Node:
+    """The tree of `left[:i]`, `values` and `right[j:]`. This is every edit, cut and glue."""
+    while left.height < right.height:
+        left = _parent((left,), left.residue, _NO_BARS)
+    while right.height < left.height:
+        right = _parent((right,), right.residue, _NO_BARS)
+    nodes = _spliced(left, i, values, right, j, options)
+    while len(nodes) > 1:
+        nodes = _parents(nodes, options)
+    root = nodes[0]
+    while len(root.children) == 1:
+        root = root.children[0]
+    return root
+
+
+def _parent(children: tuple[Node, ...], residue: NDArray, bars: NDArray) -> Node:
+    *starts, length = accumulate([child.length for child in children], initial=0)
+    return Node(children[0].height + 1, length, residue, bars, _NO_SAMPLES, children, starts)
+
+
+def _parents(nodes: tuple[Node, ...], options: Options) -> tuple[Node, ...]:
+    parents = []
+    for part in _even_parts(len(nodes), _MOST_CHILDREN):
+        residues = np.concatenate([child.residue for child in nodes[part]])
+        parents.append(_parent(nodes[part], *_reduced(residues, options)))
+    return tuple(parents)
+
+
+def _even_parts(size: int, most: int) -> list[slice]:
+    """As few parts as can be, but at least one. If there are several, each is half full or more."""
+    count = max(1, -(-size // most))
+    return [slice(size * k // count, size * (k + 1) // count) for k in range(count)]
+
+
+def _reduced(samples: NDArray, options: Options) -> tuple[NDArray, NDArray]:
+    """The residue of samples whose ends are open, and the bars that are finished."""
+    rows = Rows(FLOAT64, options, len(samples))
+    residue = reduce(Signal(samples), rows, empty_residue(FLOAT64, False, is_open=True))
+    return residue.keys.copy(), rows.take()[0]
+
+
+def _spliced(
+    left: Node, i: int, values: NDArray, right: Node, j: int, options: Options
+) -> tuple[Node, ...]:
+    """`splice` for two nodes of one height. It gives one or more nodes of that height.
+
+    A node that it gives, or one below that, can be underfull only if it has no siblings.
+    """
+    # Gluing stops here. Without this, each level of a cut could go down to the leaves again.
+    keeps_both_whole = i == left.length and j == 0 and not len(values)
+    if keeps_both_whole and not (left.is_underfull or right.is_underfull):
+        return left, right
+    if not left.height:
+        return _leaves(np.concatenate([left.samples[:i], values, right.samples[j:]]), options)
+
+    # Splice the child that holds the sample i with the child that holds the sample j - 1.
+    first = bisect_right(left.starts, i) - 1
+    last = max(bisect_left(right.starts, j) - 1, 0)
+    i, j = i - left.starts[first], j - right.starts[last]
+    middle = _spliced(left.children[first], i, values, right.children[last], j, options)
+    before, after = left.children[:first], right.children[last + 1 :]
+
+    # An underfull node is glued to a sibling.
+    if middle[0].is_underfull and before:
+        before, middle = before[:-1], _glued(before[-1], middle[0], options)
+    elif middle[0].is_underfull and after:
+        middle, after = _glued(middle[0], after[0], options), after[1:]
+    elif right is left and first == last and len(middle) == 1:
+        # Most small edits leave the residue of their leaf as it was. Then no bar changes above it.
+        old, new = left.children[first], middle[0]
+        if _same_residue(old, new):
+            children = before + middle + after
+            if new.length == old.length:
+                return (left._replace(children=children),)
+            return (_parent(children, left.residue, left.bars),)
+    return _parents(before + middle + after, options)
+
+
+def _leaves(samples: NDArray, options: Options) -> tuple[Node, ...]:
+    # Each leaf has a copy, since a view would keep the samples of all the others alive.
+    parts = [samples[part].copy() for part in _even_parts(len(samples), _MOST_SAMPLES)]
+    return tuple(Node(0, len(part), *_reduced(part, options), part) for part in parts)
+
+
+def _glued(left: Node, right: Node, options: Options) -> tuple[Node, ...]:
+    return _spliced(left, left.length, _NO_SAMPLES, right, 0, options)
+
+
+def _closing_bars(root: Node, options: Options) -> NDArray:
+    """The bars that are in no node: the diagram of the last residue."""
+    rows = Rows(FLOAT64, options, len(root.residue))
+    reduce_and_close(Signal(root.residue), rows)
+    return rows.take()[0]
+
+
+def _same_residue(a: Node, b: Node) -> bool:
+    return a.residue is b.residue or a.residue.tobytes() == b.residue.tobytes()
+
+
+def _all_nodes(node: Node) -> Iterator[Node]:
+    """The node and all below it, with the leaves from left to right."""
+    yield node
+    for child in node.children:
+        yield from _all_nodes(child)
+
+
+def _sample_at(node: Node, index: int) -> float:
+    while node.height:
+        k = bisect_right(node.starts, index) - 1
+        node, index = node.children[k], index - node.starts[k]
+    return node.samples[index]
+
+
+def _unshared_bars(old: Node, new: Node) -> tuple[list[NDArray], list[NDArray]]:
+    """The bars of the nodes of two trees, but for subtrees and arrays that are in both.
+
+    After one splice, the trees differ in one run of nodes at each height.
+    """
+    old_bars, new_bars = [_NO_BARS], [_NO_BARS]
+    olds: list[Node] = []
+    news: list[Node] = []
+    for height in range(max(old.height, new.height), -1, -1):
+        olds = [old] if height == old.height else _children(olds)
+        news = [new] if height == new.height else _children(news)
+        while olds and news and olds[-1] is news[-1]:
+            del olds[-1], news[-1]
+        shared = [*map(is_, olds, news), False].index(False)
+        del olds[:shared], news[:shared]
+        if not (len(olds) == len(news) == 1 and olds[0].bars is news[0].bars):
+            old_bars += [node.bars for node in olds]
+            new_bars += [node.bars for node in news]
+    return old_bars, new_bars
+
+
+def _children(nodes: list[Node]) -> list[Node]:
+    children: list[Node] = []
+    for node in nodes:
+        children += node.children
+    return children

@@ -80,7 +80,7 @@ def extended_diagram(
     if nan_policy == "split" and (missing := signal.gaps(nan_policy)) is not None:
         # A piece starts after each gap, and on a line also at a first sample that is present.
         is_first_a_start = not missing[0] and (missing[-1] or not is_circle)
-        pieces, is_circle = np.count_nonzero(missing[:-1] > missing[1:]) + is_first_a_start, False
+        pieces, is_circle = int(np.sum(missing[:-1] > missing[1:]) + is_first_a_start), False
     # Each piece has an essential bar in both diagrams. These are their last rows, in one order.
     ordinary, relative = valleys[: len(valleys) - pieces], peaks[: len(peaks) - pieces]
     ranges = valleys[len(ordinary) :].copy()

@@ -9,8 +9,7 @@ from numba.core.errors import TypingError
 from numba.extending import overload
 
 from .._core.bundles import output_arrays
-from .._core.entries import batch_scratch_size, for_a_batch
-from .._core.reducer import EXTRA_ROWS, MINIMA, NOTHING
+from .._core.reducer import EXTRA_ROWS, MINIMA, NOTHING, batch_scratch_size, reduce_batch
 from .._jit.decorators import give_unique_name
 from .._jit.pointers import read_only
 from .single import diagram, pairs
@@ -59,18 +58,9 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
         nan_policy: Any = None,
         workers: Any = None,
     ) -> Callable[..., Any]:
-        _check_types(
-            x,
-            periodic=periodic,
-            superlevel=superlevel,
-            min_persistence=min_persistence,
-            essential=essential,
-            dimension=dimension,
-            sort=sort,
-            top=top,
-            nan_policy=nan_policy,
-            workers=workers,
-        )
+        _check_types(x, periodic=periodic, superlevel=superlevel, essential=essential)
+        _check_types(x, min_persistence=min_persistence, dimension=dimension, sort=sort, top=top)
+        _check_types(x, nan_policy=nan_policy, workers=workers)
 
         def code(
             x: Any,
@@ -92,7 +82,7 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
             stretch, row_numbers = np.empty((1, 2), np.int64), np.empty((1, 3), np.int64)
             stretch[0, 0], stretch[0, 1] = 0, len(x)
             # With the types of a call from Python for a circle, the same compiled kernel serves.
-            if not for_a_batch(
+            if not reduce_batch(
                 read_only(np.ascontiguousarray(x)),
                 None,
                 boolean(False),

@@ -9,15 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._core.reducer import BLOCK
 from .._engine import buffers
-from .._engine.output import Rows
-from .._engine.reducer import (
-    ResidueArrays,
-    close,
-    join,
-    make_room,
-    no_samples,
-    reduce,
-)
+from .._engine.reducer import ResidueArrays, Rows, close, empty_residue, join, make_room, reduce
 from .._input.chunks import BaseStream
 from .._input.options import Bool, Float, NanPolicy, Options, as_flag
 from .._input.signal import FLOAT32, FLOAT64, Signal
@@ -119,7 +111,7 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
         )
         self._with_indices = as_flag("return_indices", return_indices)
         super().__init__(
-            no_samples(FLOAT64, self._with_indices, is_open=options.periodic),
+            empty_residue(FLOAT64, self._with_indices, is_open=options.periodic),
             **options.named("periodic", "superlevel", "min_persistence", "nan_policy"),
             return_indices=self._with_indices,
         )
@@ -156,7 +148,7 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
         elif is_shallow:  # With a copy, the update can be undone.
             residue = reduce(signal, rows, _with_copy_of_stack(residue, length), origin)
         else:  # A copy for each small chunk would take quadratic time.
-            start = no_samples(dtype, self._with_indices, is_open=True)
+            start = empty_residue(dtype, self._with_indices, is_open=True)
             rest = reduce(signal, rows, start, origin)
             residue = make_room(residue, rest.depth, rest.pieces, rows)
             self._give_up_undoing()

@@ -6,9 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
-from .._peaks.tally import Tally
-from .legends import legend_on_top
-from .marks import GREY, STYLES
+from .._peaks.threshold import Tally
+from .marks import GREY, STYLES, legend_on_top
 
 METHODS = ["auto", "stable", "noise", "otsu"]
 _DASHES = ["-", "--", "-.", ":"]  # one for each method, since thresholds may lie close together

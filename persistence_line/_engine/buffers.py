@@ -10,7 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.bundles import BufferArrays
-from .._input.signal import INT64
+from .._input.signal import FLOAT32, FLOAT64, INT64
+
+NO_ROWS = {dtype: np.empty((0, 2), dtype) for dtype in (FLOAT32, FLOAT64, INT64)}
+NO_PAIRS = NO_ROWS[INT64]
 
 # Kernels check no indices. The engine's buffers come from here, where tests put guard pages.
 allocate = np.empty
@@ -30,7 +33,7 @@ def grown(columns: tuple[NDArray, ...], used: int, needed: int, at_worst: int = 
 
     They get the rows that they will need `at_worst`, so that they are not copied again. If that is
     unknown or too little, they get twice what is needed. If the system refuses so much, they get
-    less. A column that is empty beside a longer one is not carried, and stays empty.
+    less. A column that is empty beside a longer one is not wanted, and stays empty.
     """
     room = max(map(len, columns))
     size = at_worst if at_worst >= needed else 2 * needed

@@ -1,25 +1,44 @@
-"""One checked signal to its bars or pairs.
+"""From a checked signal to its bars or pairs.
 
-A short signal takes one compiled call, and any other is reduced block by block. Both
-use floats as keys, unless floats would round a sample or a difference. Such a signal is wide.
+A short signal takes one compiled call, as do many that lie end to end. Any other is reduced block
+by block. The keys are floats, unless float64 would round a sample or a difference.
+
+For `top`, most of the work is saved by a threshold that drops no bar of the result. The first part
+of the signal gives one, and `LongestRows` raises it from block to block.
 """
 
+import math
+from typing import NamedTuple
+
 import numpy as np
+from numba import float64
 from numpy.typing import NDArray
 
-from .._core.reducer import BLOCK
-from .._input.floats import with_nans
+from .._core.bundles import output_arrays, scratch_items
+from .._core.reducer import BLOCK, EXTRA_ROWS, batch_scratch_size, reduce_batch, reduce_short_signal
+from .._core.sieve import FOUND_NAN, SIEVE_BUFFER, THINNED_FROM
+from .._input.containers import StoredSignal
 from .._input.options import Options
-from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, Source
-from .._input.stored import StoredSignal
-from .bars import by_persistence, persistence, values_at
-from .output import Rows, kernel_threshold
-from .reducer import add_samples, close, no_samples, samples_at_a_time
-from .sorting import sorted_rows
-from .top import LongestRows, above_the_rest, first_part
-from .whole import SHORT, in_one_call
+from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, Source, with_nans
+from .._jit.decorators import entry
+from . import buffers
+from .buffers import NO_PAIRS, NO_ROWS
+from .reducer import (
+    ExceedsFloat64,
+    Rows,
+    essential_bars,
+    finite_threshold,
+    kernel_threshold,
+    reduce_and_close,
+)
+from .sorting import by_persistence, persistence, sorted_rows
 
 BarsAndPairs = tuple[NDArray, NDArray]
+
+SHORT_LENGTH = 1 << 15  # samples
+_VERY_SHORT_LENGTH = 512
+
+_SURPLUS_ROWS = 256  # Fewer rows than this beyond those that are wanted are not worth dropping.
 
 
 def signal_bars(source: Source, options: Options) -> NDArray:
@@ -28,12 +47,12 @@ def signal_bars(source: Source, options: Options) -> NDArray:
     for start in range(0, len(source), BLOCK):
         source.read(start, min(start + BLOCK, len(source))).require_floats()
     signal = source.read(0, len(source))
-    return values_at(signal, _wide_pairs(signal, options), options.superlevel)
+    return _values_at(signal, _exact_pairs(signal, options), options.superlevel)
 
 
 def signal_pairs(source: Source, options: Options) -> NDArray:
     found = _with_float_keys(source, options, values=False, indices=True)
-    return (found[1] if found else _wide_pairs(source, options)).astype(np.intp, copy=False)
+    return (found[1] if found else _exact_pairs(source, options)).astype(np.intp, copy=False)
 
 
 def signal_rows(source: Source, options: Options, *, values: bool, indices: bool) -> BarsAndPairs:
@@ -46,57 +65,60 @@ def signal_rows(source: Source, options: Options, *, values: bool, indices: bool
 def _with_float_keys(
     source: Source, options: Options, values: bool, indices: bool
 ) -> BarsAndPairs | None:
-    """The bars and pairs, or None if the samples are too wide for floats."""
+    """The bars and pairs, or None if the samples exceed float64."""
     length, dtype, sort, found = len(source), source.dtype, options.sort, None
     with_values, with_indices = values or sort, indices or sort
-    if options.top is not None and (size := first_part(length, options.top)):
+    if options.top is not None and (size := first_part_length(length, options.top)):
         first = source.read(0, size)
         line = options.but(periodic=False, essential=False, sort=False, top=None)
         if not (first_rows := _with_float_keys(first, line, values=True, indices=False)):
             return None
-        options = above_the_rest(options, first_rows[0], options.top)
-    if length <= SHORT:
+        options = with_top_threshold(options, first_rows[0], options.top)
+    if length <= SHORT_LENGTH:
         signal = source if isinstance(source, Signal) else source.read(0, length)
-        if signal.values.dtype is dtype or not signal.is_wide():
+        if signal.values.dtype is dtype or not signal.exceeds_float64():
             samples = signal.values if signal.mask is None else with_nans(signal, dtype)
-            found = in_one_call(samples, dtype, options, with_values, with_indices)
-    found = found or _by_blocks(source, fastest_keys(source), options, with_values, with_indices)
+            found = short_signal_rows(samples, dtype, options, with_values, with_indices)
+    found = found or _by_blocks(source, _fastest_keys(source), options, with_values, with_indices)
     if not (found and sort):
         return found
-    bars, pairs = _in_order(found[0], found[1], length, options, indices)
+    bars, pairs = _sorted_and_cut_to_top(found[0], found[1], length, options, indices)
     return bars.astype(dtype) if values and bars.dtype != dtype else bars, pairs
 
 
-def fastest_keys(source: Source) -> np.dtype:
-    """float32 holds small integers, and passes the sieve in two thirds of the time of float64."""
+def _fastest_keys(source: Source) -> np.dtype:
+    """Small integers become float32, which passes the sieve in two thirds of the time."""
     is_small = isinstance(source, (Signal, StoredSignal)) and source.sample_type.itemsize <= 2
-    return FLOAT32 if len(source) > SHORT and is_small else source.dtype
+    return FLOAT32 if len(source) > SHORT_LENGTH and is_small else source.dtype
+
+
+def _values_at(signal: Signal, pairs: NDArray, superlevel: bool) -> NDArray:
+    """The bars that `pairs` stand for."""
+    essential = pairs[:, 1] == len(signal)
+    bars = signal.values.take(pairs, mode="clip").astype(signal.dtype, copy=False)
+    bars[essential, 1] = -np.inf if superlevel else np.inf
+    return bars
 
 
 def _by_blocks(
     source: Source, key_type: np.dtype, options: Options, values: bool, indices: bool
 ) -> BarsAndPairs | None:
-    """The unsorted bars and pairs, or None if the keys are floats and a sample is too wide."""
+    """The unsorted bars and pairs, or None if the keys are floats and a sample exceeds them."""
     length = len(source)
     if options.top is not None:
         rows: Rows = LongestRows(key_type, options, length, options.top)
-    elif key_type is FLOAT32 and not indices:  # The bars widen as each block's are copied out.
+    elif key_type is FLOAT32 and not indices:  # The copy of each block's rows converts them.
         rows = Rows(key_type, options, length, bar_type=source.dtype)
     else:
         rows = Rows(key_type, options, length, values=values, indices=indices)
-    residue = no_samples(key_type, indices, is_open=options.periodic)
-    size = samples_at_a_time(source, rows)
-    for start in range(0, length, size):
-        signal = source.read(start, min(start + size, length))
-        if key_type is not INT64 and signal.is_wide():
-            return None
-        residue = add_samples(signal, start, rows, residue)
-        del signal  # It may be a copy, whose memory the next read can then reuse.
-    close(residue, rows, length)
+    try:
+        reduce_and_close(source, rows, exact=key_type is not INT64)
+    except ExceedsFloat64:
+        return None
     return rows.take()
 
 
-def _in_order(
+def _sorted_and_cut_to_top(
     bars: NDArray, pairs: NDArray, length: int, options: Options, indices: bool
 ) -> BarsAndPairs:
     bars, pairs = sorted_rows(bars, pairs, length, indices=indices)
@@ -105,30 +127,16 @@ def _in_order(
     return bars[: options.top].copy(), pairs[: options.top].copy()
 
 
-def machine_keys(signal: Signal) -> tuple[Signal, np.dtype]:
-    """A signal in the same order as this one, and a dtype of the kernels that holds it.
-
-    It is the signal itself unless no such dtype exists; then it is the ranks of its samples.
-    """
-    if not signal.is_wide():
-        return signal, signal.dtype
-    if signal.values.dtype.kind in "iu":
-        return signal, INT64
-    ranks = np.unique(signal.values, return_inverse=True)[1].astype(FLOAT64)
-    ranks[signal.values != signal.values] = np.nan
-    return Signal(ranks, signal.mask, signal.name), FLOAT64
-
-
-def _wide_pairs(source: Source, options: Options) -> NDArray:
-    """The pairs of samples that floats cannot stand for: 64-bit integers are their own keys."""
+def _exact_pairs(source: Source, options: Options) -> NDArray:
+    """The pairs of samples that exceed float64. Their keys are 64-bit integers, or else ranks."""
     length = len(source)
     if source.read(0, 1).sample_type.kind in "iu":
         found = _by_blocks(source, INT64, options, options.sort, True)
         assert found is not None
-        return (_in_order(*found, length, options, True) if options.sort else found)[1]
+        return (_sorted_and_cut_to_top(*found, length, options, True) if options.sort else found)[1]
     signal = source.read(0, length)
     unfiltered = options.but(min_persistence=0, sort=False, top=None)
-    pairs = signal_pairs(machine_keys(signal)[0], unfiltered)
+    pairs = signal_pairs(keys_for_kernels(signal)[0], unfiltered)
     essential = pairs[:, 1] == length
     lengths = persistence(signal.values[np.where(essential[:, None], pairs[:, :1], pairs)])
     threshold = options.min_persistence
@@ -139,3 +147,205 @@ def _wide_pairs(source: Source, options: Options) -> NDArray:
     if options.sort:
         return pairs[by_persistence(lengths, pairs[:, 0], essential)[: options.top]]
     return pairs
+
+
+def keys_for_kernels(signal: Signal) -> tuple[Signal, np.dtype]:
+    """A signal in the same order as this one, and a dtype of the kernels that holds it.
+
+    It is the signal itself unless no such dtype exists; then it is the ranks of its samples.
+    """
+    if not signal.exceeds_float64():
+        return signal, signal.dtype
+    if signal.values.dtype.kind in "iu":
+        return signal, INT64
+    ranks = np.unique(signal.values, return_inverse=True)[1].astype(FLOAT64)
+    ranks[signal.values != signal.values] = np.nan
+    return Signal(ranks, signal.mask, signal.name), FLOAT64
+
+
+def short_signal_rows(
+    samples: NDArray, dtype: np.dtype, options: Options, values: bool, indices: bool
+) -> tuple[NDArray, NDArray] | None:
+    """The unsorted bars and pairs of samples that `dtype` can hold, with NaN for a missing one.
+
+    It is None if one is missing under the policy "raise".
+    """
+    length = len(samples)
+    if length <= _VERY_SHORT_LENGTH:  # A copy is quicker than a check, and one kernel serves.
+        keys = samples.astype(FLOAT64)
+        keys.setflags(False)  # type: ignore[call-arg]
+    else:
+        keys = Signal(samples).keys(0, length, dtype)
+    # n samples have up to n // 2 + 1 bars.
+    bars, pairs = _allocate_rows(length // 2 + 1, keys.dtype, values, indices)
+    if options.min_persistence and length >= THINNED_FROM:  # Only the larger kernel can thin.
+        count = _as_a_batch_of_one(keys, None, options, bars, pairs)
+    else:
+        count = reduce_short_signal(
+            keys,
+            options.periodic or None,
+            options.superlevel,
+            finite_threshold(options, dtype),
+            essential_bars(options),
+            buffers.allocate(scratch_items(1 + length + SIEVE_BUFFER, indices), INT64),
+            bars,
+            pairs,
+        )
+    if count == FOUND_NAN and options.nan_policy != "raise":
+        count = _as_a_batch_of_one(keys, np.isnan(keys), options, bars, pairs)
+    if count == FOUND_NAN:
+        return None
+    bars = bars[:count].astype(dtype) if values else NO_ROWS[dtype]
+    return bars, pairs[:count].copy() if indices else pairs
+
+
+def _allocate_rows(
+    rows: int, dtype: np.dtype, values: bool, indices: bool
+) -> tuple[NDArray, NDArray]:
+    shape = rows + EXTRA_ROWS, 2
+    bars = buffers.allocate(shape, dtype) if values else NO_ROWS[dtype]
+    return bars, buffers.allocate(shape, INT64) if indices else NO_PAIRS
+
+
+def _as_a_batch_of_one(
+    keys: NDArray, missing: NDArray | None, options: Options, bars: NDArray, pairs: NDArray
+) -> int:
+    """Write the rows, and return their count or FOUND_NAN."""
+    whole = np.array([[0, len(keys)]], INT64)
+    row_numbers = _fill_rows(keys, missing, whole, len(keys), options, bars, pairs)
+    return FOUND_NAN if row_numbers is None else row_numbers.item(2)
+
+
+def _fill_rows(
+    keys: NDArray,
+    missing: NDArray | None,
+    stretches: NDArray,
+    longest: int,
+    options: Options,
+    bars: NDArray,
+    pairs: NDArray,
+) -> NDArray | None:
+    """Call `reduce_batch`. Returns its row numbers, or None at a NaN that is not flagged."""
+    row_numbers = buffers.allocate((len(stretches), 3), INT64)
+    is_complete = reduce_batch(
+        keys,
+        missing,
+        options.nan_policy == "split",
+        options.periodic or None,
+        essential_bars(options),
+        stretches,
+        buffers.allocate(batch_scratch_size(longest, len(pairs) > 0), INT64),
+        output_arrays(bars, pairs, finite_threshold(options, keys.dtype), options.superlevel),
+        row_numbers,
+    )
+    return row_numbers if is_complete else None
+
+
+class Diagrams(NamedTuple):
+    """For each signal, `row_numbers` has its first row, its first essential row and its end."""
+
+    bars: NDArray
+    row_numbers: NDArray
+
+
+def diagrams_of(samples: Signal, stretches: NDArray, options: Options) -> Diagrams | None:
+    """The diagram of `samples[start:stop]` for each row of `stretches`.
+
+    It is None if a sample is missing that may not be.
+    """
+    length, policy = len(samples), options.nan_policy
+    if policy == "raise" and samples.mask is not None and samples.mask.any():
+        return None
+    missing = None if policy == "raise" else samples.gaps(policy)
+    longest = int(np.max(stretches[:, 1] - stretches[:, 0]))
+    keys = samples.keys(0, length, samples.dtype)
+    bars, pairs = _allocate_rows(length // 2 + len(stretches), keys.dtype, True, options.sort)
+    row_numbers = _fill_rows(keys, missing, stretches, longest, options, bars, pairs)
+    if row_numbers is None:
+        return None
+    ends = row_numbers[:, 2]
+    bars, pairs = bars[: ends[-1]], pairs[: ends[-1]]
+    if options.sort:
+        bars, _ = sorted_rows(bars, pairs, length, indices=False, ends=ends.copy())
+    return Diagrams(bars, row_numbers)
+
+
+def first_part_length(length: int, top: int) -> int:
+    """How many samples to take a threshold from; 0 if that would not pay."""
+    size = min(length // 5, BLOCK // 16)
+    return size if size >= 256 + 8 * top else 0
+
+
+def with_top_threshold(options: Options, first_bars: NDArray, top: int) -> Options:
+    """The options with a threshold that the `top` longest bars pass. It may be that of `options`.
+
+    `first_bars` are finite bars of the first part of the signal, as a line. Each stays or grows
+    when the signal goes on.
+    """
+    # Closing a circle can remove one bar, so keep one more.
+    heap = np.zeros((1, max(top, 1) + options.periodic))
+    add_longest(first_bars, np.array([[0, len(first_bars)]], INT64), heap)
+    threshold = math.nextafter(heap[0, 0], 0)
+    return options.but(min_persistence=max(threshold, options.min_persistence))
+
+
+@entry
+def add_longest(bars: NDArray, row_numbers: NDArray, heaps: NDArray) -> None:
+    """Keep the longest finite lengths of signal k in `heaps[k]`, a heap with the shortest first.
+
+    Signal k has the rows from `row_numbers[k, 0]` up to `row_numbers[k, 1]`.
+    """
+    size = heaps.shape[1]
+    for signal in range(row_numbers.shape[0]):
+        for k in range(row_numbers[signal, 0], row_numbers[signal, 1]):
+            length = math.fabs(float64(bars[k, 1]) - bars[k, 0])
+            if heaps[signal, 0] < length < math.inf:
+                place, child = 0, 1
+                while child < size:
+                    if child + 1 < size and heaps[signal, child + 1] < heaps[signal, child]:
+                        child += 1
+                    if heaps[signal, child] >= length:
+                        break
+                    heaps[signal, place] = heaps[signal, child]
+                    place, child = child, 2 * child + 1
+                heaps[signal, place] = length
+
+
+class LongestRows(Rows):
+    """Keeps the `top` longest rows, and drops the others now and then."""
+
+    def __init__(self, dtype: np.dtype, options: Options, length: int, top: float) -> None:
+        super().__init__(dtype, options, min(length, BLOCK), indices=True)
+        self.top = max(top, 1)
+
+    def after_blocks(self, pieces: int) -> int:
+        # Dropping only after the count has grown by half keeps the time linear for a large `top`.
+        if self.count > 1.5 * self.top + _SURPLUS_ROWS:
+            lengths = persistence(self.bars[: self.count])
+            rows = np.flatnonzero(flag_longest(lengths, self.tie_breaks(), int(self.top)))
+            self.keep(0, rows)
+            self.raise_threshold(lengths[rows].min())
+        return int(min(pieces, self.top))  # All essential bars tie, so the first ones win.
+
+    def tie_breaks(self) -> NDArray:
+        """Of two rows of one length, that with the earlier birth stays."""
+        return self.pairs[: self.count, 0]
+
+    def raise_threshold(self, shortest: float) -> None:
+        self.block_threshold = shortest  # A later bar of just that length would lose the tie.
+
+    def keep(self, first: int, rows: NDArray) -> None:
+        """Of the rows from `first` on, keep only these."""
+        self.count = first + len(rows)
+        for column in (self.bars, self.pairs):
+            column[first : self.count] = column.take(rows, axis=0)
+
+
+def flag_longest(lengths: NDArray, tie_breaks: NDArray, count: int) -> NDArray:
+    """Flag the `count` longest of more than `count`. Of equal ones, the lower tie-break wins."""
+    longest_dropped = np.partition(lengths, -count - 1)[-count - 1]
+    is_kept = lengths > longest_dropped
+    if lacking := count - np.count_nonzero(is_kept):
+        equal = np.flatnonzero(lengths == longest_dropped)
+        is_kept[equal[np.argpartition(tie_breaks[equal], lacking)[:lacking]]] = True
+    return is_kept

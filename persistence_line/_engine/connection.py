@@ -1,6 +1,6 @@
 """The level at which each sample connects, below one function, to a point below another.
 
-docs/two-functions.md calls it r. With `sign` -1 all values are read and written upside down.
+docs/proofs.md calls it r. With `sign` -1 all values are read and written upside down.
 """
 
 from math import inf, nan
@@ -12,7 +12,7 @@ from .._jit.decorators import entry, inlined
 
 
 @inlined
-def _step(
+def _clamp(
     lower: NDArray, upper: NDArray, sign: float, split: bool, level: float, i: int, out: NDArray
 ) -> tuple[float, bool]:
     """Clamp `level` to sample i, if its bounds are in order."""
@@ -39,11 +39,11 @@ def connection_levels(
     length, ordered = len(levels), True
     rightward = leftward = inf
     for i in range((length + 1) // 2):
-        rightward, left_ok = _step(lower, upper, sign, split, rightward, i, levels)
-        leftward, right_ok = _step(lower, upper, sign, split, leftward, length - 1 - i, levels)
+        rightward, left_ok = _clamp(lower, upper, sign, split, rightward, i, levels)
+        leftward, right_ok = _clamp(lower, upper, sign, split, leftward, length - 1 - i, levels)
         ordered &= left_ok & right_ok
     for start in (length // 2, 0 if periodic else length):
         for i in range(start, length):
-            rightward, _ = _step(lower, levels, sign, split, rightward, i, levels)
-            leftward, _ = _step(lower, levels, sign, split, leftward, length - 1 - i, levels)
+            rightward, _ = _clamp(lower, levels, sign, split, rightward, i, levels)
+            leftward, _ = _clamp(lower, levels, sign, split, leftward, length - 1 - i, levels)
     return ordered

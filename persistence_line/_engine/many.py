@@ -7,13 +7,12 @@ from itertools import groupby
 import numpy as np
 
 from .._input.batches import Batch
-from .._input.floats import require_usable
 from .._input.options import NanPolicy, Options
-from .._input.signal import Signal
+from .._input.signal import Signal, require_usable
 from . import threads
-from .whole import Diagrams, diagrams_of
+from .compute import Diagrams, diagrams_of
 
-GROUP = 3 << 18  # The most samples in a group of several signals.
+GROUP_SIZE = 3 << 18  # The most samples in a group of several signals.
 _WORTH_A_THREAD = 1 << 16  # samples
 
 
@@ -29,7 +28,7 @@ class Group:
         self.offsets = (
             batch.offsets[numbers.start : numbers.stop + 1] - batch.offsets[numbers.start]
         )
-        self.is_long = len(self.samples) > GROUP
+        self.is_long = len(self.samples) > GROUP_SIZE
 
     def require(self, check: Callable[[Signal], None]) -> None:
         """Run a check of samples. Its ValueError names the first signal that fails."""
@@ -73,7 +72,7 @@ def for_each_group(batch: Batch, options: Options, task: Callable[[Group, Option
     team = threads.thread_count(options.workers, int(offsets[-1]) // _WORTH_A_THREAD + 1)
 
     def is_long(numbers: range) -> bool:
-        return offsets[numbers.stop] - offsets[numbers.start] > GROUP
+        return offsets[numbers.stop] - offsets[numbers.start] > GROUP_SIZE
 
     def run_one_of(shared: list[range], k: int) -> None:
         task(Group(batch, shared[k]), in_one_thread)
@@ -90,11 +89,11 @@ def for_each_group(batch: Batch, options: Options, task: Callable[[Group, Option
 def _numbers_of_groups(batch: Batch, team: int) -> Iterator[range]:
     """Cut a batch into groups of about equal size, and equally many for each of `team` threads."""
     offsets, total, first = batch.offsets, int(batch.offsets[-1]), 0
-    size = total // (team * (total // (team * GROUP) + 1)) + 1
+    size = total // (team * (total // (team * GROUP_SIZE) + 1)) + 1
     for end in batch.dtype_ends:
         while first < end:
             enough = offsets.searchsorted(offsets[first] + size)
-            fitting = offsets.searchsorted(offsets[first] + GROUP, "right") - 1
+            fitting = offsets.searchsorted(offsets[first] + GROUP_SIZE, "right") - 1
             stop = int(max(min(enough, fitting, end), first + 1))
             yield range(first, stop)
             first = stop

@@ -1,39 +1,81 @@
-"""Reduce, join and close for Python. Each appends the bars that it finishes to `rows`."""
+"""Reduce, join and close for Python, with arrays that grow as needed.
 
-from .._core.entries import close_residue, join_residues
-from .._core.reducer import BLOCK, LOOP, MINIMA, NOTHING
-from .._input.options import Options
-from .._input.signal import Signal, Source
-from . import threads
-from .blocks import add_blocks
-from .output import Rows
-from .residues import ResidueArrays, make_room, no_samples
+Each operation takes and returns `ResidueArrays`, and appends the bars that it finishes to `Rows`.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.bundles import NO_GAP, BufferArrays, OutputArrays, output_arrays, scratch_items
+from .._core.reducer import (
+    BLOCK,
+    EXTRA_ROWS,
+    LOOP,
+    MINIMA,
+    NOTHING,
+    ResidueTuple,
+    close_residue,
+    join_residues,
+    scratch_size,
+)
+from .._core.segments import reduce_segments, take_segments
+from .._core.turns import END
+from .._input.options import Options, round_down
+from .._input.signal import INT64, Signal, Source
+from . import buffers, threads
+from .buffers import NO_PAIRS, NO_ROWS
 
 # The blocks that each of several threads gets from one call of a kernel, if the samples need no
 # copy. Ctrl-C is heard between two calls.
 _BLOCKS_PER_CALL = 16
 
+_FIRST_SAMPLES = 2 * BLOCK  # `Rows` starts with room for the bars of at most this many.
 
-def reduce(source: Source, rows: Rows, onto: ResidueArrays, origin: int = 0) -> ResidueArrays:
-    """Reduce samples whose indices start at `origin`, and join them to the residue `onto`."""
+
+class ExceedsFloat64(Exception):
+    """Keys that are floats would round a sample, or the difference of two."""
+
+
+def reduce_and_close(source: Source, rows: Rows, exact: bool = False) -> int:
+    """Add all bars of a signal to `rows`, and return the first essential row."""
+    start = empty_residue(rows.dtype, rows.has_indices, is_open=rows.options.periodic)
+    return close(reduce(source, rows, start, 0, exact), rows, len(source))
+
+
+def reduce(
+    source: Source, rows: Rows, onto: ResidueArrays, origin: int = 0, exact: bool = False
+) -> ResidueArrays:
+    """Reduce samples whose indices start at `origin`, and join them to the residue `onto`.
+
+    With `exact`, samples that exceed float64 raise ExceedsFloat64.
+    """
     # A single block in memory needs no loop, which saves a stream's small chunks a tenth.
-    if type(source) is Signal and len(source.values) <= BLOCK:
-        return add_samples(source, origin, rows, onto)
-    length, size = len(source), samples_at_a_time(source, rows)
+    if type(source) is Signal and len(source.values) <= BLOCK and not exact:
+        return _add_samples(source, origin, rows, onto)
+    length, size = len(source), _samples_at_a_time(source, rows)
     for start in range(0, length, size):
         signal = source.read(start, min(start + size, length))
-        onto = add_samples(signal, origin + start, rows, onto)
+        if exact and signal.exceeds_float64():
+            raise ExceedsFloat64
+        onto = _add_samples(signal, origin + start, rows, onto)
+        del signal  # It may be a copy, whose memory the next read can then reuse.
     return onto
 
 
-def samples_at_a_time(source: Source, rows: Rows) -> int:
+def _samples_at_a_time(source: Source, rows: Rows) -> int:
     """How many samples to read at once: a block for each thread, or more if that takes no copy."""
     count = threads.thread_count(rows.options.workers, len(source) // BLOCK + 1)
     in_place = isinstance(source, Signal) and source.is_in_place(rows.dtype)
     return count * BLOCK * (_BLOCKS_PER_CALL if in_place and count > 1 else 1)
 
 
-def add_samples(signal: Signal, origin: int, rows: Rows, residue: ResidueArrays) -> ResidueArrays:
+def _add_samples(signal: Signal, origin: int, rows: Rows, residue: ResidueArrays) -> ResidueArrays:
     """Reduce samples that are in memory, and join them to `residue`.
 
     Unless some are masked, they are taken to have no gaps until a kernel meets a NaN.
@@ -41,7 +83,7 @@ def add_samples(signal: Signal, origin: int, rows: Rows, residue: ResidueArrays)
     policy, keys = rows.options.nan_policy, signal.keys(0, len(signal.values), rows.dtype)
     missing = None if signal.mask is None else signal.gaps(policy)
     while len(keys):
-        residue, blocks = add_blocks(keys, missing, origin, min(len(keys), BLOCK), rows, residue)
+        residue, blocks = _add_blocks(keys, missing, origin, min(len(keys), BLOCK), rows, residue)
         if blocks:
             done = blocks * BLOCK
             keys, origin = keys[done:], origin + done
@@ -55,6 +97,49 @@ def add_samples(signal: Signal, origin: int, rows: Rows, residue: ResidueArrays)
     return residue
 
 
+def _add_blocks(
+    keys: NDArray, missing: NDArray | None, origin: int, size: int, rows: Rows, left: ResidueArrays
+) -> tuple[ResidueArrays, int]:
+    """Reduce blocks of `size` keys and join them to `left`, until one has a NaN or lacks room.
+
+    Returns the residue, and the number of blocks that were added. There is always room for the
+    first, so that number is 0 only if it has a NaN.
+    """
+    blocks, options = -(-len(keys) // size), rows.options
+    split = missing is not None and options.nan_policy == "split"
+    stack, minima, depth, gap_at, pieces = make_room(left, size, size // 2 if split else 0, rows)
+    # A single block writes its rows straight to the output. It cannot if the keys are float32 and
+    # the bars float64: the copy from a thread's own memory is what converts them.
+    is_direct = blocks == 1 and rows.bars.itemsize == keys.itemsize
+    row_buffer = 0 if is_direct else size + 2 * EXTRA_ROWS
+    shared = np.array([size, row_buffer, 0, 0, blocks, depth, gap_at, pieces, rows.count], INT64)
+    job = keys, missing, split, origin, rows.block_threshold, stack, minima, rows.output, shared
+    count = threads.thread_count(options.workers, blocks) if blocks > 1 else 1
+    memory = rows.scratch(count * (row_buffer + scratch_size(size)))
+    if count == 1:
+        take_segments(memory, *job)
+    else:
+        memory = memory.reshape(count, -1)
+        if not threads.in_prange(reduce_segments, count, memory, *job):
+            threads.run(lambda thread: take_segments(memory[thread], *job), count, count)
+    added, depth, gap_at, pieces, rows.count = shared.tolist()[END:]
+    return ResidueArrays(stack, minima, depth, gap_at, pieces), added
+
+
+def compile_segments(dtype: np.dtype, bar_type: np.dtype, has_gaps: bool) -> None:
+    """Compile both kernels of `_add_blocks`, whichever of them this process would call."""
+    keys, shared = np.zeros(1, dtype), np.zeros(1, INT64)
+    keys.setflags(write=False)
+    stack, minima, *_ = empty_residue(dtype, False, is_open=True)
+    missing, output = np.zeros(1, bool) if has_gaps else None, Rows(bar_type, Options(), 0).output
+    job: tuple[Any, ...] = keys, missing, False, 0, 0.0, stack, minima, output, shared
+    kernels: list[tuple[Any, NDArray]] = [(take_segments, shared)]
+    if threads.start_threading_layer():  # Numba cannot compile a `prange` loop without one.
+        kernels.append((reduce_segments, shared[None]))
+    for kernel, memory in kernels:
+        kernel.compile(tuple(map(numba.typeof, (memory, *job))))
+
+
 def join(left: ResidueArrays, right: ResidueArrays, rows: Rows) -> ResidueArrays:
     """The residue of both, which overwrites the arrays of `left`."""
     left = make_room(left, right.depth, right.pieces, rows)
@@ -62,11 +147,6 @@ def join(left: ResidueArrays, right: ResidueArrays, rows: Rows) -> ResidueArrays
         left.flat(), right.flat(), rows.output, rows.count
     )
     return ResidueArrays(left.stack, left.minima, depth, gap_at, pieces)
-
-
-def essential_bars(options: Options) -> int:
-    """What the kernels add at the end of a signal."""
-    return NOTHING if not options.essential else LOOP if options.dimension else MINIMA
 
 
 def close(residue: ResidueArrays, rows: Rows, length: int) -> int:
@@ -84,7 +164,146 @@ def close(residue: ResidueArrays, rows: Rows, length: int) -> int:
     return first_essential
 
 
-def reduce_and_close(source: Source, rows: Rows) -> int:
-    """All bars of a signal; returns the first essential row."""
-    start = no_samples(rows.dtype, rows.has_indices, is_open=rows.options.periodic)
-    return close(reduce(source, rows, start), rows, len(source))
+def essential_bars(options: Options) -> int:
+    """Which essential bars the kernels add at the end of a signal."""
+    return NOTHING if not options.essential else LOOP if options.dimension else MINIMA
+
+
+class ResidueArrays(NamedTuple):
+    """The `Residue` of `_core.bundles`, with arrays in place of its pointers."""
+
+    stack: BufferArrays
+    minima: BufferArrays
+    depth: int
+    gap_at: int
+    pieces: int
+
+    @property
+    def keys(self) -> NDArray:
+        return self.stack[0][: self.depth]
+
+    @property
+    def indices(self) -> NDArray:
+        return self.stack[1][: self.depth]
+
+    def flat(self) -> ResidueTuple:
+        return *self.stack, *self.minima, self.depth, self.gap_at, self.pieces
+
+    def copy(self, dtype: np.dtype) -> ResidueArrays:
+        """The same residue with keys of `dtype`, in small arrays of its own."""
+        if self.gap_at != NO_GAP and dtype != self.keys.dtype:
+            self.keys[self.gap_at] = 0  # No kernel writes this item, and a cast would read it.
+
+        def copied(buffer: BufferArrays, size: int) -> BufferArrays:
+            keys, indices = buffers.for_keys(size + 2, dtype, len(buffer[1]) > 0)
+            keys[:size], indices[:size] = buffer[0][:size], buffer[1][:size]
+            keys[size:] = indices[size:] = 0
+            return keys, indices
+
+        return ResidueArrays(
+            copied(self.stack, self.depth), copied(self.minima, self.pieces), *self[2:]
+        )
+
+
+def empty_residue(dtype: np.dtype, indices: bool, *, is_open: bool) -> ResidueArrays:
+    """An empty residue. Unless `is_open` it starts with a gap, which closes a line's left end."""
+    stack, minima = buffers.for_keys(2, dtype, indices), buffers.for_keys(2, dtype, indices)
+    return (
+        ResidueArrays(stack, minima, 0, NO_GAP, 0)
+        if is_open
+        else ResidueArrays(stack, minima, 1, 0, 0)
+    )
+
+
+def make_room(left: ResidueArrays, items: int, pieces: int, rows: Rows) -> ResidueArrays:
+    """`left`, with room in it and in `rows` to join that many more items and finished pieces."""
+    stack, minima, depth, _, finished = left
+    rows.reserve((depth + items) // 2)
+    if depth + items > len(stack[0]):
+        left = left._replace(stack=_grown_buffer(stack, depth, items, rows.length))
+    # A join and the close can each finish one more piece.
+    if finished + pieces + 2 > len(minima[0]):
+        left = left._replace(minima=_grown_buffer(minima, finished, pieces + 2, rows.length // 2))
+    return left
+
+
+def _grown_buffer(buffer: BufferArrays, used: int, more: int, at_worst: int) -> BufferArrays:
+    # Most residues stay shallow, so a buffer gets its worst case only once it proves to be deep.
+    at_worst = max(at_worst + more, 2 * (used + more)) if used >= BLOCK else 0
+    return buffers.grown(buffer, used, used + more, at_worst)
+
+
+class Rows:
+    """The finished bars of keys of `dtype`: their `values`, their `indices` or both.
+
+    `length` is the number of samples that they are expected to come from. The values have the type
+    of the keys, unless a wider `bar_type` is given.
+    """
+
+    def __init__(
+        self,
+        dtype: np.dtype,
+        options: Options,
+        length: int,
+        *,
+        values: bool = True,
+        indices: bool = False,
+        bar_type: np.dtype | None = None,
+    ) -> None:
+        self.dtype, self.options, self.length = dtype, options, length
+        self.has_indices, self.count, self._scratch = indices, 0, buffers.NO_INDICES
+        # `block_threshold` applies to the bars that lie within one block. `LongestRows` raises it.
+        self.threshold = self.block_threshold = finite_threshold(options, dtype)
+        shape = _most_rows(length if length < _FIRST_SAMPLES else _FIRST_SAMPLES), 2
+        self.bars = buffers.allocate(shape, bar_type or dtype) if values else NO_ROWS[dtype]
+        self.pairs = buffers.allocate(shape, INT64) if indices else NO_PAIRS
+        if length > _FIRST_SAMPLES and not self.threshold:  # The bars are likely to be many.
+            self._grow(shape[0])
+
+    @property
+    def output(self) -> OutputArrays:
+        return output_arrays(self.bars, self.pairs, self.threshold, self.options.superlevel)
+
+    def scratch(self, size: int) -> NDArray:
+        """A kernel's `memory` for `size` keys. It is reused, since new pages are slow at first."""
+        items = scratch_items(size, self.has_indices)
+        if len(self._scratch) < items:
+            self._scratch = buffers.allocate(items, INT64)
+        return self._scratch[:items]
+
+    def reserve(self, rows: int) -> None:
+        """Make room for more rows."""
+        needed = self.count + rows + EXTRA_ROWS
+        if needed > len(self.pairs if self.has_indices else self.bars):
+            self._grow(needed)
+
+    def _grow(self, needed: int) -> None:
+        columns, at_worst = (self.bars, self.pairs), _most_rows(self.length)
+        self.bars, self.pairs = buffers.grown(columns, self.count, needed, at_worst)
+
+    def take(self) -> tuple[NDArray, NDArray]:
+        """Return `(bars, pairs)`, after which no row may be added. One not asked for is empty."""
+        pairs = buffers.trimmed(self.pairs, self.count) if self.has_indices else self.pairs
+        return buffers.trimmed(self.bars, self.count), pairs
+
+    def after_blocks(self, pieces: int) -> int:
+        """A subclass may move or drop rows here. Returns how many finished pieces to keep."""
+        return pieces
+
+
+def _most_rows(length: int) -> int:
+    """The most rows that a signal of this length can need."""
+    return length // 2 + 2 * EXTRA_ROWS
+
+
+def finite_threshold(options: Options, dtype: np.dtype) -> Any:
+    """The threshold for the kernels. Dimension 1 has no finite bar."""
+    threshold = math.inf if options.dimension else options.min_persistence
+    return kernel_threshold(threshold, dtype) if threshold or dtype is INT64 else 0.0
+
+
+def kernel_threshold(min_persistence: Any, dtype: np.dtype) -> Any:
+    """The threshold rounded down to the type of the differences, which keeps `>` exact."""
+    if dtype is INT64:
+        return np.uint64(int(min(min_persistence, 2**64 - 1)))
+    return round_down(min_persistence)

@@ -1,17 +1,29 @@
-"""The order of `sort=True`: the longest first, then by birth index."""
+"""The order of `sort=True`: the longest bar first, then by birth index.
+
+NumPy's `sort` does the main work. One 64-bit code holds the number of a row's signal, the leading
+bits of its length, and its rank by birth. Once the codes are sorted, only lengths that differ in
+their last bits can be out of order.
+"""
 
 import numpy as np
+from numba import float64, int64, uint64
 from numpy.typing import NDArray
 
-from .._input.signal import INT64
+from .._input.signal import FLOAT64, INT64
+from .._jit.decorators import entry, inlined
+from .._jit.pointers import Pointer, address, at, not_null, prefetch_item
+from .._jit.simd.bits import count_bits
+from .._jit.simd.keys import bits_of
 from . import buffers
-from .bars import by_persistence, persistence
-from .output import NO_PAIRS
-from .ranks import birth_ranks
-from .sort_kernels import encode_rows, gather_rows, sort_few
+from .buffers import NO_PAIRS
 
-_FEW = 128  # Up to this many rows, `sort_few` is the fastest.
-_SPARSE = 4096  # With less than a row in this many samples, `lexsort` beats a bit for each sample.
+_FEW_ROWS = 128  # Up to this many rows, `_sort_few` is the fastest.
+# With fewer rows than one in this many samples, `lexsort` is faster than ranking the births.
+_SAMPLES_PER_SPARSE_ROW = 4096
+
+_BITS_OF_INFINITY = 0x7FF << 52
+_MOVES_PER_ROW = 4  # Beyond this, sorting by insertion would not take linear time.
+_PREFETCH_ROWS = 32  # rows between a prefetch and its use
 
 
 def sorted_rows(
@@ -23,29 +35,180 @@ def sorted_rows(
     """
     count = len(bars)
     if ends is None:
-        if bars.dtype.kind == "i" or _FEW < count < length // _SPARSE:
+        if bars.dtype.kind == "i" or _FEW_ROWS < count < length // _SAMPLES_PER_SPARSE_ROW:
             order = by_persistence(persistence(bars), pairs[:, 0], pairs[:, 1] == length)
             return bars[order], pairs[order]
-        if count <= _FEW:
+        if count <= _FEW_ROWS:
             new_bars, new_pairs = bars.copy(), pairs.copy() if indices else NO_PAIRS
-            sort_few(bars, pairs, buffers.allocate(2 * count, INT64), new_bars, new_pairs)
+            _sort_few(bars, pairs, buffers.allocate(2 * count, INT64), new_bars, new_pairs)
             return new_bars, new_pairs
         ends = np.array([count])
     codes = buffers.allocate(count, INT64)
     by_birth: tuple[NDArray, NDArray]
     if indices:
-        kept, by_birth = (
-            pairs,
-            (buffers.allocate(bars.shape, bars.dtype), buffers.allocate(pairs.shape, INT64)),
-        )
+        kept = pairs
+        by_birth = buffers.allocate(bars.shape, bars.dtype), buffers.allocate(pairs.shape, INT64)
     else:  # Reuse the memory of the pairs for the bars: a new array adds a tenth to the time.
         kept, by_birth = NO_PAIRS, (pairs.view(bars.dtype), NO_PAIRS)
     signal_bits, rank_bits = (len(ends) - 1).bit_length(), count.bit_length()
     ranks = birth_ranks(pairs, length)
-    encode_rows(bars, pairs, *ranks, ends, signal_bits, rank_bits, codes, *by_birth)
+    _encode_rows(bars, pairs, *ranks, ends, signal_bits, rank_bits, codes, *by_birth)
     codes.sort()
-    if gather_rows(codes, rank_bits, *by_birth, bars, kept):
+    if _gather_rows(codes, rank_bits, *by_birth, bars, kept):
         return bars, kept
     owners = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
     order = np.lexsort((-np.fmin(persistence(bars), np.inf), owners))
     return bars.take(order, axis=0), pairs.take(order, axis=0) if indices else kept
+
+
+@entry
+def _sort_few(
+    bars: NDArray, pairs: NDArray, scratch: NDArray, new_bars: NDArray, new_pairs: NDArray
+) -> None:
+    """Take quadratic time, but no branch: a row's place is the number of rows that precede it."""
+    count, old_bars, old_pairs = len(bars), address(bars), address(pairs)
+    codes, births = address(scratch), at(address(scratch), len(bars))
+    for row in range(count):
+        codes[row], births[row] = _length_code(old_bars, row), old_pairs[2 * row]
+    for row in range(count):
+        place = int64(0)
+        for other in range(count):
+            place += codes[other] - (births[other] < births[row]) < codes[row]
+        _copy_row(address(new_bars), place, old_bars, row)
+        _copy_row(address(new_pairs), place, old_pairs, row)
+
+
+@inlined
+def _length_code(bars: Pointer, row: int) -> int:
+    """63 bits that rise as the length falls. (inf, inf) is essential, and so infinite."""
+    bits = bits_of(float64(bars[2 * row + 1]) - float64(bars[2 * row])) & 0x7FFFFFFFFFFFFFFF
+    return _BITS_OF_INFINITY - bits if bits < _BITS_OF_INFINITY else 0
+
+
+@inlined
+def _copy_row(target: Pointer, to: int, source: Pointer, row: int) -> None:
+    if not_null(target):
+        birth, death = source[2 * row], source[2 * row + 1]
+        target[2 * to], target[2 * to + 1] = birth, death
+
+
+@entry
+def _encode_rows(
+    bars: NDArray,
+    pairs: NDArray,
+    bits: NDArray,
+    before: NDArray,
+    ends: NDArray,
+    signal_bits: int,
+    rank_bits: int,
+    codes: NDArray,
+    bars_by_birth: NDArray,
+    pairs_by_birth: NDArray,
+) -> None:
+    """Write the codes, and copy the rows in birth order. Signal k has the rows up to `ends[k]`.
+
+    If `pairs_by_birth` is empty, `bars_by_birth` may share the memory of `pairs`.
+    """
+    values, indices, code, row = address(bars), address(pairs), address(codes), int64(0)
+    for signal in range(len(ends)):
+        first_code = signal << (63 - signal_bits)
+        while row < address(ends)[signal]:
+            leading = _length_code(values, row) >> (signal_bits + rank_bits)
+            code[row] = first_code + (leading << rank_bits) + rank(bits, before, indices[2 * row])
+            row += 1
+    for row in range(len(codes)):
+        place = code[row] & ((1 << rank_bits) - 1)
+        _copy_row(address(bars_by_birth), place, values, row)
+        _copy_row(address(pairs_by_birth), place, indices, row)
+
+
+@entry
+def _gather_rows(
+    codes: NDArray,
+    rank_bits: int,
+    bars_by_birth: NDArray,
+    pairs_by_birth: NDArray,
+    bars: NDArray,
+    pairs: NDArray,
+) -> bool:
+    """Write the rows in the order of the sorted codes, and mend it by insertion.
+
+    Returns False if that would take too long. Rows of equal length are then still in birth order.
+    """
+    code, old_bars, old_pairs = address(codes), address(bars_by_birth), address(pairs_by_birth)
+    new_bars, new_pairs, count = address(bars), address(pairs), len(codes)
+    mask, moves = (1 << rank_bits) - 1, _MOVES_PER_ROW * count
+    for row in range(count):
+        if row + _PREFETCH_ROWS < count:
+            prefetch_item(at(old_bars, 2 * (code[row + _PREFETCH_ROWS] & mask)))
+        source, place = code[row] & mask, row
+        while place and uint64(code[row] ^ code[place - 1]) <= uint64(mask) and moves > 0:
+            if _length_code(new_bars, place - 1) <= _length_code(old_bars, source):
+                break
+            _copy_row(new_bars, place, new_bars, place - 1)
+            _copy_row(new_pairs, place, new_pairs, place - 1)
+            place, moves = place - 1, moves - 1
+        _copy_row(new_bars, place, old_bars, source)
+        _copy_row(new_pairs, place, old_pairs, source)
+    return moves > 0
+
+
+def persistence(ends: NDArray) -> NDArray:
+    """The length of each row of values: in float64 for floats, exactly for wider types."""
+    if ends.dtype.kind == "f":
+        with np.errstate(over="ignore", invalid="ignore"):
+            dtype = np.promote_types(ends.dtype, FLOAT64)
+            lengths = np.subtract(ends[:, 1], ends[:, 0], dtype=dtype)
+        return np.abs(lengths, out=lengths)
+    low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
+    if ends.dtype.kind in "iu":
+        return high.astype(np.uint64) - low.astype(np.uint64)
+    # Python's numbers are fractions or infinite. A huge fraction cannot be subtracted from a float.
+    rows = zip(low, high, strict=True)
+    exact = [np.inf if float in (type(a), type(b)) and a < b else b - a for a, b in rows]
+    return np.array(exact, object)
+
+
+def by_persistence(lengths: NDArray, births: NDArray, essential: NDArray | bool = False) -> NDArray:
+    """The order of rows for `sort=True`, for any type. `sorted_rows` is much faster on floats."""
+    infinite = essential | (lengths == np.inf)
+    return np.lexsort((-births, np.where(infinite, 0, lengths), infinite))[::-1]
+
+
+def birth_ranks(pairs: NDArray, length: int) -> tuple[NDArray, NDArray]:
+    """What `rank` needs to rank the births of `pairs`, which are below `length`, in linear time.
+
+    `bits` has a bit for each index, which `mark` sets. `before` counts the marks before each word.
+    """
+    words = length // 64 + 1
+    bits, before = np.zeros(words, np.uint64), buffers.allocate(words, INT64)
+    _mark_births(pairs, bits, before)
+    return bits, before
+
+
+@entry
+def _mark_births(pairs: NDArray, bits: NDArray, before: NDArray) -> None:
+    for row in range(len(pairs)):
+        mark(bits, address(pairs)[2 * row])
+    count_marks(bits, before)
+
+
+@inlined
+def mark(bits: NDArray, index: int) -> None:
+    bits[uint64(index >> 6)] |= uint64(1) << uint64(index & 63)
+
+
+@inlined
+def count_marks(bits: NDArray, before: NDArray) -> None:
+    """Fill `before`, once every index is marked."""
+    total = 0
+    for word in range(len(bits)):
+        before[word] = total
+        total += count_bits(bits[word])
+
+
+@inlined
+def rank(bits: NDArray, before: NDArray, index: int) -> int:
+    """How many marked indices are smaller."""
+    word, lower = uint64(index >> 6), (uint64(1) << uint64(index & 63)) - uint64(1)
+    return before[word] + count_bits(bits[word] & lower)

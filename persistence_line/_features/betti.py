@@ -1,4 +1,4 @@
-"""How many components each signal has at each level."""
+"""Betti curves: how many components each signal has at each level."""
 
 from __future__ import annotations
 
@@ -7,13 +7,18 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._engine import buffers
+from .._engine.compute import Diagrams
 from .._input.batches import as_batch
 from .._input.containers import as_signal
 from .._input.options import Bool, Float, Int, NanPolicy, Options
 from .._input.signal import FLOAT64
 from .._input.units import in_one_unit
-from .columns import BettiCurves
-from .feeding import add_bars, diagram_if_short
+from .._jit.decorators import entry
+from .._jit.pointers import address, at
+from .feeding import ITEMS_PER_CALL, add_bars, diagram_if_short
+
+_SEARCHES = 512  # That many births and deaths are looked up among the levels side by side.
 
 
 def betti_curve(
@@ -74,3 +79,67 @@ def betti_curve(
     curves = BettiCurves(len(batch), floats, options.superlevel)
     add_bars(batch, options, curves)
     return curves.counts.reshape(*batch.shape, len(checked))
+
+
+class BettiCurves:
+    """The number of components at each of the float64 `levels`, of shape (signals, levels)."""
+
+    def __init__(self, signals: int, levels: NDArray, superlevel: bool) -> None:
+        self.sign = -1.0 if superlevel else 1.0
+        keys = -levels if superlevel else levels
+        self.order = keys.argsort()
+        self.rising = keys[self.order]
+        self.counts = np.zeros((signals, len(levels)), np.intp)
+
+    def add(self, first: int, found: Diagrams) -> None:
+        (bars, row_numbers), levels = found, len(self.order)
+        scratch = buffers.allocate(levels + 1 + _SEARCHES, np.intp)
+        scratch.fill(0)
+        per_call = ITEMS_PER_CALL // (levels + 1) + 1
+        for k in range(0, len(row_numbers), per_call):
+            some, counts = row_numbers[k : k + per_call], self.counts[first + k :]
+            _count_living_bars(bars, some, self.sign, self.rising, self.order, scratch, counts)
+
+
+@entry
+def _count_living_bars(
+    bars: NDArray,
+    row_numbers: NDArray,
+    sign: float,
+    levels: NDArray,
+    order: NDArray,
+    scratch: NDArray,
+    counts: NDArray,
+) -> None:
+    """Count the bars with `sign * birth <= level < sign * death`. An essential bar never dies.
+
+    `levels` rise, and `order` has their columns in `counts`. `scratch` holds zeros, before and
+    after: one for each level, one more, and _SEARCHES.
+    """
+    size, rising, changes = levels.size, address(levels), address(scratch)
+    below = at(changes, size + 1)
+    for signal in range(row_numbers.shape[0]):
+        first, finite = 2 * row_numbers[signal, 0], 2 * row_numbers[signal, 1]
+        stop = 2 * row_numbers[signal, 2]
+        while first < stop:
+            values = at(address(bars), first)
+            count = _SEARCHES if first + _SEARCHES < stop else stop - first
+            # Count the levels below each value. The binary searches advance in step and without
+            # branches, so that none has to wait for another.
+            undecided = size
+            while undecided > 0:
+                half = (undecided + 1) >> 1
+                for k in range(count):
+                    below[k] += half * (rising[below[k] + half - 1] < sign * values[k])
+                undecided -= half
+            for birth in range(0, count, 2):
+                changes[below[birth]] += 1
+                changes[below[birth + 1]] -= first + birth < finite
+                below[birth] = below[birth + 1] = 0
+            first += count
+        alive, curve, columns = 0, at(address(counts), signal * size), address(order)
+        for k in range(size):
+            alive += changes[k]
+            changes[k] = 0
+            curve[columns[k]] += alive
+        changes[size] = 0

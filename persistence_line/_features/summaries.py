@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._engine.whole import Diagrams
+from .._engine.compute import Diagrams
 from .._input.batches import ArrayBatch, Batch, as_batch
 from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
-from .columns import Summaries
 from .feeding import add_bars, add_ranges, diagram_if_short
-from .totals import FIELDS, add_totals, summarise
+from .totals import FIELDS, Summaries, add_totals, summarise
 from .windows import window_summaries
 
 

@@ -1,12 +1,18 @@
-"""What a summary knows of a set of bars. Sets are only ever merged, so nothing cancels."""
+"""The running totals from which a summary of bars is computed.
+
+Two sets of bars are only ever merged, never subtracted, so that no digits cancel.
+"""
 
 from math import fabs, inf, log, sqrt
 
+import numpy as np
 from numba import float64
 from numpy.typing import NDArray
 
+from .._engine.compute import Diagrams
 from .._jit.decorators import entry, inlined, internal
 from .._jit.pointers import Pointer, address, at
+from .feeding import ITEMS_PER_CALL
 
 # The totals of a set of bars are five numbers. The last two are relative to the second, so that
 # they neither overflow nor underflow:
@@ -19,6 +25,45 @@ Totals = tuple[float, float, float, float, float]
 NO_BARS = (0.0, 0.0, 0.0, 0.0, 0.0)
 
 FIELDS = 6  # A summary has that many, and takes the place of its totals.
+
+
+class Summaries:
+    """The fields of `summary`, of shape (fields, signals)."""
+
+    def __init__(self, signals: int) -> None:
+        self.totals = np.zeros((FIELDS, signals))
+
+    def add(self, first: int, found: Diagrams) -> None:
+        add_totals(*found, self.totals, first)
+
+    def finish(self) -> NDArray:
+        """Overwrite the totals with the fields, which saves as much memory as the result takes."""
+        signals, per_call = self.totals.shape[1], ITEMS_PER_CALL // FIELDS
+        for first in range(0, signals, per_call):
+            summarise(self.totals, first, min(first + per_call, signals))
+        return self.totals
+
+
+@entry
+def add_totals(bars: NDArray, row_numbers: NDArray, totals: NDArray, first: int) -> None:
+    """Merge the finite bars of signal k into the column `first + k` of `totals`."""
+    for k in range(row_numbers.shape[0]):
+        column, stride = at(address(totals), first + k), totals.shape[1]
+        found = totals_of(address(bars), row_numbers[k, 0], row_numbers[k, 1])
+        store(column, stride, merged(load(column, stride), found))
+
+
+@entry
+def summarise(totals: NDArray, first: int, stop: int) -> None:
+    """Turn some columns of totals into n_bars, total, longest, mean, std and entropy."""
+    for k in range(first, stop):
+        column, stride = at(address(totals), k), totals.shape[1]
+        number, total, _, spread, mean_log = load(column, stride)
+        if number > 0.0:
+            entropy = log(total) - mean_log
+            column[3 * stride] = total / number
+            column[4 * stride] = total * sqrt(spread / number)
+            column[5 * stride] = 0.0 if entropy < 0.0 or number == 1.0 else entropy
 
 
 @internal
@@ -65,25 +110,3 @@ def load(place: Pointer, stride: int) -> Totals:
 @inlined
 def store(place: Pointer, stride: int, totals: Totals) -> None:
     place[0], place[stride], place[2 * stride], place[3 * stride], place[4 * stride] = totals
-
-
-@entry
-def add_totals(bars: NDArray, row_numbers: NDArray, totals: NDArray, first: int) -> None:
-    """Merge the finite bars of signal k into the column `first + k` of `totals`."""
-    for k in range(row_numbers.shape[0]):
-        column, stride = at(address(totals), first + k), totals.shape[1]
-        found = totals_of(address(bars), row_numbers[k, 0], row_numbers[k, 1])
-        store(column, stride, merged(load(column, stride), found))
-
-
-@entry
-def summarise(totals: NDArray, first: int, stop: int) -> None:
-    """Turn some columns of totals into n_bars, total, longest, mean, std and entropy."""
-    for k in range(first, stop):
-        column, stride = at(address(totals), k), totals.shape[1]
-        number, total, _, spread, mean_log = load(column, stride)
-        if number > 0.0:
-            entropy = log(total) - mean_log
-            column[3 * stride] = total / number
-            column[4 * stride] = total * sqrt(spread / number)
-            column[5 * stride] = 0.0 if entropy < 0.0 or number == 1.0 else entropy

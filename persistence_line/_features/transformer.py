@@ -1,8 +1,11 @@
-"""The scikit-learn transformer from signals to a table of features."""
+"""The scikit-learn transformer from signals, which may have channels, to a table of features."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -12,22 +15,20 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import validation
 from sklearn.utils.validation import check_is_fitted
 
-from .._input.batches import Batch
+from .._engine.compute import Diagrams, add_longest
+from .._engine.many import groups
+from .._input.batches import ArrayBatch, Batch, as_batch, nesting
+from .._input.containers import unwrap
 from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
-from .channels import as_channels, require_finite, some_samples
-from .columns import BettiCurves, LongestLengths, Summaries
+from .._input.signal import FLOAT64, Signal, float_type, require_usable
+from .betti import BettiCurves
 from .feeding import add_bars, add_ranges
 from .summaries import Summary
+from .totals import Summaries
 
 _DIRECTIONS = ("valleys", "peaks")
 
-
-def _check_columns(estimator: Any, X: Any, reset: bool) -> None:
-    """Record or check the number and the names of the columns."""
-    if hasattr(validation, "validate_data"):  # It is new in scikit-learn 1.6.
-        validation.validate_data(estimator, X, reset=reset, skip_check_array=True)
-    else:
-        estimator._validate_data(X, reset=reset, cast_to_ndarray=False)
+_ENOUGH_FOR_QUANTILES = 1 << 17  # samples
 
 
 class PersistenceFeatures(TransformerMixin, BaseEstimator):
@@ -100,7 +101,9 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
         count = as_count("n_levels", self.n_levels, 0)
         shares = (np.arange(count) + 0.5) / max(count, 1)
         channels = self._channels(X, self._options(), reset=True)
-        self.levels_ = np.array([np.quantile(some_samples(batch), shares) for batch in channels])
+        self.levels_ = np.array(
+            [np.quantile(_samples_for_quantiles(batch), shares) for batch in channels]
+        )
         return self
 
     def transform(self, X: Any) -> NDArray[np.float64]:
@@ -123,7 +126,7 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
 
     def _columns(self, batch: Batch, levels: NDArray, options: Options) -> Iterator[NDArray]:
         summaries = Summaries(len(batch))
-        longest = LongestLengths(len(batch), as_count("n_longest", self.n_longest, 0))
+        longest = _LongestLengths(len(batch), as_count("n_longest", self.n_longest, 0))
         curves = BettiCurves(len(batch), levels, options.superlevel)
         add_bars(batch, options, summaries, longest, curves)
         if as_flag("essential", self.essential):
@@ -163,10 +166,10 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
         if reset:
             for learnt in ("n_features_in_", "feature_names_in_"):
                 self.__dict__.pop(learnt, None)
-        channels, matrix = as_channels(X)
+        channels, matrix = _as_channels(X)
         if matrix is not None:
             _check_columns(self, X if hasattr(X, "columns") else matrix, reset)
-        require_finite(channels, options.nan_policy)
+        _require_finite(channels, options.nan_policy)
         return channels
 
     def __sklearn_tags__(self) -> Any:
@@ -178,3 +181,108 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
     def _more_tags(self) -> dict[str, Any]:
         """The same tags, for scikit-learn before 1.6."""
         return {"X_types": ["2darray", "3darray"], "allow_nan": self.nan_policy != "raise"}
+
+
+def _samples_for_quantiles(batch: Batch) -> NDArray:
+    """The samples that are present, or a fixed random share of very many; at least one."""
+    random, share = np.random.default_rng(0), _ENOUGH_FOR_QUANTILES / max(batch.offsets[-1], 1)
+    found = []
+    for group in groups(batch):
+        chosen = group.samples
+        if share < 1:
+            chosen = chosen[random.integers(0, len(chosen), math.ceil(share * len(chosen)))]
+        keys, missing = chosen.keys(0, len(chosen), FLOAT64), chosen.missing(0, len(chosen))
+        found.append(keys[~missing] if missing.size else keys)
+    samples = np.concatenate(found)
+    return samples if samples.size else np.zeros(1)
+
+
+class _LongestLengths:
+    """The `count` longest finite lengths, filled up with 0, of shape (signals, count)."""
+
+    def __init__(self, signals: int, count: int) -> None:
+        self.heaps = np.zeros((signals, count))
+
+    def add(self, first: int, found: Diagrams) -> None:
+        if self.heaps.size:
+            add_longest(*found, self.heaps[first:])
+
+    def finish(self) -> NDArray:
+        return np.sort(self.heaps)[:, ::-1]
+
+
+def _as_channels(X: Any) -> tuple[list[Batch], NDArray | None]:
+    """A batch for each channel, and the samples if `X` is a 2-D array."""
+    is_array = hasattr(X, "shape") or hasattr(X, "__array__") or not np.iterable(X)
+    values, mask = unwrap(X, "X") if is_array else (list(X), None)
+    is_list = isinstance(values, list) or (values.dtype.hasobject and values.ndim == 1)
+    if is_list and nesting(values) >= 2:
+        return _channels_of_list(list(values)), None
+    values = np.asarray(values)
+    if values.dtype.kind == "c":
+        raise ValueError("Complex data not supported")
+    float_type(values.dtype, "X")
+    if values.ndim not in (2, 3):
+        raise ValueError(
+            f"X must have shape (signals, time) or (signals, channels, time); got {values.shape}. "
+            "Reshape your data with X.reshape(1, -1) if it is a single signal"
+        )
+    if not values.size:
+        kind = "feature" if len(values) else "sample"
+        raise ValueError(
+            f"X has 0 {kind}(s) (shape={values.shape}) while a minimum of 1 is required."
+        )
+    batch = ArrayBatch(values, mask, "X")
+    if values.ndim == 2:
+        return [batch], values
+    return [batch.viewed(itemgetter(np.s_[:, k])) for k in range(values.shape[1])], None
+
+
+def _channels_of_list(signals: list[Any]) -> list[Batch]:
+    if nesting(signals) == 2:
+        return [as_batch(signals, -1, "X", any_rank=False)]
+    unwrapped = [unwrap(signal, f"signal {number}") for number, signal in enumerate(signals)]
+    for number, (values, _) in enumerate(unwrapped):
+        if values.ndim != 2 or len(values) != len(unwrapped[0][0]):
+            raise ValueError(
+                f"signal {number} must have shape ({len(unwrapped[0][0])} channels, time); "
+                f"got {values.shape}"
+            )
+    arrays = [
+        values if mask is None else np.ma.array(values, mask=mask) for values, mask in unwrapped
+    ]
+    return [as_batch(channel, -1, "X", any_rank=False) for channel in zip(*arrays, strict=True)]
+
+
+def _check_columns(estimator: Any, X: Any, reset: bool) -> None:
+    """Record or check the number and the names of the columns."""
+    if hasattr(validation, "validate_data"):  # It is new in scikit-learn 1.6.
+        validation.validate_data(estimator, X, reset=reset, skip_check_array=True)
+    else:
+        estimator._validate_data(X, reset=reset, cast_to_ndarray=False)
+
+
+def _require_finite(channels: list[Batch], nan_policy: NanPolicy) -> None:
+    """Raise at the first sample that is infinite, inexact, or missing where none may be."""
+    for number, batch in enumerate(channels):
+        try:
+            for group in groups(batch):
+                group.require(partial(_require_finite_samples, nan_policy=nan_policy))
+        except TypeError as error:  # The checks of scikit-learn look for these words.
+            raise TypeError(
+                f"{error}. No argument must be a string, or anything but a number"
+            ) from None
+        except ValueError as error:
+            if len(channels) == 1:
+                raise
+            raise ValueError(f"in channel {number}, {error}") from None
+
+
+def _require_finite_samples(signal: Signal, nan_policy: NanPolicy) -> None:
+    require_usable(signal, nan_policy)
+    if signal.values.dtype.kind == "f":
+        infinite = np.isinf(signal.values)
+        if signal.mask is not None:
+            infinite &= ~signal.mask
+        if infinite.any():
+            raise ValueError(f"{signal.name} is infinite at index {infinite.argmax()}")

@@ -9,10 +9,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .containers import as_signal, unwrap
+from .containers import as_signal, is_sequence, unwrap
 from .options import as_integer
 from .signal import Signal, float_type
-from .unwrapping import is_sequence
 
 _USE_DIAGRAM = ". Use diagram() for one signal"
 

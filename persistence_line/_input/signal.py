@@ -1,10 +1,18 @@
-"""Checked samples, as the engine reads them."""
+"""Checked samples, as the engine reads them.
 
+A `Source` hands out blocks, and a `Signal` is one that lies in memory. Passes that read samples in
+any order take the whole signal as one array of floats, from `with_nans`.
+"""
+
+import math
 from collections.abc import Iterator
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .._jit.decorators import entry
+from .options import NanPolicy
 
 FLOAT32, FLOAT64, INT64 = np.dtype(np.float32), np.dtype(np.float64), np.dtype(np.int64)
 INTP = np.dtype(np.intp)  # the type of indices in results
@@ -12,30 +20,6 @@ NONE_MISSING = np.empty(0, bool)
 
 _FITS_THE_CACHE = 1 << 16  # samples
 _SAFE_INTEGER = 2**52  # up to here, float64 holds the integers and their differences
-
-
-def float_type(dtype: np.dtype, name: str = "x") -> np.dtype:
-    """The dtype of results for samples of `dtype`; a TypeError unless they are real numbers."""
-    if dtype.kind not in "biufO":
-        kinds = {"c": "complex numbers", "M": "dates", "m": "time spans", "V": "records"}
-        raise TypeError(
-            f"{name} must hold real numbers; got {kinds.get(dtype.kind, 'text')} ({dtype})"
-        )
-    return FLOAT32 if dtype.kind == "f" and dtype.itemsize <= 4 else FLOAT64
-
-
-def check_shape(shape: tuple[int, ...], name: str = "x", advice: str = "") -> None:
-    """Raise unless there is one axis. `advice` ends the error if there are two."""
-    if len(shape) == 1:
-        return
-    message = f"{name} must be one-dimensional; got shape {shape}"
-    if not shape:
-        message += ", a single number"
-    elif shape.count(1) >= len(shape) - 1:
-        message += "; np.ravel() drops the axes of length 1"
-    if len(shape) == 2:
-        message += advice
-    raise ValueError(message)
 
 
 class Source(Protocol):
@@ -142,7 +126,7 @@ class Signal:
                     )
                 raise ValueError(message)
 
-    def is_wide(self) -> bool:
+    def exceeds_float64(self) -> bool:
         """Whether float64 arithmetic might round a sample or the difference of two integers."""
         dtype = self.values.dtype
         if dtype is self.dtype:
@@ -154,11 +138,11 @@ class Signal:
 
     def is_inexact(self) -> bool:
         """Whether float64 would round a sample."""
-        return self.is_wide() and self._first_inexact() is not None
+        return self.exceeds_float64() and self._first_inexact() is not None
 
     def require_floats(self, hint: bool = True) -> None:
         """Raise at the first sample that float64 cannot hold. `hint` says that pairs may do."""
-        index = self._first_inexact() if self.is_wide() else None
+        index = self._first_inexact() if self.exceeds_float64() else None
         if index is not None:
             advice = "use persistence_line.pairs(), which returns indices, or " if hint else ""
             raise ValueError(
@@ -198,11 +182,73 @@ class _Reversed(Signal):
         self.original.require_complete(hint)
 
 
+def with_nans(signal: Signal, dtype: np.dtype, negate: bool = False) -> NDArray:
+    """±x, contiguous and read-only, with NaN for every missing sample. Clean floats are a view."""
+    samples = signal.keys(0, len(signal), dtype, negate)
+    if signal.mask is not None:
+        samples = np.where(signal.mask, dtype.type(np.nan), samples)
+        samples.setflags(write=False)
+    return samples
+
+
+def float_samples(signal: Signal, negate: bool = False) -> NDArray:
+    """`with_nans` in the type of the results, which must hold every sample."""
+    signal.require_floats()
+    return with_nans(signal, signal.dtype, negate)
+
+
+def checked_samples(signal: Signal, nan_policy: NanPolicy, negate: bool = False) -> NDArray:
+    """`float_samples` for a caller that has no reducer to enforce "raise" for it."""
+    samples = float_samples(signal, negate)
+    if nan_policy == "raise" and has_nan(samples):
+        signal.require_complete()
+    return samples
+
+
+@entry
+def has_nan(samples: NDArray) -> bool:
+    found = False
+    for i in range(len(samples)):
+        found |= math.isnan(samples[i])
+    return found
+
+
+def require_usable(signal: Signal, nan_policy: NanPolicy) -> None:
+    """Raise at a sample that floats cannot hold, or that is missing where none may be."""
+    signal.require_floats()
+    if nan_policy == "raise":
+        signal.require_complete()
+
+
+def float_type(dtype: np.dtype, name: str = "x") -> np.dtype:
+    """The dtype of results for samples of `dtype`; a TypeError unless they are real numbers."""
+    if dtype.kind not in "biufO":
+        kinds = {"c": "complex numbers", "M": "dates", "m": "time spans", "V": "records"}
+        raise TypeError(
+            f"{name} must hold real numbers; got {kinds.get(dtype.kind, 'text')} ({dtype})"
+        )
+    return FLOAT32 if dtype.kind == "f" and dtype.itemsize <= 4 else FLOAT64
+
+
 def fits_float(value: Any) -> bool:
     try:
         return bool(float(value) == value)
     except OverflowError:
         return False
+
+
+def check_shape(shape: tuple[int, ...], name: str = "x", advice: str = "") -> None:
+    """Raise unless there is one axis. `advice` ends the error if there are two."""
+    if len(shape) == 1:
+        return
+    message = f"{name} must be one-dimensional; got shape {shape}"
+    if not shape:
+        message += ", a single number"
+    elif shape.count(1) >= len(shape) - 1:
+        message += "; np.ravel() drops the axes of length 1"
+    if len(shape) == 2:
+        message += advice
+    raise ValueError(message)
 
 
 def require_length(name: str, length: int, count: int) -> None:

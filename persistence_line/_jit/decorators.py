@@ -1,5 +1,10 @@
-"""The ways a kernel is compiled: always on first use, and without the GIL."""
+"""The ways a kernel is compiled: always on first use, and without the GIL.
 
+The user is told of the first compilation in a process, since it takes some seconds.
+"""
+
+import logging
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -7,7 +12,6 @@ from typing import Any
 import numba
 from numba.core import event
 
-from . import notice
 from .cache import attach_cache, source_hash
 from .internals import LEAVE_TO_THE_CALLER, known_options
 
@@ -17,14 +21,28 @@ Kernel = Callable[..., Any]
 _ALWAYS = {"fastmath": False, "forceinline": False, "no_cfunc_wrapper": True}
 _CALLED_BY_KERNELS = {"_nrt": False, "no_cpython_wrapper": True, **LEAVE_TO_THE_CALLER}
 
+_PACKAGE = __name__.rsplit(".", 2)[0]
+_NOTICE = (
+    "persistence_line: compiling, which takes some seconds, once for each kind of call. "
+    "persistence_line.precompile() does it for all of them."
+)
 
-def give_unique_name(function: Kernel, name: str) -> None:
-    """Machine code is linked by name, so the name must change whenever the code does.
+is_notice_due = True  # until the first compilation of this process, or until `precompile` runs
 
-    A user's cached function brings along the code that it was compiled with, which could otherwise
-    take the place of another function, or of the same one in a later release.
-    """
-    function.__qualname__ = f"{name}_{source_hash(function.__module__)}"
+
+def entry(function: Kernel) -> Kernel:
+    """A kernel that Python calls. It makes no arrays, and so needs no reference counting."""
+    return _cached(function, _nrt=False)
+
+
+def parallel_entry(function: Kernel) -> Kernel:
+    """A kernel that Python calls, and that has a `prange` loop."""
+    return _cached(function, _nrt=True, parallel=True)
+
+
+def internal(function: Kernel) -> Kernel:
+    """A kernel that only kernels call."""
+    return _jit(function, **_CALLED_BY_KERNELS)
 
 
 def _jit(function: Kernel, **options: Any) -> Any:
@@ -48,21 +66,9 @@ def _jit_enabled() -> Iterator[None]:
         numba.config.DISABLE_JIT = before
 
 
-class _OurCompilations(event.Listener):
-    """Numba's lock lets only one thread at a time get here. Callees compile within their caller."""
-
-    def __init__(self) -> None:
-        self._running: list[ExitStack] = []
-
-    def on_start(self, started: Any) -> None:
-        self._running.append(until_the_end := ExitStack())
-        if str(started.data["dispatcher"].__module__).startswith(f"{notice.PACKAGE}."):
-            until_the_end.enter_context(_jit_enabled())
-            notice.announce()
-
-    def on_end(self, ended: Any) -> None:
-        if self._running:  # It is empty if the package was imported during that compilation.
-            self._running.pop().close()
+def inlined(function: Kernel) -> Kernel:
+    """A kernel that only kernels call, and that becomes part of their machine code."""
+    return _jit(function, forceinline=True, **_CALLED_BY_KERNELS)
 
 
 def _cached(function: Kernel, **options: bool) -> Kernel:
@@ -71,24 +77,48 @@ def _cached(function: Kernel, **options: bool) -> Kernel:
     return kernel
 
 
-def entry(function: Kernel) -> Kernel:
-    """A kernel that Python calls. It makes no arrays, and so needs no reference counting."""
-    return _cached(function, _nrt=False)
+def give_unique_name(function: Kernel, name: str) -> None:
+    """Machine code is linked by name, so the name must change whenever the code does.
+
+    A user's cached function brings along the code that it was compiled with, which could otherwise
+    take the place of another function, or of the same one in a later release.
+    """
+    function.__qualname__ = f"{name}_{source_hash(function.__module__)}"
 
 
-def parallel_entry(function: Kernel) -> Kernel:
-    """A kernel that Python calls, and that has a `prange` loop."""
-    return _cached(function, _nrt=True, parallel=True)
+class _OurCompilations(event.Listener):
+    """Numba's lock lets only one thread at a time get here. Callees compile within their caller."""
+
+    def __init__(self) -> None:
+        self._running: list[ExitStack] = []
+
+    def on_start(self, started: Any) -> None:
+        self._running.append(until_the_end := ExitStack())
+        if str(started.data["dispatcher"].__module__).startswith(f"{_PACKAGE}."):
+            until_the_end.enter_context(_jit_enabled())
+            _announce()
+
+    def on_end(self, ended: Any) -> None:
+        if self._running:  # It is empty if the package was imported during that compilation.
+            self._running.pop().close()
 
 
-def internal(function: Kernel) -> Kernel:
-    """A kernel that only kernels call."""
-    return _jit(function, **_CALLED_BY_KERNELS)
+def _announce() -> None:
+    global is_notice_due
+    if is_notice_due:
+        is_notice_due = False
+        logging.getLogger(_PACKAGE).info(_NOTICE)
+        if is_watched():
+            print(_NOTICE, file=sys.stderr, flush=True)
 
 
-def inlined(function: Kernel) -> Kernel:
-    """A kernel that only kernels call, and that becomes part of their machine code."""
-    return _jit(function, forceinline=True, **_CALLED_BY_KERNELS)
+def is_watched() -> bool:
+    """Whether standard error goes to a terminal or to a notebook."""
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    try:
+        return hasattr(shell, "kernel") or sys.stderr.isatty()
+    except (AttributeError, ValueError):  # there is no standard error, or it is closed
+        return False
 
 
 event.register("numba:compile", _OurCompilations())

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 Pointer = Any
 Typed = tuple[Any, Any]  # what an intrinsic returns: its signature and its code generator
 
-LINE = 64  # bytes in a cache line
+CACHE_LINE = 64  # bytes in a cache line
 
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
@@ -65,9 +65,7 @@ def null_like(_: Any, model: Any) -> Typed:
 
 
 @intrinsic
-def present(_: Any, pointer: Any) -> Typed:
-    """Whether the pointer is not null."""
-
+def not_null(_: Any, pointer: Any) -> Typed:
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return cgutils.is_not_null(builder, args[0])
 
@@ -85,11 +83,11 @@ def at(_: Any, pointer: Any, offset: Any) -> Typed:
 
 
 @intrinsic
-def on_a_line(_: Any, pointer: Any) -> Typed:
+def cache_aligned(_: Any, pointer: Any) -> Typed:
     """The first address from `pointer` on at which a cache line starts. Null stays null."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        padding = builder.and_(builder.neg(builder.ptrtoint(args[0], I64)), I64(LINE - 1))
+        padding = builder.and_(builder.neg(builder.ptrtoint(args[0], I64)), I64(CACHE_LINE - 1))
         start = builder.gep(builder.bitcast(args[0], I8.as_pointer()), [padding])
         return builder.bitcast(start, args[0].type)
 
@@ -153,7 +151,7 @@ def _prefetcher(items: int) -> Any:
             start = builder.bitcast(args[0], I8.as_pointer())
             function_type = ir.FunctionType(ir.VoidType(), [start.type, I32, I32, I32])
             hint = builder.module.declare_intrinsic("llvm.prefetch", [start.type], function_type)
-            for offset in range(0, items * pointer.dtype.bitwidth // 8, LINE):
+            for offset in range(0, items * pointer.dtype.bitwidth // 8, CACHE_LINE):
                 builder.call(hint, [builder.gep(start, [I64(offset)]), I32(0), I32(2), I32(1)])
 
         return types.none(pointer), codegen

@@ -4,66 +4,29 @@ from __future__ import annotations
 
 import datetime
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._input.limits import as_share, brief_repr
-from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
+from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag, as_share
 from .._input.time_axis import TimeAxis
 from .._input.units import in_one_unit
-from .checks import as_distance, as_sample_limits, as_width_limits
-from .distance import by_distance
-from .filters import by_height, by_prominence, by_width, most_prominent
-from .in_blocks import BlockSamples, as_samples
-from .table import Table, peak_table, take_rows
+from .filters import (
+    as_distance,
+    as_sample_limits,
+    as_width_limits,
+    by_distance,
+    by_height,
+    by_prominence,
+    by_width,
+    most_prominent,
+)
+from .samples import BlockSamples, as_samples
+from .table import Peaks, Table, peak_table, take_rows
 
-Length = Float | np.timedelta64 | datetime.timedelta | str
+_Length = Float | np.timedelta64 | datetime.timedelta | str
 _WITHOUT_UNIT = {type(None), int, float}
 _FOR_A_TABLE = "; loop over its rows, as in [find_peaks(row) for row in np.asarray(x)], or columns"
-
-
-class Peaks(NamedTuple):
-    """The result of `find_peaks`. Each array has one item for each peak, in index order.
-
-    Attributes
-    ----------
-    indices : ndarray of intp
-        Where the peaks are; for a flat top, its middle sample.
-    heights : ndarray
-        ``x[indices]``.
-    prominences : ndarray
-        ``abs(x[indices] - x[saddles])``: how far one must go down from a peak before climbing to
-        a higher one, or leaving the signal.
-    saddles : ndarray of intp
-        The lowest sample on that way.
-    """
-
-    indices: NDArray[np.intp]
-    heights: NDArray[np.floating]
-    prominences: NDArray[np.floating]
-    saddles: NDArray[np.intp]
-
-    def select(self, rows: ArrayLike | slice) -> Peaks:
-        """A copy of some of the peaks.
-
-        Parameters
-        ----------
-        rows : array_like or slice
-            A mask with a flag for each peak, or row numbers, which also set the order.
-
-        Examples
-        --------
-        >>> import persistence_line as pl
-        >>> peaks = pl.find_peaks([0, 5, 1, 2, 0, 4, 0])
-        >>> peaks.select(peaks.prominences > peaks.heights / 2).indices
-        array([1, 5])
-        >>> peaks.select([-1, 0]).heights
-        array([4., 5.])
-        """
-        numbers = np.arange(len(self.indices))[rows if isinstance(rows, slice) else _as_rows(rows)]
-        return Peaks._make(np.asarray(column)[numbers] for column in self)
 
 
 def find_peaks(
@@ -71,9 +34,9 @@ def find_peaks(
     *,
     min_persistence: Float = 0,
     height: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None = None,
-    distance: Length | None = None,
+    distance: _Length | None = None,
     prominence: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None = None,
-    width: Length | tuple[Length | None, Length | None] | None = None,
+    width: _Length | tuple[_Length | None, _Length | None] | None = None,
     rel_height: Float = 0.5,
     top: Int | None = None,
     time: ArrayLike | None = None,
@@ -220,10 +183,3 @@ def find_peaks(
 
 def _keep(table: Table, rows: NDArray) -> Table:
     return table if len(rows) == len(table[0]) else take_rows(table, rows)
-
-
-def _as_rows(rows: ArrayLike) -> NDArray:
-    array = np.atleast_1d(rows)
-    if array.ndim > 1 or (array.size and array.dtype.kind not in "biu"):
-        raise TypeError(f"rows must be a mask or row numbers; got {brief_repr(rows)}")
-    return array if array.size else array.astype(np.intp)

@@ -1,4 +1,9 @@
-"""The position, bounds, area and width at half height of peaks, as for the lines of a spectrum."""
+"""The position, bounds, area and width at half height of peaks, as for the lines of a spectrum.
+
+In the kernels, `samples` are float64, with NaN where a gap cuts the signal. `times` are float64
+too, and never fall. Unless its bounds are given, a peak is measured only between its two neighbours
+among the given peaks. So each sample is read for at most two peaks, and the time is linear.
+"""
 
 from __future__ import annotations
 
@@ -7,24 +12,31 @@ from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numba import uint64
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine import buffers
 from .._input.containers import as_signal
-from .._input.floats import checked_samples, float_samples
-from .._input.limits import as_number, brief_repr
-from .._input.options import Bool, NanPolicy, Options, as_flag
-from .._input.signal import FLOAT64, require_length
-from .._input.time_axis import TimeAxis
-from .._input.units import in_one_unit
-from .bounds import Bounds, as_bounds, nearest_samples
-from .finding import Peaks
-from .given import checked_indices, checked_peaks
-from .measure_kernels import GIVEN, measure
+from .._input.options import Bool, NanPolicy, Options, as_flag, as_number, brief_repr
+from .._input.signal import FLOAT64, checked_samples, float_samples, require_length
+from .._input.time_axis import TimeAxis, as_times
+from .._input.units import in_one_unit, unit_of
+from .._jit.decorators import entry, inlined
+from .table import Peaks
+from .widths import checked_indices, checked_peaks
 
 # Given bounds may overlap. Python hears Ctrl-C only between kernel calls, so one call measures
 # peaks whose bounds hold about this many samples together.
 _SAMPLES_PER_CALL = 1 << 24
+
+LOWEST, BASELINE, GIVEN = range(3)  # the rules for bounds
+
+# A straight line, as the time and the value of one point on it, its slope, and the distance within
+# which a sample counts as lying on it.
+_Line = tuple[float, float, float, float]
+_ROUNDING = 2.0**-50  # of the values and times that a line is computed from
+
+_RULES = {"lowest": LOWEST, "baseline": BASELINE}
 
 
 class Measures(NamedTuple):
@@ -87,8 +99,8 @@ def measure_peaks(
     bounds : "lowest", "baseline" or (starts, stops)
         Where each peak ends. With ``"lowest"``, a side ends at the lowest sample before the next
         given peak, or before the end of the signal or of its piece; of equal ones, the nearest.
-        With ``"baseline"`` it ends sooner, at its first sample that is at or below the baseline,
-        and the area ends at the crossing.
+        With ``"baseline"`` it ends where the signal first reaches the baseline, or at that lowest
+        sample if it never does. The area then ends at the crossing.
 
         ``(starts, stops)`` gives two places for each peak, in either order: in the units of
         `time`, or else as indices. Each moves to the nearest sample of the peak's piece. They
@@ -134,7 +146,7 @@ def measure_peaks(
         indices = checked_peaks(peaks, samples, valleys)[0]
     else:
         indices = checked_indices(peaks, samples)
-    checked = as_bounds(bounds, len(indices), time, axis)
+    checked = _as_bounds(bounds, len(indices), time, axis)
 
     if checked.rule == GIVEN or (indices[1:] > indices[:-1]).all():
         found = _measured(samples, times, indices, baseline, level, checked, nan_policy)
@@ -145,59 +157,11 @@ def measure_peaks(
     return found if axis is None else _in_units(found, axis, times)
 
 
-def _measured(
-    samples: NDArray,
-    times: NDArray,
-    indices: NDArray,
-    baseline: NDArray,
-    level: float,
-    bounds: Bounds,
-    nan_policy: NanPolicy,
-) -> Measures:
-    if nan_policy == "omit" and np.isnan(samples).any():
-        # The samples that are left keep their times, so the signal runs straight across each gap.
-        kept = np.flatnonzero(~np.isnan(samples))
-        baseline = baseline[kept] if len(baseline) else baseline
-        indices = np.searchsorted(kept, indices)
-        found = _measured(samples[kept], times[kept], indices, baseline, level, bounds, "raise")
-        return found._replace(starts=kept[found.starts], stops=kept[found.stops])
-
-    dtypes = FLOAT64, np.intp, np.intp, FLOAT64, FLOAT64
-    found = Measures._make(buffers.allocate(len(indices), dtype) for dtype in dtypes)
-    cuts = [0, len(indices)]
-    if bounds.rule == GIVEN:
-        found.starts[:], found.stops[:] = nearest_samples(bounds, times, indices)
-        calls = np.cumsum(found.stops - found.starts) // _SAMPLES_PER_CALL
-        cuts[1:1] = np.flatnonzero(np.diff(calls)) + 1
-    hull = buffers.allocate(len(samples) if math.isnan(level) else 0, np.intp)
-    signal = _read_only(samples), times, _read_only(baseline), level
-    for first, stop in pairwise(cuts):
-        columns = [column[first:stop] for column in found]
-        measure(*signal, bounds.rule, indices[first:stop], hull, *columns)
-    return found
-
-
-def _read_only(values: NDArray) -> NDArray:
-    """One type of array for the kernel, which is then compiled only once."""
-    values = values.astype(FLOAT64, copy=False).view()
-    values.setflags(write=False)
-    return values
-
-
 def _elapsed(axis: TimeAxis) -> NDArray:
     times = axis.elapsed()
     if ((times[1:] == times[:-1]) & (axis.values[1:] != axis.values[:-1])).any():
         raise ValueError("time has steps that are too small for float64, given how far it goes")
     return times
-
-
-def _in_units(found: Measures, axis: TimeAxis, times: NDArray) -> Measures:
-    """Convert positions and widths from `times`, the time elapsed, to the units of `axis`."""
-    positions = found.positions
-    if len(positions):  # np.interp refuses an empty axis
-        positions = np.interp(positions, times, np.arange(len(times), dtype=FLOAT64))
-    fwhm = axis.in_units(found.fwhm * axis.ticks_per_second)
-    return found._replace(positions=axis.places(positions), fwhm=fwhm)
 
 
 def checked_baseline(baseline: Any, samples: NDArray, valleys: bool) -> tuple[NDArray, float]:
@@ -218,3 +182,302 @@ def checked_baseline(baseline: Any, samples: NDArray, valleys: bool) -> tuple[ND
     if not is_usable.all():
         raise ValueError(f"baseline has a missing or infinite value at index {is_usable.argmin()}")
     return values, 0.0
+
+
+class _PeakBounds(NamedTuple):
+    """With the rule GIVEN, each peak has two bounds, each as the time since the first sample."""
+
+    rule: int
+    earlier: NDArray = np.empty(0)
+    later: NDArray = np.empty(0)
+
+
+def _as_bounds(bounds: Any, count: int, time: Any, axis: TimeAxis | None) -> _PeakBounds:
+    """Check the bounds of `count` peaks. `axis` is the checked `time`."""
+    if isinstance(bounds, str) and bounds in _RULES:
+        return _PeakBounds(_RULES[bounds])
+    is_pair = isinstance(bounds, (tuple, list)) and len(bounds) == 2
+    if not (is_pair or getattr(bounds, "shape", ())[:1] == (2,)):
+        error = ValueError if isinstance(bounds, str) else TypeError
+        raise error(
+            f"bounds must be 'lowest', 'baseline' or (starts, stops); got {brief_repr(bounds)}"
+        )
+    in_one_unit("time", time, bounds=tuple(bounds))
+    starts, stops = (
+        _as_positions(side) if axis is None else axis.as_elapsed("bounds", side) for side in bounds
+    )
+    if not len(starts) == len(stops) == count:
+        raise ValueError(
+            f"bounds must have a start and a stop for each of {count} peaks; "
+            f"got {len(starts)} starts and {len(stops)} stops"
+        )
+    return _PeakBounds(GIVEN, np.minimum(starts, stops), np.maximum(starts, stops))
+
+
+def _as_positions(side: Any) -> NDArray:
+    positions, _ = as_times(side, "bounds")
+    if positions.dtype.kind in "mM" or unit_of(side) is not None:
+        raise TypeError(f"bounds must be indices, since time= is not given; got {brief_repr(side)}")
+    return positions.astype(FLOAT64)
+
+
+def _measured(
+    samples: NDArray,
+    times: NDArray,
+    indices: NDArray,
+    baseline: NDArray,
+    level: float,
+    bounds: _PeakBounds,
+    nan_policy: NanPolicy,
+) -> Measures:
+    if nan_policy == "omit" and np.isnan(samples).any():
+        # The samples that are left keep their times, so the signal runs straight across each gap.
+        kept = np.flatnonzero(~np.isnan(samples))
+        baseline = baseline[kept] if len(baseline) else baseline
+        indices = np.searchsorted(kept, indices)
+        found = _measured(samples[kept], times[kept], indices, baseline, level, bounds, "raise")
+        return found._replace(starts=kept[found.starts], stops=kept[found.stops])
+
+    dtypes = FLOAT64, np.intp, np.intp, FLOAT64, FLOAT64
+    found = Measures._make(buffers.allocate(len(indices), dtype) for dtype in dtypes)
+    cuts = [0, len(indices)]
+    if bounds.rule == GIVEN:
+        found.starts[:], found.stops[:] = _samples_at_bounds(bounds, times, indices)
+        calls = np.cumsum(found.stops - found.starts) // _SAMPLES_PER_CALL
+        cuts[1:1] = np.flatnonzero(np.diff(calls)) + 1
+    hull = buffers.allocate(len(samples) if math.isnan(level) else 0, np.intp)
+    signal = _read_only(samples), times, _read_only(baseline), level
+    for first, stop in pairwise(cuts):
+        columns = [column[first:stop] for column in found]
+        _fill_measures(*signal, bounds.rule, indices[first:stop], hull, *columns)
+    return found
+
+
+def _samples_at_bounds(
+    bounds: _PeakBounds, times: NDArray, peaks: NDArray
+) -> tuple[NDArray, NDArray]:
+    """The first and the last sample of each peak. They take in all the samples at their times."""
+    starts = np.searchsorted(times, times[nearest_sample(times, bounds.earlier)], "left")
+    stops = np.searchsorted(times, times[nearest_sample(times, bounds.later)], "right") - 1
+    if (is_wrong := (peaks < starts) | (peaks > stops)).any():
+        raise ValueError(
+            f"bounds must enclose their peak, but those in row {is_wrong.argmax()} both lie "
+            "on one side of it. They are in the units of time=, or else indices"
+        )
+    return starts, stops
+
+
+def nearest_sample(times: NDArray, places: NDArray) -> NDArray:
+    """The index of the time that is nearest to each place; of two, the earlier."""
+    rows = np.searchsorted(times, places)
+    before, after = np.maximum(rows - 1, 0), np.minimum(rows, len(times) - 1)
+    return np.where(places - times[before] <= times[after] - places, before, after)
+
+
+def _read_only(values: NDArray) -> NDArray:
+    """Always pass the kernel the same type of array, so that it is compiled only once."""
+    values = values.astype(FLOAT64, copy=False).view()
+    values.setflags(write=False)
+    return values
+
+
+@entry
+def _fill_measures(
+    samples: NDArray,
+    times: NDArray,
+    baseline: NDArray,
+    level: float,
+    rule: int,
+    peaks: NDArray,
+    hull: NDArray,
+    positions: NDArray,
+    starts: NDArray,
+    stops: NDArray,
+    areas: NDArray,
+    fwhm: NDArray,
+) -> None:
+    """Fill the columns of `Measures`. With the rule GIVEN they hold the starts and stops already.
+
+    With any other rule, the indices `peaks` rise. An empty `baseline` stands for the constant
+    `level`, or for "valleys" if that is NaN. Then `hull` has room for an index of each sample.
+    """
+    first = last = -1  # the ends of the latest flat top, on which several given peaks may lie
+    for row in range(len(peaks)):
+        peak = peaks[row]
+        if not first <= peak <= last:
+            first, last = _flat_end(samples, peak, -1), _flat_end(samples, peak, 1)
+        if first == last:
+            positions[row] = times[peak] + _vertex(samples, times, peak)
+        else:
+            positions[row] = (times[first] + times[last]) / 2
+
+        if rule == GIVEN:
+            start = _last_present(samples, peak, starts[row], -1)
+            stop = _last_present(samples, peak, stops[row], 1)
+        else:
+            following = peaks[row + 1] if row + 1 < len(peaks) else len(samples) - 1
+            start = _lowest_sample(samples, peak, peaks[row - 1] if row else 0, -1)
+            stop = _lowest_sample(samples, peak, following, 1)
+
+        line = 0.0, level, 0.0, 0.0
+        if math.isnan(level):
+            if rule != GIVEN:
+                start, stop = _edge_under(samples, times, start, peak, stop, hull)
+            line = _chord(samples, times, start, stop)
+
+        left, start = _side_area(samples, times, baseline, line, peak, start, rule == BASELINE)
+        right, stop = _side_area(samples, times, baseline, line, peak, stop, rule == BASELINE)
+        starts[row], stops[row], areas[row] = start, stop, left + right
+
+        left = _half_width(samples, times, baseline, line, peak, start)
+        fwhm[row] = left + _half_width(samples, times, baseline, line, peak, stop)
+
+
+@inlined
+def _flat_end(samples: NDArray, index: int, step: int) -> int:
+    """The last sample in the direction of `step` up to which the signal stays flat."""
+    while 0 <= index + step < len(samples) and samples[index + step] == samples[index]:
+        index += step
+    return index
+
+
+@inlined
+def _vertex(samples: NDArray, times: NDArray, peak: int) -> float:
+    """How long after `peak` the parabola through it and its neighbours is highest.
+
+    That is 0 if there is no such parabola: at an end, on a slope, or next to a sample that is
+    infinite or at the same time.
+    """
+    if not 0 < peak < len(samples) - 1:
+        return 0.0
+    rise, fall = samples[peak] - samples[peak - 1], samples[peak] - samples[peak + 1]
+    before, after = times[peak] - times[peak - 1], times[peak + 1] - times[peak]
+    if not (0 < rise < math.inf and 0 < fall < math.inf and before > 0 and after > 0):
+        return 0.0
+    # The parabola has the slope of each chord halfway along it, and its slope changes evenly.
+    return (before + after) / 2 / (1 + fall / rise * (before / after)) - before / 2
+
+
+@inlined
+def _last_present(samples: NDArray, peak: int, end: int, step: int) -> int:
+    """The last sample from `peak` to `end` or a gap."""
+    while peak != end and not math.isnan(samples[uint64(peak + step)]):
+        peak += step
+    return peak
+
+
+@inlined
+def _lowest_sample(samples: NDArray, peak: int, end: int, step: int) -> int:
+    """The lowest sample from `peak` to `end` or a gap; of equal ones, the nearest to `peak`."""
+    lowest, low = peak, samples[peak]
+    for i in range(peak + step, end + step, step):
+        value = samples[uint64(i)]
+        if math.isnan(value):
+            break
+        if value < low:
+            lowest, low = i, value
+    return lowest
+
+
+@inlined
+def _edge_under(
+    samples: NDArray, times: NDArray, start: int, peak: int, stop: int, hull: NDArray
+) -> tuple[int, int]:
+    """The ends of the edge under `peak` of the lower convex hull from `start` to `stop`.
+
+    This is Andrew's monotone chain. A sample that lies on an edge is no corner, so the ends are as
+    far apart as they can be.
+    """
+    corners = 0
+    for i in range(start, stop + 1):
+        while corners > 1 and not _is_below_chord(
+            samples, times, hull[corners - 2], hull[corners - 1], i
+        ):
+            corners -= 1
+        hull[corners] = i
+        corners += 1
+    while corners > 2 and hull[corners - 2] >= peak:
+        corners -= 1
+    return hull[max(corners - 2, 0)], hull[corners - 1]
+
+
+@inlined
+def _is_below_chord(samples: NDArray, times: NDArray, a: int, b: int, c: int) -> bool:
+    """Whether sample b lies below the straight line from the earlier a to the later c."""
+    if times[b] == times[c]:
+        return samples[b] < samples[c]
+    rise_to_b, rise_to_c = samples[b] - samples[a], samples[c] - samples[a]
+    # This is the tolerance of `_chord`, multiplied by the duration to spare a division.
+    tolerance = _ROUNDING * (abs(samples[a]) * (times[c] - times[a]) + abs(rise_to_c) * times[c])
+    tolerance = tolerance if tolerance < math.inf else 0.0
+    return rise_to_b * (times[c] - times[a]) < rise_to_c * (times[b] - times[a]) - tolerance
+
+
+@inlined
+def _chord(samples: NDArray, times: NDArray, a: int, c: int) -> _Line:
+    """The straight line from sample a to the later c."""
+    duration = times[c] - times[a]
+    slope = (samples[c] - samples[a]) / duration if duration else 0.0
+    tolerance = _ROUNDING * abs(samples[a]) + _ROUNDING * abs(slope) * times[c]
+    return times[a], samples[a], slope, tolerance
+
+
+@inlined
+def _side_area(
+    samples: NDArray,
+    times: NDArray,
+    baseline: NDArray,
+    line: _Line,
+    peak: int,
+    end: int,
+    ends_at_baseline: bool,
+) -> tuple[float, int]:
+    """The area from `peak` to `end` or, if asked, to the baseline; and the last sample of it."""
+    area, inner = 0.0, _height_above(samples, times, baseline, line, peak)
+    i, step = peak, 1 if end > peak else -1
+    while i != end and not (ends_at_baseline and inner <= 0):
+        i += step
+        outer = _height_above(samples, times, baseline, line, i)
+        duration = abs(times[uint64(i)] - times[uint64(i - step)])
+        if ends_at_baseline and outer < 0:  # Only the triangle before the crossing counts.
+            area += inner / 2 * duration / (1 - outer / inner)
+        else:
+            area += (inner + outer) / 2 * duration
+        inner = outer
+    return area, i
+
+
+@inlined
+def _height_above(
+    samples: NDArray, times: NDArray, baseline: NDArray, line: _Line, index: int
+) -> float:
+    """The height of a sample above `baseline` or, if that is empty, above `line`."""
+    i, (time, value, slope, tolerance) = uint64(index), line
+    height = samples[i] - (baseline[i] if len(baseline) else value + slope * (times[i] - time))
+    return 0.0 if abs(height) < tolerance else height
+
+
+@inlined
+def _half_width(
+    samples: NDArray, times: NDArray, baseline: NDArray, line: _Line, peak: int, end: int
+) -> float:
+    """How far from `peak` towards `end` the signal first gets down to half its height, or NaN."""
+    inner = _height_above(samples, times, baseline, line, peak)
+    half, step = inner / 2, 1 if end > peak else -1
+    if half > 0:
+        for i in range(peak + step, end + step, step):
+            outer = _height_above(samples, times, baseline, line, i)
+            if outer <= half:
+                share, time = (inner - half) / (inner - outer), times[uint64(i - step)]
+                return abs(time - times[peak] + share * (times[uint64(i)] - time))
+            inner = outer
+    return math.nan
+
+
+def _in_units(found: Measures, axis: TimeAxis, times: NDArray) -> Measures:
+    """Convert positions and widths from `times`, the time elapsed, to the units of `axis`."""
+    positions = found.positions
+    if len(positions):  # np.interp refuses an empty axis
+        positions = np.interp(positions, times, np.arange(len(times), dtype=FLOAT64))
+    fwhm = axis.in_units(found.fwhm * axis.ticks_per_second)
+    return found._replace(positions=axis.places(positions), fwhm=fwhm)

@@ -1,23 +1,37 @@
-"""A choice of `min_persistence` from the signal itself."""
+"""A choice of `min_persistence` from the signal itself.
+
+`noise` gives the threshold that the noise calls for. The rules here move it according to the tally
+of the peaks' prominences, which is exact, or for a long signal a histogram.
+"""
 
 from __future__ import annotations
 
-from typing import Literal
+import math
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .._input.limits import as_share
-from .._input.options import Float, NanPolicy, Options, check_choice
-from .._input.signal import Signal
-from .in_blocks import BlockSamples, Samples, as_samples
-from .noise import Noise, filtered_threshold, white_noise
-from .stretches import Stretches, present_floats, some_stretches
-from .tally import Tally, binned_tally, exact_tally
-from .threshold_rules import main_class_cut, otsu_cut, stable_cut
+from .._core.reducer import BLOCK
+from .._engine.compute import signal_bars
+from .._engine.reducer import Rows, reduce_and_close
+from .._engine.sorting import persistence
+from .._input.options import Float, NanPolicy, Options, as_share, check_choice
+from .._input.signal import FLOAT64, INT64, Signal, Source
+from .noise import Excerpts, Noise, checked_float64, excerpts_of, filtered_threshold, white_noise
+from .samples import BlockSamples, FloatSamples, as_samples
 
 ALPHA = 0.05
-_LONG = 1_000_000  # From this many samples on, stretches and a histogram stand for the signal.
+_LONG_SIGNAL = 1_000_000  # From this many samples on, excerpts and a histogram stand in.
+
+_ARTEFACT_SHARE = 0.03
+_TWO_CLASSES = 2  # The medians of two classes differ by this factor or more.
+# "stable" measures a range of thresholds by the ratio of its upper end to its lower end.
+_LEAST_RATIO = 1.5  # A narrower range is not level.
+_FULL_RATIO = 10  # A wider range scores no better than this one.
+
+# A bin holds the floats that differ only in these last bits, so it is at most 0.1% wide.
+_DROPPED_BITS = 42
 
 
 def estimate_threshold(
@@ -92,31 +106,172 @@ def estimate_threshold(
     return tally_and_thresholds(samples, [method], alpha, options)[1][method]
 
 
+def _noise(samples: FloatSamples, alpha: float, nan_policy: NanPolicy) -> Noise:
+    if len(samples) >= _LONG_SIGNAL:
+        excerpts = excerpts_of(samples, nan_policy)
+    else:
+        excerpts = Excerpts(checked_float64(Signal(samples[:]), nan_policy))
+    with np.errstate(all="ignore"):  # What is not finite is left out.
+        return white_noise(excerpts, alpha)
+
+
 def tally_and_thresholds(
-    samples: Samples, methods: list[str], alpha: float, options: Options
+    samples: FloatSamples, methods: list[str], alpha: float, options: Options
 ) -> tuple[Tally, dict[str, float]]:
     """The prominences of the peaks, and the threshold that each of the methods suggests."""
     noise = Noise(0.0) if methods == ["otsu"] else _noise(samples, alpha, options.nan_policy)
     with np.errstate(all="ignore"):  # What is not finite is left out.
         white, filtered = noise.threshold, filtered_threshold(noise)
         del noise  # This frees its samples.
-        if isinstance(samples, BlockSamples) and len(samples) >= _LONG:
-            tally = binned_tally(samples, options)
+        if isinstance(samples, BlockSamples) and len(samples) >= _LONG_SIGNAL:
+            tally = _binned_tally(samples, options)
         else:
-            tally = exact_tally(Signal(samples[:]), options)
+            tally = _exact_tally(Signal(samples[:]), options)
         rules = {
-            "auto": lambda: main_class_cut(tally, white, filtered),
-            "stable": lambda: stable_cut(tally, white, filtered),
+            "auto": lambda: _main_class_cut(tally, white, filtered),
+            "stable": lambda: _stable_cut(tally, white, filtered),
             "noise": lambda: white,
-            "otsu": lambda: otsu_cut(tally),
+            "otsu": lambda: _otsu_cut(tally),
         }
         return tally, {method: rules[method]() for method in methods}
 
 
-def _noise(samples: Samples, alpha: float, nan_policy: NanPolicy) -> Noise:
-    if len(samples) >= _LONG:
-        stretches = some_stretches(samples, nan_policy)
-    else:
-        stretches = Stretches(present_floats(Signal(samples[:]), nan_policy))
-    with np.errstate(all="ignore"):  # What is not finite is left out.
-        return white_noise(stretches, alpha)
+class Tally(NamedTuple):
+    """Prominences as their distinct `values`, rising, and the `counts` of each."""
+
+    values: NDArray
+    counts: NDArray
+
+    def split_at(self, cut: float) -> tuple[Tally, Tally]:
+        """Those up to `cut`, and those above it."""
+        values, counts = self
+        row = values.searchsorted(cut, "right")
+        return Tally(values[:row], counts[:row]), Tally(values[row:], counts[row:])
+
+    def capped_at(self, cap: float) -> Tally:
+        row = self.values.searchsorted(cap)
+        return Tally(
+            np.append(self.values[:row], cap), np.append(self.counts[:row], self.counts[row:].sum())
+        )
+
+    def median(self) -> float:
+        totals = self.counts.cumsum()
+        middle = totals.searchsorted([(totals[-1] - 1) // 2, totals[-1] // 2], "right")
+        return float(self.values[middle].mean())
+
+
+def _exact_tally(source: Source, options: Options) -> Tally:
+    """Each peak ends one finite bar, whose length is its prominence."""
+    lengths = persistence(signal_bars(source, options))
+    return Tally(*np.unique(lengths[np.isfinite(lengths)], return_counts=True))
+
+
+def _binned_tally(source: Source, options: Options) -> Tally:
+    """Each prominence is rounded down to its bin. The memory does not depend on their number."""
+    rows = _Histogram(source.dtype, options)
+    reduce_and_close(source, rows)
+    rows.after_blocks(0)
+    bins = np.flatnonzero(rows.counts)
+    return Tally((bins.astype(INT64) << _DROPPED_BITS).view(FLOAT64), rows.counts[bins])
+
+
+class _Histogram(Rows):
+    def __init__(self, dtype: np.dtype, options: Options) -> None:
+        super().__init__(dtype, options, BLOCK)
+        self.counts = np.zeros(1 << (63 - _DROPPED_BITS), INT64)
+
+    def after_blocks(self, pieces: int) -> int:
+        lengths = persistence(self.bars[: self.count])
+        bins = lengths[np.isfinite(lengths)].view(INT64) >> _DROPPED_BITS
+        if len(bins):
+            first = bins.min()
+            counts = np.bincount(bins - first)
+            self.counts[first : first + len(counts)] += counts
+        self.count = 0
+        return 0
+
+
+def _otsu_cut(prominences: Tally) -> float:
+    """Halfway between the two classes that have the largest variance between them."""
+    values, counts = prominences
+    if len(values) < 2:
+        return 0.0
+    scaled = (values - values[0]) / (values[-1] - values[0])  # so that no sum overflows
+    totals = counts.cumsum()
+    below, total = totals[:-1], totals[-1]
+    excess = np.cumsum(counts * (scaled - (scaled * counts).sum() / total))[:-1]
+    last = np.argmax(excess**2 / below / (total - below))
+    lower, higher = values[last : last + 2].tolist()
+    return min(lower + (higher - lower) / 2, math.nextafter(higher, 0))
+
+
+def _main_class_cut(prominences: Tally, noise: float, filtered: float) -> float:
+    """The rule of "auto": Otsu's cut, once the largest peaks are capped. It is at least `noise`.
+
+    The first cap keeps a few artefacts from forming a class. The later ones are for peaks of
+    unequal sizes, as in a signal that fades: the cut would fall among them, and a cap at their
+    median moves it down.
+    """
+    real = prominences.split_at(noise)[1]
+    if not len(real.values):
+        return noise
+    capped = prominences.capped_at(_largest_but_for_artefacts(prominences))
+    cut = _otsu_cut(capped)
+    while cut > noise:
+        capped = capped.capped_at(capped.split_at(cut)[1].median())
+        if (lower := _otsu_cut(capped)) >= cut:
+            break
+        cut = lower
+    if cut <= noise:  # The peaks above the noise are too few to form a class.
+        return _stable_cut(prominences, noise, filtered)
+    dropped, kept = real.split_at(cut)
+    is_one_class = len(dropped.values) and kept.median() < _TWO_CLASSES * dropped.median()
+    return noise if is_one_class else cut
+
+
+def _largest_but_for_artefacts(prominences: Tally) -> float:
+    """The largest prominence that is left once the possible artefacts are set aside.
+
+    Those are the largest peaks, up to _ARTEFACT_SHARE of the sum of the square roots. Among 30
+    peaks or more, they are at least 3.
+    """
+    values, counts = prominences.values[::-1], prominences.counts[::-1]
+    sums = np.cumsum(np.sqrt(values) * counts)
+    by_share = sums.searchsorted(_ARTEFACT_SHARE * sums[-1], "right")
+    by_number = counts[:4].cumsum().searchsorted(3, "right") if counts.sum() >= 30 else 0
+    return values[max(by_share, by_number)]
+
+
+def _stable_cut(prominences: Tally, noise: float, filtered: float) -> float:
+    """The rule of "stable": the threshold for `filtered` noise, or a lower one at a level range.
+
+    Beats and tides are so many that they pass for filtered noise. A range of thresholds that all
+    leave about as many peaks then shows where the true noise ends.
+    """
+    cut = min(filtered, _cut_at_level_range(prominences, noise))
+    return cut if cut < math.inf else noise
+
+
+def _cut_at_level_range(prominences: Tally, noise: float) -> float:
+    """Where the number of peaks changes least above `noise`, or inf if it is nowhere level.
+
+    Rank the peaks above `noise` from the largest. About k of them, within a tenth, pass any
+    threshold from `low`, the prominence after rank 1.1 k, up to `high`, that at rank 0.9 k. A wide
+    range counts for more, and so does a large k, since the few largest peaks lie far apart by
+    chance.
+    """
+    values, counts = prominences.split_at(noise)[1]
+    if not len(values):
+        return math.inf
+    falling, last_ranks = np.append(values[::-1], noise), counts[::-1].cumsum()
+    # While `high` stays the same, a larger k is better, since `low` can only fall. So try each k
+    # after which `high` changes.
+    k = np.minimum(10 * last_ranks // 9, last_ranks[-1])
+    high = falling[last_ranks.searchsorted((9 * k + 9) // 10)]
+    low = falling[last_ranks.searchsorted(11 * k // 10 + 1)]
+    with np.errstate(divide="ignore"):
+        ratios = np.minimum(high / low, _FULL_RATIO)
+    best = np.argmax(np.log(ratios) * np.log1p(k))
+    if ratios[best] < _LEAST_RATIO:
+        return math.inf
+    return math.sqrt(high[best]) * math.sqrt(low[best])

@@ -1,20 +1,10 @@
-"""Two functions f <= g, read as the one function that has their image persistence."""
+"""The two functions f <= g that a user passes, checked."""
 
-import math
-
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.normalization import composed_clamp, sweep
-from .._engine import buffers
 from .._input.containers import as_two_signals
-from .._input.floats import with_nans
 from .._input.options import Options
-from .._input.signal import FLOAT32, FLOAT64, NONE_MISSING, Signal
-
-# The samples that `Normalization` reads at a time when it looks back. This divides the length of a
-# block, so that the search stops at the end of any block that has been swept.
-_LOOK_BACK = 1 << 14
+from .._input.signal import FLOAT32, FLOAT64, NONE_MISSING, Signal, with_nans
 
 
 class Bounds:
@@ -70,44 +60,3 @@ class Bounds:
                     f"f must not exceed g, but at index {i}, "
                     f"f is {self.f.values[i]} and g is {self.g.values[i]}"
                 )
-
-
-class Normalization:
-    """The normalization h of `bounds`, as a source that can be read in any order.
-
-    h starts above all samples, or for `superlevel` below them. It starts there again after a gap
-    that splits the signal. `levels[i]` is the value of h before sample i, where that is known.
-    """
-
-    def __init__(self, bounds: Bounds, superlevel: bool) -> None:
-        self.bounds, self.dtype = bounds, bounds.dtype
-        outside = -np.inf if superlevel else np.inf
-        self.reset = outside if bounds.options.nan_policy == "split" else np.nan
-        self.levels = {0: outside}
-        if bounds.options.periodic:  # A circle starts at the level that h has after going around.
-            self.levels[0] = self._level_before(len(self))
-
-    def __len__(self) -> int:
-        return len(self.bounds.f)
-
-    def read(self, start: int, stop: int) -> Signal:
-        f, g, missing = self.bounds.block(start, stop)
-        h = buffers.allocate(stop - start, self.dtype)
-        level = sweep(f, g, missing, self.reset, self._level_before(start), h)
-        if math.isnan(level):  # Some sample is missing or out of order.
-            self.bounds.check()
-        self.levels[stop] = level
-        return Signal(h)
-
-    def _level_before(self, stop: int) -> float:
-        """The value of h before sample `stop`, without sweeping from the start.
-
-        The clamps are composed backwards, until they allow only one level or reach a known one.
-        """
-        low, high = -np.inf, np.inf
-        while low < high and stop not in self.levels:
-            start = (stop - 1) // _LOOK_BACK * _LOOK_BACK
-            block = self.bounds.block(start, stop)
-            low, high = composed_clamp(*block, self.reset, low, high)
-            stop = start
-        return min(max(self.levels.get(stop, low), low), high)

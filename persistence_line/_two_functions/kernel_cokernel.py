@@ -1,4 +1,4 @@
-"""Kernel and cokernel persistence of two functions f <= g, as docs/two-functions.md proves them.
+"""Kernel and cokernel persistence of two functions f <= g, as docs/proofs.md proves them.
 
 Both take the bars of one function and shorten them, in three steps:
 
@@ -21,17 +21,14 @@ from numba import uint64
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine import buffers
-from .._engine.bars import persistence
 from .._engine.compute import signal_pairs
 from .._engine.connection import connection_levels
-from .._engine.output import kernel_threshold
-from .._engine.sorting import sorted_rows
-from .._input.floats import with_nans
+from .._engine.reducer import kernel_threshold
+from .._engine.sorting import persistence, sorted_rows
 from .._input.options import Bool, Float, Int, NanPolicy, Options
-from .._input.signal import FLOAT64, Signal
+from .._input.signal import FLOAT64, Signal, with_nans
 from .._jit.decorators import entry
 from .bounds import Bounds
-from .circle import exchange_deaths
 
 
 def kernel_diagram(
@@ -79,7 +76,7 @@ def kernel_diagram(
         Signal(functions.paired), options.but(essential=functions.is_circle, sort=False)
     )
     if functions.is_circle:
-        exchange_deaths(functions.paired, functions.levels, pairs, options.superlevel)
+        _exchange_deaths(functions.paired, functions.levels, pairs, options.superlevel)
     return _shortened(functions, pairs, options, is_kernel=True)
 
 
@@ -125,6 +122,15 @@ def cokernel_diagram(
     return _shortened(functions, pairs, options, is_kernel=False)
 
 
+def _cokernel_loop(functions: _Functions, options: Options) -> NDArray:
+    """The bar of dimension 1, which lasts while F is the whole circle and G is not yet."""
+    if not functions.is_circle:
+        return np.empty((0, 2), functions.paired.dtype)
+    highest = np.nanmin if options.superlevel else np.nanmax
+    loop = np.array([[highest(functions.paired), highest(functions.other)]])
+    return loop[persistence(loop) > kernel_threshold(options.min_persistence, FLOAT64)]
+
+
 class _Functions(NamedTuple):
     """The function whose pairs get shortened, the other function, and the levels r or s.
 
@@ -150,6 +156,69 @@ def _with_levels(bounds: Bounds, pairs_g: bool) -> _Functions:
     return _Functions(paired, other, levels, options.periodic and not (split or missing.all()))
 
 
+def _exchange_deaths(g: NDArray, s: NDArray, pairs: NDArray, superlevel: bool) -> None:
+    """Change the pairs of `g` and the levels `s`, so that they shorten to a circle's kernel.
+
+    The highest sample d of g now tops a hill too: add the pair `(b, d)` with `g[b]` read as `-inf`.
+    Call a bar bridging if `s[d] >= g[b]`. List the bridging bars by falling birth, the empty ones
+    too. The first is dropped, and each later one dies at the smaller of its own top and the highest
+    top before it in the list. The other bars are as on a line.
+
+    Proof. Let M have one basis vector for each bridged hill, with the same maps as before. A circle
+    that G has not reached counts as one hill. The proof for the line splits M into the bars of the
+    formula, the added one included. The kernel is M with one relation: from `max(f)` on, when all
+    hills are bridged, their sum is zero, because the differences around a circle cancel.
+
+    Let c₁, c₂, … be the classes of the bridging bars, youngest first. A bar is bridging exactly
+    when its top was on no bridged hill before its birth, and all that later splits off its hill
+    stays in its class. So every bridged hill is counted in exactly one cₖ, and the relation is `c₁
+    + c₂ + … = 0`. The last hill is bridged at `max(f)`, which is thus the birth of c₁.
+
+    Let Tₖ be the highest of the first k tops. Replace c₁ by the whole sum, which the relation
+    removes at birth. Where the k-th top exceeds Tₖ₋₁, replace cₖ by `cₖ + cₖ₊₁ + …`. That class
+    exists when cₖ does, since the others are older. It equals `-(c₁ + … + cₖ₋₁)`, so it vanishes at
+    Tₖ₋₁, which is at least `max(f)`. Every other cₖ vanishes at its own top. The change is
+    triangular, so the new classes span the kernel at every level. They are independent too, because
+    the count is right: the deaths are the tops less the highest, so from `max(f)` on there is one
+    bar fewer than in M, until M is zero. ∎
+
+    A threshold may drop the short pairs of g first. The hill of such a pair split off a higher one
+    at `g[b]`, so a bridging bar with a higher top is born no sooner than that. Only bars born in
+    between can die at the short pair's top, and they are short too.
+    """
+    sign = -1 if superlevel else 1
+    bottoms, tops = pairs.T
+
+    # The highest sample tops a hill too, and joins the essential pair, which is the last.
+    # Of several highest samples, only the last is not yet the death of a pair.
+    highest = np.nanmin(g) if superlevel else np.nanmax(g)
+    tops[-1] = np.flatnonzero(g == highest)[-1]
+
+    # A bar is bridging if it is born when its hill is bridged. The added bar always is.
+    is_bridging = sign * s[tops] >= sign * g[bottoms]
+    is_bridging[-1] = True
+    bridging = np.flatnonzero(is_bridging)
+
+    # By falling birth, a bridging bar with the highest top so far dies at the highest top before
+    # it. Shortening reads the birth from s at the top, so the birth moves there too.
+    records = bridging[_record_tops(sign * s[tops[bridging]], sign * g[tops[bridging]])]
+    earlier, later = records[:-1], records[1:]
+    s[tops[earlier]] = s[tops[later]]
+    tops[later] = tops[earlier]
+
+    # The first bridging bar is dropped. It gets no length, so shortening leaves it out.
+    tops[records[0]] = bottoms[records[0]]
+
+
+def _record_tops(births: NDArray, tops: NDArray) -> NDArray:
+    """By falling birth, the first bar and each one whose top is the highest so far."""
+    first, highest = births.argmax(), tops.argmax()
+    # Only these bars can set a record, so the others need not be sorted.
+    candidates = np.flatnonzero((tops > tops[first]) & (births >= births[highest]))
+    order = np.append(first, candidates[np.argsort(-births[candidates], kind="stable")])
+    return order[tops[order] == np.maximum.accumulate(tops[order])]
+
+
 def _shortened(functions: _Functions, pairs: NDArray, options: Options, is_kernel: bool) -> NDArray:
     """Step 3. A bar of the kernel is born later than its pair; one of the cokernel dies sooner."""
     sign = -1.0 if options.superlevel else 1.0
@@ -166,15 +235,6 @@ def _shortened(functions: _Functions, pairs: NDArray, options: Options, is_kerne
         pairs = births[:count, None].repeat(2, axis=1)
         return sorted_rows(bars, pairs, len(functions.paired), indices=False)[0]
     return bars
-
-
-def _cokernel_loop(functions: _Functions, options: Options) -> NDArray:
-    """The bar of dimension 1, which lasts while F is the whole circle and G is not yet."""
-    if not functions.is_circle:
-        return np.empty((0, 2), functions.paired.dtype)
-    highest = np.nanmin if options.superlevel else np.nanmax
-    loop = np.array([[highest(functions.paired), highest(functions.other)]])
-    return loop[persistence(loop) > kernel_threshold(options.min_persistence, FLOAT64)]
 
 
 @entry

@@ -5,17 +5,19 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64
+from numba import boolean, int64
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.alternating import pair_edges, path_scratch_size
+from .._core.bundles import Buffer, output_to
+from .._core.sieve import FOUND_END, ROUND, SIEVE_BUFFER, remove_patterns
+from .._core.stack import pair_expanding, pair_narrowing, push_alternating
 from .._engine import buffers
-from .._engine.compute import machine_keys, signal_pairs
+from .._engine.compute import keys_for_kernels, signal_pairs
 from .._input.containers import as_signal, as_two_signals
 from .._input.options import Bool, Options, as_flag
 from .._input.signal import FLOAT64, INT64, Signal
 from .._jit.decorators import entry, inlined
-from .._jit.pointers import address, at
+from .._jit.pointers import Pointer, address, at, cache_aligned, null_like, pointer_like, skip
 from .._jit.simd.bits import choose
 
 _FINITE = Options(essential=False)
@@ -84,7 +86,7 @@ def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: Bool = False) -> M
         signal_pairs(Signal(keys), _FINITE) for keys in (x_keys, y_keys, envelope)
     )
     found = [buffers.allocate((len(rows) + 1, 2), np.intp) for rows in (x_pairs, y_pairs) * 2]
-    # One array with an item for each sample serves three times, since fresh pages are slow.
+    # One array with an item for each sample serves three times, since new memory is slow at first.
     scratch = buffers.allocate(len(envelope), INT64)
     x_edges = _last_edges(x_keys, x_pairs, envelope, scratch)
     y_edges = _last_edges(y_keys, y_pairs, envelope, scratch)
@@ -99,11 +101,11 @@ def _comparable(x: Signal, y: Signal, superlevel: bool) -> tuple[NDArray, NDArra
     length, dtype = len(x), FLOAT64
     x.require_complete(hint=False)
     y.require_complete(hint=False)
-    if x.is_wide() or y.is_wide():
+    if x.exceeds_float64() or y.exceeds_float64():
         both = np.concatenate([x.values, y.values])
         if x.values.dtype != y.values.dtype and both.dtype.kind not in "iu":  # NumPy rounded.
             both = np.concatenate([x.values.astype(object), y.values.astype(object)])
-        keys, dtype = machine_keys(as_signal(both))
+        keys, dtype = keys_for_kernels(as_signal(both))
         x, y = keys[:length], keys[length:]
     return x.keys(0, length, dtype, superlevel), y.keys(0, length, dtype, superlevel)
 
@@ -111,14 +113,65 @@ def _comparable(x: Signal, y: Signal, superlevel: bool) -> tuple[NDArray, NDArra
 def _last_edges(keys: NDArray, pairs: NDArray, envelope: NDArray, scratch: NDArray) -> NDArray:
     """For each pair, the edge of the envelope that ends the component of its birth."""
     if len(pairs):
-        pair_edges(keys, envelope, buffers.allocate(path_scratch_size(len(keys)), INT64), scratch)
+        _pair_edges(keys, envelope, buffers.allocate(_path_scratch_size(len(keys)), INT64), scratch)
     return scratch[pairs[:, 0]]
 
 
+@entry
+def _pair_edges(vertices: NDArray, levels: NDArray, memory: NDArray, last_edges: NDArray) -> None:
+    """Set `last_edges[v]` to the edge that ends the component born at v, if one does.
+
+    Edge i joins i and i + 1, at the higher of their `levels`. The keys have 64 bits. The stack and
+    the sieve compare minima only with minima, and maxima only with maxima. So they can pair the
+    vertices and edges of the paper's "Related work", even where an edge lies below its vertices:
+
+        vertices   1   5   3        the edge at 2 comes first, and ends the vertex at 5
+        edges        4   2          then the edge at 4 ends the vertex at 3
+    """
+    x, level, length = address(vertices), address(levels), len(vertices)
+    size = SIEVE_BUFFER + 2 * length
+    scratch = Buffer(pointer_like(x, address(memory)), at(address(memory), size))
+    work, stack = (
+        Buffer(cache_aligned(scratch.keys), cache_aligned(scratch.indices)),
+        skip(scratch, SIEVE_BUFFER),
+    )
+    pairs = at(scratch.indices, size)
+    output = output_to(null_like(x), pairs, None, boolean(False))
+
+    work.keys[0], work.indices[0] = x[0], 0
+    i, size, depth, none = int64(1), int64(1), int64(0), int64(0)
+    while size or i < length:
+        while size < ROUND and i < length:
+            work.keys[size] = level[i] if level[i] > level[i - 1] else level[i - 1]
+            work.keys[size + 1] = x[i]
+            work.indices[size], work.indices[size + 1] = 2 * i - 1, 2 * i
+            i, size = i + 1, size + 2
+        starts_at_edge, end = boolean(work.indices[0] & 1), int64(FOUND_END)
+        removed = remove_patterns(work, size, starts_at_edge, end, output, at(x, i))
+        _record_last_edges(at(work.indices, end - removed), removed, address(last_edges))
+        found_little, size = 4 * removed < size, size - removed
+        if found_little:  # As in the sieve, the stack takes over.
+            falling = not starts_at_edge  # An edge plays the part of a maximum.
+            depth, count = push_alternating(stack, depth, work, size, falling, output, none)
+            _record_last_edges(pairs, 2 * count, address(last_edges))
+            size = 0
+    first, count = pair_expanding(stack, none, depth, output, none)
+    _, count = pair_narrowing(skip(stack, first), depth - first, output, count)
+    _record_last_edges(pairs, 2 * count, address(last_edges))
+
+
 @inlined
-def _put(target: NDArray, to: int, source: NDArray, row: int) -> None:
-    old, new = at(address(source), 2 * row), at(address(target), 2 * to)
-    new[0], new[1] = old[0], old[1]
+def _record_last_edges(pairs: Pointer, items: int, last_edges: Pointer) -> None:
+    """Of the two places in the sequence that a pair has, the odd one is the edge."""
+    for k in range(items >> 1):
+        a, b = pairs[2 * k], pairs[2 * k + 1]
+        edge = choose(a & 1 == 1, a, b)
+        last_edges[(a + b - edge) >> 1] = edge >> 1
+
+
+def _path_scratch_size(length: int) -> int:
+    """The 64-bit integers for the keys and indices of the sieve and of a stack, and for pairs."""
+    return 2 * (SIEVE_BUFFER + 2 * length) + 2 * length
 
 
 @entry
@@ -148,13 +201,19 @@ def _match(
     matches = others = int64(0)
     for row in range(len(x_pairs)):
         partner = state[x_edges[row]] - 1
-        _put(x_matched, matches, x_pairs, row)
-        _put(x_unmatched, row - matches, x_pairs, row)
+        _copy_pair(x_matched, matches, x_pairs, row)
+        _copy_pair(x_unmatched, row - matches, x_pairs, row)
         if len(y_pairs):
-            _put(y_matched, matches, y_pairs, choose(partner >= 0, partner, 0))
+            _copy_pair(y_matched, matches, y_pairs, choose(partner >= 0, partner, 0))
         state[x_edges[row]] = choose(partner >= 0, _MATCHED, 0)
         matches += partner >= 0
     for row in range(len(y_pairs)):
-        _put(y_unmatched, others, y_pairs, row)
+        _copy_pair(y_unmatched, others, y_pairs, row)
         others += state[y_edges[row]] != _MATCHED
     return matches
+
+
+@inlined
+def _copy_pair(target: NDArray, to: int, source: NDArray, row: int) -> None:
+    old, new = at(address(source), 2 * row), at(address(target), 2 * to)
+    new[0], new[1] = old[0], old[1]

@@ -13,9 +13,9 @@ from numpy.testing import assert_array_equal
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
 from persistence_line._core.sieve import ROUND
-from persistence_line._cycles.inner_cycles import _RowsOfCycles
+from persistence_line._cycles.counting import _RowsOfCycles
 from persistence_line._engine import compute, reducer
-from persistence_line._engine.output import Rows
+from persistence_line._engine.reducer import Rows
 from persistence_line._input.options import Options
 from persistence_line._input.signal import Signal
 
@@ -63,7 +63,7 @@ def test_lengths_around_words_and_rounds(shape, dtype):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Many joins, in a signal that the oracle can manage."""
-    monkeypatch.setattr(compute, "SHORT", -1)
+    monkeypatch.setattr(compute, "SHORT_LENGTH", -1)
     monkeypatch.setattr(reducer, "BLOCK", 5000)
 
 
@@ -95,7 +95,7 @@ def test_gaps_in_several_blocks(periodic, nan_policy, share, small_blocks):
 @given(GAPPY, OPTIONS, st.integers(1, 9), st.none() | st.integers(0, 4))
 def test_blocks_of_a_few_samples(x, options, block, top):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compute, "SHORT", -1)
+        patch.setattr(compute, "SHORT_LENGTH", -1)
         patch.setattr(reducer, "BLOCK", block)
         found = pl.pairs(x, sort=True, top=top, workers=2, **options)
         assert_array_equal(pl.diagram(x, workers=2, **options), pl.diagram(x, **options))
@@ -137,7 +137,7 @@ def test_both_routes_give_the_same_order(shape, monkeypatch):
     x = make(shape, 9000)
     variants = [{}, {"periodic": True, "superlevel": True}, {"min_persistence": 1.5}]
     expected = [pl.pairs(x, **options).tolist() for options in variants]
-    monkeypatch.setattr(compute, "SHORT", -1)
+    monkeypatch.setattr(compute, "SHORT_LENGTH", -1)
     assert [pl.pairs(x, **options).tolist() for options in variants] == expected
 
 
@@ -201,7 +201,7 @@ def test_the_later_of_equal_extrema_can_be_the_more_extreme(shape, workers, smal
     def finished(samples, kind):
         rows = kind(x.dtype, Options(workers=workers), len(x), indices=True)
         left = reducer.reduce(
-            Signal(samples), rows, reducer.no_samples(x.dtype, True, is_open=True)
+            Signal(samples), rows, reducer.empty_residue(x.dtype, True, is_open=True)
         )
         return sorted(rows.take()[1].tolist()), left.indices.tolist()
 
@@ -236,5 +236,5 @@ def test_a_zigzag_that_expands_and_narrows_again_within_a_larger_swing(before, e
 def test_both_routes_give_the_same_order_where_thinning_changes_it(monkeypatch):
     x = np.repeat(make("noise", 150), 200) + make("noise", 30_000) / 100
     expected = pl.pairs(x, min_persistence=0.02)
-    monkeypatch.setattr(compute, "SHORT", -1)
+    monkeypatch.setattr(compute, "SHORT_LENGTH", -1)
     assert_array_equal(pl.pairs(x, min_persistence=0.02), expected)

@@ -11,13 +11,13 @@ from numpy.testing import assert_array_equal
 
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
-from persistence_line._core.segments import END
-from persistence_line._engine import compute, launch, reducer, threads
+from persistence_line._core.turns import END
+from persistence_line._engine import compute, reducer, threads
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(compute, "SHORT", -1)
+    monkeypatch.setattr(compute, "SHORT_LENGTH", -1)
     monkeypatch.setattr(reducer, "BLOCK", 1500)
 
 
@@ -25,7 +25,7 @@ def small_blocks(monkeypatch):
 def five_plain_threads(monkeypatch):
     """More threads than Numba has started. The trials in subprocesses give it five of its own."""
     monkeypatch.setattr(threads, "thread_count", lambda workers, tasks: min(workers, 5, tasks))
-    monkeypatch.setattr(launch, "_may_launch", lambda: False)
+    monkeypatch.setattr(threads, "_may_launch", lambda: False)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -79,14 +79,14 @@ def test_conversions_and_a_growing_output_on_many_threads(five_plain_threads, dt
 @pytest.mark.parametrize("gaps", [0, 0.1])
 def test_the_threads_do_the_work(gaps, monkeypatch):
     x, shared = with_gaps(make("noise", 6 * BLOCK), gaps), []
-    in_prange = launch.in_prange
+    in_prange = threads.in_prange
 
     def spy(*arguments):
         has_run = in_prange(*arguments)
         shared.append(arguments[-1][END] if has_run else 0)
         return has_run
 
-    monkeypatch.setattr(launch, "in_prange", spy)
+    monkeypatch.setattr(threads, "in_prange", spy)
     pl.pairs(x, workers=2, nan_policy="omit")
     assert sum(shared) == 6
 
@@ -118,7 +118,7 @@ def test_work_goes_on_if_no_thread_can_start(five_plain_threads, monkeypatch):
 
 @pytest.mark.parametrize("workers", [1, 3])
 def test_a_long_call_returns_to_python_often_enough_for_ctrl_c(monkeypatch, workers):
-    starts, add = [], compute.add_samples
+    starts, add = [], reducer._add_samples
 
     def spy(signal, start, *rest):
         starts.append(start)
@@ -126,7 +126,7 @@ def test_a_long_call_returns_to_python_often_enough_for_ctrl_c(monkeypatch, work
             raise KeyboardInterrupt
         return add(signal, start, *rest)
 
-    monkeypatch.setattr(compute, "add_samples", spy)
+    monkeypatch.setattr(reducer, "_add_samples", spy)
     with pytest.raises(KeyboardInterrupt):
         pl.diagram(np.broadcast_to(0.0, 10**4 * BLOCK), workers=workers)
     assert len(starts) == 3 and starts[1] <= 64 * BLOCK
@@ -135,9 +135,9 @@ def test_a_long_call_returns_to_python_often_enough_for_ctrl_c(monkeypatch, work
 SETUP = """
 import os, signal, threading, numba, numpy as np, persistence_line as pl
 from concurrent.futures import ThreadPoolExecutor
-from persistence_line._engine import blocks
-launches, kernel = [], blocks.reduce_segments
-blocks.reduce_segments = lambda *arguments: launches.append(1) or kernel(*arguments)
+from persistence_line._engine import reducer
+launches, kernel = [], reducer.reduce_segments
+reducer.reduce_segments = lambda *arguments: launches.append(1) or kernel(*arguments)
 x = np.random.default_rng(0).random(2_700_000)
 def run(workers):
     rows = pl.diagrams(x.reshape(1000, -1), workers=workers)
@@ -222,12 +222,12 @@ def test_workers_do_without_a_threading_layer_that_is_not_installed():
 
 
 @pytest.mark.parametrize(
-    "call", ["pl.diagram(x, workers=2)", "blocks.compile_segments(x.dtype, x.dtype, False)"]
+    "call", ["pl.diagram(x, workers=2)", "reducer.compile_segments(x.dtype, x.dtype, False)"]
 )
 def test_the_start_method_stays_free_to_choose(layer, call):
     script = f"""{SETUP}
 import multiprocessing
-blocks.reduce_segments = kernel
+reducer.reduce_segments = kernel
 {call}
 multiprocessing.set_start_method("spawn")
 print(numba.threading_layer())

@@ -16,7 +16,7 @@ from pylife.stress.rainflow import FourPointDetector, FullRecorder
 
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
-from persistence_line._cycles import counter
+from persistence_line._cycles import counting
 
 
 def astm(x):
@@ -72,9 +72,9 @@ def test_pairs_and_residue_equal_the_naive_method(x, nan_policy):
 @given(GAPPY, POLICIES, st.integers(1, 12), st.integers(5, 150))
 def test_the_reducer_finds_the_same_pairs_wherever_it_starts(x, nan_policy, long, read_at_once):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(counter, "LONG", long)
-        patch.setattr(counter, "READ_AT_ONCE", read_at_once)
-        patch.setattr(counter, "_PER_CALL", 6)
+        patch.setattr(counting, "_REDUCER_FROM", long)
+        patch.setattr(counting, "_SAMPLES_PER_PART", read_at_once)
+        patch.setattr(counting, "_POINTS_PER_CALL", 6)
         check_against_naive(x, nan_policy)
         halves = pl.rainflow(x, nan_policy=nan_policy)
     assert totals(halves) == totals(pl.rainflow(x, nan_policy=nan_policy))
@@ -91,13 +91,17 @@ def test_long_signals_equal_pylife_for_any_workers_and_astm(shape):
     cycles = pl.rainflow(x, workers=2)
     assert_equal(cycles, pl.rainflow(x))
     assert_same_pairs(cycles.pairs[cycles.counts == 1], pylife_pairs(x))
-    end = x[-counter.LONG :]
+    end = x[-counting._REDUCER_FROM :]
     assert totals(pl.rainflow(end)) == astm(end)
 
 
 @pytest.mark.parametrize(
     ("levels", "dtype", "length"),
-    [(3, "u1", BLOCK + 9), (16, "f4", BLOCK + 9), (64, "i2", counter.READ_AT_ONCE + BLOCK + 9)],
+    [
+        (3, "u1", BLOCK + 9),
+        (16, "f4", BLOCK + 9),
+        (64, "i2", counting._SAMPLES_PER_PART + BLOCK + 9),
+    ],
 )
 def test_quantised_signals_and_their_negatives_equal_pylife(levels, dtype, length):
     x = (make("noise", length) * levels).astype(int).astype(dtype)
@@ -119,7 +123,7 @@ def test_a_long_signal_with_omitted_samples_equals_pylife_on_the_others(masked):
 
 
 def test_a_top_that_is_flat_only_across_a_gap_is_its_first_sample():
-    x = make("noise", counter.LONG)
+    x = make("noise", counting._REDUCER_FROM)
     x[100:106] = [-2, 3, np.nan, 3, -1, 4]
     assert [101, 104] in pl.rainflow(x, nan_policy="omit").pairs.tolist()
 
@@ -135,7 +139,7 @@ def test_five_million_samples_with_one_gap():
 
 
 def test_many_short_pieces_of_a_long_signal():
-    x = with_gaps(make("five levels", 3 * counter._PER_CALL), 0.05)
+    x = with_gaps(make("five levels", 3 * counting._POINTS_PER_CALL), 0.05)
     check_against_naive(x, "split")
 
 
@@ -187,7 +191,7 @@ def test_a_threshold_leaves_the_residue_whole():
     assert_array_equal(pl.rainflow(x, min_persistence=1e9).residue, np.arange(100_000))
 
 
-@pytest.mark.parametrize("length", [3, counter.LONG + 1])
+@pytest.mark.parametrize("length", [3, counting._REDUCER_FROM + 1])
 def test_float32_samples_are_measured_in_float64(length):
     x = np.zeros(length, np.float32)
     x[1] = 2e8
@@ -210,8 +214,8 @@ def test_no_field_shares_memory_with_another():
 )
 @pytest.mark.parametrize("long", [1, 1000])
 def test_an_error_names_its_sample_in_the_whole_record(value, dtype, message, long, monkeypatch):
-    monkeypatch.setattr(counter, "LONG", long)
-    monkeypatch.setattr(counter, "READ_AT_ONCE", 64)
+    monkeypatch.setattr(counting, "_REDUCER_FROM", long)
+    monkeypatch.setattr(counting, "_SAMPLES_PER_PART", 64)
     x = make("five levels", 200, dtype)
     x[150] = value
     with pytest.raises(ValueError, match=message):

@@ -14,7 +14,8 @@ from naive_cycles import GAPPY, RESIDUES, four_point, totals
 from numpy.testing import assert_array_equal, assert_equal
 
 import persistence_line as pl
-from persistence_line._cycles import counter, stream
+from persistence_line._cycles import counting as counting_module
+from persistence_line._cycles import stream
 from persistence_line._engine import buffers
 
 CUTS = st.binary(max_size=30).map(lambda drawn: sorted(k % 150 for k in drawn))
@@ -36,7 +37,7 @@ def test_chunks_give_the_rows_of_rainflow(x, cuts, nan_policy, residue, threshol
     options = {"nan_policy": nan_policy, "min_persistence": threshold}
     counting, found = pl.RainflowStream(**options), []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(stream, "PART", part)
+        patch.setattr(stream, "_PART_SIZE", part)
         for chunk in np.split(x, cuts):
             found.append(counting.update(chunk))
             counting.pending(residue=residue)
@@ -54,9 +55,9 @@ def test_a_cycle_comes_with_the_chunk_that_closes_it(x, cuts, nan_policy):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize(("size", "part"), [(7, 3), (counter.LONG + 1, 1024)])
+@pytest.mark.parametrize(("size", "part"), [(7, 3), (counting_module._REDUCER_FROM + 1, 1024)])
 def test_short_and_long_chunks_of_every_shape(shape, size, part, monkeypatch):
-    monkeypatch.setattr(stream, "PART", part)
+    monkeypatch.setattr(stream, "_PART_SIZE", part)
     x, counting = make(shape, 3 * size + 900), pl.RainflowStream()
     found = [counting.update(x[start : start + size]) for start in range(0, len(x), size)]
     cycles, expected = joined([*found, counting.pending()]), pl.rainflow(x)
@@ -65,7 +66,7 @@ def test_short_and_long_chunks_of_every_shape(shape, size, part, monkeypatch):
 
 
 def test_each_cycle_that_one_sample_closes_in_a_long_residue(monkeypatch):
-    monkeypatch.setattr(stream, "PART", 3)
+    monkeypatch.setattr(stream, "_PART_SIZE", 3)
     for length, last in itertools.product(range(20, 24), range(-24, 25)):
         x = np.append(make("narrowing", length), last)
         assert started(length).update([last]).pairs.tolist() == four_point(x)[0]
@@ -89,8 +90,8 @@ def test_chunks_of_different_types():
     ],
 )
 def test_a_rejected_chunk_changes_nothing(chunk, error, message, monkeypatch):
-    monkeypatch.setattr(counter, "LONG", 64)
-    monkeypatch.setattr(counter, "READ_AT_ONCE", 64)
+    monkeypatch.setattr(counting_module, "_REDUCER_FROM", 64)
+    monkeypatch.setattr(counting_module, "_SAMPLES_PER_PART", 64)
     counting = started(10)
     with pytest.raises(error, match=message):
         counting.update(chunk)

@@ -21,14 +21,14 @@ from hypothesis.stateful import (
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
-from persistence_line._diagrams import residue_tree
+from persistence_line._diagrams import editable
 
 
 @pytest.fixture
 def small_nodes(monkeypatch):
     """A few hundred samples then make a tree of three or four levels."""
-    monkeypatch.setattr(residue_tree, "MOST_SAMPLES", 6)
-    monkeypatch.setattr(residue_tree, "MOST_CHILDREN", 5)
+    monkeypatch.setattr(editable, "_MOST_SAMPLES", 6)
+    monkeypatch.setattr(editable, "_MOST_CHILDREN", 5)
 
 
 def tally(bars):
@@ -36,8 +36,8 @@ def tally(bars):
 
 
 def assert_balanced(signal):
-    most_samples, most_children = residue_tree.MOST_SAMPLES, residue_tree.MOST_CHILDREN
-    root, *others = residue_tree.all_nodes(signal._root)
+    most_samples, most_children = editable._MOST_SAMPLES, editable._MOST_CHILDREN
+    root, *others = editable._all_nodes(signal._root)
     assert len(root.children) != 1
     for node in others:
         assert len(node.samples) >= most_samples / 4 or len(node.children) >= most_children / 4
@@ -189,8 +189,8 @@ def test_it_stays_balanced_as_it_grows_at_one_end(small_nodes, way, steps):
 
 def test_the_work_is_logarithmic(small_nodes, monkeypatch):
     rng, signal = np.random.default_rng(0), pl.EditableSignal(make("noise", 5000))
-    levels, reduced, calls = signal._root.height + 1, residue_tree._reduced, []
-    monkeypatch.setattr(residue_tree, "_reduced", lambda *a: calls.append(a) or reduced(*a))
+    levels, reduced, calls = signal._root.height + 1, editable._reduced, []
+    monkeypatch.setattr(editable, "_reduced", lambda *a: calls.append(a) or reduced(*a))
     for start, stop in np.sort(rng.integers(0, 5000, (30, 2))):
         calls.clear()
         signal[start:stop].followed_by(signal).replace(start, stop, [0.5])
@@ -207,8 +207,8 @@ def test_an_edit_that_keeps_the_residue_of_its_leaf_compares_only_that_leaf():
         new.replace(51_000, 51_001, values)
         assert new._root.bars is old._root.bars
         assert (len(new), new[-1]) == (len(old) - 1 + len(values), old[-1])
-        for bars in residue_tree.unshared_bars(old._root, new._root):
-            assert 0 < sum(map(len, bars)) < residue_tree.MOST_SAMPLES / 2
+        for bars in editable._unshared_bars(old._root, new._root):
+            assert 0 < sum(map(len, bars)) < editable._MOST_SAMPLES / 2
 
 
 def test_an_interrupt_at_any_line_changes_nothing(small_nodes):
@@ -275,7 +275,7 @@ def test_a_pickle_holds_the_samples_and_no_nodes():
     x = make("noise", 10_000)
     signal = pl.EditableSignal(x)
     assert x.nbytes < len(pickle.dumps(signal)) < x.nbytes + 500
-    assert b"residue_tree" not in pickle.dumps(signal)
+    assert b"Node" not in pickle.dumps(signal)
     for twin in (copy.copy(signal), copy.deepcopy(signal)):
         twin.replace(0, 5, [])
         assert_array_equal(signal, x)

@@ -1,8 +1,11 @@
 """`diagram` and `pairs` inside users' compiled functions."""
 
+import shutil
+import subprocess
+
 import numpy as np
 import pytest
-from helpers import make, run_python, signals
+from helpers import TESTS, make, run_python, signals
 from hypothesis import given
 from hypothesis import strategies as st
 from numba import njit, prange
@@ -98,6 +101,21 @@ print(count(np.array([0.0, 2, 1, 3])), count.stats.cache_hits.total())
 def test_in_a_cached_function(tmp_path):
     (tmp_path / "user.py").write_text(CACHED)
     assert [run_python(tmp_path / "user.py").split() for _ in range(2)] == [["2", "0"], ["2", "1"]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("commit", ["f878936", "c5e93df", "a96ed2a"], ids=["0.2", "0.3", "0.4"])
+def test_a_function_that_was_cached_with_an_earlier_release_loads(commit, tmp_path):
+    archive = tmp_path / "release.zip"
+    command = ["git", "archive", "-o", archive, commit, "persistence_line"]
+    if not shutil.which("git") or subprocess.run(command, cwd=TESTS.parent).returncode:
+        pytest.skip("needs the history of the repository")
+    # A package beside the script is imported in place of the installed one.
+    shutil.unpack_archive(archive, tmp_path)
+    (tmp_path / "user.py").write_text(CACHED)
+    assert run_python(tmp_path / "user.py").split() == ["2", "0"]
+    shutil.rmtree(tmp_path / "persistence_line")
+    assert run_python(tmp_path / "user.py").split() == ["2", "1"]
 
 
 TWO_CACHED = """

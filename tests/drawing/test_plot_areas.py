@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import persistence_line as pl
 from persistence_line import plot
-from persistence_line._drawing import areas
+from persistence_line._drawing import signals as drawn_signals
 
 # The exception is for Matplotlib 3.7, which calls pyparsing by its old names.
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*deprecated - use")
@@ -194,7 +194,7 @@ def test_what_does_not_fit_is_refused_and_leaves_no_figure(x, measures, baseline
     ],
 )
 def test_large_areas_are_shaded_with_a_stroke_at_each_sample(options, expected, monkeypatch):
-    monkeypatch.setattr(areas, "_MOST_CORNERS", 2)
+    monkeypatch.setattr(drawn_signals, "_MOST_CORNERS", 2)
     ax = draw(X, pl.measure_peaks(X, [2, 5], **options), baseline=options.get("baseline", 0))
     strokes = np.concatenate([segments(each) for each in ax.collections])
     drawn = {place: (low, high) for place, low, _, high in strokes}

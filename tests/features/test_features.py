@@ -10,8 +10,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 import persistence_line as pl
-from persistence_line._engine.top import add_longest
-from persistence_line._features import channels as _channels
+from persistence_line._engine.compute import add_longest
+from persistence_line._features import transformer as _transformer
 from persistence_line.sklearn import PersistenceFeatures
 
 TABLE = make("noise", 6 * 2 * 50).reshape(6, 2, 50) * [[1], [100]]
@@ -116,7 +116,7 @@ def test_a_ragged_list_with_channels():
 
 
 def test_levels_are_learnt_from_many_small_groups(monkeypatch):
-    monkeypatch.setattr(_channels, "_ENOUGH_FOR_QUANTILES", 10)
+    monkeypatch.setattr(_transformer, "_ENOUGH_FOR_QUANTILES", 10)
     signals = [np.full(8, 50, dtype) for dtype in ["f4", "f8"] * 20]
     assert PersistenceFeatures(n_levels=2).fit(signals).levels_.tolist() == [[50, 50]]
 

@@ -23,8 +23,8 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 import persistence_line as pl
 from persistence_line._engine import many, threads
-from persistence_line._engine.many import GROUP
-from persistence_line._features import columns, feeding, ranges, windows
+from persistence_line._engine.many import GROUP_SIZE
+from persistence_line._features import betti, feeding, totals, windows
 from persistence_line._input.batches import ArrayBatch
 
 
@@ -86,7 +86,7 @@ def test_essential_counts_the_highest_peak():
         assert set(found.n_bars) == {10}
 
 
-@pytest.mark.parametrize("length", [0, GROUP])
+@pytest.mark.parametrize("length", [0, GROUP_SIZE])
 def test_essential_joins_the_ends_of_a_circle_unless_a_gap_lies_there(length):
     x = np.concatenate([[0, 1, np.nan], np.full(length, 5), [5, 7]])
     options = {"periodic": True, "nan_policy": "split", "essential": True, "min_persistence": 9}
@@ -109,10 +109,10 @@ def test_a_long_signal_in_portions(x, options, size):
     levels = [0, 2.5, np.inf]
     curve = pl.betti_curve(x, levels, **options)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(many, "GROUP", 1)
+        patch.setattr(many, "GROUP_SIZE", 1)
         patch.setattr(feeding, "BLOCK", 3 * size)
-        patch.setattr(feeding, "PORTION", size)
-        patch.setattr(ranges, "_SAMPLES_AT_A_TIME", size)
+        patch.setattr(feeding, "_BARS_PER_PORTION", size)
+        patch.setattr(feeding, "_SAMPLES_AT_A_TIME", size)
         found = pl.summary([x, x], essential=True, **options)
         assert_array_equal(pl.betti_curve([x, x], levels, **options), [curve, curve])
     assert_close(found, np.transpose([fresh(x, essential=True, **options)] * 2))
@@ -147,7 +147,7 @@ def test_lists_frames_and_nothing():
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_long_signals_and_many(workers):
-    x = with_gaps(make("five levels", GROUP + 200_000), 0.001)
+    x = with_gaps(make("five levels", GROUP_SIZE + 200_000), 0.001)
     options = {"nan_policy": "split", "periodic": True}
     assert_close(pl.summary(x, workers=workers, **options), fresh(x, pl.diagram, **options))
     table = x[:900_000].reshape(300, -1)
@@ -190,7 +190,9 @@ def test_sliding_can_pause_anywhere(nan_policy, step, monkeypatch):
         assert_equal(pl.summary(x, window=65, step=step, **options), expected)
 
 
-@pytest.mark.parametrize("shape", [(100, 1000), (3, 40_000), (3, 300_000), (2, GROUP + 1)], ids=str)
+@pytest.mark.parametrize(
+    "shape", [(100, 1000), (3, 40_000), (3, 300_000), (2, GROUP_SIZE + 1)], ids=str
+)
 @pytest.mark.parametrize(("window", "step"), [(320, 10), (320, 200)], ids=["sliding", "anew"])
 def test_each_signal_of_a_table_gets_its_own_windows(shape, window, step):
     table = make("noise", shape[0] * shape[1]).reshape(shape)
@@ -201,8 +203,9 @@ def test_each_signal_of_a_table_gets_its_own_windows(shape, window, step):
 
 
 def test_each_signal_of_many_groups_gets_its_own_curve(monkeypatch):
-    monkeypatch.setattr(many, "GROUP", 100)
-    monkeypatch.setattr(columns, "ITEMS_PER_CALL", 12)
+    monkeypatch.setattr(many, "GROUP_SIZE", 100)
+    for module in (betti, totals):
+        monkeypatch.setattr(module, "ITEMS_PER_CALL", 12)
     table, levels = make("noise", 500).reshape(50, 10), [0.3, 0.7, 0.5]
     assert_array_equal(pl.betti_curve(table, levels), [pl.betti_curve(x, levels) for x in table])
     assert_close(pl.summary(table), np.transpose([fresh(x) for x in table]))
@@ -219,7 +222,7 @@ def calls_of(monkeypatch, owner, name):
 def test_sliding_over_deep_residues_leaves_room_for_ctrl_c(workers, monkeypatch):
     monkeypatch.setattr(windows, "_WORK_PER_CALL", 10_000)
     monkeypatch.setattr(windows, "_SAMPLES_PER_TASK", 1)
-    slides, runs = calls_of(monkeypatch, windows, "slide"), calls_of(monkeypatch, threads, "run")
+    slides, runs = calls_of(monkeypatch, windows, "_slide"), calls_of(monkeypatch, threads, "run")
     pl.summary(make("narrowing", 2999), window=1000, workers=workers)
     assert len(slides) >= 2000 * 1000 / 11_000  # Each window is its own residue.
     assert sum(tasks for _, tasks, _ in runs) == len(slides)
@@ -227,20 +230,24 @@ def test_sliding_over_deep_residues_leaves_room_for_ctrl_c(workers, monkeypatch)
 
 def test_a_wide_window_is_read_in_several_calls(monkeypatch):
     monkeypatch.setattr(windows, "_WORK_PER_CALL", 1000)
-    calls = [calls_of(monkeypatch, windows, kernel) for kernel in ("slide", "slide_ranges")]
+    calls = [calls_of(monkeypatch, windows, kernel) for kernel in ("_slide", "_slide_ranges")]
     pl.summary(np.zeros(20_100), window=20_000, essential=True)
     assert min(map(len, calls)) > 20
 
 
 def test_the_bars_of_a_deep_residue_come_in_portions(monkeypatch):
-    calls = calls_of(monkeypatch, columns, "add_totals")
+    calls = calls_of(monkeypatch, totals, "add_totals")
     assert pl.summary(make("narrowing", 10**6)).n_bars == 10**6 // 2 - 1
-    assert max(bounds[0, 2] - bounds[0, 0] for _, bounds, *_ in calls) == feeding.PORTION
+    assert max(bounds[0, 2] - bounds[0, 0] for _, bounds, *_ in calls) == feeding._BARS_PER_PORTION
 
 
 def test_a_large_result_is_filled_in_several_calls(monkeypatch):
-    monkeypatch.setattr(columns, "ITEMS_PER_CALL", 600)
-    calls = [calls_of(monkeypatch, columns, kernel) for kernel in ("summarise", "add_alive")]
+    for module in (betti, totals):
+        monkeypatch.setattr(module, "ITEMS_PER_CALL", 600)
+    calls = (
+        calls_of(monkeypatch, totals, "summarise"),
+        calls_of(monkeypatch, betti, "_count_living_bars"),
+    )
     pl.summary(np.zeros((1000, 2)))
     pl.betti_curve(np.zeros((1000, 2)), range(6))
     assert min(map(len, calls)) >= 10
@@ -313,14 +320,14 @@ def test_levels_are_not_rounded_to_float32():
 def test_errors_name_the_signal_and_the_sample(options):
     table = np.zeros((4, 3, 200))
     table[2, 1, 77] = table[3, 0, 5] = np.nan
-    long = np.append(np.zeros(GROUP), np.nan)
+    long = np.append(np.zeros(GROUP_SIZE), np.nan)
     wide = np.append(np.arange(200), 2**53 + 1)
     for x, message in (
         (table, r"signal \(2, 1\) .* index 77\b"),
         (table[:, 1], r"signal 2 .* index 77\b"),
         (list(table[:, 1]), r"signal 2 .* index 77\b"),
         (table[2, 1], r"x .* index 77\b"),
-        (long, rf"x .* index {GROUP}\b"),
+        (long, rf"x .* index {GROUP_SIZE}\b"),
         (wide, r"cannot hold x\[200\]"),
     ):
         with pytest.raises(ValueError, match=message):
@@ -358,7 +365,7 @@ def test_bad_levels_and_signals():
 
 
 def test_workers_change_no_bit_of_a_long_signal():
-    x = make("noise", 2 * GROUP)
+    x = make("noise", 2 * GROUP_SIZE)
     assert_equal(pl.summary(x, workers=2), pl.summary(x))
 
 

@@ -55,7 +55,9 @@ def adder(amount):
 """
 PRELUDE = """
 from persistence_line._jit import cache
-from persistence_line._topic.toy import adder, toy, zeros
+from persistence_line._topic.toy import adder
+from persistence_line._topic.toy import toy
+from persistence_line._topic.toy import zeros
 
 def show(kernel, x):
     hits = kernel.stats.cache_hits.total()

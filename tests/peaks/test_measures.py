@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy.integrate import trapezoid
 
 import persistence_line as pl
-from persistence_line._peaks import measure_kernels, measures
+from persistence_line._peaks import measures
 
 inf, nan = np.inf, np.nan
 TWO_PEAKS = [0, 2, 8, 6, 1, 3, 0]
@@ -241,13 +241,13 @@ def test_a_sloping_background_leaves_with_the_line_between_the_valleys():
 
 
 def test_many_peaks_on_one_flat_top_read_it_once(monkeypatch):
-    calls, flat_end = [], measure_kernels._flat_end.py_func
-    for name in ("_lowest", "_vertex", "_above", "_side_area", "_half_width"):
-        monkeypatch.setattr(measure_kernels, name, getattr(measure_kernels, name).py_func)
-    monkeypatch.setattr(measure_kernels, "uint64", int)
-    monkeypatch.setattr(measure_kernels, "_flat_end", lambda *a: calls.append(a) or flat_end(*a))
+    calls, flat_end = [], measures._flat_end.py_func
+    for name in ("_lowest_sample", "_vertex", "_height_above", "_side_area", "_half_width"):
+        monkeypatch.setattr(measures, name, getattr(measures, name).py_func)
+    monkeypatch.setattr(measures, "uint64", int)
+    monkeypatch.setattr(measures, "_flat_end", lambda *a: calls.append(a) or flat_end(*a))
     result, indices = np.empty((5, 100)), np.arange(100)
-    measure_kernels.measure.py_func(np.ones(100), 1.0 * indices, [], 0.0, 0, indices, [], *result)
+    measures._fill_measures.py_func(np.ones(100), 1.0 * indices, [], 0.0, 0, indices, [], *result)
     assert len(calls) == 2
     assert_array_equal(result[0], 49.5)
 
@@ -287,7 +287,7 @@ def test_containers_and_types_share_one_kernel():
         x, peaks = pd.Series(TWO_PEAKS, dtype=dtype), pd.Series([2, 5], dtype="UInt8")
         assert_equal(pl.measure_peaks(x, peaks, baseline=0 * x), expected)
         assert_equal(pl.measure_peaks(x, pl.find_peaks(x), baseline=np.array(0)), expected)
-    assert len(measure_kernels.measure.signatures) == 1
+    assert len(measures._fill_measures.signatures) == 1
     assert_equal(pickle.loads(pickle.dumps(expected)), expected)
 
 

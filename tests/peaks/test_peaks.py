@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal, assert_equal
 
 import persistence_line as pl
-from persistence_line._engine.compute import SHORT
-from persistence_line._peaks import pairing, table
+from persistence_line._engine.compute import SHORT_LENGTH
+from persistence_line._peaks import table
 
 nan = np.nan
 
@@ -92,13 +92,13 @@ def test_the_way_of_long_signals_gives_the_same_peaks(x, threshold):
     options = {"min_persistence": threshold, "nan_policy": "omit"}
     expected = pl.find_peaks(x, **options)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pairing, "SHORT", 0)
+        patch.setattr(table, "SHORT_LENGTH", 0)
         assert_equal(pl.find_peaks(x, **options), expected)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_long_line_has_the_peaks_of_one_piece(shape):
-    x = make(shape, 17 * SHORT)
+    x = make(shape, 17 * SHORT_LENGTH)
     for threshold in (0, 1.5):
         expected = pl.find_peaks(x, min_persistence=threshold, nan_policy="split")
         assert_equal(pl.find_peaks(x, min_persistence=threshold), expected)
@@ -115,7 +115,7 @@ def test_columns_that_reuse_the_buffer_of_the_pairs(dtype):
 
 
 def test_long_pieces_are_treated_alone():
-    x = with_gaps(make("five levels", 2 * SHORT), 3 / SHORT)
+    x = with_gaps(make("five levels", 2 * SHORT_LENGTH), 3 / SHORT_LENGTH)
     pieces = oracle.pieces(x, False, "split")
     expected = [piece[i] for piece in pieces for i in pl.find_peaks(x[piece]).indices]
     assert len(pieces) > 1

@@ -14,8 +14,8 @@ from numpy.testing import assert_array_equal
 
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
-from persistence_line._engine import reducer, top
-from persistence_line._peaks import in_blocks
+from persistence_line._engine import compute, reducer
+from persistence_line._peaks import samples as peak_samples
 
 LENGTH = 3 * BLOCK + 5
 
@@ -64,9 +64,9 @@ def test_tiny_blocks(x, dtype, block_length, options):
     x = x.astype(dtype)
     expected = pl.find_peaks(x, **options)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(in_blocks, "BLOCK", block_length)
+        patch.setattr(peak_samples, "BLOCK", block_length)
         patch.setattr(reducer, "BLOCK", block_length)
-        patch.setattr(top, "_SURPLUS", 0)
+        patch.setattr(compute, "_SURPLUS_ROWS", 0)
         assert_same_peaks(pl.find_peaks(Stored(x), **options), expected)
 
 
@@ -89,7 +89,7 @@ def test_top_and_height_apply_block_by_block(shape, options, monkeypatch):
     low, high = np.nanquantile(x, [0.3, 0.9]).tolist()
     every = pl.find_peaks(x, **options)
     exact = np.abs(np.subtract(every.heights, x[every.saddles], dtype=float))
-    for module in (in_blocks, reducer):
+    for module in (peak_samples, reducer):
         monkeypatch.setattr(module, "BLOCK", 1500)
     for count, height in [(0, None), (1, None), (7, None), (400, None), (7, (low, high))]:
         passes = (low <= every.heights.astype(float)) & (every.heights.astype(float) <= high)
@@ -183,7 +183,7 @@ def test_a_threshold_takes_little_memory(method):
 
 
 def test_a_distance_over_the_junction_ends_at_the_first_gap(monkeypatch):
-    monkeypatch.setattr(in_blocks, "BLOCK", 4)
+    monkeypatch.setattr(peak_samples, "BLOCK", 4)
     x = np.array([0, np.nan, 0, 2, 0, np.nan, 0, 3])
     peaks = pl.find_peaks(Stored(x), distance=8, periodic=True, nan_policy="split")
     assert_array_equal(peaks.indices, [3, 7])

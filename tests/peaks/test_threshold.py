@@ -9,9 +9,7 @@ from scipy.signal import butter, lfilter
 
 import persistence_line as pl
 from persistence_line._peaks import threshold as threshold_module
-from persistence_line._peaks.holds import without_holds
-from persistence_line._peaks.noise import _longest_bar
-from persistence_line._peaks.stretches import some_stretches
+from persistence_line._peaks.noise import _longest_bar, _without_holds, excerpts_of
 
 inf, nan = np.inf, np.nan
 METHODS = pytest.mark.parametrize("method", ["noise", "otsu", "auto", "stable"])
@@ -411,15 +409,15 @@ def test_clean_square_pulses_keep_their_peaks(levels):
 )
 def test_pulses_that_drift_or_have_several_levels_are_no_held_noise(x):
     x = x.astype(float)
-    assert without_holds(x, np.empty(0)) is x
+    assert _without_holds(x, np.empty(0)) is x
 
 
 def test_repeats_by_chance_are_no_holds():
     t = np.arange(5000)
     for x in (np.round(50 * np.sin(t / 20) + noise(5000)), np.round(noise(5000).cumsum())):
-        assert without_holds(x, np.empty(0)) is x
+        assert _without_holds(x, np.empty(0)) is x
     x = np.repeat(noise(5000), 1 + (t % 100 == 0))
-    assert without_holds(x, np.empty(0)) is x
+    assert _without_holds(x, np.empty(0)) is x
 
 
 def test_counts_need_a_square_root():
@@ -520,12 +518,12 @@ def test_a_long_signal_gets_nearly_the_exact_threshold(kind, monkeypatch):
         for nan_policy in (("omit", "split") if "gaps" in kind else ("raise",))
     ]
     found = [call() for call in calls]
-    monkeypatch.setattr(threshold_module, "_LONG", inf)
+    monkeypatch.setattr(threshold_module, "_LONG_SIGNAL", inf)
     assert found == pytest.approx([call() for call in calls], rel=0.02)
 
 
 def test_stretches_stay_apart_and_follow_no_rhythm():
-    indices = some_stretches(np.arange(8e6), "raise").samples
+    indices = excerpts_of(np.arange(8e6), "raise").samples
     steps = np.diff(indices[1:])
     assert set(steps[np.isfinite(steps)]) == {1}
     for period in (2, 3, 4, 8):
@@ -535,7 +533,7 @@ def test_stretches_stay_apart_and_follow_no_rhythm():
 
 def test_a_long_gap_takes_little_of_the_stretches():
     x = np.where(np.arange(8_000_000) % 80_000 < 800, noise(8_000_000), nan)
-    assert np.isfinite(some_stretches(x, "split").samples).sum() == 80_000
+    assert np.isfinite(excerpts_of(x, "split").samples).sum() == 80_000
 
 
 @pytest.mark.parametrize("method", ["auto", "stable"])
@@ -559,4 +557,4 @@ def test_every_sample_of_a_long_signal_is_checked(method):
 def test_equal_samples_on_both_sides_of_a_gap_are_no_holds():
     x = np.round(2 * noise(5000) + 30 * np.sin(np.arange(5000) / 50))
     x[100:103] = 7, nan, 7
-    assert without_holds(x, np.empty(0)) is x
+    assert _without_holds(x, np.empty(0)) is x

@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 import persistence_line as pl
 from persistence_line._input.options import Options
-from persistence_line._peaks import crossings
 from persistence_line._peaks import widths as _widths
 
 inf, nan = np.inf, np.nan
@@ -142,12 +141,12 @@ def test_nested_peaks_read_each_sample_a_few_times(monkeypatch, periodic, step):
             return super().__getitem__(index)
 
     # The kernel runs as plain Python, which Numba's conversions would not allow.
-    monkeypatch.setattr(crossings, "uint64", int)
-    monkeypatch.setattr(crossings, "float64", float)
-    for name in ("_measure", "_level", "_share"):
-        monkeypatch.setattr(crossings, name, getattr(crossings, name).py_func)
+    monkeypatch.setattr(_widths, "uint64", int)
+    monkeypatch.setattr(_widths, "float64", float)
+    for name in ("_walk_to_crossings", "_level", "_share_of_the_way"):
+        monkeypatch.setattr(_widths, name, getattr(_widths, name).py_func)
     options = Options(periodic=periodic, nan_policy="omit")
-    found = crossings.widths_at(Counted(x), peaks.indices, peaks.saddles, 1.0, options)
+    found = _widths.widths_at(Counted(x), peaks.indices, peaks.saddles, 1.0, options)
     assert_array_equal(found, expected)
     assert len(x) < len(reads) < 6 * len(x)
 

@@ -9,7 +9,8 @@ from numpy.testing import assert_array_equal
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
 from persistence_line._input.options import Options
-from persistence_line._two_functions.bounds import Bounds, Normalization
+from persistence_line._two_functions.bounds import Bounds
+from persistence_line._two_functions.image import _Normalization
 
 FUNCTIONS = {
     "image": pl.image_diagram,
@@ -246,7 +247,7 @@ def test_a_sweep_can_be_read_in_any_order(periodic, nan_policy):
     f, g = np.zeros(100_000), np.full(100_000, 9.0)
     f[[5_000, 45_000, 99_000]], g[[30_000, 60_000, 70_000]] = (7, 5, 3), (2, np.nan, 1)
     bounds = Bounds.of(f, g, Options(periodic=periodic, nan_policy=nan_policy))
-    h, sweep = Normalization(bounds, False).read(0, len(f)).values, Normalization(bounds, False)
+    h, sweep = _Normalization(bounds, False).read(0, len(f)).values, _Normalization(bounds, False)
     for start in np.random.default_rng(0).permutation(25) * 4000:
         assert_array_equal(sweep.read(start, start + 4000).values, h[start : start + 4000])
 

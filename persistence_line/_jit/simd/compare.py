@@ -11,9 +11,9 @@ from numba.extending import intrinsic
 from ..pointers import I8, I32, I64, Typed
 from .bits import WORD
 from .keys import flip_bits, is_less, is_longer
-from .vectors import USES_AVX2, WORDS, avx2, computed_here, load, shuffle, splat, store
+from .vectors import I32X8, USES_AVX2, avx2, computed_here, load, shuffle, splat, store
 
-_SHORTS, _BYTES = ir.VectorType(ir.IntType(16), 16), ir.VectorType(I8, 32)
+_I16X16, _I8X32 = ir.VectorType(ir.IntType(16), 16), ir.VectorType(I8, 32)
 
 
 def _widened(builder: Any, flags: Any) -> Any:
@@ -28,10 +28,10 @@ def _pack_32(builder: Any, flags: list[Any]) -> Any:
     vectors = [_widened(builder, vector) for vector in flags]
     while len(vectors) > 2:
         couples = zip(vectors[::2], vectors[1::2], strict=True)
-        vectors = [avx2(builder, "packssdw", _SHORTS, WORDS, *couple) for couple in couples]
-    packed = avx2(builder, "packsswb", _BYTES, _SHORTS, *vectors)
+        vectors = [avx2(builder, "packssdw", _I16X16, I32X8, *couple) for couple in couples]
+    packed = avx2(builder, "packsswb", _I8X32, _I16X16, *vectors)
     order = [k // half % 2 * 16 + k // (2 * half) * half + k % half for k in range(32)]
-    return avx2(builder, "pmovmskb", I32, _BYTES, shuffle(builder, packed, order))
+    return avx2(builder, "pmovmskb", I32, _I8X32, shuffle(builder, packed, order))
 
 
 def _mask_by_quarters(builder: Any, test: Callable[[int, int], Any]) -> Any:
@@ -90,7 +90,7 @@ def order_rows(_: Any, target: Any, keys: Any, negate: Any) -> Typed:
 
 
 @intrinsic
-def deaths(_: Any, keys: Any, threshold: Any) -> Typed:
+def kept_deaths(_: Any, keys: Any, threshold: Any) -> Typed:
     """Bit k: the bar born at `keys[k ^ 1]` that dies at `keys[k]` is kept."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:

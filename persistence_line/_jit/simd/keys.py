@@ -39,7 +39,7 @@ def flip_bits(builder: Any, key: Any, negate: Any) -> Any:
 
 
 @intrinsic
-def outlasts(_: Any, birth: Any, death: Any, threshold: Any) -> Typed:
+def is_long_enough(_: Any, birth: Any, death: Any, threshold: Any) -> Typed:
     """Whether one bar is kept. A threshold of None keeps every pair, whatever its length."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:

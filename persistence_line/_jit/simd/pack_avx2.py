@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 from ..pointers import I64, Typed
 from .bits import WORD
 from .keys import flip_bits
-from .vectors import WORDS, avx2, computed_here, load, load_apart, splat, store
+from .vectors import I32X8, avx2, computed_here, load, load_apart, splat, store
 
 Order = Callable[[list[int], list[int]], list[int]]  # set lanes, clear lanes -> lanes in order
 
@@ -73,8 +73,8 @@ def _permute_word(
         # A rotation is one instruction, where a shift needs a copy first.
         shifted = computed_here(builder, builder.call(rotate, [mask, mask, I64((lane - 5) % WORD)]))
         offset = builder.and_(shifted, I64(32 * ((1 << lanes) - 1)))
-        permutation = load(builder, builder.gep(table, [I64(0), offset]), 0, WORDS)
-        put(avx2(builder, "permd", WORDS, WORDS, items, permutation), I64(lane), moved)
+        permutation = load(builder, builder.gep(table, [I64(0), offset]), 0, I32X8)
+        put(avx2(builder, "permd", I32X8, I32X8, items, permutation), I64(lane), moved)
         moved = computed_here(
             builder, builder.add(moved, builder.mul(builder.ctpop(offset), I64(step)))
         )
@@ -88,7 +88,7 @@ def _compressor(order: Order, items_per_bit: int) -> Any:
             flip = splat(builder, flip_bits(builder, item, args[3]), 256 // item.bitwidth)
 
             def put(vector: Any, seen: Any, moved: Any) -> None:
-                vector = builder.xor(vector, builder.bitcast(flip, WORDS))
+                vector = builder.xor(vector, builder.bitcast(flip, I32X8))
                 store(builder, vector, args[0], moved)
 
             _permute_word(builder, order, item, args[1], args[2], items_per_bit, put)

@@ -13,7 +13,7 @@ USES_AVX2 = "+avx2" in cpu_features()
 
 OVERRUN = 8  # items that a vector store may write beyond its logical end
 
-WORDS = ir.VectorType(I32, 8)
+I32X8 = ir.VectorType(I32, 8)
 
 
 def load(builder: Any, pointer: Any, offset: int, vector_type: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Long signals, of which the functions for peaks need to hold only a block at a time."""
+"""The samples as the functions for peaks read them: a long signal a block at a time."""
 
 import mmap
 from collections.abc import Iterator
@@ -9,8 +9,23 @@ from numpy.typing import NDArray
 
 from .._core.reducer import BLOCK
 from .._input.containers import as_source
-from .._input.floats import float_samples
-from .._input.signal import FLOAT64, Signal, Source
+from .._input.signal import FLOAT64, Signal, Source, float_samples
+
+
+def as_samples(x: Any, negate: bool, advice: str = "") -> Any:
+    """The `FloatSamples` of ±x: an array, unless they are more than a block. `[:]` then loads them.
+
+    `advice` ends the error if `x` holds several signals.
+    """
+    is_one_block = type(x) is np.ndarray and x.ndim == 1 and len(x) <= BLOCK
+    if is_one_block and x.dtype is FLOAT64 and x.flags.carray and not negate:
+        samples = x.view()  # The lines below do the same, but add a tenth to a short call.
+        samples.setflags(False)
+        return samples
+    source = as_source(x, "x", advice)
+    if len(source) > BLOCK:
+        return BlockSamples(source, negate)
+    return float_samples(source if type(source) is Signal else source.read(0, len(source)), negate)
 
 
 class BlockSamples:
@@ -48,39 +63,12 @@ class BlockSamples:
 
 
 # Floats with NaN for a missing sample, in which valleys have become peaks.
-Samples = NDArray | BlockSamples
+FloatSamples = NDArray | BlockSamples
 
 
-class Backwards:
-    """A `Source` of these samples in reverse order. Its errors count from their start."""
-
-    def __init__(self, samples: BlockSamples) -> None:
-        self.samples, self.dtype = samples, samples.dtype
-
-    def __len__(self) -> int:
-        return len(self.samples)
-
-    def read(self, start: int, stop: int) -> Signal:
-        return self.samples.read(len(self) - stop, len(self) - start).reversed()
-
-
-def as_samples(x: Any, negate: bool, advice: str = "") -> Any:
-    """The `Samples` of ±x: an array, unless they are more than a block. `[:]` then loads them.
-
-    `advice` ends the error if `x` holds several signals.
-    """
-    is_one_block = type(x) is np.ndarray and x.ndim == 1 and len(x) <= BLOCK
-    if is_one_block and x.dtype is FLOAT64 and x.flags.carray and not negate:
-        samples = x.view()  # The lines below do the same, but add a tenth to a short call.
-        samples.setflags(False)
-        return samples
-    source = as_source(x, "x", advice)
-    if len(source) > BLOCK:
-        return BlockSamples(source, negate)
-    return float_samples(source if type(source) is Signal else source.read(0, len(source)), negate)
-
-
-def blocks_holding(samples: Samples, indices: NDArray) -> Iterator[tuple[int, NDArray, NDArray]]:
+def blocks_holding(
+    samples: FloatSamples, indices: NDArray
+) -> Iterator[tuple[int, NDArray, NDArray]]:
     """Each block that holds some of the `indices`: its start, its samples, and which they are."""
     if not len(indices):
         return
@@ -91,7 +79,7 @@ def blocks_holding(samples: Samples, indices: NDArray) -> Iterator[tuple[int, ND
         yield start, samples[start : start + BLOCK], rows
 
 
-def blocks_of(samples: Samples, indices: range) -> Iterator[tuple[range, NDArray]]:
+def blocks_of(samples: FloatSamples, indices: range) -> Iterator[tuple[range, NDArray]]:
     """Neighbouring `indices`, rising or falling, in blocks: the indices and samples of each."""
     for done in range(0, len(indices), BLOCK):
         part = indices[done : done + BLOCK]

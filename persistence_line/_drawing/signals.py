@@ -1,0 +1,366 @@
+"""Drawing a signal, and its pairs, peaks, areas or merge tree.
+
+A `Timeline` says where the samples lie along the horizontal axis, and a `Curve` draws on them.
+"""
+
+import math
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba_array
+from numpy.typing import ArrayLike, NDArray
+
+from .._input.containers import as_signal
+from .._input.protocols import defines, is_labelled
+from .._input.signal import FLOAT64
+from .._input.time_axis import TimeAxis
+from .._peaks.measures import Measures, checked_baseline, nearest_sample
+from .marks import (
+    BLUE,
+    GREEN,
+    GREY,
+    MANY_ITEMS,
+    ORANGE,
+    STYLES,
+    Scale,
+    dots,
+    legend_on_top,
+    strokes,
+)
+
+_MOST_CORNERS = 200_000  # Filling more than these is slow, and can overflow the renderer.
+_COLOURS = [BLUE, GREEN]  # Neighbours take turns, so that the bound between them shows.
+_OPACITY = 0.3  # Areas that overlap show through each other.
+
+
+def as_floats(x: Any, name: str) -> NDArray:
+    """Samples as floats, with NaN for what is missing."""
+    signal = as_signal(x, name)
+    values = signal.values.astype(FLOAT64)
+    return values if signal.mask is None else np.where(signal.mask, np.nan, values)
+
+
+class Timeline(NamedTuple):
+    """The place of each sample. Dates are Matplotlib's day numbers. Indices have no `axis`."""
+
+    places: NDArray
+    label: str
+    axis: TimeAxis | None = None
+
+    def edges(self) -> tuple[float, float]:
+        """Half a step before the first sample and after the last: one point, on a circle."""
+        first, last = self.places[[0, -1]]
+        half_step = (last - first) / max(len(self.places) - 1, 1) / 2
+        return first - half_step, last + half_step
+
+    def mark(self, ax: Axes) -> None:
+        ax.set_xlabel(self.label)
+        if self.axis is None:
+            return
+        if self.axis.falls:
+            ax.xaxis.set_inverted(True)
+        if self.axis.values.dtype.kind == "M":
+            ax.xaxis_date(self.axis.zone)
+            locator = dates.AutoDateLocator(self.axis.zone, minticks=3, maxticks=8)
+            ax.xaxis.set_major_locator(locator)
+            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, self.axis.zone))
+
+
+def as_timeline(x: Any, time: Any, length: int) -> Timeline:
+    """From `time`, else from the index of `x` if that can be an axis, else the sample numbers."""
+    if time is not None:
+        return _checked_timeline(time, length, "position")
+    numbers = Timeline(np.arange(length, dtype=FLOAT64), "sample")
+    index = _own_index(x)
+    if index is None:
+        return numbers
+    try:
+        timeline = _checked_timeline(index, length, "index")
+    except (TypeError, ValueError):  # names, several levels, no order
+        return numbers
+    is_default = timeline.label == "index" and np.array_equal(timeline.places, numbers.places)
+    return numbers if is_default else timeline
+
+
+def _checked_timeline(time: Any, length: int, default_label: str) -> Timeline:
+    axis = TimeAxis(time, length)
+    if axis.values.dtype.kind == "M":
+        return Timeline(dates.date2num(axis.values), name_of(time, "time"), axis)
+    if axis.values.dtype.kind == "m":
+        return Timeline(axis.values / np.timedelta64(1, "s"), f"{name_of(time, 'time')} (s)", axis)
+    return Timeline(axis.values.astype(FLOAT64), name_of(time, default_label), axis)
+
+
+def _own_index(x: Any) -> Any:
+    if is_labelled(x):
+        return x.indexes.get(x.dims[0]) if defines(x, "indexes") else None
+    return x.index if defines(x, "iloc") else None
+
+
+def name_of(x: Any, default: str) -> str:
+    """The name of a column, an index or a labelled array."""
+    name = x.name if defines(x, "name") else None
+    return name if isinstance(name, str) and name else default
+
+
+class Curve:
+    """A signal on axes. `end` is the level of index `len(samples)`, where essential bars die.
+
+    The vertical axis also makes room for the values in `beside`.
+    """
+
+    def __init__(
+        self,
+        ax: Axes,
+        samples: NDArray,
+        timeline: Timeline,
+        periodic: bool,
+        end: float = np.nan,
+        beside: ArrayLike = (),
+    ) -> None:
+        self.ax, self.samples, self.timeline = ax, samples, timeline
+        self.periodic = periodic and len(samples) > 0
+        self.values = np.append(samples, end)
+        self.scale = Scale(np.append(self.values, beside))
+        self.levels, self.places = self.scale.place(self.values), timeline.places
+
+    def draw_line(self, **style: Any) -> None:
+        levels = self.levels[:-1]
+        self.ax.plot(self.places, levels, color=GREY, **style)
+        gaps = np.pad(np.isnan(levels), 1, constant_values=True)
+        alone = ~gaps[1:-1] & gaps[:-2] & gaps[2:]  # a line would not show these
+        if alone.any():
+            self.ax.plot(self.places[alone], levels[alone], ".", color=GREY, markersize=3)
+        if self.periodic:
+            (before, after), joint = self.timeline.edges(), (levels[0] + levels[-1]) / 2
+            places = [before, self.places[0], np.nan, self.places[-1], after]
+            self.ax.plot(places, [joint, levels[0], np.nan, levels[-1], joint], color=GREY, **style)
+            self.ax.set_xmargin(0)
+
+    def draw_pairs(self, births: NDArray, deaths: NDArray) -> None:
+        is_finite = deaths < len(self.samples)
+        born, dies = births[is_finite], deaths[is_finite]
+        self._stems(born, dies)
+        self._links(born, dies, dies)
+        self._dots(born, *STYLES[0], "birth")
+        self._dots(dies, *STYLES[1], "death")
+        self._dots(births[~is_finite], *STYLES[2], "essential birth")
+
+    def draw_peaks(self, tops: NDArray, saddles: NDArray) -> None:
+        self._stems(tops, saddles, label="prominence")
+        if (self.samples[tops] < self.values[saddles]).any():
+            self._dots(tops, ORANGE, "^", "valley")
+        else:
+            self._dots(tops, ORANGE, "v", "peak")
+
+    def draw_tree(self, births: NDArray, deaths: NDArray, parents: NDArray) -> None:
+        is_child = deaths < len(self.samples)
+        self._stems(births, deaths)
+        self._links(births[is_child], deaths[is_child], births[parents[is_child]])
+        self._dots(births, *STYLES[0], None)
+
+    def finish(self, label: str) -> None:
+        """Name the axes and the marks, and make room for the legend."""
+        self.timeline.mark(self.ax)
+        self.ax.set_ylabel(label)
+        self.scale.mark(self.ax, "y", self.values)
+        top = legend_on_top(self.ax, self.ax.dataLim.y0, self.scale.limits[1])
+        self.ax.update_datalim([(0, top)], updatex=False)
+        self.ax.autoscale_view()
+
+    def _dots(self, indices: NDArray, colour: str, marker: str, label: str | None) -> None:
+        dots(self.ax, self.places[indices], self.levels[indices], colour, marker, label)
+
+    def _stems(self, births: NDArray, deaths: NDArray, label: str | None = None) -> None:
+        places, starts, ends = self.places[births], self.levels[births], self.levels[deaths]
+        style = {"color": BLUE, "linewidth": _stroke_width(len(births)), "label": label}
+        strokes(self.ax, places, starts, ends, vertical=True, **style)
+
+    def _links(self, births: NDArray, deaths: NDArray, targets: NDArray) -> None:
+        """At the level of each death, from the birth towards that death and on to the target."""
+        levels, starts, ends = self.levels[deaths], self.places[births], self.places[targets]
+        if self.periodic and len(births):
+            forwards = self._dies_ahead(births, deaths)
+            wraps = forwards != (births < targets)
+            before, after = self.timeline.edges()
+            leaves, returns = np.where(forwards, after, before), np.where(forwards, before, after)
+            levels = np.concatenate([levels, levels[wraps]])
+            starts = np.concatenate([starts, returns[wraps]])
+            ends = np.concatenate([np.where(wraps, leaves, ends), ends[wraps]])
+        strokes(
+            self.ax,
+            levels,
+            starts,
+            ends,
+            vertical=False,
+            color=ORANGE,
+            linewidth=_stroke_width(len(births)),
+        )
+
+    def _dies_ahead(self, births: NDArray, deaths: NDArray) -> NDArray:
+        """On a circle, whether the way from each birth to its death is that of rising indices.
+
+        It never passes the summit, the sample that the level reaches last. The summit itself is a
+        death only where gaps cut the circle, and then the way passes no gap.
+        """
+        is_superlevel = (self.samples[births] > self.samples[deaths]).any()
+        keys = -self.samples if is_superlevel else self.samples
+        summit = np.flatnonzero(keys == np.nanmax(keys))[-1]
+        low, high = np.minimum(births, deaths), np.maximum(births, deaths)
+        gaps = np.cumsum(np.isnan(keys))
+        blocked = np.where(
+            deaths == summit, gaps[low] < gaps[high], (low < summit) & (summit < high)
+        )
+        return (births < deaths) != blocked
+
+
+def _stroke_width(count: int) -> float:
+    """Many strokes are thin, so that the signal shows between them."""
+    return float(np.clip(7 / np.sqrt(max(count, 1)), 0.3, 1.3))
+
+
+class Areas(NamedTuple):
+    """What a `Measures` describes. The peaks are in the order of the signal."""
+
+    times: NDArray  # of the samples, on the axis that was measured with and from its start
+    baseline: NDArray | None  # a value for each sample, or None for "valleys"
+    sign: int  # -1 for dips
+    positions: NDArray  # in the units of `times`
+    tops: NDArray  # the samples nearest to them
+    starts: NDArray
+    stops: NDArray
+    areas: NDArray
+
+
+def as_areas(measures: Measures, samples: NDArray, timeline: Timeline, baseline: Any) -> Areas:
+    """Check that the peaks can have been measured on these samples."""
+    values, level = checked_baseline(baseline, samples, valleys=False)
+    levels = None if math.isnan(level) else values if len(values) else np.full(len(samples), level)
+    starts, stops = np.asarray(measures.starts), np.asarray(measures.stops)
+    if (stops >= len(samples)).any() or np.isnan(samples[[starts, stops]]).any():
+        raise ValueError("peaks do not belong to x: it has no samples at some of their bounds")
+    times, positions = _times_and_positions(measures, samples, timeline)
+    tops = _nearest_present(samples, times, positions)
+    ends = samples[[starts, stops]]
+    are_dips = np.sum(samples[tops] < ends) > np.sum(samples[tops] > ends)
+    order = np.argsort(positions, kind="stable")
+    peaks = (np.asarray(field)[order] for field in (positions, tops, starts, stops, measures.areas))
+    return Areas(times, levels, -1 if are_dips else 1, *peaks)
+
+
+def _times_and_positions(
+    measures: Measures, samples: NDArray, timeline: Timeline
+) -> tuple[NDArray, NDArray]:
+    """The axis that the peaks were measured with, and their positions on it.
+
+    A `Measures` does not say whether that was the axis of this plot or the indices. It is the one
+    that puts more of the positions between their bounds, and on a turning point of the signal.
+    """
+    indices, axis = np.arange(len(samples), dtype=FLOAT64), timeline.axis
+    if not len(measures.starts):
+        return indices, np.empty(0)
+    readings = []
+    if axis is not None:
+        with suppress(TypeError):  # One of the two holds dates or time spans, and the other not.
+            readings.append((axis.elapsed(), axis.as_elapsed("positions", measures.positions)))
+    if np.asarray(measures.positions).dtype.kind == "f":
+        readings.append((indices, np.asarray(measures.positions)))
+
+    with np.errstate(invalid="ignore"):  # Samples may be infinite.
+        slopes = np.sign(np.diff(samples, prepend=np.nan, append=np.nan))
+    is_turning = ~(slopes[:-1] * slopes[1:] > 0)
+    fits = []
+    for times, places in readings:
+        is_inside = (times[measures.starts] <= places) & (places <= times[measures.stops])
+        turning = np.sum(is_turning[_nearest_present(samples, times, places)])
+        if 2 * is_inside.sum() >= len(places):
+            fits.append((is_inside.sum() + turning, times, places))
+    if not fits:
+        raise ValueError(
+            "the positions in peaks do not lie between their bounds, either as indices or on the "
+            "axis of this plot. Pass the same time= as to measure_peaks()"
+        )
+    return max(fits, key=lambda fit: fit[0])[1:]
+
+
+def _nearest_present(samples: NDArray, times: NDArray, positions: NDArray) -> NDArray:
+    """Under "omit", a position may lie in a gap."""
+    present = np.flatnonzero(~np.isnan(samples))
+    return present[nearest_sample(times[present], positions)]
+
+
+def draw_areas(curve: Curve, areas: Areas) -> None:
+    if not len(areas.positions):
+        return
+    with np.errstate(invalid="ignore"):  # A baseline may join two infinite samples.
+        if len(areas.positions) > MANY_ITEMS or (areas.stops - areas.starts).sum() > _MOST_CORNERS:
+            _shade_with_strokes(curve, areas)
+        else:
+            _shade_with_polygons(curve, areas)
+    places = np.interp(areas.positions, areas.times, curve.places)
+    levels = curve.levels[areas.tops]
+    dots(curve.ax, places, levels, ORANGE, "v" if areas.sign > 0 else "^", "position")
+
+
+def _shade_with_strokes(curve: Curve, areas: Areas) -> None:
+    """A stroke from the baseline to each sample that is in an area, however many hold it."""
+    # Of the areas that have started at a sample, that which stops last is its `row`.
+    by_stop = np.argsort(areas.stops)
+    ranks = np.full(len(curve.samples), -1)
+    np.maximum.at(ranks, areas.starts[by_stop], np.arange(len(by_stop)))
+    ranks = np.maximum.accumulate(ranks)
+    rows = by_stop[ranks]
+    is_held = (ranks >= 0) & (np.arange(len(rows)) <= areas.stops[rows])
+    indices = np.flatnonzero(is_held & ~np.isnan(curve.samples))
+
+    rows, places, levels = rows[indices], curve.places[indices], curve.levels[indices]
+    base = _baseline_at(curve, areas, indices, rows)
+    # Many strokes share a pixel, so a translucent colour would come out dark.
+    for turn, pale in enumerate(1 - _OPACITY * (1 - to_rgba_array(_COLOURS))):
+        own = rows % len(_COLOURS) == turn
+        style = {"color": pale, "zorder": 1, "label": None if turn else "area"}
+        strokes(curve.ax, places[own], base[own], levels[own], vertical=True, **style)
+
+
+def _baseline_at(curve: Curve, areas: Areas, indices: NDArray, rows: Any) -> NDArray:
+    """The baseline at some samples, each of which is in the area of its row."""
+    if areas.baseline is not None:
+        return areas.baseline[indices]
+    starts, stops, times = areas.starts[rows], areas.stops[rows], areas.times
+    shares = np.nan_to_num((times[indices] - times[starts]) / (times[stops] - times[starts]))
+    return curve.levels[starts] + shares * (curve.levels[stops] - curve.levels[starts])
+
+
+def _shade_with_polygons(curve: Curve, areas: Areas) -> None:
+    outlines = [_outline(curve, areas, row) for row in range(len(areas.positions))]
+    style: dict[str, Any] = {
+        "facecolors": to_rgba_array(_COLOURS, _OPACITY),
+        "edgecolors": _COLOURS,
+        "linewidths": 0.6 if len(outlines) <= 100 else 0,
+    }
+    curve.ax.add_collection(PolyCollection(outlines, label="area", **style))
+
+
+def _outline(curve: Curve, areas: Areas, row: int) -> NDArray:
+    """The corners of one area: forwards along the signal, and back along the baseline."""
+    indices = np.arange(areas.starts[row], areas.stops[row] + 1)
+    indices = indices[~np.isnan(curve.samples[indices])]  # An area runs straight across a gap.
+    base = _baseline_at(curve, areas, indices, row)
+    points = np.column_stack([curve.places[indices], curve.levels[indices], base])
+    # With bounds="baseline" the area is not that of the whole outline, but ends at the crossings.
+    heights = areas.sign * (curve.samples[indices] - base)
+    trapezoids = np.diff(areas.times[indices]) * (heights[1:] + heights[:-1]) / 2
+    whole, tolerance = trapezoids.sum(), 1e-6 * np.abs(trapezoids).sum()
+    if len(indices) > 1 and not (
+        whole == areas.areas[row] or abs(whole - areas.areas[row]) <= tolerance < math.inf
+    ):
+        for outer, inner in (0, 1), (-1, -2):
+            if heights[outer] < 0 < heights[inner]:
+                share = 1 / (1 - heights[outer] / heights[inner])
+                points[outer] = points[inner] + share * (points[outer] - points[inner])
+                points[outer, 1] = points[outer, 2]
+    return np.concatenate([points[:, [0, 1]], points[::-1, [0, 2]]])
