@@ -3,6 +3,7 @@
 Usage: sphinx-build -EW -c docs . build/html
 """
 
+import doctest
 import inspect
 import pkgutil
 import re
@@ -17,7 +18,14 @@ import persistence_line as pl
 
 project = "persistence_line"
 release = pl.__version__
-extensions = ["myst_nb", "numpydoc", "sphinx.ext.autosummary", "sphinx.ext.viewcode"]
+extensions = [
+    "matplotlib.sphinxext.plot_directive",
+    "myst_nb",
+    "numpydoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.viewcode",
+    "sphinx_copybutton",
+]
 
 root_doc = "docs/index"
 include_patterns = ["CHANGELOG.md", "docs/**", "examples/lessons/*.ipynb"]
@@ -37,6 +45,11 @@ autosummary_context = {"results": results}
 autosummary_filename_map = {"persistence_line.Summary": "persistence_line.Summary-class"}
 numpydoc_show_class_members = False
 toc_object_entries_show_parents = "hide"
+
+plot_formats = ["png"]
+plot_html_show_formats = plot_html_show_source_link = False
+plot_rcparams = {"figure.figsize": (6, 3.6)}
+copybutton_exclude = ".linenos, .gp, .go"  # Pygments' classes for prompts and for output
 
 html_theme = "pydata_sphinx_theme"
 html_title = f"{project} {release}"
@@ -89,6 +102,34 @@ def link_results(
     lines[:] = [f"`{line}`" if line in results else line for line in lines]
 
 
+def link_guide(
+    app: Sphinx, kind: str, name: str, public: object, options: object, lines: list[str]
+) -> None:
+    """Turn "Guide : docs/peaks.md#widths" under See Also into a link with that heading."""
+
+    def link(match: re.Match[str]) -> str:
+        text = (app.confdir / f"{match[1]}.md").read_text("utf-8")
+        headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+        by_anchor = {heading.lower().replace(" ", "-"): heading for heading in headings}
+        heading = by_anchor[match[2]] if match[2] else headings[0]
+        return f"`{heading} <../{match[1]}.html#{match[2] or ''}>`__"
+
+    for i, line in enumerate(lines):
+        if line.strip() == ":obj:`Guide`":
+            lines[i] = line.replace(":obj:`Guide`", "In the guide")
+            lines[i + 1] = re.sub(r"docs/([\w-]+)\.md#?([\w-]+)?", link, lines[i + 1])
+
+
+def show_figure(
+    app: Sphinx, kind: str, name: str, public: object, options: object, lines: list[str]
+) -> None:
+    """End the page of a plot with the figure that its example draws."""
+    if name.startswith("persistence_line.plot."):
+        examples = doctest.DocTestParser().get_examples(public.__doc__)
+        code = "".join(example.source for example in examples).splitlines()
+        lines += ["", ".. plot::", "", *(f"   {line}" for line in code), ""]
+
+
 def defining_module(app: Sphinx, module: str, name: str) -> str | None:
     """Where a function's source is. Its `__module__` names the package instead."""
     public = pkgutil.resolve_name(f"{module}:{name}")
@@ -101,4 +142,6 @@ def setup(app: Sphinx) -> None:
     app.connect("source-read", append_modules)
     app.connect("doctree-read", link_public_names)
     app.connect("autodoc-process-docstring", link_results, priority=0)  # before numpydoc
+    app.connect("autodoc-process-docstring", link_guide, priority=900)  # after it
+    app.connect("autodoc-process-docstring", show_figure, priority=900)
     app.connect("viewcode-follow-imported", defining_module)

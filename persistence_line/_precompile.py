@@ -32,6 +32,10 @@ def precompile() -> None:
     It covers float32, float64 and integers up to 2**52, with every option. The cache serves later
     processes that have the same CPU model and the same versions of Python, Numba and NumPy.
 
+    See Also
+    --------
+    Guide : docs/conventions.md#compilation
+
     Notes
     -----
     From a shell: ``python -c "import persistence_line as pl; pl.precompile()"``.

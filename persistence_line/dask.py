@@ -61,6 +61,11 @@ def diagram(
         As in `persistence_line.diagram`. A bad sample raises when the last chunk of the result
         is computed.
 
+    See Also
+    --------
+    pairs : The indices of the same bars.
+    Guide : docs/recipes.md#a-file-larger-than-memory
+
     Notes
     -----
     Chunks of the result may be empty, which Dask's `max` and `min` accept only on one column: use
@@ -95,6 +100,11 @@ def pairs(
 
     The parameters and the order of the rows are those of `persistence_line.dask.diagram`.
     64-bit integers are compared exactly; long doubles must fit float64.
+
+    See Also
+    --------
+    diagram : The values of the same bars.
+    Guide : docs/recipes.md#a-file-larger-than-memory
 
     Examples
     --------

@@ -60,6 +60,11 @@ def diagram(
     ax : matplotlib.axes.Axes, optional
         Diagrams that are already there stay, and share the line for infinity.
 
+    See Also
+    --------
+    barcode : The same bars as segments.
+    Guide : docs/diagrams.md#reading-a-diagram
+
     Examples
     --------
     >>> import persistence_line as pl
@@ -96,6 +101,11 @@ def barcode(
     top : int, optional
         Draw only this many bars of each diagram, the longest. By default about 100 are drawn in
         all. A note says how many are left out.
+
+    See Also
+    --------
+    diagram : The same bars as points.
+    Guide : docs/diagrams.md#reading-a-diagram
 
     Examples
     --------
@@ -151,6 +161,11 @@ def signal(
     ------
     ValueError
         If `peaks` do not fit the length of `x`, or were measured with another `time`.
+
+    See Also
+    --------
+    merge_tree : Also shows how the bars nest.
+    Guide : docs/peaks.md#positions-and-areas
 
     Examples
     --------
@@ -209,6 +224,11 @@ def merge_tree(
     time, periodic, ax
         As in `signal`.
 
+    See Also
+    --------
+    signal : The bars without the tree.
+    Guide : docs/diagrams.md#how-the-valleys-nest
+
     Examples
     --------
     >>> import persistence_line as pl
@@ -248,6 +268,11 @@ def thresholds(x: ArrayLike, *, nan_policy: NanPolicy = "raise", ax: Axes | None
         As in `find_peaks`.
     ax : matplotlib.axes.Axes, optional
 
+    See Also
+    --------
+    persistence_line.estimate_threshold : The methods that are marked.
+    Guide : docs/peaks.md#thresholds
+
     Notes
     -----
     The slightest peaks, at most a tenth of all, may lie beyond the left edge. From a million
@@ -255,10 +280,13 @@ def thresholds(x: ArrayLike, *, nan_policy: NanPolicy = "raise", ax: Axes | None
 
     Examples
     --------
+    >>> import numpy as np
     >>> from persistence_line import plot
-    >>> ax = plot.thresholds([0, 9, 1, 2, 1, 10, 0, 1, 0])
-    >>> ax.get_legend_handles_labels()[1][-1]
-    '"otsu" at 4.5: 2 peaks'
+    >>> x = np.random.default_rng(0).normal(size=5000)
+    >>> x[250::500] += np.linspace(20, 60, 10)
+    >>> ax = plot.thresholds(x)
+    >>> ax.get_legend_handles_labels()[1][0]
+    '"auto", "otsu" at 14.6: 10 peaks'
     """
     options = Options(essential=False, nan_policy=nan_policy)
     tally, suggested = tally_and_thresholds(as_samples(x, negate=False), METHODS, ALPHA, options)

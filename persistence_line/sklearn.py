@@ -68,6 +68,11 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         ``-x``, so that birth < death as vectorisers and distances assume. False keeps the values
         of ``x``. None is False, with a warning.
 
+    See Also
+    --------
+    PersistenceFeatures : A table of numbers in place of the diagrams.
+    Guide : docs/moving.md#from-gudhi
+
     Examples
     --------
     >>> from persistence_line.sklearn import CubicalPersistence

@@ -66,26 +66,10 @@ def test_dask_on_a_memory_mapped_file(tmp_path):
     assert f"{len(pl.diagram(x, min_persistence=100))} bars" in printed
 
 
-def test_the_picture_of_the_readme(tmp_path):
-    run_python(DOCS / "overview.py", tmp_path / "overview.png")
-    assert imread(tmp_path / "overview.png").shape == imread(DOCS / "overview.png").shape
-
-
-def test_the_pictures_of_the_page_on_peaks(tmp_path):
-    run_python(DOCS / "peaks_figures.py", tmp_path)
-    for name in ("thresholds.png", "areas.png"):
-        assert imread(tmp_path / name).shape == imread(DOCS / name).shape
-
-
-@pytest.mark.slow
-def test_the_pictures_of_the_algorithm(tmp_path):
-    run_python(DOCS / "algorithm_figures.py", tmp_path)
-    drawn = sorted(path.name for path in tmp_path.iterdir())
-    assert drawn == sorted(
-        re.findall(r"\]\((\S+\.png)\)", (DOCS / "algorithm.md").read_text("utf-8"))
-    )
-    for name in drawn:
-        assert imread(tmp_path / name).shape == imread(DOCS / name).shape
+def test_every_picture_of_the_manual_is_drawn(tmp_path):
+    run_python(DOCS / "figures.py", tmp_path)
+    drawn = {path.name: imread(path).shape for path in tmp_path.iterdir()}
+    assert drawn == {path.name: imread(path).shape for path in DOCS.glob("*.png")}
 
 
 @given(x=SIGNALS)

@@ -5,6 +5,7 @@ import pkgutil
 import typing
 
 import pytest
+from helpers import TESTS
 
 NAMES = [
     f"persistence_line{module}:{name}"
@@ -37,3 +38,16 @@ def test_a_result_describes_its_fields_and_all_else_has_an_example(name):
         assert all(f"\n{field} : " in inspect.getdoc(public) for field in public._fields)
     else:
         assert ">>>" in public.__doc__ or public.__name__ == "precompile"
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_see_also_names_things_that_exist_and_a_page_of_the_guide(name):
+    public = pkgutil.resolve_name(name)
+    if not hasattr(public, "_fields"):
+        section = inspect.getdoc(public).split("See Also\n--------\n")[1].split("\n\n")[0]
+        *others, (_, link) = (line.split(" : ") for line in section.splitlines())
+        for other in (other for names, _ in others for other in names.split(", ")):
+            pkgutil.resolve_name(other if "." in other else f"{name.split(':')[0]}:{other}")
+        page, _, anchor = link.partition("#")
+        text = (TESTS.parent / page).read_text("utf-8").lower().replace(" ", "-")
+        assert not anchor or f"#-{anchor}\n" in text

@@ -113,6 +113,14 @@ def rainflow(
     See Also
     --------
     RainflowStream : The same count for a record that arrives in chunks.
+    Guide : docs/recipes.md#load-cycles-and-damage
+
+    References
+    ----------
+    C. Amzallag et al., "Standardization of the rainflow counting method for fatigue analysis",
+    International Journal of Fatigue 16, 1994.
+
+    ASTM E1049, "Standard practices for cycle counting in fatigue analysis".
 
     Examples
     --------

@@ -30,6 +30,11 @@ class RainflowStream(BaseStream[_Parts]):
     min_persistence, nan_policy
         As in `rainflow`.
 
+    See Also
+    --------
+    rainflow : The same count for a whole record.
+    Guide : docs/recipes.md#load-cycles-and-damage
+
     Notes
     -----
     A stream can be pickled to pass it between processes that run the same version of this

@@ -53,6 +53,16 @@ def diagrams(
     ValueError, TypeError
         As in `diagram`, naming the signal as well as the sample.
 
+    See Also
+    --------
+    summary : A few numbers for each signal, in place of its bars.
+    Guide : docs/diagrams.md#many-signals
+
+    Notes
+    -----
+    Before you hand the bars to Gudhi or persim, pass ``essential=False``, and negate the bars of
+    ``superlevel=True``. Otherwise those libraries can return NaN or a wrong distance, and no error.
+
     Examples
     --------
     >>> import persistence_line as pl

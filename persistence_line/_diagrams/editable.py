@@ -58,6 +58,11 @@ class EditableSignal:
     ValueError, TypeError
         As in `diagram`.
 
+    See Also
+    --------
+    Stream : A signal that only grows, and whose samples need not be kept.
+    Guide : docs/diagrams.md#long-signals-and-streams
+
     Notes
     -----
     An edit, a slice or `followed_by` takes time logarithmic in the length, plus the number of

@@ -60,6 +60,16 @@ def extended_diagram(
     ValueError, TypeError
         As in `diagram`.
 
+    See Also
+    --------
+    diagram : The valleys or the peaks alone.
+    Guide : docs/two-functions.md#extended-persistence
+
+    References
+    ----------
+    D. Cohen-Steiner, H. Edelsbrunner and J. Harer, "Extending persistence using Poincaré and
+    Lefschetz duality", Foundations of Computational Mathematics 9, 2009.
+
     Examples
     --------
     >>> import persistence_line as pl

@@ -67,13 +67,24 @@ def diagram(
     TypeError
         If `x` is complex, text or dates, or an option has the wrong type.
 
+    See Also
+    --------
+    pairs : The indices of the same bars.
+    diagrams : Many signals in one call.
+    Stream : A signal that arrives in chunks.
+    Guide : docs/diagrams.md
+
     Notes
     -----
-    The algorithm is from Marc Glisse, "Fast persistent homology computation for functions
-    on ℝ", arXiv:2301.04745.
+    Before you hand the bars to Gudhi or persim, pass ``essential=False``, and negate the bars of
+    ``superlevel=True``. Otherwise those libraries can return NaN or a wrong distance, and no error.
 
     `diagram` and `pairs` also work inside ``numba.njit`` functions, on 1-D float arrays and with
     `periodic`, `superlevel`, `min_persistence` and `essential`.
+
+    References
+    ----------
+    M. Glisse, "Fast persistent homology computation for functions on ℝ", arXiv:2301.04745.
 
     Examples
     --------
@@ -132,6 +143,12 @@ def pairs(
     ------
     ValueError, TypeError
         As in `diagram`, except that no value is too large or too precise.
+
+    See Also
+    --------
+    diagram : The values of the same bars.
+    merge_tree : Also how the bars nest.
+    Guide : docs/diagrams.md#where-the-bars-are
 
     Notes
     -----

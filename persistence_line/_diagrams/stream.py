@@ -35,6 +35,11 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
     return_indices : bool
         Return ``(bars, pairs)``, with int64 indices counted from the start of the stream.
 
+    See Also
+    --------
+    PeakStream : Reports peaks sooner, but without their prominences.
+    Guide : docs/diagrams.md#long-signals-and-streams
+
     Notes
     -----
     Bars are float32 until the first chunk that needs float64, and float64 from then on.

@@ -57,6 +57,11 @@ def betti_curve(
     ValueError, TypeError
         If a level is NaN, and as in `diagram`, naming the signal as well as the sample.
 
+    See Also
+    --------
+    summary : Statistics of the lengths of the bars.
+    Guide : docs/recipes.md#classifying-and-clustering
+
     Examples
     --------
     >>> import persistence_line as pl

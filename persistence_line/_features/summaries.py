@@ -89,6 +89,12 @@ def summary(
         If `window` or `step` is under 1, or `window` exceeds a signal or comes with `periodic`;
         and as in `diagram`, naming the signal as well as the sample.
 
+    See Also
+    --------
+    diagrams : The bars themselves.
+    persistence_line.sklearn.PersistenceFeatures : These numbers and more, for a classifier.
+    Guide : docs/recipes.md#a-table-whose-time-runs-down-the-rows
+
     Notes
     -----
     A bar that starts or ends at an infinite sample has no finite length, and is left out.
@@ -96,6 +102,11 @@ def summary(
     On noise and most recordings, the cost of a step grows with `step` and hardly with `window`.
     It is proportional to `window` if `step` is over ``window / 32``, or if the swings grow or
     shrink steadily throughout a window, as those of a clean tone that fades.
+
+    References
+    ----------
+    H. Chintakunta et al., "An entropy-based persistence barcode", Pattern Recognition 48, 2015, for
+    the entropy.
 
     Examples
     --------

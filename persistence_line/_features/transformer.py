@@ -63,6 +63,11 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
     n_features_in_, feature_names_in_
         As usual, after a `fit` on a 2-D array or a data frame.
 
+    See Also
+    --------
+    CubicalPersistence : Whole diagrams, for other libraries to turn into vectors.
+    Guide : docs/recipes.md#classifying-and-clustering
+
     Examples
     --------
     >>> from persistence_line.sklearn import PersistenceFeatures

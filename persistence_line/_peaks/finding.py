@@ -98,6 +98,13 @@ def find_peaks(
         if `top` is not an integer of 0 or more, if `time` is constant, turns back or lacks
         a value, if two arguments differ in their units, and as in `diagram`.
 
+    See Also
+    --------
+    estimate_threshold : Suggests a `min_persistence`.
+    peak_widths, measure_peaks : The widths, positions and areas of the peaks.
+    PeakStream : The peaks of a live signal.
+    Guide : docs/peaks.md#finding-peaks
+
     Notes
     -----
     On distinct values the indices are those of `scipy.signal.find_peaks` for the same filters.

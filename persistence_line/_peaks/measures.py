@@ -122,6 +122,12 @@ def measure_peaks(
         If `peaks` are not peaks or rising indices of `x`, if `baseline` is missing or infinite
         where `x` has a sample, if `bounds` do not enclose their peak, and as in `find_peaks`.
 
+    See Also
+    --------
+    peak_widths : Widths that need no baseline.
+    persistence_line.plot.signal : Shades the areas.
+    Guide : docs/peaks.md#positions-and-areas
+
     Examples
     --------
     >>> import persistence_line as pl

@@ -60,6 +60,11 @@ class PeakStream(BaseStream[_Kept]):
         The least number of samples between peaks, as in `find_peaks`. A peak then waits until
         the signal has gone this far beyond it, and longer while a higher one nearby is undecided.
 
+    See Also
+    --------
+    find_peaks : The same peaks of a whole record, with their prominences.
+    Guide : docs/peaks.md#live-peaks
+
     Notes
     -----
     The state is a few numbers, and the peaks that wait. Under ``"omit"`` it also holds the gaps

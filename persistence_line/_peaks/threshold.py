@@ -80,6 +80,11 @@ def estimate_threshold(
     ValueError, TypeError
         If `alpha` is not between 0 and 1, and as in `diagram`.
 
+    See Also
+    --------
+    persistence_line.plot.thresholds : Shows what each threshold would keep. Look at it if you can.
+    Guide : docs/peaks.md#thresholds
+
     Notes
     -----
     The noise must have one level throughout. That of counts grows with them, so take their square
@@ -88,6 +93,11 @@ def estimate_threshold(
     From a million samples on, the noise is measured in about 1,000 stretches that are spread
     evenly, and the prominences of all peaks are counted in bins that are 0.1% wide. The result
     then mostly differs by under 2%, but it can be a sixth lower on sparse counts.
+
+    References
+    ----------
+    N. Otsu, "A threshold selection method from gray-level histograms", IEEE Transactions on
+    Systems, Man, and Cybernetics 9, 1979, for ``"otsu"``.
 
     Examples
     --------

@@ -93,6 +93,11 @@ def peak_widths(
         If `peaks` are not peaks of `x`, if `rel_height` is not from 0 to 1, and as in
         `find_peaks`.
 
+    See Also
+    --------
+    measure_peaks : The width at half the height above a baseline, and the area.
+    Guide : docs/peaks.md#widths
+
     Notes
     -----
     On a line of distinct values the result is that of `scipy.signal.peak_widths`. With

@@ -29,6 +29,9 @@ def simplify(
 ) -> NDArray[np.floating]:
     """Return a signal whose diagram is exactly ``diagram(x, min_persistence=min_persistence)``.
 
+    It keeps the long bars exactly. It is no smoother: the result can lie further from the clean
+    signal than the noisy samples did.
+
     Parameters
     ----------
     x : array_like, shape (n,)
@@ -52,6 +55,11 @@ def simplify(
     ------
     ValueError, TypeError
         If `method` is unknown, and as in `diagram`.
+
+    See Also
+    --------
+    diagram : Drops the short bars without changing the signal.
+    Guide : docs/diagrams.md#removing-the-short-bars
 
     Examples
     --------

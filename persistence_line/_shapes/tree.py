@@ -89,6 +89,17 @@ def merge_tree(
     ValueError, TypeError
         As in `pairs`.
 
+    See Also
+    --------
+    persistence_line.plot.merge_tree : Draws the result.
+    Guide : docs/diagrams.md#how-the-valleys-nest
+
+    References
+    ----------
+    R. Biswas, S. Cultrera di Montesano, H. Edelsbrunner and M. Saghafian, "Geometric
+    characterization of the persistence of 1D maps", Journal of Applied and Computational Topology
+    8, 2024, for windows.
+
     Examples
     --------
     >>> import persistence_line as pl

@@ -118,6 +118,19 @@ def image_diagram(
     ValueError
         If the lengths differ or ``f > g`` somewhere, and as in `diagram`.
 
+    See Also
+    --------
+    kernel_diagram, cokernel_diagram : What the bounds leave in doubt.
+    Guide : docs/two-functions.md#valleys-that-are-certain
+
+    References
+    ----------
+    M. Glisse, "Fast persistent homology computation for functions on ℝ", arXiv:2301.04745, section
+    5.
+
+    D. Cohen-Steiner, H. Edelsbrunner, J. Harer and D. Morozov, "Persistent homology for kernels,
+    images, and cokernels", SODA 2009.
+
     Examples
     --------
     >>> import persistence_line as pl

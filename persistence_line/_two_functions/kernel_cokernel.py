@@ -63,6 +63,17 @@ def kernel_diagram(
     ValueError, TypeError
         As in `image_diagram`.
 
+    See Also
+    --------
+    image_diagram : The bars that are certain.
+    cokernel_diagram : The valleys that are in doubt.
+    Guide : docs/two-functions.md#what-stays-in-doubt
+
+    References
+    ----------
+    D. Cohen-Steiner, H. Edelsbrunner, J. Harer and D. Morozov, "Persistent homology for kernels,
+    images, and cokernels", SODA 2009.
+
     Examples
     --------
     >>> import persistence_line as pl
@@ -97,6 +108,17 @@ def cokernel_diagram(
     With ``dimension=1`` a whole circle has the bar ``(max(f), max(g))``, if that is longer than
     `min_persistence`. The other parameters, the result and the errors are those of
     `kernel_diagram`.
+
+    See Also
+    --------
+    image_diagram : The bars that are certain.
+    kernel_diagram : The passes that are in doubt.
+    Guide : docs/two-functions.md#what-stays-in-doubt
+
+    References
+    ----------
+    D. Cohen-Steiner, H. Edelsbrunner, J. Harer and D. Morozov, "Persistent homology for kernels,
+    images, and cokernels", SODA 2009.
 
     Examples
     --------

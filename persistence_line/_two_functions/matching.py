@@ -68,10 +68,15 @@ def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: Bool = False) -> M
     ValueError, TypeError
         If the lengths differ or a sample is missing, and as in `pairs`.
 
-    Notes
-    -----
-    The matching is that of Stucki et al., "Topologically faithful image segmentation via induced
-    matching of persistence barcodes", ICML 2023, in one dimension.
+    See Also
+    --------
+    pairs : The rows that are matched.
+    Guide : docs/two-functions.md#matching-the-valleys-of-two-signals
+
+    References
+    ----------
+    N. Stucki et al., "Topologically faithful image segmentation via induced matching of persistence
+    barcodes", ICML 2023.
 
     Examples
     --------

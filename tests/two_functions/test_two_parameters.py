@@ -1,4 +1,4 @@
-"""What docs/two-functions.md says of ranks and of windows."""
+"""What docs/proofs.md says of ranks and of windows."""
 
 from itertools import accumulate, combinations_with_replacement
 
