@@ -13,6 +13,8 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # One test runs the earlier releases.
       - uses: actions/setup-python@v5
         with:
           python-version: "3.13"
