@@ -337,7 +337,7 @@ def _reduced(samples: NDArray, options: Options) -> tuple[NDArray, NDArray]:
 def _spliced(
     left: Node, i: int, values: NDArray, right: Node, j: int, options: Options
 ) -> tuple[Node, ...]:
-    """`splice` for two nodes of one height. It gives one or more nodes of that height.
+    """`_splice` for two nodes of one height. It gives one or more nodes of that height.
 
     A node that it gives, or one below that, can be underfull only if it has no siblings.
     """

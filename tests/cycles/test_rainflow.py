@@ -210,7 +210,10 @@ def test_no_field_shares_memory_with_another():
 
 @pytest.mark.parametrize(
     ("value", "dtype", "message"),
-    [(np.nan, float, "missing sample .* at index 150;"), (2**53 + 1, int, r"hold x\[150\]")],
+    [
+        (np.nan, float, "missing sample .* at index 150;"),
+        (2**53 + 1, np.int64, r"hold x\[150\]"),
+    ],
 )
 @pytest.mark.parametrize("long", [1, 1000])
 def test_an_error_names_its_sample_in_the_whole_record(value, dtype, message, long, monkeypatch):
