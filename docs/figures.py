@@ -49,6 +49,7 @@ def draw_stack(folder: Path) -> None:
     steps, residue = walkthrough.reduce(x, range(len(x)))
     closing, _ = walkthrough.close_ends(x, residue)
     pictures.stack(x, [step for step in steps + closing if step.removed])
+    plt.gcf().set_figheight(4.5)  # Old Matplotlib would round the default down by a pixel.
     plt.savefig(folder / "stack.png")
 
 

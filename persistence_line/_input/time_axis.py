@@ -34,12 +34,6 @@ _SECONDS |= {unit: Fraction(1, ticks) for unit, ticks in {"ms": 1000, **_TICKS}.
 
 _MICROSECOND = datetime.timedelta(microseconds=1)
 _UTC = datetime.timezone.utc
-_FROM_A_DATABASE = {
-    ("zoneinfo", "ZoneInfo"),
-    ("pytz", "BaseTzInfo"),
-    ("dateutil", "tzfile"),
-    ("dateutil", "tzlocal"),
-}
 _TOO_FAR = "time reaches beyond 290,000 years; pass it as numbers"
 
 
@@ -180,28 +174,26 @@ def _in_zone(dates: NDArray, zone: datetime.tzinfo) -> Any:
         import pandas  # type: ignore[import-untyped]
     except ImportError:
         return _as_datetimes(dates, zone)
-    if _is_known_to_pandas(zone):
+    if isinstance(zone, ZoneInfo | datetime.timezone) or _is_known_to_pandas(zone, pandas):
         return pandas.DatetimeIndex(dates, tz="UTC").tz_convert(zone)
     return pandas.Index(_as_datetimes(dates, zone), dtype=object)
 
 
 def _as_datetimes(dates: NDArray, zone: datetime.tzinfo) -> NDArray:
     in_utc = [date and date.replace(tzinfo=_UTC) for date in dates.astype("M8[us]").tolist()]
-    with suppress(
-        NotImplementedError, ValueError
-    ):  # Python cannot convert to a zone without dst().
+    # Python cannot convert to a zone without dst().
+    with suppress(NotImplementedError, ValueError):
         return np.array([date and date.astimezone(zone) for date in in_utc], object)
     return np.array(in_utc, object)
 
 
-def _is_known_to_pandas(zone: datetime.tzinfo) -> bool:
-    """pandas knows the zones from a database. It takes any other to have one offset all year."""
-    kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(zone).__mro__}
-    if kinds & _FROM_A_DATABASE:
-        return True
-    seasons = None, datetime.datetime(2024, 1, 1), datetime.datetime(2024, 7, 1)
-    with suppress(AttributeError, TypeError):  # A user's zone may not expect None.
-        return len(set(map(zone.utcoffset, seasons))) == 1
+def _is_known_to_pandas(zone: datetime.tzinfo, pandas: Any) -> bool:
+    """Whether pandas gets the offsets of winter and summer right. Some zones make it raise."""
+    dates = [datetime.datetime(2024, month, 15, 12) for month in (1, 7)]
+    with suppress(AttributeError, TypeError):
+        local = pandas.DatetimeIndex(dates)
+        offsets = local - local.tz_localize(zone).tz_convert(None)
+        return list(offsets) == [zone.utcoffset(date) for date in dates]
     return False
 
 

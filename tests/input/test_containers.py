@@ -74,7 +74,6 @@ WITH_A_GAP = {
     "astropy NDData": NDDataArray(FILLED, mask=GAP),
     "polars": polars.Series(LARGE),
     "polars unsigned": polars.Series(LARGE, dtype=polars.UInt64),
-    "polars decimal": polars.Series(LARGE).cast(polars.Decimal(30, 2)),
     "arrow": pa.array(LARGE),
     "arrow slice": pa.array([None, *LARGE])[1:],
     "arrow chunks": pa.chunked_array([LARGE[:2], LARGE[2:]]),
@@ -106,7 +105,8 @@ WITH_A_GAP = {
     "objects of astropy": np.fromiter(Masked(FILLED, mask=GAP), object),
     "masked objects": np.ma.array(LARGE, mask=GAP),
 }
-if hasattr(polars, "Int128"):
+if hasattr(polars, "Int128"):  # Old versions lack this type, and turn decimals into floats.
+    WITH_A_GAP["polars decimal"] = polars.Series(LARGE).cast(polars.Decimal(30, 2))
     WITH_A_GAP["polars 128 bits"] = polars.Series(LARGE, dtype=polars.Int128)
 if isinstance(xr.DataArray(Masked(FILLED)).data, Masked):  # older versions drop the mask themselves
     WITH_A_GAP["xarray, astropy"] = xr.DataArray(Masked(FILLED, mask=GAP))
@@ -246,7 +246,7 @@ def stored_copies(x, chunk, folder):
 
 
 @pytest.mark.parametrize(("dtype", "result"), [("f4", "f4"), ("i8", "f8")])
-def test_blocks_of_stored_arrays(dtype, result, small_parts, tmp_path):
+def test_blocks_of_h5py_zarr_and_dask(dtype, result, small_parts, tmp_path):
     x = (np.arange(700) + (2**60 if dtype == "i8" else 0)).astype(dtype)
     for name, copy in stored_copies(x, 130, tmp_path).items():
         source = as_source(copy, name)
@@ -336,7 +336,7 @@ def test_each_dask_chunk_is_computed_once(transform, in_parts, small_parts):
 def test_stored_arrays_that_are_empty_or_wrong(small_parts):
     assert len(as_source(da.zeros(0))) == 0
     with pytest.raises(TypeError, match="complex"):
-        as_source(zarr.array(np.array([1j])))
+        as_source(da.from_array(np.array([1j])))
     mixed = da.arange(200, chunks=100).map_blocks(lambda c: c / 2 if c[0] else c, dtype=int)
     with pytest.raises(TypeError, match="different types.* float64 from index 100"):
         contents(as_source(mixed))
@@ -344,7 +344,7 @@ def test_stored_arrays_that_are_empty_or_wrong(small_parts):
         as_source(da.arange(200, chunks=100).map_blocks(lambda c: c[:1]))
 
 
-def test_memory_of_reading_does_not_grow_with_the_array(tmp_path):
+def test_reading_h5py_zarr_or_dask_takes_little_memory(tmp_path):
     length, block = 12_000_000, 2**18
     with h5py.File(tmp_path / "x.h5", "w") as file:
         dataset = file.create_dataset("x", (length,), float, chunks=(10**6,), fillvalue=1)

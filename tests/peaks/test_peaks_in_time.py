@@ -1,7 +1,9 @@
 """`time=` in `find_peaks` and `peak_widths`."""
 
 import datetime
+from zoneinfo import ZoneInfo
 
+import dateutil
 import numpy as np
 import pandas as pd
 import peak_oracle
@@ -187,6 +189,9 @@ class OffsetOnly(datetime.tzinfo):
         return datetime.timedelta(hours=-4 if 4 <= date.month <= 10 else -5)
 
 
+PANDAS_READS_DATEUTIL = pd.__version__ >= "3" or dateutil.__version__ < "3"
+
+
 @pytest.mark.parametrize(
     ("zone", "shown", "has_date_type"),
     [
@@ -194,7 +199,8 @@ class OffsetOnly(datetime.tzinfo):
         (Eastern(), "02:15:00-04:00", False),
         (EasternForDatesOnly(), "02:15:00-04:00", False),
         (OffsetOnly(), "06:15:00+00:00", False),
-        (tz.gettz("America/New_York"), "02:15:00-04:00", True),
+        (tz.gettz("America/New_York"), "02:15:00-04:00", PANDAS_READS_DATEUTIL),
+        (ZoneInfo("America/New_York"), "02:15:00-04:00", True),
         (tz.tzoffset(None, -4 * 3600), "02:15:00-04:00", True),
     ],
 )
