@@ -5,7 +5,7 @@ import pytest
 from helpers import ECG, GAPPY, POLICIES, make, signals, with_gaps
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.signal import butter, lfilter
+from scipy.signal import lfilter
 
 import persistence_line as pl
 from persistence_line._peaks import threshold as threshold_module
@@ -246,10 +246,12 @@ def smoothed(rng, length):
     return np.convolve(rng.normal(size=length), np.ones(5) / 5, "same")
 
 
+# These are from scipy.signal.butter(2, 0.3), which crashes under Wine.
+BUTTERWORTH = [0.13110644, 0.26221288, 0.13110644], [1, -0.74778918, 0.27221494]
 FILTERS = {
     "moving average": smoothed,
     "autoregressive": lambda rng, n: lfilter([0.3], [1, -0.7], rng.normal(size=n)),
-    "Butterworth": lambda rng, n: lfilter(*butter(2, 0.3), rng.normal(size=n)),
+    "Butterworth": lambda rng, n: lfilter(*BUTTERWORTH, rng.normal(size=n)),
 }
 RECORDINGS = {
     "plain": lambda x: x,
