@@ -4,6 +4,9 @@ import ast
 from pathlib import Path
 
 import persistence_line as pl
+from persistence_line._core import sieve
+from persistence_line._jit.simd import pack_avx2, pack_portable
+from persistence_line._jit.simd.vectors import USES_AVX2
 from persistence_line._jit.cache import SHARED_FOLDERS
 
 PACKAGE = Path(pl.__file__).parent
@@ -23,3 +26,10 @@ def test_a_folder_imports_only_from_the_shared_folders_below_it():
                 assert (node.module or "").partition(".")[0] in below, path
                 checked += 1
     assert checked > 100
+
+
+def test_the_sieve_packs_with_the_kernels_for_this_cpu():
+    # Both kinds give the same results, so no other test would notice the slower kind.
+    best = pack_avx2 if USES_AVX2 else pack_portable
+    for name in ("compress", "compress_counting", "compress_rows", "partition"):
+        assert getattr(sieve, name) is getattr(best, name)

@@ -42,8 +42,7 @@ from .._jit.pointers import (
 from .._jit.simd.bits import WORD, count_bits, first_bits, highest_bit, lowest_bit
 from .._jit.simd.compare import equal, extremes, has_nan, kept_deaths, less, order_rows
 from .._jit.simd.keys import flipped, is_closer_than
-from .._jit.simd.pack_portable import compress, compress_counting, compress_rows, partition
-from .._jit.simd.targets import out_of_line
+from .._jit.simd.targets import compress, compress_counting, compress_rows, out_of_line, partition
 from .._jit.simd.vectors import OVERRUN
 from .bundles import Buffer, Output, Samples, copy_sample, output_to, slice_of, with_same_ties
 from .stack import push
@@ -55,9 +54,8 @@ ROUND = 1024
 _EXTREMA_ROOM = ROUND + WORD + 2 * WORD  # The last word may pass ROUND, and two more are read.
 _FOUND_ROOM = ROUND + WORD + OVERRUN
 FOUND_END = _EXTREMA_ROOM + _FOUND_ROOM
-SIEVE_BUFFER = (
-    FOUND_END + 2 * WORD + CACHE_LINE // 4
-)  # the whole buffer, with room to start on a cache line
+# The whole buffer has room to start on a cache line.
+SIEVE_BUFFER = FOUND_END + 2 * WORD + CACHE_LINE // 4
 
 FOUND_NAN = -1  # in place of a depth or a count
 _PREFETCH_DISTANCE = 8 * WORD  # samples between a prefetch and its use

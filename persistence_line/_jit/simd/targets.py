@@ -6,7 +6,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ..pointers import Typed
-from .vectors import OVERRUN, USES_AVX2
+from .vectors import USES_AVX2
 
 if USES_AVX2:
     from .pack_avx2 import compress, compress_counting, compress_rows, partition
@@ -14,7 +14,6 @@ else:
     from .pack_portable import compress, compress_counting, compress_rows, partition
 
 __all__ = [
-    "OVERRUN",
     "compress",
     "compress_counting",
     "compress_rows",
