@@ -5,9 +5,9 @@ from pathlib import Path
 
 import persistence_line as pl
 from persistence_line._core import sieve
+from persistence_line._jit.cache import SHARED_FOLDERS
 from persistence_line._jit.simd import pack_avx2, pack_portable
 from persistence_line._jit.simd.vectors import USES_AVX2
-from persistence_line._jit.cache import SHARED_FOLDERS
 
 PACKAGE = Path(pl.__file__).parent
 
