@@ -62,7 +62,7 @@ class Noise(NamedTuple):
 
 def white_noise(excerpts: Excerpts, alpha: float) -> Noise:
     """The noise of the signal that the excerpts stand for. They may be all of it."""
-    samples = _without_holds(excerpts.samples, excerpts.uncut_runs)
+    samples = _without_holds(excerpts.samples, excerpts.holds)
     second_differences = np.diff(samples, 2)
     is_finite = np.isfinite(second_differences)
     if not is_finite.any():
@@ -103,12 +103,12 @@ def _median(values: NDArray) -> float:
     )
 
 
-def _without_holds(samples: NDArray, uncut_runs: NDArray) -> NDArray:
+def _without_holds(samples: NDArray, holds: NDArray | None = None) -> NDArray:
     """The first of each run of equal samples, if they are held noise. Otherwise `samples`.
 
     A sensor that is read faster than it updates gives 3 3 3 7 7 5 5 5, whose noise shows only in
-    the updates 3 7 5. Its holds are short or about equally long, unlike those of a signal that
-    stays level until something happens. Clean square pulses can have such holds too.
+    the updates 3 7 5. Its `holds`, the lengths of the runs of two or more, are 3 2 3. A signal that
+    stays level until something happens has long, uneven holds, and steps of a few sizes.
     """
     repeats = samples[1:] == samples[:-1]
     if np.count_nonzero(repeats) < _FEWEST_HOLDS:  # Then fewer values than that are held.
@@ -117,29 +117,47 @@ def _without_holds(samples: NDArray, uncut_runs: NDArray) -> NDArray:
     updates, runs = samples[starts], np.diff(starts, append=len(samples))
     is_finite = np.isfinite(updates)
     finite, runs = updates[is_finite], runs[is_finite]
-    held = finite[runs > 1]
+    held, steps = finite[runs > 1], np.abs(np.diff(finite))
+    holds = runs[runs > 1] if holds is None else holds
     is_held_noise = (
         len(held) >= max(_FEWEST_HOLDS, len(finite) / 20)
-        and _are_short_or_even(uncut_runs if len(uncut_runs) >= _FEWEST_HOLDS else runs)
-        and not (_repeat_by_chance(finite, held) or _rest_on_levels(held))
-        and not _follow_a_pattern(finite)
+        and not (_repeat_by_chance(steps, held) or _rest_on_levels(held))
+        and not (_have_few_sizes(steps) or _follow_a_pattern(finite))
+        and (_are_short_or_even(holds) or _mostly_differ(steps))
     )
     return updates if is_held_noise else samples
 
 
-def _are_short_or_even(runs: NDArray) -> bool:
-    """On a grid, an update may repeat the value before it. So only most holds need be even."""
-    holds = runs[runs > 1]
-    median = np.median(holds) if len(holds) else 0
-    is_even = np.abs(holds - median) <= median / 4
-    return bool(is_even.sum() >= 0.6 * len(holds) or np.mean(holds <= _SHORT_HOLD) >= 0.9)
+def _are_short_or_even(holds: NDArray) -> bool:
+    """Multiples of one length count as even: an update may be lost, or repeat the last value."""
+    if not len(holds):
+        return False
+    shortest, median = np.quantile(holds, [0.1, 0.5], method="lower")  # A few may be cut short.
+    return bool(
+        np.mean(np.abs(holds - median) <= median / 4) >= 0.6
+        or np.mean(holds % shortest == 0) >= 0.9
+        or np.mean(holds <= _SHORT_HOLD) >= 0.9
+    )
 
 
-def _repeat_by_chance(updates: NDArray, held: NDArray) -> bool:
-    """A signal that is only rounded moves by its least step at least as often as it holds."""
-    steps = np.abs(np.diff(updates))
+def _mostly_differ(steps: NDArray) -> bool:
+    """The steps of noise differ in size. A power meter sees the same few loads come and go."""
+    return np.unique(steps, return_counts=True)[1].max() <= max(1, len(steps) / 32)
+
+
+def _repeat_by_chance(steps: NDArray, held: NDArray) -> bool:
+    """A signal that is only rounded moves by its least step more often than it holds."""
     least = np.min(steps, where=steps > 0, initial=np.inf)
-    return bool(0.9 * len(held) < np.count_nonzero(steps < 1.5 * least))
+    return bool(len(held) < np.count_nonzero(steps < 1.5 * least))
+
+
+def _have_few_sizes(steps: NDArray) -> bool:
+    """In noise, about a quarter of the steps are 1.4 to 3 times their median.
+
+    Pulses of one height have no such steps, also on a baseline that drifts.
+    """
+    median = _median(steps)
+    return bool(np.mean((1.4 * median < steps) & (steps <= 3 * median)) < 0.05)
 
 
 def _rest_on_levels(held: NDArray) -> bool:
@@ -169,13 +187,16 @@ def _rounding_step(samples: NDArray, is_zero: NDArray) -> float:
         return 0.0
     # What was filled in for a dropout lies on a straight line, and need not lie on the grid.
     is_measured = np.isfinite(samples) & ~_any_of_three(np.pad(is_zero, 2))
-    values = np.concatenate([samples[is_measured], centre[flickers], after[flickers]])
-    step = float(np.diff(np.unique(values)).min())
-    is_small = np.abs(centre - after) < 1.5 * step
-    # Among many clean steps, one may be taken back at once by chance. That is no flicker.
-    is_clean_step = (before == centre)[:-1] & (centre != after)[:-1] & (centre == after)[1:]
-    clean_steps = np.count_nonzero(is_clean_step & is_small[:-1])
-    return step if 10 * np.count_nonzero(flickers & is_small) > clean_steps else 0.0
+    values = np.unique(np.concatenate([samples[is_measured], centre[flickers], after[flickers]]))
+    step = float(np.diff(values).min())
+    changes = np.abs(centre - after)
+    is_small = (changes > 0) & (changes < 1.5 * step)
+    # Among many clean steps, one may be taken back at once by chance. That is no flicker, unless
+    # the signal climbs through many values by its least step, as a rounded one does.
+    is_clean_step = (before == centre)[:-1] & (centre == after)[1:] & is_small[:-1]
+    is_climbing = len(values) > 4 and is_small.sum() >= 0.75 * np.count_nonzero(changes > 0)
+    needed = 0 if is_climbing else np.count_nonzero(is_clean_step) / 10
+    return step if np.count_nonzero(flickers & is_small) > needed else 0.0
 
 
 def _any_of_three(flags: NDArray) -> NDArray:
@@ -280,11 +301,12 @@ def filtered_threshold(noise: Noise) -> float:
     if not threshold:
         return 0.0
     samples = Signal(samples).keys(0, len(samples), FLOAT64)
+    count = np.count_nonzero(np.isfinite(samples))
     # A stride that is no whole number follows no rhythm that the signal may have.
-    stride = min(max(len(samples) / 4099, 1.0), 5 * math.pi)
+    stride = min(max(count / 4099, 1.0), 5 * math.pi)
     sizes = [_typical_size(samples, is_noisy, 1, stride, threshold, np.zeros((_BINS, 2)))]
     for lag in (2, 4, 8, 16, 32, 64, 128):
-        if lag > 2 and len(samples) < 64 * lag:
+        if lag > 2 and count < 64 * lag:
             break
         sizes.append(_typical_size(samples, is_noisy, lag, stride, threshold, np.zeros((_BINS, 2))))
         if sizes[-1] <= _STILL_GROWING * sizes[-2]:
@@ -303,9 +325,9 @@ def _typical_size(
     On rounded samples, a median would jump by whole steps. The sizes are not sorted, which would
     double the time of a short call. `bins` gets their count and their sum, by their leading bits.
     """
-    count = 0
-    for k in range(int((len(x) - 2 * lag) / stride)):
-        i = lag + int(k * stride)
+    count, place = 0, float(lag)
+    while place < len(x) - lag:
+        i, place = int(place), place + stride
         size = abs((x[i - lag] - x[i]) + (x[i + lag] - x[i])) / unit
         if is_noisy[i - 1] and size < math.inf:
             row = min(max((bits_of(size) - bits_of(_SMALLEST_BIN)) >> 48, 0), _BINS - 1)
@@ -326,36 +348,40 @@ class Excerpts(NamedTuple):
 
     Long runs of one value are cut first, so that the excerpts hold the noise even if little of the
     signal has any. That removes `repeats` samples, and the excerpts are a `share` of the rest.
-    `uncut_runs` has the lengths that some runs had before.
+    `holds` has the same share of the lengths of the runs, as they were before the cut.
     """
 
     samples: NDArray
     share: float = 1.0
     repeats: int = 0
-    uncut_runs: NDArray = np.empty(0)
+    holds: NDArray | None = None
 
 
 def excerpts_of(samples: FloatSamples, nan_policy: NanPolicy) -> Excerpts:
     """Read and check all the samples, a block at a time."""
     # Excerpt k draws the fractional part of k times the golden ratio, and is kept if that is below
     # `share`. Those that are kept are then spread evenly, but in no rhythm that a signal may have.
-    kept: list[tuple[float, NDArray]] = []
-    share, seen, repeats, changes = 1.0, 0, 0, np.empty(0)
+    kept: list[tuple[float, NDArray, NDArray]] = []
+    share, seen, repeats, last_run = 1.0, 0, 0, 0
     for part, block in blocks_of(samples, range(len(samples))):
-        block, removed, starts = _with_short_runs(
-            checked_float64(Signal(block, origin=part.start), nan_policy)
-        )
-        changes = np.append(changes, part.start + starts[1:][-_MOST_EXCERPTS:])[-_MOST_EXCERPTS:]
+        uncut = checked_float64(Signal(block, origin=part.start), nan_policy)
+        block, removed, starts = _with_short_runs(uncut)
+        starts[0] -= last_run  # The first run goes on from the block before.
         draws = (seen + np.arange(-(-len(block) // _EXCERPT_LENGTH))) * _GOLDEN_RATIO % 1
         for k in np.flatnonzero(draws < share).tolist():
-            kept.append((draws[k], block[k * _EXCERPT_LENGTH : (k + 1) * _EXCERPT_LENGTH].copy()))
-        seen, repeats = seen + len(draws), repeats + removed
+            excerpt = block[k * _EXCERPT_LENGTH : (k + 1) * _EXCERPT_LENGTH]
+            # The runs of the block are dealt out to its excerpts in turn.
+            stops = starts[k + 1 :: len(draws)]
+            runs = (stops - starts[k : -1 : len(draws)])[np.isfinite(uncut[stops - 1])]
+            kept.append((draws[k], excerpt.copy(), runs[runs > 1]))
+        seen, repeats, last_run = seen + len(draws), repeats + removed, len(uncut) - starts[-1]
         while len(kept) > _MOST_EXCERPTS:
             share *= 0.85
-            kept = [(draw, excerpt) for draw, excerpt in kept if draw < share]
+            kept = [each for each in kept if each[0] < share]
     apart = np.array([np.inf])
-    parts = [part for _, excerpt in kept for part in (excerpt, apart)]
-    return Excerpts(np.concatenate([apart, *parts]), share, repeats, np.diff(changes))
+    parts = [part for _, excerpt, _ in kept for part in (excerpt, apart)]
+    holds = np.concatenate([np.empty(0, int), *(holds for _, _, holds in kept)])
+    return Excerpts(np.concatenate([apart, *parts]), share, repeats, holds)
 
 
 def _with_short_runs(block: NDArray) -> tuple[NDArray, int, NDArray]:
@@ -365,9 +391,9 @@ def _with_short_runs(block: NDArray) -> tuple[NDArray, int, NDArray]:
     """
     is_gap = np.isnan(block)
     changes = (block[1:] != block[:-1]) & ~(is_gap[1:] & is_gap[:-1])
-    if 4 * np.count_nonzero(changes) >= len(block):
-        return block, 0, np.empty(0)
-    starts = np.append(0, np.flatnonzero(changes) + 1)
+    starts = np.flatnonzero(np.append(True, changes))
+    if 4 * len(starts) > len(block):
+        return block, 0, starts
     values, lengths = block[starts], np.diff(starts, append=len(block))
     shortened = np.minimum(lengths, _LONGEST_RUN)
     removed = int((lengths - shortened)[np.isfinite(values)].sum())

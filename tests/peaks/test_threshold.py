@@ -411,15 +411,15 @@ def test_clean_square_pulses_keep_their_peaks(levels):
 )
 def test_pulses_that_drift_or_have_several_levels_are_no_held_noise(x):
     x = x.astype(float)
-    assert _without_holds(x, np.empty(0)) is x
+    assert _without_holds(x) is x
 
 
 def test_repeats_by_chance_are_no_holds():
     t = np.arange(5000)
     for x in (np.round(50 * np.sin(t / 20) + noise(5000)), np.round(noise(5000).cumsum())):
-        assert _without_holds(x, np.empty(0)) is x
+        assert _without_holds(x) is x
     x = np.repeat(noise(5000), 1 + (t % 100 == 0))
-    assert _without_holds(x, np.empty(0)) is x
+    assert _without_holds(x) is x
 
 
 def test_counts_need_a_square_root():
@@ -559,4 +559,65 @@ def test_every_sample_of_a_long_signal_is_checked(method):
 def test_equal_samples_on_both_sides_of_a_gap_are_no_holds():
     x = np.round(2 * noise(5000) + 30 * np.sin(np.arange(5000) / 50))
     x[100:103] = 7, nan, 7
-    assert _without_holds(x, np.empty(0)) is x
+    assert _without_holds(x) is x
+
+
+def wave(length):
+    return -10 * np.cos(np.linspace(0, 16 * np.pi, length))
+
+
+ROUNDED_OR_HELD = {
+    "thermometer": lambda g: np.round(
+        15 - 6 * np.cos(2 * np.pi * np.arange(43200) / 1440) + g.normal(0, 0.005, 43200), 1
+    ),
+    "uneven": lambda g: np.repeat(wave(800) + g.normal(size=800), g.integers(5, 16, 800)),
+    "uneven, on a fine grid": lambda g: np.repeat(
+        np.round(wave(8000) + g.normal(size=8000), 2), g.integers(5, 16, 8000)
+    ),
+    "lost updates, on a coarse grid": lambda g: np.repeat(
+        np.round(2 * wave(800) + 2 * g.normal(size=800)), 12 * g.geometric(0.55, 800)
+    )[5:-5],
+    "even, on a coarser grid": lambda g: np.repeat(np.round(wave(800) + g.normal(0, 0.5, 800)), 20),
+}
+
+
+@pytest.mark.parametrize("kind", ROUNDED_OR_HELD)
+@pytest.mark.parametrize("method", ["noise", "auto", "stable"])
+def test_rounded_and_held_samples_keep_their_true_peaks(kind, method):
+    x = ROUNDED_OR_HELD[kind](np.random.default_rng(0))
+    assert count_peaks(x, method) == (30 if kind == "thermometer" else 8)
+
+
+def test_a_switch_keeps_its_peaks():
+    g = np.random.default_rng(0)
+    x = np.repeat(10 * g.integers(0, 2, 300) + g.normal(0, 0.02, 300), 20)
+    assert count_peaks(x, "auto") == 72 <= count_peaks(x, "stable")
+
+
+def test_a_meter_with_few_events_and_inexact_loads_has_no_noise():
+    assert not any(pl.estimate_threshold(power_meter(k, 20_000, 2e-4) / 9.7) for k in range(40))
+
+
+@pytest.mark.parametrize("hold", [3, 20])
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_holds_come_from_all_over_a_long_signal(hold, order):
+    g = np.random.default_rng(0)
+    updates = np.round(4 * g.normal(size=2_000_000 // hold))
+    holds = np.full(len(updates), hold)
+    holds[-1500:] = g.integers(20, 200, 1500)
+    expected = pytest.approx(pl.estimate_threshold(updates), 0.05)
+    assert pl.estimate_threshold(np.repeat(updates, holds)[::order]) == expected
+
+
+def test_the_holds_of_a_long_signal_are_whole_and_no_gaps():
+    lengths = [700_001, 5, 1, 1_200_000, 300, 17, 99]
+    x = np.repeat([1, 2, 3, 4, nan, 5, 6], lengths)
+    assert sorted(excerpts_of(x, "split").holds) == [5, 17, 700_001, 1_200_000]
+
+
+@pytest.mark.parametrize("length", [200, 400, 1000, 5000])
+def test_missing_samples_at_the_end_change_no_threshold(length):
+    x = np.convolve(noise(length), np.hanning(9), "same") + 99 * four_lines(length)
+    for method in ("noise", "auto", "stable"):
+        estimate = partial(pl.estimate_threshold, method=method, nan_policy="split")
+        assert estimate(np.append(x, np.full(20_000, nan))) == estimate(x)
