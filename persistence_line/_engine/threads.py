@@ -30,9 +30,14 @@ def thread_count(workers: int, tasks: int) -> int:
 def run(task: Callable[[int], object], tasks: int, workers: int) -> None:
     """Run `task` on `range(tasks)`. Of several errors, that of the earliest task is raised."""
     numbers, errors = iter(range(tasks)), dict[int, BaseException]()
+    lock = threading.Lock()
+
+    def take_number() -> int | None:
+        with lock:  # Without the GIL, an iterator can give two threads the same item.
+            return next(numbers, None)
 
     def work() -> None:
-        while not errors and (number := next(numbers, None)) is not None:
+        while not errors and (number := take_number()) is not None:
             try:
                 task(number)
             except Exception as error:

@@ -87,6 +87,8 @@ def test_the_threads_do_the_work(gaps, monkeypatch):
         return has_run
 
     monkeypatch.setattr(threads, "in_prange", spy)
+    # Other tests leave idle threads behind, beside which the workqueue layer would not be used.
+    monkeypatch.setattr(threading, "enumerate", lambda: [threading.current_thread()])
     pl.pairs(x, workers=2, nan_policy="omit")
     assert sum(shared) == 6
 
@@ -105,6 +107,20 @@ def test_tasks_run_side_by_side_and_the_earliest_error_wins(five_plain_threads):
     with pytest.raises(LookupError, match="40"):
         threads.run(task, 10**7, workers=5)
     assert done >= set(range(40)) and len(done) < 10**6
+
+
+def test_each_task_runs_exactly_once(five_plain_threads):
+    done = []
+    threads.run(done.append, 300_000, workers=5)
+    assert sorted(done) == list(range(300_000))
+
+
+def test_threads_that_read_one_array_give_the_serial_results():
+    x = make("noise", 100)
+    for signals in ([x] * 1400, np.tile(x, (1400, 1))):
+        expected = pl.summary(signals)
+        for _ in range(50):
+            assert_array_equal(pl.summary(signals, workers=2), expected)
 
 
 def test_work_goes_on_if_no_thread_can_start(five_plain_threads, monkeypatch):
