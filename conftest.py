@@ -4,6 +4,8 @@ import gc
 import os
 
 import numpy as np
+import pytest
+from helpers import peer
 from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "agg"
@@ -24,3 +26,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item: pytest.Item) -> None:
+    """The examples of a page build on each other, so one that needs Gudhi decides for all."""
+    examples = item.dtest.examples if isinstance(item, pytest.DoctestItem) else []
+    if any("gudhi" in example.source for example in examples):
+        peer("gudhi")

@@ -1,5 +1,6 @@
 """Signals, strategies and comparisons that every test module draws on."""
 
+import importlib
 import itertools
 import linecache
 import os
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import oracle
+import pytest
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -17,6 +19,20 @@ import persistence_line as pl
 
 TESTS = Path(__file__).parent
 ECG = TESTS.parent.parent / "shared" / "data" / "ecg.npy"
+
+
+def peer(name):
+    """Import a library that has no wheel on some platforms, or skip the test.
+
+    With REQUIRE_PEERS set, as `.ci/run` has it on x86-64, the test fails instead.
+    """
+    if os.environ.get("REQUIRE_PEERS"):
+        return importlib.import_module(name)
+    return pytest.importorskip(name)
+
+
+def gudhi_cubical(*arguments, **options):
+    return peer("gudhi.sklearn.cubical_persistence").CubicalPersistence(*arguments, **options)
 
 
 def _zigzag(envelope):

@@ -1,13 +1,16 @@
 """Imports run down only. The cache of a kernel relies on that."""
 
 import ast
+import os
 from pathlib import Path
+
+import pytest
+from llvmlite import binding
 
 import persistence_line as pl
 from persistence_line._core import sieve
 from persistence_line._jit.cache import SHARED_FOLDERS
 from persistence_line._jit.simd import pack_avx2, pack_portable
-from persistence_line._jit.simd.vectors import USES_AVX2
 
 PACKAGE = Path(pl.__file__).parent
 
@@ -28,8 +31,11 @@ def test_a_folder_imports_only_from_the_shared_folders_below_it():
     assert checked > 100
 
 
+@pytest.mark.skipif(
+    any(name.startswith("NUMBA_CPU_") for name in os.environ), reason="another CPU was chosen"
+)
 def test_the_sieve_packs_with_the_kernels_for_this_cpu():
     # Both kinds give the same results, so no other test would notice the slower kind.
-    best = pack_avx2 if USES_AVX2 else pack_portable
+    best = pack_avx2 if binding.get_host_cpu_features().get("avx2") else pack_portable
     for name in ("compress", "compress_counting", "compress_rows", "partition"):
         assert getattr(sieve, name) is getattr(best, name)

@@ -12,10 +12,10 @@ jobs:
   everything:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
           fetch-depth: 0 # One test runs the earlier releases.
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
       - run: bash .ci/run
@@ -35,9 +35,24 @@ jobs:
     env:
       PIP_CONSTRAINT: ${{ matrix.constraints }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: python -m pip install ".[plot]" && python examples/quickstart.py
       - run: python -m pip install -e ".[test]" && python -m pytest -n 2
+
+  free-threaded:
+    runs-on: ubuntu-latest
+    env:
+      PYTHON_GIL: "0" # Otherwise a library that is not ready for it would turn the GIL back on.
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.14t"
+      - run: python -m pip install -e ".[dask,plot,sklearn]" h5py hypothesis pandas pytest rainflow xarray zarr
+      - run: >
+          python -m pytest tests/core/test_workers.py tests/cycles tests/diagrams/test_batch.py
+          tests/diagrams/test_stream.py tests/features/test_features.py tests/features/test_summary.py
+          tests/input/test_chunks.py

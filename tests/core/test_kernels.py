@@ -3,10 +3,9 @@
 import sys
 import zlib
 
-import h5py
 import numpy as np
 import pytest
-from helpers import TESTS, make, run_python
+from helpers import TESTS, make, peer, run_python
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
@@ -88,7 +87,7 @@ print(status("VmHWM") - before, size)
 @pytest.mark.parametrize(("function", "dtype"), [("diagram", "f8"), ("pairs", "i8")])
 def test_a_file_is_read_a_block_at_a_time(function, dtype, tmp_path):
     x = (make("noise", 3 * 10**7) * 2**60).astype(dtype)
-    with h5py.File(tmp_path / "x.h5", "w") as file:
+    with peer("h5py").File(tmp_path / "x.h5", "w") as file:
         file.create_dataset("x", data=x, chunks=(100_000,))
     script = f"""{STATUS}
 import h5py, zlib

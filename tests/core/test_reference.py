@@ -2,11 +2,9 @@
 
 import inspect
 
-import gudhi
 import numpy as np
 import pytest
-from gudhi.sklearn.cubical_persistence import CubicalPersistence
-from helpers import ECG, SHAPES, TESTS, assert_same_rows, make
+from helpers import ECG, SHAPES, TESTS, assert_same_rows, gudhi_cubical, make, peer
 from numpy.testing import assert_array_equal
 
 import persistence_line as pl
@@ -19,20 +17,21 @@ inf, nan = np.inf, np.nan
 def test_line_equals_gudhi(shape, dtype):
     x = make(shape, 300_001, dtype)
     for threshold in (0, 0.5):
-        expected = CubicalPersistence(0, min_persistence=threshold).fit_transform([x])[0]
+        expected = gudhi_cubical(0, min_persistence=threshold).fit_transform([x])[0]
         assert_same_rows(pl.diagram(x, min_persistence=threshold), expected)
 
 
 @pytest.mark.parametrize("shape", ["five levels", "smooth", "diamond"])
 def test_a_long_signal_equals_gudhi_whatever_its_blocks(shape):
     x = make(shape, 2_200_001)
-    assert_same_rows(pl.diagram(x), CubicalPersistence(0).fit_transform([x])[0])
+    assert_same_rows(pl.diagram(x), gudhi_cubical(0).fit_transform([x])[0])
     assert_array_equal(pl.pairs(x), pl.pairs(x, nan_policy="omit"))  # one segment at a time
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_circle_equals_gudhi(shape):
     x = make(shape, 3001)
+    gudhi = peer("gudhi")
     circle = gudhi.PeriodicCubicalComplex(top_dimensional_cells=x, periodic_dimensions=[True])
     circle.compute_persistence()
     for dimension in (0, 1):

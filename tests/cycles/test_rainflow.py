@@ -1,18 +1,15 @@
 import tracemalloc
 from collections import Counter
 
-import h5py
 import numpy as np
 import oracle
 import pytest
 import rainflow
-import zarr
-from helpers import POLICIES, SHAPES, assert_same_rows, make, with_gaps
+from helpers import POLICIES, SHAPES, assert_same_rows, make, peer, with_gaps
 from hypothesis import given
 from hypothesis import strategies as st
 from naive_cycles import GAPPY, INTEGERS, RESIDUES, four_point, totals
 from numpy.testing import assert_array_equal, assert_equal
-from pylife.stress.rainflow import FourPointDetector, FullRecorder
 
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
@@ -29,7 +26,9 @@ def astm(x):
 
 
 def pylife_pairs(x):
-    recorder = FourPointDetector(recorder=FullRecorder()).process(x.astype(float)).recorder
+    pylife = peer("pylife.stress.rainflow")
+    recorder = pylife.FullRecorder()
+    pylife.FourPointDetector(recorder=recorder).process(x.astype(float))
     return np.column_stack([recorder.index_from, recorder.index_to]).astype(np.intp)
 
 
@@ -231,11 +230,11 @@ def _memory_map(x, folder):
 
 
 def _hdf5(x, folder):
-    return h5py.File(folder / "x.h5", "w").create_dataset("x", data=x, chunks=(100_000,))
+    return peer("h5py").File(folder / "x.h5", "w").create_dataset("x", data=x, chunks=(100_000,))
 
 
 def _zarr(x, folder):
-    return zarr.array(x, store=str(folder / "x.zarr"), chunks=(300_000,))
+    return peer("zarr").array(x, store=str(folder / "x.zarr"), chunks=(300_000,))
 
 
 @pytest.mark.parametrize(

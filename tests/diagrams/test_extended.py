@@ -1,8 +1,7 @@
-import gudhi
 import numpy as np
 import oracle
 import pytest
-from helpers import GAPPY, POLICIES, SHAPES, THRESHOLDS, assert_same_rows, make, signals
+from helpers import GAPPY, POLICIES, SHAPES, THRESHOLDS, assert_same_rows, make, peer, signals
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal, assert_equal
@@ -27,7 +26,7 @@ def test_worked_example(periodic, expected):
 
 @given(signals(st.integers(0, 6)).filter(lambda x: len(x) > 2 and np.ptp(x)), st.booleans())
 def test_equals_gudhi(x, periodic):
-    tree = gudhi.SimplexTree()
+    tree = peer("gudhi").SimplexTree()
     for i, value in enumerate(x):
         tree.insert([i], value)
     for i in range(len(x) - (not periodic)):

@@ -1,11 +1,10 @@
 import re
 import tracemalloc
 
-import h5py
 import numpy as np
 import pytest
 from drawn import names, notes, points
-from helpers import make, with_gaps
+from helpers import make, peer, with_gaps
 from matplotlib.cbook import get_sample_data
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
@@ -109,7 +108,7 @@ def test_the_legend_lies_above_the_curve_and_the_marks(size):
 
 def test_a_file_with_millions_of_peaks_takes_little_memory_and_few_steps(tmp_path):
     x = make("noise", 16_000_000, np.float32)
-    with h5py.File(tmp_path / "x.h5", "w") as file:
+    with peer("h5py").File(tmp_path / "x.h5", "w") as file:
         file["x"] = x
         draw(file["x"])  # The compiler's memory does not count.
         tracemalloc.start()

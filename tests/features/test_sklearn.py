@@ -1,16 +1,13 @@
 import pickle
 import warnings
 
-import gudhi
 import matplotlib.figure
 import numpy as np
 import pandas as pd
 import persim
 import pytest
 import sklearn
-from gudhi.representations import DiagramSelector, Landscape
-from gudhi.sklearn.cubical_persistence import CubicalPersistence as GudhiPersistence
-from helpers import assert_same_rows, make
+from helpers import assert_same_rows, gudhi_cubical, make, peer
 from numpy.testing import assert_array_equal, assert_equal
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
@@ -29,7 +26,7 @@ SIGNALS = [make("noise", 50), make("walk", 300), make("five levels", 99)]
 )
 def test_replaces_gudhi(arguments):
     ours = CubicalPersistence(*arguments).fit_transform(iter(SIGNALS))
-    for mine, theirs in zip(ours, GudhiPersistence(*arguments).fit_transform(SIGNALS), strict=True):
+    for mine, theirs in zip(ours, gudhi_cubical(*arguments).fit_transform(SIGNALS), strict=True):
         assert type(mine) is type(theirs)
         for a, b in zip(mine, theirs, strict=True) if type(mine) is list else [(mine, theirs)]:
             assert a.shape == b.shape
@@ -56,7 +53,7 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_takes_the_layouts_that_gudhi_takes(layout, input_type):
     ours = CubicalPersistence([0, 1], input_type).fit_transform(LAYOUTS[layout]())
-    theirs = GudhiPersistence([0, 1]).fit_transform(LAYOUTS[layout]())
+    theirs = gudhi_cubical([0, 1]).fit_transform(LAYOUTS[layout]())
     for mine, expected in zip(ours, theirs, strict=True):
         for a, b in zip(mine, expected, strict=True):
             assert_same_rows(a, b)
@@ -105,10 +102,11 @@ def test_negate_gives_the_diagrams_of_the_negated_signals(periodic):
 
 
 def test_negated_bars_mean_to_gudhi_what_they_should():
+    gudhi, vectorisers = peer("gudhi"), peer("gudhi.representations")
     transformer = CubicalPersistence(superlevel=True, essential=False, negate=True)
     signals = [[0, 4, 2, 9], [0, 5, 2, 9]]
     assert gudhi.bottleneck_distance(*transformer.transform(signals)) == pytest.approx(1)
-    landscape = Landscape(1, resolution=5, sample_range=[-5, -1], keep_endpoints=True)
+    landscape = vectorisers.Landscape(1, resolution=5, sample_range=[-5, -1], keep_endpoints=True)
     tents = make_pipeline(transformer, landscape).fit_transform(signals)
     assert tents / np.sqrt(2) == pytest.approx(np.array([[0, 0, 1, 0, 0], [0, 1, 1, 0, 0]]))
 
@@ -174,13 +172,13 @@ def test_clone_and_pickle_keep_the_options():
 
 
 def test_grid_search_in_a_pipeline():
-    labels = np.arange(40) % 2
+    labels, vectorisers = np.arange(40) % 2, peer("gudhi.representations")
     phases = np.linspace(0, 2 * np.pi, 200) * (2 + 3 * labels[:, None])
     table = np.sin(phases) + make("noise", phases.size).reshape(phases.shape) / 5
     pipeline = make_pipeline(
         CubicalPersistence(),
-        DiagramSelector(use=True),
-        Landscape(resolution=10, sample_range=[-1, 1.2]),
+        vectorisers.DiagramSelector(use=True),
+        vectorisers.Landscape(resolution=10, sample_range=[-1, 1.2]),
         LogisticRegression(),
     )
     name = "cubicalpersistence__min_persistence"
@@ -204,7 +202,7 @@ def test_bad_parameters_fail_in_fit(name, value):
 def test_arrays_go_into_gudhi_and_persim(dtype):
     x = make("walk", 200, dtype)
     bars = pl.diagram(x)
-    assert gudhi.bottleneck_distance(bars, pl.diagram(x + 0.25)) == pytest.approx(0.25)
+    assert peer("gudhi").bottleneck_distance(bars, pl.diagram(x + 0.25)) == pytest.approx(0.25)
     ax = matplotlib.figure.Figure().subplots()
     persim.plot_diagrams(bars, ax=ax)
     assert_array_equal(ax.collections[0].get_offsets()[:-1], bars[:-1])

@@ -11,7 +11,6 @@ from concurrent.futures import ThreadPoolExecutor
 import astropy.units as u
 import dask
 import dask.array as da
-import h5py
 import numpy as np
 import pandas as pd
 import pint
@@ -19,7 +18,6 @@ import polars
 import pyarrow as pa
 import pytest
 import xarray as xr
-import zarr
 from astropy.nddata import NDDataArray
 from astropy.table import MaskedColumn, Table
 from astropy.utils.masked import Masked
@@ -230,7 +228,7 @@ def small_parts(monkeypatch):
 
 
 def stored_copies(x, chunk, folder):
-    file = h5py.File(folder / "x.h5", "w")
+    file, zarr = peer("h5py").File(folder / "x.h5", "w"), peer("zarr")
     xr.Dataset({"x": ("t", x)}).to_zarr(
         folder / "xarray", encoding={"x": {"chunks": chunk}}, consolidated=False
     )
@@ -346,9 +344,13 @@ def test_stored_arrays_that_are_empty_or_wrong(small_parts):
 
 def test_reading_h5py_zarr_or_dask_takes_little_memory(tmp_path):
     length, block = 12_000_000, 2**18
-    with h5py.File(tmp_path / "x.h5", "w") as file:
+    with peer("h5py").File(tmp_path / "x.h5", "w") as file:
         dataset = file.create_dataset("x", (length,), float, chunks=(10**6,), fillvalue=1)
-        for x in (dataset, da.from_array(dataset, 10**5), zarr.ones(length, chunks=2 * 10**6)):
+        for x in (
+            dataset,
+            da.from_array(dataset, 10**5),
+            peer("zarr").ones(length, chunks=2 * 10**6),
+        ):
             tracemalloc.start()
             source = as_source(x)
             total = sum(source.read(i, i + block).values.sum() for i in range(0, length, block))

@@ -155,17 +155,17 @@ with warnings.catch_warnings(record=True) as seen:
         setattr(pkgutil.resolve_name(owner), name, moved)
     bars = pl.diagram([0, 2, 1, 3]).tolist()
     pl.PeakStream(1).update([0.0])
-print(bars, [("cannot cache" in str(warning.message)) for warning in seen])
+print(bars, [str(warning.message).split()[2] for warning in seen])
 """
 
 
 @pytest.mark.parametrize(
     ("part", "is_needed_by_numba", "warnings"),
     [
-        ("numba.core.caching.NullCache", False, [True]),
-        ("numba.core.compiler.CompileResult._rebuild", False, [True]),
-        ("numba.core.compiler.CompileResult._reduce", False, [True]),
-        ("numba.core.registry.cpu_target", True, []),
+        ("numba.core.caching.NullCache", False, ["cache"]),
+        ("numba.core.compiler.CompileResult._rebuild", False, ["cache"]),
+        ("numba.core.compiler.CompileResult._reduce", False, ["cache"]),
+        ("numba.core.registry.cpu_target", True, ["tell"]),
     ],
 )
 def test_a_private_part_of_numba_may_move(part, is_needed_by_numba, warnings, tmp_path):

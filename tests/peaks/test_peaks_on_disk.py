@@ -3,11 +3,9 @@
 import tracemalloc
 from functools import partial
 
-import h5py
 import numpy as np
 import pytest
-import zarr
-from helpers import POLICIES, THRESHOLDS, make, with_gaps
+from helpers import POLICIES, THRESHOLDS, make, peer, with_gaps
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -109,13 +107,13 @@ def record(length):
 
 @pytest.fixture(params=["memory map", "view of a memory map", "h5py", "zarr"])
 def store(request, tmp_path):
-    with h5py.File(tmp_path / "x.h5", "w") as file:
+    with peer("h5py").File(tmp_path / "x.h5", "w") as file:
 
         def stored(x):
             if request.param == "h5py":
                 return file.create_dataset("x", data=x, chunks=(50_000,))
             if request.param == "zarr":
-                return zarr.array(x, store=tmp_path / "x.zarr", chunks=(400_000,))
+                return peer("zarr").array(x, store=tmp_path / "x.zarr", chunks=(400_000,))
             np.save(tmp_path / "x.npy", x)
             mapped = np.load(tmp_path / "x.npy", mmap_mode="r")
             return mapped if request.param == "memory map" else np.asarray(memoryview(mapped))

@@ -5,6 +5,7 @@ import pytest
 from helpers import ECG, GAPPY, POLICIES, make, signals, with_gaps
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.signal import lfilter
 
 import persistence_line as pl
@@ -621,3 +622,15 @@ def test_missing_samples_at_the_end_change_no_threshold(length):
     for method in ("noise", "auto", "stable"):
         estimate = partial(pl.estimate_threshold, method=method, nan_policy="split")
         assert estimate(np.append(x, np.full(20_000, nan))) == estimate(x)
+
+
+def test_the_remedies_in_the_manual():
+    g, lines = np.random.default_rng(0), 30 * np.kron(np.ones(8), np.pad(np.hanning(60), 470))
+    wander = gaussian_filter1d(g.normal(size=8000), 60)
+    x = lines + g.normal(size=8000) + 2 * wander / wander.std()
+    assert count_peaks(x, "stable") > 8 == count_peaks(x - median_filter(x, 151), "stable")
+    x = np.where(g.random(8000) < 0.005, 0, 100 + lines + g.normal(size=8000))
+    gappy = np.where(x == 0, nan, x)
+    assert count_peaks(x, "stable") > 8 == count_peaks(gappy, "stable", nan_policy="omit")
+    x = np.repeat(np.round(wave(800) + g.normal(size=800), 1), g.integers(5, 16, 800))
+    assert count_peaks(x, "stable") > 8 == count_peaks(x[np.diff(x, prepend=nan) != 0], "stable")
