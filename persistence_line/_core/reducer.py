@@ -1,4 +1,4 @@
-"""The one reducer. Three operations make every feature:
+"""The one reducer, as three operations:
 
     reduce(samples)        -> finished bars, residue      both ends stay open
     join(residue, residue) -> finished bars, residue
@@ -337,7 +337,7 @@ def reduce_short_signal(
     """Write all rows of a signal, and return their count, or FOUND_NAN at a gap.
 
     Most programs wait for this kernel first, so it leaves out all that it can: blocks, thinning,
-    and if `periodic` is None, the junction. `memory` holds `1 + len(x) + WORK` keys.
+    and if `periodic` is None, the junction. `memory` holds `1 + len(x) + SIEVE_BUFFER` keys.
     """
     output = output_to(address(bars), address(pairs), threshold, negate)
     signal = samples_of(x, int64(0), output)

@@ -306,7 +306,7 @@ def fast_push(
 def _push_as_keys(
     stack: Buffer, depth: int, source: Buffer, size: int, output: Output, count: int
 ) -> tuple[int, int]:
-    """Write the bars as keys: turning them back into values afterwards saves a tenth of the time.
+    """Write the bars as keys. Negating them after the loop is 10% faster.
 
     `push` is compiled twice here, so that the copy for values alone has no test for indices.
     """

@@ -26,7 +26,7 @@ from .buffers import NO_PAIRS, NO_ROWS
 from .reducer import (
     ExceedsFloat64,
     Rows,
-    essential_bars,
+    essential_mode,
     finite_threshold,
     kernel_threshold,
     reduce_and_close,
@@ -112,7 +112,7 @@ def _by_blocks(
     else:
         rows = Rows(key_type, options, length, values=values, indices=indices)
     try:
-        reduce_and_close(source, rows, exact=key_type is not INT64)
+        reduce_and_close(source, rows, raise_if_rounded=key_type is not INT64)
     except ExceedsFloat64:
         return None
     return rows.take()
@@ -173,7 +173,7 @@ def short_signal_rows(
     length = len(samples)
     if length <= _VERY_SHORT_LENGTH:  # A copy is quicker than a check, and one kernel serves.
         keys = samples.astype(FLOAT64)
-        keys.setflags(False)  # type: ignore[call-arg]
+        keys.setflags(write=False)
     else:
         keys = Signal(samples).keys(0, length, dtype)
     # n samples have up to n // 2 + 1 bars.
@@ -186,7 +186,7 @@ def short_signal_rows(
             options.periodic or None,
             options.superlevel,
             finite_threshold(options, dtype),
-            essential_bars(options),
+            essential_mode(options),
             buffers.allocate(scratch_items(1 + length + SIEVE_BUFFER, indices), INT64),
             bars,
             pairs,
@@ -232,7 +232,7 @@ def _fill_rows(
         missing,
         options.nan_policy == "split",
         options.periodic or None,
-        essential_bars(options),
+        essential_mode(options),
         stretches,
         buffers.allocate(batch_scratch_size(longest, len(pairs) > 0), INT64),
         output_arrays(bars, pairs, finite_threshold(options, keys.dtype), options.superlevel),

@@ -1,4 +1,4 @@
-"""The level at which each sample connects, below one function, to a point below another.
+"""For each sample, the lowest level at which its lake of f holds a lake of g.
 
 docs/proofs.md calls it r. With `sign` -1 all values are read and written upside down.
 """

@@ -42,26 +42,26 @@ class ExceedsFloat64(Exception):
     """Keys that are floats would round a sample, or the difference of two."""
 
 
-def reduce_and_close(source: Source, rows: Rows, exact: bool = False) -> int:
+def reduce_and_close(source: Source, rows: Rows, raise_if_rounded: bool = False) -> int:
     """Add all bars of a signal to `rows`, and return the first essential row."""
     start = empty_residue(rows.dtype, rows.has_indices, is_open=rows.options.periodic)
-    return close(reduce(source, rows, start, 0, exact), rows, len(source))
+    return close(reduce(source, rows, start, 0, raise_if_rounded), rows, len(source))
 
 
 def reduce(
-    source: Source, rows: Rows, onto: ResidueArrays, origin: int = 0, exact: bool = False
+    source: Source, rows: Rows, onto: ResidueArrays, origin: int = 0, raise_if_rounded: bool = False
 ) -> ResidueArrays:
     """Reduce samples whose indices start at `origin`, and join them to the residue `onto`.
 
-    With `exact`, samples that exceed float64 raise ExceedsFloat64.
+    With `raise_if_rounded`, samples that exceed float64 raise ExceedsFloat64.
     """
     # A single block in memory needs no loop, which saves a stream's small chunks a tenth.
-    if type(source) is Signal and len(source.values) <= BLOCK and not exact:
+    if type(source) is Signal and len(source.values) <= BLOCK and not raise_if_rounded:
         return _add_samples(source, origin, rows, onto)
     length, size = len(source), _samples_at_a_time(source, rows)
     for start in range(0, length, size):
         signal = source.read(start, min(start + size, length))
-        if exact and signal.exceeds_float64():
+        if raise_if_rounded and signal.exceeds_float64():
             raise ExceedsFloat64
         onto = _add_samples(signal, origin + start, rows, onto)
         del signal  # It may be a copy, whose memory the next read can then reuse.
@@ -156,7 +156,7 @@ def close(residue: ResidueArrays, rows: Rows, length: int) -> int:
     first_essential, rows.count = close_residue(
         residue.flat(),
         rows.options.periodic or None,
-        essential_bars(rows.options),
+        essential_mode(rows.options),
         length,
         rows.output,
         rows.count,
@@ -164,7 +164,7 @@ def close(residue: ResidueArrays, rows: Rows, length: int) -> int:
     return first_essential
 
 
-def essential_bars(options: Options) -> int:
+def essential_mode(options: Options) -> int:
     """Which essential bars the kernels add at the end of a signal."""
     return NOTHING if not options.essential else LOOP if options.dimension else MINIMA
 

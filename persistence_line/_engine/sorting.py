@@ -54,7 +54,7 @@ def sorted_rows(
     ranks = birth_ranks(pairs, length)
     _encode_rows(bars, pairs, *ranks, ends, signal_bits, rank_bits, codes, *by_birth)
     codes.sort()
-    if _gather_rows(codes, rank_bits, *by_birth, bars, kept):
+    if _gather_rows(codes, rank_bits, by_birth[0], by_birth[1], bars, kept):
         return bars, kept
     owners = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
     order = np.lexsort((-np.fmin(persistence(bars), np.inf), owners))

@@ -25,6 +25,7 @@ class Summary(NamedTuple):
     ----------
     n_bars : ndarray of intp
         The number of bars. With the default options, that is the number of peaks of `find_peaks`.
+        On a circle it is one fewer: count those with ``find_peaks(periodic=True, prominence=)``.
     total : ndarray of float64
         The sum of their lengths.
     longest : ndarray of float64

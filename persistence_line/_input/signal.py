@@ -93,8 +93,7 @@ class Signal:
             block = np.negative(block, dtype=dtype, casting="unsafe")
         elif block.dtype != dtype or not ((flags := block.flags).c_contiguous and flags.aligned):
             block = block.astype(dtype)
-        # Read-only, so that Numba sees one type. The keyword would cost 3% of a short call.
-        block.setflags(False)  # type: ignore[call-arg]
+        block.setflags(write=False)  # Numba would compile once more for a writable array.
         return block
 
     def missing(self, start: int, stop: int) -> NDArray:
@@ -114,7 +113,7 @@ class Signal:
         return missing if missing.size else None
 
     def require_complete(self, hint: bool = True) -> None:
-        """Raise at the first missing sample. `hint` says that the caller has a nan_policy."""
+        """Raise at the first missing sample. With `hint`, the error suggests a `nan_policy`."""
         for start, stop in self.small_parts():
             missing = self.missing(start, stop)
             if missing.size:
@@ -141,7 +140,7 @@ class Signal:
         return self.exceeds_float64() and self._first_inexact() is not None
 
     def require_floats(self, hint: bool = True) -> None:
-        """Raise at the first sample that float64 cannot hold. `hint` says that pairs may do."""
+        """Raise at a sample that float64 cannot hold. With `hint`, the error suggests `pairs()`."""
         index = self._first_inexact() if self.exceeds_float64() else None
         if index is not None:
             advice = "use persistence_line.pairs(), which returns indices, or " if hint else ""

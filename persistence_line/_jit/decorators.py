@@ -7,7 +7,7 @@ import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 from numba.core import event
@@ -15,7 +15,7 @@ from numba.core import event
 from .cache import attach_cache, source_hash
 from .internals import LEAVE_TO_THE_CALLER, known_options
 
-Kernel = Callable[..., Any]
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])  # A decorated kernel keeps its signature.
 
 # Numba would take these from whichever caller came first, which may be a user's function.
 _ALWAYS = {"fastmath": False, "forceinline": False, "no_cfunc_wrapper": True}
@@ -45,7 +45,7 @@ def internal(function: Kernel) -> Kernel:
     return _jit(function, **_CALLED_BY_KERNELS)
 
 
-def _jit(function: Kernel, **options: Any) -> Any:
+def _jit(function: Callable[..., Any], **options: Any) -> Any:
     give_unique_name(function, function.__qualname__)
     with _jit_enabled():
         return numba.njit(function, **known_options(_ALWAYS | options))
@@ -77,7 +77,7 @@ def _cached(function: Kernel, **options: bool) -> Kernel:
     return kernel
 
 
-def give_unique_name(function: Kernel, name: str) -> None:
+def give_unique_name(function: Callable[..., Any], name: str) -> None:
     """Machine code is linked by name, so the name must change whenever the code does.
 
     A user's cached function brings along the code that it was compiled with, which could otherwise

@@ -1,4 +1,4 @@
-"""Reaching into the private parts of Numba, here and in `cache`.
+"""Reaching into the private parts of Numba's compiler.
 
 Each part only saves time. If a later Numba has moved one, the kernels compile without it. But a
 method that we override could also keep its name and change its meaning, so the compiler for callees
@@ -43,7 +43,15 @@ def known_options(options: dict[str, Any]) -> dict[str, Any]:
 def cpu_features() -> list[str]:
     """The features of the CPU that Numba compiles for, such as "+avx2"; none if unknown."""
     codegen = find("numba.core.registry:cpu_target.target_context.codegen")
-    return codegen().magic_tuple()[2].split(",") if codegen else []
+    try:
+        return codegen().magic_tuple()[2].split(",")
+    except (AttributeError, TypeError, IndexError):
+        warnings.warn(
+            f"persistence_line cannot tell which CPU Numba {numba.__version__} compiles for, whose "
+            "private parts have changed. Results are the same, but the kernels do without AVX2",
+            stacklevel=2,
+        )
+        return []
 
 
 # Numba optimises every function and makes machine code of it, and does both again for each level

@@ -20,7 +20,7 @@ def as_samples(x: Any, negate: bool, advice: str = "") -> Any:
     is_one_block = type(x) is np.ndarray and x.ndim == 1 and len(x) <= BLOCK
     if is_one_block and x.dtype is FLOAT64 and x.flags.carray and not negate:
         samples = x.view()  # The lines below do the same, but add a tenth to a short call.
-        samples.setflags(False)
+        samples.setflags(write=False)
         return samples
     source = as_source(x, "x", advice)
     if len(source) > BLOCK:

@@ -29,8 +29,8 @@ def simplify(
 ) -> NDArray[np.floating]:
     """Return a signal whose diagram is exactly ``diagram(x, min_persistence=min_persistence)``.
 
-    It keeps the long bars exactly. It is no smoother: the result can lie further from the clean
-    signal than the noisy samples did.
+    It keeps the long bars exactly. It does not remove noise: the result can lie further from the
+    clean signal than the noisy samples did.
 
     Parameters
     ----------

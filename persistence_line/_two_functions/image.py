@@ -98,7 +98,8 @@ def image_diagram(
     Parameters
     ----------
     f, g : array_like, shape (n,)
-        The lower and the upper bound: ``f <= g``, also with ``superlevel=True``.
+        The lower and the upper bound: ``f <= g``, also with ``superlevel=True``. They must hold at
+        all samples at once, which ordinary error bars do not. An unknown one is ±inf, not NaN.
     dimension, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers
         As in `diagram`. A sample is missing if it is missing in either function.
     return_indices : bool

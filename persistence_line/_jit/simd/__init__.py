@@ -1,1 +1,1 @@
-"""All LLVM code, and the only place that knows the CPU."""
+"""Operations on 64 keys at once. This is the only place that knows the CPU."""

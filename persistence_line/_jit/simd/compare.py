@@ -68,7 +68,7 @@ def _higher(builder: Any, key: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def order_rows(_: Any, target: Any, keys: Any, negate: Any) -> Typed:
-    """Write 32 pairs of keys as ordered rows, flipped if `negate`; return if none has length 0."""
+    """Write 32 pairs as ordered rows, flipped if `negate`. Return True if none has length 0."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         key, lanes, differ = keys.dtype, 256 // keys.dtype.bitwidth, []
