@@ -21,6 +21,7 @@ import xarray as xr
 from astropy.nddata import NDDataArray
 from astropy.table import MaskedColumn, Table
 from astropy.utils.masked import Masked
+from helpers import peer
 from numpy.testing import assert_array_equal, assert_equal
 from scipy.io import netcdf_file
 
