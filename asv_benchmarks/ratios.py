@@ -4,6 +4,7 @@ Usage: python asv_benchmarks/ratios.py [--rounds N] [part of a contest's name ..
 """
 
 import argparse
+import math
 
 from benchmarks.contests import CONTESTS
 from benchmarks.diagrams import ShortSignal
@@ -21,7 +22,11 @@ def main() -> None:
     for name, (target, data, ours, rival, samples) in CONTESTS.items():
         if arguments.names and not any(part in name for part in arguments.names):
             continue
-        theirs, mine = race([rival, ours], data(samples), arguments.rounds)
+        given = data(samples)
+        try:
+            theirs, mine = race([rival, ours], given, arguments.rounds)
+        except ModuleNotFoundError:  # The rival has no wheel for this platform.
+            theirs, mine = math.nan, race([ours], given, arguments.rounds)[0]
         print(
             f"| {name} | {samples:,} | {theirs / samples * 1e9:.2f} | {mine / samples * 1e9:.2f} "
             f"| {theirs / mine:.3g}× | {target:.3g}×{' MISSED' * (theirs / mine < target)} |",

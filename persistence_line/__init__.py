@@ -13,6 +13,7 @@ from ._diagrams.editable import EditableSignal
 from ._diagrams.extended import ExtendedDiagram, extended_diagram
 from ._diagrams.single import diagram, pairs
 from ._diagrams.stream import Stream
+from ._distances.distances import bottleneck_distance, pairwise_distances, wasserstein_distance
 from ._features.betti import betti_curve
 from ._features.summaries import Summary, summary
 from ._peaks.finding import find_peaks
@@ -44,6 +45,7 @@ __all__ = [
     "Widths",
     "betti_curve",
     "betti_matching",
+    "bottleneck_distance",
     "cokernel_diagram",
     "diagram",
     "diagrams",
@@ -55,11 +57,13 @@ __all__ = [
     "measure_peaks",
     "merge_tree",
     "pairs",
+    "pairwise_distances",
     "peak_widths",
     "precompile",
     "rainflow",
     "simplify",
     "summary",
+    "wasserstein_distance",
 ]
 
 publish(__name__)

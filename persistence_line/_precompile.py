@@ -74,7 +74,7 @@ def _call_on_each(calls: Callable[..., None], signals: list[NDArray]) -> None:
 
 
 def _call_diagrams(x: NDArray, **gaps: Any) -> None:
-    pl.diagram(x, top=1, **gaps)
+    pl.bottleneck_distance(pl.diagram(x, top=1, **gaps), [])
     if x.dtype != FLOAT64:  # Small integers have keys of this type, and bars of float64.
         small = np.ma.array((x > 0.5).astype(np.int8), mask=np.isnan(x))
         pl.diagram(small, **gaps), pl.diagram(small, periodic=True, **gaps)

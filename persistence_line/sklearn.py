@@ -62,10 +62,10 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
     n_jobs : int, optional
         The number of threads, as joblib counts them.
     periodic, superlevel, essential, nan_policy
-        As in `persistence_line.diagram`. Most vectorisers need ``essential=False``.
+        As in `persistence_line.diagram`. Most of Gudhi's vectorisers cannot take an infinite bar.
     negate : bool, optional
         What `superlevel` returns; without that it has no effect. True gives the diagram of
-        ``-x``, so that birth < death as vectorisers and distances assume. False keeps the values
+        ``-x``, so that birth < death as other libraries assume. False keeps the values
         of ``x``. None is False, with a warning.
 
     See Also
@@ -137,7 +137,7 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         dimensions, options = self._checked()
         if self.superlevel and self.negate is None:
             warnings.warn(
-                "Superlevel bars have birth > death, which vectorisers and distances misread. "
+                "Superlevel bars have birth > death, which other libraries misread. "
                 "Set negate=True for the diagram of -x, or negate=False to keep the values of x",
                 stacklevel=3,  # scikit-learn wraps this method
             )

@@ -45,6 +45,7 @@ def features(x, cut):
         pl.rainflow(x, residue="repeat", nan_policy="split"),
         None if np.isnan(x).any() else pl.betti_matching(x, x[::-1]),
         pl.betti_curve([x, x], [0, 1, 2], **cut),
+        pl.pairwise_distances(pl.diagrams([x[:99], x[9:200]], **cut), metric="wasserstein"),
         None if np.isnan(x).any() else pl.EditableSignal(x).replace(0, len(x) // 2, x),
         pl.measure_peaks(x, pl.find_peaks(x, nan_policy="split"), nan_policy="split"),
         pl.summary(x[:300], window=min(len(x), 64), nan_policy="omit", essential=True)

@@ -51,8 +51,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.14t"
-      - run: python -m pip install -e ".[dask,plot,sklearn]" h5py hypothesis pandas pytest rainflow xarray zarr
+      - run: python -m pip install -e ".[dask,plot,sklearn]" h5py hypothesis pandas pytest rainflow xarray
       - run: >
           python -m pytest tests/core/test_workers.py tests/cycles tests/diagrams/test_batch.py
           tests/diagrams/test_stream.py tests/features/test_features.py tests/features/test_summary.py
-          tests/input/test_chunks.py

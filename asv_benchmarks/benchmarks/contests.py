@@ -1,11 +1,11 @@
 """The contests of all topics: one table for `ratios.py` and for asv's tracked ratios."""
 
-from . import cycles, diagrams, editing, features, peaks, shapes, two_functions
+from . import cycles, diagrams, distances, editing, features, peaks, shapes, two_functions
 from .timing import race
 
 CONTESTS = {
     name: contest
-    for topic in (diagrams, two_functions, peaks, features, cycles, shapes, editing)
+    for topic in (diagrams, two_functions, peaks, features, cycles, shapes, editing, distances)
     for name, contest in topic.CONTESTS.items()
 }
 

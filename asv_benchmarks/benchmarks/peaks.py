@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 import persistence_line as pl
 
 from .rivals import gudhi_batch, scipy_peaks, scipy_widths
-from .signals import make, noise, normal_noise, table
+from .signals import ECG, make, noise, normal_noise, table
 from .timing import (
     Calls,
     Contest,
@@ -27,7 +27,6 @@ from .timing import (
     streamed,
 )
 
-ECG = Path(__file__).parents[3] / "shared" / "data" / "ecg.npy"  # not part of the project
 METHODS = ["noise", "otsu", "auto", "stable"]
 _FILTERS = {"height": 0.5, "distance": 10, "prominence": 0.5, "width": 2}
 

@@ -3,6 +3,7 @@ memory of other benchmarks.
 """
 
 from collections.abc import Iterable
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -54,3 +55,22 @@ def pylife(x: NDArray) -> Any:
     from pylife.stress.rainflow import FourPointDetector, FullRecorder
 
     return FourPointDetector(recorder=FullRecorder()).process(x)
+
+
+def _gudhi_distance(metric: str, a: NDArray, b: NDArray) -> float:
+    """The exact functions. That for the Wasserstein distance needs the package POT."""
+    if metric == "bottleneck":
+        return import_module("gudhi").bottleneck_distance(a, b, 0)
+    return import_module("gudhi.wasserstein").wasserstein_distance(a, b)
+
+
+def _hera_distance(metric: str, a: NDArray, b: NDArray) -> float:
+    """With the default tolerances: exact for the bottleneck distance, and else within 1%."""
+    return getattr(import_module("gudhi.hera"), f"{metric}_distance")(a, b)
+
+
+def _topp_distance(metric: str, a: NDArray, b: NDArray) -> float:
+    return getattr(import_module("topp"), f"{metric}_distance")(a, b)
+
+
+DISTANCES = {"Gudhi": _gudhi_distance, "Hera": _hera_distance, "topp": _topp_distance}

@@ -1,10 +1,13 @@
 """The seeded signals that every benchmark uses."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import DTypeLike, NDArray
+
+ECG = Path(__file__).parents[3] / "shared" / "data" / "ecg.npy"  # not part of the project
 
 
 def _ramp(n: int) -> NDArray:

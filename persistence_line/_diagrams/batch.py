@@ -56,12 +56,8 @@ def diagrams(
     See Also
     --------
     summary : A few numbers for each signal, in place of its bars.
+    pairwise_distances : How much the diagrams differ.
     Guide : docs/diagrams.md#many-signals
-
-    Notes
-    -----
-    Before you hand the bars to Gudhi or persim, pass ``essential=False``, and negate the bars of
-    ``superlevel=True``. Otherwise those libraries can return NaN or a wrong distance, and no error.
 
     Examples
     --------

@@ -71,14 +71,12 @@ def diagram(
     --------
     pairs : The indices of the same bars.
     diagrams : Many signals in one call.
+    bottleneck_distance : How much two diagrams differ.
     Stream : A signal that arrives in chunks.
     Guide : docs/diagrams.md
 
     Notes
     -----
-    Before you hand the bars to Gudhi or persim, pass ``essential=False``, and negate the bars of
-    ``superlevel=True``. Otherwise those libraries can return NaN or a wrong distance, and no error.
-
     `diagram` and `pairs` also work inside ``numba.njit`` functions, on 1-D float arrays and with
     `periodic`, `superlevel`, `min_persistence` and `essential`.
 

@@ -9,7 +9,7 @@ import multiprocessing
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numpy.typing import NDArray
 
 _IMPORTED_IN = os.getpid()
 _FORKED_WITHOUT_EXEC = 0x40  # among the flags that Linux keeps for a process
@@ -59,6 +60,21 @@ def run(task: Callable[[int], object], tasks: int, workers: int) -> None:
         work()
     if errors:
         raise errors[min(errors)]
+
+
+def run_stoppable(task: Callable[[], None], stop: NDArray) -> None:
+    """Run a long task in another thread, so that this one hears Ctrl-C and then sets `stop[0]`."""
+    with ThreadPoolExecutor(1, "persistence_line") as pool:
+        try:
+            try:
+                running = pool.submit(task)
+            except RuntimeError:  # The system has no more threads to give.
+                return task()
+            while wait([running], 0.1).not_done:  # On Windows, an endless wait would be deaf.
+                pass
+            running.result()
+        finally:
+            stop[0] = 1
 
 
 def in_prange(kernel: Callable[..., None], count: int, *arguments: Any) -> bool:

@@ -42,6 +42,11 @@ def both(function):
 CALLS = {
     "betti_curve": lambda x, **options: pl.betti_curve(x, [1, 50], **options),
     "diagrams": lambda x, **options: pl.diagrams([x, x[:9]], **options),
+    "bottleneck_distance": lambda x: pl.bottleneck_distance(pl.diagram(x[:99]), []),
+    "wasserstein_distance": lambda x: pl.wasserstein_distance(pl.pairs(x[:9])[-1:], [], order=2),
+    "pairwise_distances": lambda x, **options: pl.pairwise_distances(
+        pl.diagrams([x[:999], x[:9]]), **options
+    ),
     "simplify": lambda x, min_persistence=9, **options: pl.simplify(x, min_persistence, **options),
     "peak_widths": measured(pl.peak_widths),
     "measure_peaks": measured(pl.measure_peaks),

@@ -1,0 +1,1 @@
+"""Distances between diagrams. `matrix` runs the two kernels, which share `search`."""

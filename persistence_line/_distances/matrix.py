@@ -1,0 +1,131 @@
+"""The distances between checked diagrams: sorting their bars, infinite ends, and threads."""
+
+from functools import partial
+from itertools import accumulate
+from math import fabs, inf
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._engine import buffers, threads
+from .._input.signal import FLOAT64, INT64
+from .._jit.atomics import fetch_and_add, read_shared
+from .._jit.decorators import entry, inlined
+from .._jit.pointers import CACHE_LINE, Pointer, address, at, cache_aligned, pointer_like
+from .bottleneck import bottleneck
+from .search import Bars, Search
+from .wasserstein import wasserstein
+
+_ARRAYS = 6  # those of a `Search`
+_PER_LINE = CACHE_LINE // 8  # items
+_QUICK_WORK = 10**7  # costs that take well under a second to compute, with any `order`
+
+
+def distance_matrix(
+    diagrams: list[NDArray], rows: int | None, order: float, is_euclidean: bool, workers: int
+) -> NDArray:
+    """The distances from the first `rows` diagrams to the others, or with None among them all.
+
+    A diagram has its births and its deaths as two rows. An infinite `order` stands for the
+    bottleneck distance.
+    """
+    count = len(diagrams)
+    matrix = np.zeros((count, count) if rows is None else (rows, count - rows))
+    if not matrix.size:
+        return matrix
+    offsets = np.array([0, *accumulate(d.shape[1] for d in diagrams)], INT64)
+    longest, bars = max(d.shape[1] for d in diagrams), np.concatenate(diagrams, axis=1)
+    taken, stop = np.zeros(1, INT64), np.zeros(1, INT64)
+
+    def work(_: int = 0) -> None:
+        memory = buffers.allocate((_ARRAYS, longest + 2 * _PER_LINE), FLOAT64)
+        _fill(bars, offsets, order, is_euclidean, memory, taken, stop, matrix)
+
+    if matrix.size * (longest + 2) ** 3 <= _QUICK_WORK:
+        work()
+    else:
+        team = threads.thread_count(workers, matrix.size)
+        threads.run_stoppable(partial(threads.run, work, team, team), stop)
+    return matrix
+
+
+@entry
+def _fill(
+    bars: NDArray,
+    offsets: NDArray,
+    order: float,
+    is_euclidean: bool,
+    memory: NDArray,
+    taken: NDArray,
+    stop: NDArray,
+    matrix: NDArray,
+) -> None:
+    """Fill parts of the matrix until all are `taken`. They are small, so threads end together."""
+    search = _search_in(memory, address(stop))
+    columns, part = matrix.shape[1], matrix.size // 4096 + 1
+    first_column = len(offsets) - 1 - columns  # It is 0 if the rows are the columns too.
+    start = 0
+    while start < matrix.size:
+        start = part * fetch_and_add(address(taken))
+        for cell in range(start, min(start + part, matrix.size)):
+            i, j = divmod(cell, columns)
+            if read_shared(search.stop):
+                return
+            if i < first_column + j:
+                a, b = _bars_of(bars, offsets, i), _bars_of(bars, offsets, first_column + j)
+                matrix[i, j] = _distance(a, b, order, is_euclidean, search)
+                if not first_column:
+                    matrix[j, i] = matrix[i, j]
+
+
+@inlined
+def _search_in(memory: NDArray, stop: Pointer) -> Search:
+    """Each array starts on a cache line, which makes the vector loops a fifth faster."""
+    floats, size = cache_aligned(address(memory)), (memory.shape[1] - _PER_LINE) & -_PER_LINE
+    costs, tolls, potentials = floats, at(floats, size), at(floats, 2 * size)
+    of_a = pointer_like(stop, at(floats, 3 * size))
+    return Search(of_a, at(of_a, size), costs, at(of_a, 2 * size), tolls, potentials, stop)
+
+
+@inlined
+def _bars_of(bars: NDArray, offsets: NDArray, number: int) -> Bars:
+    births = at(address(bars), offsets[number])
+    return Bars(births, at(births, bars.shape[1]), offsets[number + 1] - offsets[number])
+
+
+@inlined
+def _distance(a: Bars, b: Bars, order: float, is_euclidean: bool, search: Search) -> float:
+    """Infinite bars come first, sorted by their ends. On a line, matching in order is best."""
+    count, finite_a = _split(a)
+    count_b, finite_b = _split(b)
+    largest = 0.0
+    for k in range(min(count, count_b)):
+        largest = max(largest, _infinite_move(a, b, k))
+    if count != count_b or largest == inf:
+        return inf
+    if order == inf:
+        return max(largest, bottleneck(finite_a, finite_b, is_euclidean, search))
+    rest = wasserstein(finite_a, finite_b, order, is_euclidean, search)
+    if not largest or rest == inf:
+        return rest
+    unit = 1.0 if order == 1 else max(largest, rest)  # No power may overflow.
+    total = (rest / unit) ** order
+    for k in range(count):
+        total += (_infinite_move(a, b, k) / unit) ** order
+    return unit * total ** (1 / order)
+
+
+@inlined
+def _split(bars: Bars) -> tuple[int, Bars]:
+    """The number of infinite bars, and the finite bars."""
+    k = 0
+    while k < bars.size and (bars.births[k] == -inf or bars.deaths[k] == inf):
+        k += 1
+    return k, Bars(at(bars.births, k), at(bars.deaths, k), bars.size - k)
+
+
+@inlined
+def _infinite_move(a: Bars, b: Bars, k: int) -> float:
+    """The distance of the finite ends of the k-th bars; inf unless the infinite ends agree."""
+    across = 0.0 if a.births[k] == b.births[k] else fabs(a.births[k] - b.births[k])
+    return across + (0.0 if a.deaths[k] == b.deaths[k] else fabs(a.deaths[k] - b.deaths[k]))
