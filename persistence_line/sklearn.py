@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from ._diagrams.batch import diagrams
 from ._extras import needs_extra
+from ._input.batches import without_null_rows
+from ._input.columns import is_list_column
 from ._input.containers import unwrap
 from ._input.options import Bool, Float, Int, NanPolicy, Options, as_flag, as_integer, check_choice
 
@@ -38,12 +40,13 @@ def _flattened(cells: Any, number: int) -> Any:
     return values.ravel() if mask is None else np.ma.array(values, mask=mask).ravel()
 
 
-def _as_signals(X: Any) -> Any:
+def _as_signals(X: Any, nan_policy: NanPolicy) -> Any:
     """`X` for `diagrams`. As in Gudhi, a signal may also be a single row or column."""
-    is_table = len(getattr(X, "shape", ())) == 2
+    is_table = len(getattr(X, "shape", ())) == 2 or is_list_column(X)
     if is_table or isinstance(X, (str, bytes, Mapping)) or not np.iterable(X):
         return X
-    return [_flattened(cells, number) for number, cells in enumerate(X)]
+    rows = without_null_rows(X, nan_policy)
+    return [_flattened(cells, number) for number, cells in enumerate(rows)]
 
 
 class CubicalPersistence(TransformerMixin, BaseEstimator):
@@ -141,7 +144,7 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
                 "Set negate=True for the diagram of -x, or negate=False to keep the values of x",
                 stacklevel=3,  # scikit-learn wraps this method
             )
-        signals = _as_signals(X)
+        signals = _as_signals(X, self.nan_policy)
         columns = []
         for dimension in dimensions:
             found = diagrams(signals, dimension=min(dimension, 1), **options)

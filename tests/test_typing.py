@@ -16,6 +16,8 @@ pl.summary([1.0], window=two, axis=two, min_persistence=two)
 pl.estimate_threshold([1.0], alpha=half)
 pl.EditableSignal([1.0], superlevel=yes).replace(two, two, [half])
 pl.PeakStream(half, distance=two).update(half)
+pl.diagrams([[1]], top=two)[0].shape, pl.diagrams([[1]], sort=yes, return_indices=True)[1][0].shape
+pl.wasserstein_distance([[0, 1]], [], order=two, internal_p=half)
 pl.Stream(return_indices=yes), pl.image_diagram([1], [2], return_indices=yes)
 """
 

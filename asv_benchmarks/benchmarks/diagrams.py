@@ -209,6 +209,13 @@ CONTESTS = {
     "diagrams, sort": Contest(
         3, partial(table, length=100), partial(pl.diagrams, sort=True), gudhi_sorted_batch, 10**6
     ),
+    "diagrams, return_indices vs without": Contest(
+        0.5,
+        partial(table, length=128),
+        partial(pl.diagrams, return_indices=True),
+        pl.diagrams,
+        1024 * 128,
+    ),
     "stream vs one call": Contest(0.75, noise, partial(streamed, kind=pl.Stream), pl.diagram),
     "extended": Contest(3, noise, pl.extended_diagram),
     **{

@@ -45,7 +45,7 @@ _DIAGRAMS: dict[str, Callable[[], list[NDArray]]] = {
 if not ECG.exists():
     del _DIAGRAMS["ECG"]
 _TARGETS = dict.fromkeys(["GunPoint", "PigCVP", "ECG"], (100, 40)) | {"normal noise": (20, 3)}
-_COUNTS = {"GunPoint": 10, "PigCVP": 4, "ECG": 4, "normal noise": 6, "uniform noise": 6}
+_COUNTS = {"GunPoint": 50, "PigCVP": 5, "ECG": 5, "normal noise": 6, "uniform noise": 6}
 
 
 class Matrix(_Computation):
@@ -64,7 +64,7 @@ def _contest(target: float, name: str, count: int, ours: Any, rival: Any) -> Con
     return Contest(target, lambda _: _DIAGRAMS[name]()[:count], ours, rival, pairs)
 
 
-# The rivals are slow, so the matrices are small, and our preparation weighs more than in large ones.
+# The rivals are slow, so the matrices are small. Our preparation weighs less in large ones.
 CONTESTS = {}
 for _k, _metric in enumerate(_METRICS):
     _ours = partial(pl.pairwise_distances, metric=_metric)

@@ -1,6 +1,7 @@
 """Summaries, sliding windows, Betti curves and the transformer that tabulates them."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -53,7 +54,34 @@ def _against_anew(target: float, shape: str, samples: int, **options: int) -> Co
     return Contest(target, partial(make, shape), ours, rival, samples)
 
 
+def _in_container(kind: str, samples: int) -> tuple[Any, list[NDArray]]:
+    """Series of 50 samples on average: in that kind of container, and as a list of arrays."""
+    import pandas as pd
+    import polars
+    import pyarrow as pa
+
+    cuts = np.sort(np.random.default_rng(0).integers(0, samples, samples // 50 - 1))
+    arrays = np.split(noise(samples), cuts)
+    containers = {
+        "Arrow": lambda: pa.array(arrays),
+        "Polars": lambda: polars.Series(pa.array(arrays)),
+        "pandas": lambda: pd.Series(pd.arrays.ArrowExtensionArray(pa.array(arrays))),
+        "list of series": lambda: list(map(pd.Series, arrays)),
+    }
+    return containers[kind](), arrays
+
+
 CONTESTS = {
+    **{
+        f"summary, {kind} vs list of arrays": Contest(
+            target,
+            partial(_in_container, kind),
+            lambda both: pl.summary(both[0]),
+            lambda both: pl.summary(both[1]),
+            10**6,
+        )
+        for kind, target in {"Arrow": 1, "Polars": 1, "pandas": 1, "list of series": 2 / 15}.items()
+    },
     "summary vs Entropy": Contest(5, table, pl.summary, gudhi_entropy, 2_000_000),
     "betti_curve vs BettiCurve": Contest(
         100,

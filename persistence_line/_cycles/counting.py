@@ -24,9 +24,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._core.bundles import OutputArrays, output_arrays
 from .._engine import buffers, threads
 from .._engine.reducer import Rows, empty_residue, reduce
-from .._input.containers import as_source
 from .._input.options import Float, Int, NanPolicy, Options, check_choice, round_down
 from .._input.signal import FLOAT64, INT64, Signal, Source, float_samples, require_usable, with_nans
+from .._input.stored import as_source
 from .._jit.decorators import entry, inlined
 from .._jit.pointers import address
 

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine.compute import signal_bars, signal_pairs
-from .._input.containers import USE_DIAGRAMS, as_source
+from .._input.containers import USE_DIAGRAMS
 from .._input.options import Bool, Float, Int, NanPolicy, Options
+from .._input.stored import as_source
 
 
 def diagram(

@@ -208,9 +208,8 @@ def _as_floats(diagram: Any, name: str) -> NDArray:
     if values.shape[1:] != (2,) and values.size:
         raise ValueError(f"{name} must have shape (k, 2), a row for each bar; got {values.shape}")
     if values.dtype is not FLOAT64 or mask is not None:
-        ends = as_signal(
-            np.ma.MaskedArray(values, False if mask is None else mask).ravel(), name + ".flat"
-        )
+        flat = values.ravel() if mask is None else np.ma.array(values, mask=mask).ravel()
+        ends = as_signal(flat, f"{name}.flat")
         ends.require_floats(hint=False)
         values = with_nans(ends, FLOAT64)
     return values.reshape(-1, 2)

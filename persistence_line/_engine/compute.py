@@ -1,26 +1,18 @@
 """From a checked signal to its bars or pairs.
 
-A short signal takes one compiled call, as do many that lie end to end. Any other is reduced block
-by block. The keys are floats, unless float64 would round a sample or a difference.
-
-For `top`, most of the work is saved by a threshold that drops no bar of the result. The first part
-of the signal gives one, and `LongestRows` raises it from block to block.
+A short signal takes one compiled call. Any other is reduced block by block. The keys are floats,
+unless float64 would round a sample or a difference.
 """
 
-import math
-from typing import NamedTuple
-
 import numpy as np
-from numba import float64
 from numpy.typing import NDArray
 
 from .._core.bundles import output_arrays, scratch_items
 from .._core.reducer import BLOCK, EXTRA_ROWS, batch_scratch_size, reduce_batch, reduce_short_signal
 from .._core.sieve import FOUND_NAN, SIEVE_BUFFER, THINNED_FROM
-from .._input.containers import StoredSignal
 from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, Source, with_nans
-from .._jit.decorators import entry
+from .._input.stored import StoredSignal
 from . import buffers
 from .buffers import NO_PAIRS, NO_ROWS
 from .reducer import (
@@ -32,22 +24,16 @@ from .reducer import (
     reduce_and_close,
 )
 from .sorting import by_persistence, persistence, sorted_rows
+from .top import LongestRows, first_part_length, with_top_threshold
 
 BarsAndPairs = tuple[NDArray, NDArray]
 
 SHORT_LENGTH = 1 << 15  # samples
 _VERY_SHORT_LENGTH = 512
 
-_SURPLUS_ROWS = 256  # Fewer rows than this beyond those that are wanted are not worth dropping.
-
 
 def signal_bars(source: Source, options: Options) -> NDArray:
-    if found := _with_float_keys(source, options, values=True, indices=False):
-        return found[0]
-    for start in range(0, len(source), BLOCK):
-        source.read(start, min(start + BLOCK, len(source))).require_floats()
-    signal = source.read(0, len(source))
-    return _values_at(signal, _exact_pairs(signal, options), options.superlevel)
+    return (_with_float_keys(source, options, True, False) or _exact_rows(source, options))[0]
 
 
 def signal_pairs(source: Source, options: Options) -> NDArray:
@@ -56,10 +42,8 @@ def signal_pairs(source: Source, options: Options) -> NDArray:
 
 
 def signal_rows(source: Source, options: Options, *, values: bool, indices: bool) -> BarsAndPairs:
-    """The bars and pairs of a source of floats. One that is not asked for may be empty."""
-    found = _with_float_keys(source, options, values, indices)
-    assert found is not None
-    return found
+    """The bars and the pairs. One that is not asked for may be empty."""
+    return _with_float_keys(source, options, values, indices) or _exact_rows(source, options)
 
 
 def _with_float_keys(
@@ -80,9 +64,9 @@ def _with_float_keys(
             samples = signal.values if signal.mask is None else with_nans(signal, dtype)
             found = short_signal_rows(samples, dtype, options, with_values, with_indices)
     found = found or _by_blocks(source, _fastest_keys(source), options, with_values, with_indices)
-    if not (found and sort):
-        return found
-    bars, pairs = _sorted_and_cut_to_top(found[0], found[1], length, options, indices)
+    if not found:
+        return None
+    bars, pairs = _sorted_and_cut_to_top(*found, length, options, indices) if sort else found
     return bars.astype(dtype) if values and bars.dtype != dtype else bars, pairs
 
 
@@ -92,12 +76,15 @@ def _fastest_keys(source: Source) -> np.dtype:
     return FLOAT32 if len(source) > SHORT_LENGTH and is_small else source.dtype
 
 
-def _values_at(signal: Signal, pairs: NDArray, superlevel: bool) -> NDArray:
-    """The bars that `pairs` stand for."""
-    essential = pairs[:, 1] == len(signal)
+def _exact_rows(source: Source, options: Options) -> BarsAndPairs:
+    """The bars and pairs of samples that float64 can hold, although not their differences."""
+    for start in range(0, len(source), BLOCK):
+        source.read(start, min(start + BLOCK, len(source))).require_floats()
+    signal = source.read(0, len(source))
+    pairs = _exact_pairs(signal, options)
     bars = signal.values.take(pairs, mode="clip").astype(signal.dtype, copy=False)
-    bars[essential, 1] = -np.inf if superlevel else np.inf
-    return bars
+    bars[pairs[:, 1] == len(signal), 1] = -np.inf if options.superlevel else np.inf
+    return bars, pairs
 
 
 def _by_blocks(
@@ -177,7 +164,7 @@ def short_signal_rows(
     else:
         keys = Signal(samples).keys(0, length, dtype)
     # n samples have up to n // 2 + 1 bars.
-    bars, pairs = _allocate_rows(length // 2 + 1, keys.dtype, values, indices)
+    bars, pairs = allocate_rows(length // 2 + 1, keys.dtype, values, indices)
     if options.min_persistence and length >= THINNED_FROM:  # Only the larger kernel can thin.
         count = _as_a_batch_of_one(keys, None, options, bars, pairs)
     else:
@@ -199,7 +186,7 @@ def short_signal_rows(
     return bars, pairs[:count].copy() if indices else pairs
 
 
-def _allocate_rows(
+def allocate_rows(
     rows: int, dtype: np.dtype, values: bool, indices: bool
 ) -> tuple[NDArray, NDArray]:
     shape = rows + EXTRA_ROWS, 2
@@ -212,11 +199,11 @@ def _as_a_batch_of_one(
 ) -> int:
     """Write the rows, and return their count or FOUND_NAN."""
     whole = np.array([[0, len(keys)]], INT64)
-    row_numbers = _fill_rows(keys, missing, whole, len(keys), options, bars, pairs)
+    row_numbers = fill_rows(keys, missing, whole, len(keys), options, bars, pairs)
     return FOUND_NAN if row_numbers is None else row_numbers.item(2)
 
 
-def _fill_rows(
+def fill_rows(
     keys: NDArray,
     missing: NDArray | None,
     stretches: NDArray,
@@ -239,113 +226,3 @@ def _fill_rows(
         row_numbers,
     )
     return row_numbers if is_complete else None
-
-
-class Diagrams(NamedTuple):
-    """For each signal, `row_numbers` has its first row, its first essential row and its end."""
-
-    bars: NDArray
-    row_numbers: NDArray
-
-
-def diagrams_of(samples: Signal, stretches: NDArray, options: Options) -> Diagrams | None:
-    """The diagram of `samples[start:stop]` for each row of `stretches`.
-
-    It is None if a sample is missing that may not be.
-    """
-    length, policy = len(samples), options.nan_policy
-    if policy == "raise" and samples.mask is not None and samples.mask.any():
-        return None
-    missing = None if policy == "raise" else samples.gaps(policy)
-    longest = int(np.max(stretches[:, 1] - stretches[:, 0]))
-    keys = samples.keys(0, length, samples.dtype)
-    bars, pairs = _allocate_rows(length // 2 + len(stretches), keys.dtype, True, options.sort)
-    row_numbers = _fill_rows(keys, missing, stretches, longest, options, bars, pairs)
-    if row_numbers is None:
-        return None
-    ends = row_numbers[:, 2]
-    bars, pairs = bars[: ends[-1]], pairs[: ends[-1]]
-    if options.sort:
-        bars, _ = sorted_rows(bars, pairs, length, indices=False, ends=ends.copy())
-    return Diagrams(bars, row_numbers)
-
-
-def first_part_length(length: int, top: int) -> int:
-    """How many samples to take a threshold from; 0 if that would not pay."""
-    size = min(length // 5, BLOCK // 16)
-    return size if size >= 256 + 8 * top else 0
-
-
-def with_top_threshold(options: Options, first_bars: NDArray, top: int) -> Options:
-    """The options with a threshold that the `top` longest bars pass. It may be that of `options`.
-
-    `first_bars` are finite bars of the first part of the signal, as a line. Each stays or grows
-    when the signal goes on.
-    """
-    # Closing a circle can remove one bar, so keep one more.
-    heap = np.zeros((1, max(top, 1) + options.periodic))
-    add_longest(first_bars, np.array([[0, len(first_bars)]], INT64), heap)
-    threshold = math.nextafter(heap[0, 0], 0)
-    return options.but(min_persistence=max(threshold, options.min_persistence))
-
-
-@entry
-def add_longest(bars: NDArray, row_numbers: NDArray, heaps: NDArray) -> None:
-    """Keep the longest finite lengths of signal k in `heaps[k]`, a heap with the shortest first.
-
-    Signal k has the rows from `row_numbers[k, 0]` up to `row_numbers[k, 1]`.
-    """
-    size = heaps.shape[1]
-    for signal in range(row_numbers.shape[0]):
-        for k in range(row_numbers[signal, 0], row_numbers[signal, 1]):
-            length = math.fabs(float64(bars[k, 1]) - bars[k, 0])
-            if heaps[signal, 0] < length < math.inf:
-                place, child = 0, 1
-                while child < size:
-                    if child + 1 < size and heaps[signal, child + 1] < heaps[signal, child]:
-                        child += 1
-                    if heaps[signal, child] >= length:
-                        break
-                    heaps[signal, place] = heaps[signal, child]
-                    place, child = child, 2 * child + 1
-                heaps[signal, place] = length
-
-
-class LongestRows(Rows):
-    """Keeps the `top` longest rows, and drops the others now and then."""
-
-    def __init__(self, dtype: np.dtype, options: Options, length: int, top: float) -> None:
-        super().__init__(dtype, options, min(length, BLOCK), indices=True)
-        self.top = max(top, 1)
-
-    def after_blocks(self, pieces: int) -> int:
-        # Dropping only after the count has grown by half keeps the time linear for a large `top`.
-        if self.count > 1.5 * self.top + _SURPLUS_ROWS:
-            lengths = persistence(self.bars[: self.count])
-            rows = np.flatnonzero(flag_longest(lengths, self.tie_breaks(), int(self.top)))
-            self.keep(0, rows)
-            self.raise_threshold(lengths[rows].min())
-        return int(min(pieces, self.top))  # All essential bars tie, so the first ones win.
-
-    def tie_breaks(self) -> NDArray:
-        """Of two rows of one length, that with the earlier birth stays."""
-        return self.pairs[: self.count, 0]
-
-    def raise_threshold(self, shortest: float) -> None:
-        self.block_threshold = shortest  # A later bar of just that length would lose the tie.
-
-    def keep(self, first: int, rows: NDArray) -> None:
-        """Of the rows from `first` on, keep only these."""
-        self.count = first + len(rows)
-        for column in (self.bars, self.pairs):
-            column[first : self.count] = column.take(rows, axis=0)
-
-
-def flag_longest(lengths: NDArray, tie_breaks: NDArray, count: int) -> NDArray:
-    """Flag the `count` longest of more than `count`. Of equal ones, the lower tie-break wins."""
-    longest_dropped = np.partition(lengths, -count - 1)[-count - 1]
-    is_kept = lengths > longest_dropped
-    if lacking := count - np.count_nonzero(is_kept):
-        equal = np.flatnonzero(lengths == longest_dropped)
-        is_kept[equal[np.argpartition(tie_breaks[equal], lacking)[:lacking]]] = True
-    return is_kept

@@ -3,17 +3,29 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._input.batches import Batch
 from .._input.options import NanPolicy, Options
 from .._input.signal import Signal, require_usable
 from . import threads
-from .compute import Diagrams, diagrams_of
+from .buffers import NO_PAIRS
+from .compute import allocate_rows, fill_rows
+from .sorting import sorted_rows
 
 GROUP_SIZE = 3 << 18  # The most samples in a group of several signals.
 _WORTH_A_THREAD = 1 << 16  # samples
+
+
+class Diagrams(NamedTuple):
+    """For each signal, `row_numbers` has its first row, its first essential row and its end."""
+
+    bars: NDArray
+    row_numbers: NDArray
+    pairs: NDArray = NO_PAIRS
 
 
 class Group:
@@ -46,16 +58,27 @@ class Group:
         """Raise at a sample that floats cannot hold, or that is missing where none may be."""
         self.require(partial(require_usable, nan_policy=nan_policy))
 
-    def diagrams(self, options: Options) -> Diagrams:
+    def diagrams(self, options: Options, indices: bool = False) -> Diagrams:
         """The diagrams of all signals, from one compiled call."""
-        if self.samples.is_inexact():
-            self.require_usable(options.nan_policy)
-        starts_and_stops = np.column_stack([self.offsets[:-1], self.offsets[1:]])
-        found = diagrams_of(self.samples, starts_and_stops, options)
-        if found is None:
-            self.require_usable(options.nan_policy)
+        samples, policy, length = self.samples, options.nan_policy, len(self.samples)
+        if samples.is_inexact() or samples.mask is not None:
+            self.require_usable(policy)
+        keys = samples.keys(0, length, samples.dtype)
+        missing = None if policy == "raise" else samples.gaps(policy)
+        stretches = np.column_stack([self.offsets[:-1], self.offsets[1:]])
+        most_rows, longest = length // 2 + len(stretches), int(np.diff(self.offsets).max())
+        bars, pairs = allocate_rows(most_rows, keys.dtype, True, indices or options.sort)
+        row_numbers = fill_rows(keys, missing, stretches, longest, options, bars, pairs)
+        if row_numbers is None:
+            self.require_usable(policy)
             raise RuntimeError("the signals were modified while they were being read")
-        return found
+        ends = row_numbers[:, 2]
+        bars, pairs = bars[: ends[-1]], pairs[: ends[-1]]
+        if options.sort:
+            bars, pairs = sorted_rows(bars, pairs, length, indices=indices, ends=ends.copy())
+        if indices:  # So far they count from the start of the group.
+            pairs -= self.offsets[:-1].repeat(2 * (ends - row_numbers[:, 0])).reshape(-1, 2)
+        return Diagrams(bars, row_numbers, pairs)
 
 
 def groups(batch: Batch) -> Iterator[Group]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine import buffers
-from .._engine.compute import Diagrams
+from .._engine.many import Diagrams
 from .._input.batches import as_batch
 from .._input.containers import as_signal
 from .._input.options import Bool, Float, Int, NanPolicy, Options
@@ -80,7 +80,7 @@ def betti_curve(
         curves = BettiCurves(1, floats, options.superlevel)
         curves.add(0, found)
         return curves.counts[0]
-    batch = as_batch(x, axis, "x", any_rank=True)
+    batch = as_batch(x, axis, "x", options.nan_policy, any_rank=True)
     curves = BettiCurves(len(batch), floats, options.superlevel)
     add_bars(batch, options, curves)
     return curves.counts.reshape(*batch.shape, len(checked))
@@ -97,7 +97,7 @@ class BettiCurves:
         self.counts = np.zeros((signals, len(levels)), np.intp)
 
     def add(self, first: int, found: Diagrams) -> None:
-        (bars, row_numbers), levels = found, len(self.order)
+        bars, row_numbers, levels = found.bars, found.row_numbers, len(self.order)
         scratch = buffers.allocate(levels + 1 + _SEARCHES, np.intp)
         scratch.fill(0)
         per_call = ITEMS_PER_CALL // (levels + 1) + 1

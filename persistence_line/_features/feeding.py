@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from .._core.reducer import BLOCK
 from .._engine import threads
-from .._engine.compute import SHORT_LENGTH, Diagrams, short_signal_rows
-from .._engine.many import Group, for_each_group
+from .._engine.compute import SHORT_LENGTH, short_signal_rows
+from .._engine.many import Diagrams, Group, for_each_group
 from .._engine.reducer import Rows, close, empty_residue, reduce
 from .._input.batches import Batch, nesting
 from .._input.containers import as_signal

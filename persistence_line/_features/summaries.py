@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._engine.compute import Diagrams
+from .._engine.many import Diagrams
 from .._input.batches import ArrayBatch, Batch, as_batch
 from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
 from .feeding import add_bars, add_ranges, diagram_if_short
@@ -63,8 +63,8 @@ def summary(
 
     Parameters
     ----------
-    x : array_like with one or more axes, or list of 1-D array_like
-        The signals. Those of a list may differ in length.
+    x : array_like with one or more axes, list of 1-D array_like, or column of lists
+        The signals. Those of a list or a column may differ in length.
     axis : int
         The axis along which each signal runs.
     window, step : int
@@ -134,7 +134,7 @@ def summary(
         found = diagram_if_short(x, axis, options)
         if found is not None:
             return _of_one_diagram(found)
-    batch = as_batch(x, axis, "x", any_rank=True)
+    batch = as_batch(x, axis, "x", options.nan_policy, any_rank=True)
     if window is not None:
         if options.periodic:
             raise ValueError("window cannot go with periodic=True: a window is a line")
@@ -151,7 +151,7 @@ def summary(
 def _of_one_diagram(found: Diagrams) -> Summary:
     """The same as `Summaries` and `_shaped` give, which take too long for a short signal."""
     fields = np.zeros((FIELDS, 1))
-    add_totals(found[0], found[1], fields, 0)
+    add_totals(found.bars, found.row_numbers, fields, 0)
     summarise(fields, 0, 1)
     flat = fields.flat
     return Summary._make((np.intp(int(flat[0])), flat[1], flat[2], flat[3], flat[4], flat[5]))
@@ -173,6 +173,6 @@ def _of_windows(batch: Batch, window: int, step: int, essential: bool, options: 
         return of_array(batch, "the signals" if batch.shape else "x")
     signals = map(batch.signal, range(len(batch)))
     each = [of_array(ArrayBatch(s.values, s.mask, s.name), s.name) for s in signals]
-    fields: list[Any] = [list(field) for field in zip(*each, strict=True)]
+    fields: list[Any] = [[one[k] for one in each] for k in range(FIELDS)]
     is_regular = len(set(np.diff(batch.offsets))) == 1
     return Summary._make(map(np.stack, fields) if is_regular else fields)

@@ -9,7 +9,7 @@ import numpy as np
 from numba import float64
 from numpy.typing import NDArray
 
-from .._engine.compute import Diagrams
+from .._engine.many import Diagrams
 from .._jit.decorators import entry, inlined, internal
 from .._jit.pointers import Pointer, address, at
 from .feeding import ITEMS_PER_CALL
@@ -34,7 +34,7 @@ class Summaries:
         self.totals = np.zeros((FIELDS, signals))
 
     def add(self, first: int, found: Diagrams) -> None:
-        add_totals(*found, self.totals, first)
+        add_totals(found.bars, found.row_numbers, self.totals, first)
 
     def finish(self) -> NDArray:
         """Overwrite the totals with the fields, which saves as much memory as the result takes."""

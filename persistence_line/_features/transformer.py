@@ -15,9 +15,10 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import validation
 from sklearn.utils.validation import check_is_fitted
 
-from .._engine.compute import Diagrams, add_longest
-from .._engine.many import groups
-from .._input.batches import ArrayBatch, Batch, as_batch, nesting
+from .._engine.many import Diagrams, groups
+from .._engine.top import add_longest
+from .._input.batches import ArrayBatch, Batch, as_batch, nesting, without_null_rows
+from .._input.columns import is_list_column
 from .._input.containers import unwrap
 from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
 from .._input.signal import FLOAT64, Signal, float_type, require_usable
@@ -38,8 +39,9 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
     of `persistence_line.summary`, the longest lengths, and `persistence_line.betti_curve`.
 
     `X` has shape ``(signals, time)`` or ``(signals, channels, time)``. It may also be a list of
-    signals of any lengths, each of shape ``(time,)`` or ``(channels, time)``. As everywhere in
-    scikit-learn, infinite samples are rejected, and a 2-D array needs as many columns as in `fit`.
+    signals of any lengths, each of shape ``(time,)`` or ``(channels, time)``, or a column of lists.
+    As everywhere in scikit-learn, infinite samples are rejected, and a 2-D array needs as many
+    columns as in `fit`.
 
     Parameters
     ----------
@@ -171,7 +173,9 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
         if reset:
             for learnt in ("n_features_in_", "feature_names_in_"):
                 self.__dict__.pop(learnt, None)
-        channels, matrix = _as_channels(X)
+        channels, matrix = _as_channels(X, options.nan_policy)
+        if reset and not len(channels[0]):
+            raise ValueError("X has 0 sample(s) while a minimum of 1 is required.")
         if matrix is not None:
             _check_columns(self, X if hasattr(X, "columns") else matrix, reset)
         _require_finite(channels, options.nan_policy)
@@ -210,14 +214,19 @@ class _LongestLengths:
 
     def add(self, first: int, found: Diagrams) -> None:
         if self.heaps.size:
-            add_longest(*found, self.heaps[first:])
+            add_longest(found.bars, found.row_numbers, self.heaps[first:])
 
     def finish(self) -> NDArray:
         return np.sort(self.heaps)[:, ::-1]
 
 
-def _as_channels(X: Any) -> tuple[list[Batch], NDArray | None]:
-    """A batch for each channel, and the samples if `X` is a 2-D array."""
+def _as_channels(X: Any, nan_policy: NanPolicy) -> tuple[list[Batch], NDArray | None]:
+    """A batch for each channel, and if `X` is a 2-D array, one with as many columns."""
+    if is_list_column(X):
+        size = getattr(getattr(X, "dtype", None), "size", None)  # A Polars Array is 2-D to NumPy.
+        matrix = None if size is None else np.empty((1, size))
+        return [as_batch(X, -1, "X", nan_policy, any_rank=False)], matrix
+    X = without_null_rows(X, nan_policy)
     is_array = hasattr(X, "shape") or hasattr(X, "__array__") or not np.iterable(X)
     values, mask = unwrap(X, "X") if is_array else (list(X), None)
     is_list = isinstance(values, list) or (values.dtype.hasobject and values.ndim == 1)
@@ -245,7 +254,7 @@ def _as_channels(X: Any) -> tuple[list[Batch], NDArray | None]:
 
 def _channels_of_list(signals: list[Any]) -> list[Batch]:
     if nesting(signals) == 2:
-        return [as_batch(signals, -1, "X", any_rank=False)]
+        return [as_batch(signals, -1, "X", "raise", any_rank=False)]
     unwrapped = [unwrap(signal, f"signal {number}") for number, signal in enumerate(signals)]
     for number, (values, _) in enumerate(unwrapped):
         if values.ndim != 2 or len(values) != len(unwrapped[0][0]):
@@ -256,7 +265,7 @@ def _channels_of_list(signals: list[Any]) -> list[Batch]:
     arrays = [
         values if mask is None else np.ma.array(values, mask=mask) for values, mask in unwrapped
     ]
-    return [as_batch(channel, -1, "X", any_rank=False) for channel in zip(*arrays, strict=True)]
+    return [as_batch(rows, -1, "X", "raise", any_rank=False) for rows in zip(*arrays, strict=True)]
 
 
 def _check_columns(estimator: Any, X: Any, reset: bool) -> None:

@@ -1,4 +1,4 @@
-"""Many signals, from an array or a list, behind one interface."""
+"""Many signals, from an array, a list or a column of lists, behind one interface."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -9,8 +9,10 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from .columns import flattened, is_list_column
 from .containers import as_signal, is_sequence, unwrap
-from .options import as_integer
+from .options import NanPolicy, as_integer
+from .protocols import is_pandas
 from .signal import Signal, float_type
 
 _USE_DIAGRAM = ". Use diagram() for one signal"
@@ -40,8 +42,7 @@ class ArrayBatch:
         self.shape, self.length = values.shape[:-1], values.shape[-1]
         self.count = math.prod(self.shape)
         self.offsets: NDArray = np.arange(self.count + 1, dtype=np.int64) * self.length
-        # Each signal of Python objects is converted to a dtype of its own.
-        self.dtype_ends = list(range(1, self.count + 1)) if values.dtype.hasobject else [self.count]
+        self.dtype_ends = _dtype_ends(values, self.count)
 
     def __len__(self) -> int:
         return self.count
@@ -54,10 +55,8 @@ class ArrayBatch:
     def signal(self, number: int) -> Signal:
         place = tuple(map(int, np.unravel_index(number, self.shape))) if self.shape else ()
         name = f"signal {place if len(place) > 1 else number}" if place else self.name
-        values = self.values[place]
-        return as_signal(
-            values if self.mask is None else np.ma.array(values, mask=self.mask[place]), name
-        )
+        mask = None if self.mask is None else self.mask[place]
+        return _as_named_signal(self.values[place], mask, name)
 
     def joined(self, numbers: range) -> Signal:
         if len(numbers) == 1:
@@ -75,10 +74,12 @@ class ArrayBatch:
 class _ListBatch:
     """Signals of any lengths and dtypes."""
 
-    def __init__(self, signals: Iterable[Any], name: str = "signal {}", advice: str = "") -> None:
+    def __init__(self, signals: Iterable[Any], name: str, advice: str) -> None:
         self.arrays, self.masks = list(signals), {}
         for number, array in enumerate(self.arrays):
-            if not (type(array) is np.ndarray and array.ndim == 1 and array.dtype.kind == "f"):
+            if is_pandas(array) and isinstance(getattr(array, "dtype", None), np.dtype):
+                array = self.arrays[number] = array.to_numpy()  # This halves the time of a series.
+            if not (type(array) is np.ndarray and array.ndim == 1 and array.dtype.kind in "biuf"):
                 where = name.format(number)
                 if advice and isinstance(array, (int, float, np.number)):
                     raise ValueError(
@@ -117,16 +118,73 @@ class _ListBatch:
         )
 
     def stacked(self) -> tuple[NDArray, NDArray | None]:
-        if len(set(map(len, self.arrays))) > 1:
-            raise ValueError("signals of different lengths can only run along the last axis")
         values = np.array(self.arrays, None if len(self.dtype_ends) == 1 else object)
         mask = self._mask(range(len(self.arrays)))
         return values, mask if mask is None else mask.reshape(values.shape)
 
 
-def as_batch(signals: Any, axis: Any, name: str, *, any_rank: bool) -> Batch:
-    """Check a list of signals, or an array with two axes (with `any_rank`, one or more)."""
+class _ColumnBatch:
+    """The rows of a column of lists, whose samples lie end to end already."""
+
+    def __init__(self, column: Any, name: str, nan_policy: NanPolicy) -> None:
+        samples, lengths = flattened(column)
+        _require_rows(lengths < 0, nan_policy)
+        self.samples = Signal(*unwrap(samples, name), name)
+        self.shape: tuple[int, ...] = (len(lengths),)
+        self.offsets: NDArray = np.append(0, np.maximum(lengths, 0).cumsum(dtype=np.int64))
+        self.dtype_ends = _dtype_ends(self.samples.values, len(lengths))
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def signal(self, number: int) -> Signal:
+        row = self.samples[self.offsets[number] : self.offsets[number + 1]]
+        return _as_named_signal(row.values, row.mask, f"signal {number}")
+
+    def joined(self, numbers: range) -> Signal:
+        if len(numbers) == 1:
+            return self.signal(numbers.start)
+        return self.samples[self.offsets[numbers.start] : self.offsets[numbers.stop]]
+
+    def stacked(self) -> tuple[NDArray, NDArray | None]:
+        values, mask = self.samples.values.reshape(len(self), -1), self.samples.mask
+        return values, mask if mask is None else mask.reshape(values.shape)
+
+
+def _dtype_ends(values: NDArray, count: int) -> list[int]:
+    """Each signal of Python objects is converted to a dtype of its own."""
+    return list(range(1, count + 1)) if values.dtype.hasobject else [count]
+
+
+def _as_named_signal(values: NDArray, mask: NDArray | None, name: str) -> Signal:
+    return as_signal(values if mask is None else np.ma.array(values, mask=mask), name)
+
+
+def _require_rows(is_null: NDArray, nan_policy: NanPolicy) -> None:
+    if nan_policy == "raise" and is_null.any():
+        raise ValueError(
+            f"signal {is_null.argmax()} is missing, since its row is null; pass nan_policy='omit' "
+            "to take it for a signal without samples"
+        )
+
+
+def without_null_rows(x: Any, nan_policy: NanPolicy) -> Any:
+    """`x`, with empty lists for the nulls if it is a pandas column of Python's lists or arrays."""
+    if not (is_pandas(x) and x.ndim == 1 and x.dtype == object):
+        return x
+    is_null = np.asarray(x.isna())
+    if not is_null.any() or nesting(x[~is_null]) != 2:
+        return x
+    _require_rows(is_null, nan_policy)
+    return [[] if null else row for row, null in zip(x, is_null, strict=True)]
+
+
+def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_rank: bool) -> Batch:
+    """Check a list or column of signals, or an array with two axes (with `any_rank`, any)."""
     axis, advice = as_integer("axis", axis), "" if any_rank else _USE_DIAGRAM
+    if is_list_column(signals):
+        return _rows_along(axis, _ColumnBatch(signals, name, nan_policy), name)
+    signals = without_null_rows(signals, nan_policy)
     is_array = hasattr(signals, "shape") or hasattr(signals, "columns")
     if isinstance(signals, (str, bytes, Mapping)) or not (
         is_array or isinstance(signals, Iterable)
@@ -149,10 +207,17 @@ def as_batch(signals: Any, axis: Any, name: str, *, any_rank: bool) -> Batch:
                     )
                 raise ValueError(f"{name} must {wanted}; got shape {values.shape}{advice}")
             return _along(axis, values, mask, name)
+    row_name = "signal {}" if axis in (1, -1) else name + "[{}]"
+    return _rows_along(axis, _ListBatch(signals, row_name, advice), name)
+
+
+def _rows_along(axis: int, rows: _ListBatch | _ColumnBatch, name: str) -> Batch:
     _check_axis(axis, 2)
-    if axis in (1, -1) or not len(signals):
-        return _ListBatch(signals, advice=advice)
-    return _along(axis, *_ListBatch(signals, name + "[{}]", advice).stacked(), name)
+    if axis in (1, -1) or not len(rows):
+        return rows
+    if np.ptp(np.diff(rows.offsets)):
+        raise ValueError("signals of different lengths can only run along the last axis")
+    return _along(axis, *rows.stacked(), name)
 
 
 def nesting(items: Any) -> int:

@@ -1,23 +1,18 @@
-"""How any container of real numbers becomes a `Signal` or a `Source`.
+"""How any container of real numbers becomes a `Signal`.
 
 `np.asarray` would lose the mask of some containers and round the integers of others, so `unwrap`
-takes them apart by what they can do. An array on disk or in chunks becomes a `StoredSignal`, which
-is never in memory as a whole.
+takes them apart by what they can do.
 """
 
 from __future__ import annotations
 
 import math
 import sys
-import threading
-from bisect import bisect_right
 from collections.abc import Mapping, Sequence, Set
 from contextlib import suppress
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate
-from numbers import Integral, Number, Real
+from numbers import Number, Real
 from typing import Any
 
 import numpy as np
@@ -29,6 +24,7 @@ from .protocols import (
     defines,
     is_labelled,
     is_list_like,
+    is_pandas,
     is_stored,
     is_task_graph,
     method,
@@ -45,9 +41,6 @@ _Unwrapped = tuple[NDArray, NDArray | None]
 _BARE_SCALARS = (Number, np.generic, str, bytes, type(None))  # with nothing inside to unwrap
 _FLOAT_TYPES = {float, np.float64}
 _SMALLEST_ROUNDED = 2.0**53
-
-_SAMPLES_PER_PART = 2**20  # samples loaded at once, unless a single chunk has more
-_PARTS_KEPT = 3  # at most, if blocks are skipped or read in no order
 
 
 def as_signal(x: Any, name: str = "x", origin: int = 0, advice: str = "") -> Signal:
@@ -66,19 +59,6 @@ def as_signal(x: Any, name: str = "x", origin: int = 0, advice: str = "") -> Sig
     signal = Signal(values, mask, name, origin)
     check_shape(values.shape, name, advice)
     return signal
-
-
-def as_source(x: Any, name: str = "x", advice: str = "") -> Signal | StoredSignal:
-    """As `as_signal`, but an array on disk or in chunks stays there until a block is read."""
-    if type(x) is np.ndarray and x.ndim == 1 and not x.dtype.hasobject:
-        return Signal(x, None, name)
-    if not isinstance(x, (np.ndarray, list)):
-        x = without_wrappers(x)
-        if is_stored(x):
-            check_shape(x.shape, name, advice)
-            if _can_read_in_parts(x):
-                return StoredSignal(x, name)
-    return as_signal(x, name, 0, advice)
 
 
 def as_two_signals(name: str, x: Any, other_name: str, other: Any) -> tuple[Signal, Signal]:
@@ -100,12 +80,12 @@ def unwrap(x: Any, name: str, advice: str = "") -> _Unwrapped:
     """
     if type(x) is np.ndarray:
         return x, None
+    if is_pandas(x) and _has_numpy_type(x):
+        return x.to_numpy(), None
     if isinstance(x, (list, tuple)):
         return _from_sequence(x, name, advice)
     if isinstance(x, np.ma.MaskedArray):
         return np.asarray(x.data), (None if x.mask is np.ma.nomask else np.asarray(x.mask))
-    if defines(x, "isna") and _has_numpy_type(x):
-        return np.asarray(x), None
 
     if defines(x, "toarray"):
         raise TypeError(f"{name} is sparse, but signals must be dense; use {name}.toarray()")
@@ -189,8 +169,8 @@ def _bare_scalars(items: Sequence[Any] | NDArray, name: str) -> tuple[list[Any],
 
 def _has_numpy_type(x: Any) -> bool:
     """Whether all of a pandas object has one NumPy type, so that nothing needs converting."""
-    types = set(x.dtypes) if defines(x, "columns") else {x.dtype}
-    return len(types) == 1 and isinstance(types.pop(), np.dtype) and not is_task_graph(x)
+    types = set(x.dtypes) if x.ndim == 2 else [x.dtype]
+    return len(types) == 1 and isinstance(types.pop(), np.dtype)
 
 
 def _from_columns(columns: list[Any], shape: tuple[int, ...], name: str) -> _Unwrapped:
@@ -272,126 +252,3 @@ def _exact_number(value: Any, name: str, index: int) -> Any:
     if value is getattr(sys.modules.get("pandas"), "NA", math.nan):
         return math.nan
     raise TypeError(f"samples must be real numbers; {name}[{index}] is {brief_repr(value)}")
-
-
-class StoredSignal:
-    """A `Source` for a 1-D array that loads or computes its samples when it is sliced.
-
-    Slicing decodes whole chunks, so the array is loaded in parts that end where a chunk does. A
-    part is kept until all of it has been read. `sample_type` is the dtype of every block's values.
-    """
-
-    def __init__(self, array: Any, name: str) -> None:
-        self.name = name
-        self._array = array
-        self._starts = _part_starts(array)
-        self._lock = threading.Lock()  # also guards the array, as few file formats do
-        first = self._load(0)  # the declared dtype may be that of packed samples, as in netCDF
-        self._parts = {0: _Part(first, len(first))}
-        self.sample_type = first.values.dtype
-        self.dtype = float_type(self.sample_type, name)
-
-    def __len__(self) -> int:
-        return self._starts[-1]
-
-    def read(self, start: int, stop: int) -> Signal:
-        """A copy of a block, which keeps no part alive."""
-        stop = max(start, min(stop, len(self)))
-        block = Signal(np.empty(stop - start, self.sample_type), None, self.name, start)
-        with self._lock:
-            while start < stop:
-                start = self._copy_from_part(block, start, stop)
-        return block
-
-    def _copy_from_part(self, block: Signal, start: int, stop: int) -> int:
-        """Fill the block from `start` on, up to the end of one part; return how far that is."""
-        number = bisect_right(self._starts, start) - 1
-        first, stop = self._starts[number], min(stop, self._starts[number + 1])
-        part = self._part(number)
-        wanted = part.samples[start - first : stop - first]
-        place = slice(start - block.origin, stop - block.origin)
-        block.values[place] = wanted.values
-        if wanted.mask is not None:
-            if block.mask is None:
-                block.mask = np.zeros(len(block), bool)
-            block.mask[place] = wanted.mask
-        part.unread -= len(wanted)
-        if part.unread <= 0:
-            del self._parts[number]
-        return stop
-
-    def _part(self, number: int) -> _Part:
-        if number not in self._parts:
-            if len(self._parts) == _PARTS_KEPT:
-                del self._parts[next(iter(self._parts))]  # the oldest
-            samples = self._load(number)
-            if not np.can_cast(samples.values.dtype, self.sample_type, "equiv"):
-                raise TypeError(
-                    f"{self.name} has chunks of different types: {self.sample_type} at first, "
-                    f"{samples.values.dtype} from index {samples.origin}; convert them to one"
-                )
-            self._parts[number] = _Part(samples, len(samples))
-        return self._parts[number]
-
-    def _load(self, number: int) -> Signal:
-        start, stop = self._starts[number : number + 2]
-        values, mask = unwrap(self._array[start:stop], self.name)
-        if values.shape != (stop - start,):
-            raise ValueError(
-                f"{self.name}[{start}:{stop}] has shape {values.shape}, not ({stop - start},)"
-            )
-        return Signal(values, mask, self.name, start)
-
-
-def _part_starts(array: Any) -> list[int]:
-    """Where each part starts, and the length of the array."""
-    length, sizes = int(array.shape[0]), _chunk_sizes(array)
-    if isinstance(sizes, Integral):
-        size = int(sizes)
-        return [*range(0, length, max(1, _SAMPLES_PER_PART // size) * size), length]
-    starts, previous = [0], 0
-    for end in accumulate(sizes):
-        if end - starts[-1] > _SAMPLES_PER_PART and starts[-1] < previous < end:
-            starts.append(previous)
-        previous = end
-    return [*starts, length]
-
-
-def _chunk_sizes(array: Any) -> Any:
-    """The size of all chunks, or a tuple with that of each; 1 if the array has none."""
-    sizes: Any
-    if is_labelled(array):
-        sizes = list(getattr(array, "encoding", {}).get("preferred_chunks", {}).values())
-        sizes = [max(size) if isinstance(size, tuple) else size for size in sizes]
-    elif (chunking := method(array, "chunking")) is not None:
-        sizes = chunking()
-    else:
-        sizes = getattr(array, "chunks", None) or getattr(array, "chunkshape", None)
-    return sizes[0] if isinstance(sizes, (list, tuple)) and sizes else 1
-
-
-@dataclass
-class _Part:
-    samples: Signal
-    unread: int
-
-
-def _can_read_in_parts(array: Any) -> bool:
-    """Whether the 1-D `array` has a known length, machine numbers, and independent parts."""
-    if not isinstance(array.shape[0], Integral) or array.shape[0] == 0:
-        return False
-    if getattr(getattr(array, "dtype", None), "kind", "f") not in "biuf":
-        return False
-    return not (is_task_graph(array) and _repeats_work(array))
-
-
-def _repeats_work(array: Any) -> bool:
-    """Whether each part of a Dask array would compute the others again, as for `x - x.mean()`."""
-    if len(_part_starts(array)) <= 4:  # neighbours may share tasks, and a few repeats are cheap
-        return False
-    from dask.optimization import cull  # loaded already, since it made the array
-
-    graph, chunks = dict(array.__dask_graph__()), array.__dask_keys__()
-    first, middle = (cull(graph, [chunk])[0] for chunk in (chunks[0], chunks[len(chunks) // 2]))
-    # Chunks have tuples for keys. The file that they all come from has a string.
-    return any(isinstance(key, tuple) for key in first.keys() & middle.keys())

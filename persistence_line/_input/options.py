@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
@@ -23,6 +23,19 @@ TIME_SPANS = (np.timedelta64, datetime.timedelta)  # Those of pandas derive from
 DATES = (np.datetime64, datetime.date)
 
 _LONGEST_REPR = 80  # characters
+
+
+class Keywords(TypedDict, total=False):
+    """The options that the overloads for `return_indices` share, for type checkers."""
+
+    dimension: Int
+    periodic: Bool
+    superlevel: Bool
+    min_persistence: Float
+    essential: Bool
+    sort: Bool
+    nan_policy: NanPolicy
+    workers: Int
 
 
 class Options:

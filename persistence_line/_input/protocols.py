@@ -31,6 +31,10 @@ def without_wrappers(x: Any) -> Any:
     return x
 
 
+def is_pandas(x: Any) -> bool:
+    return defines(x, "isna") and defines(x, "to_numpy")
+
+
 def is_labelled(x: Any) -> bool:
     """Whether `x` has named axes around an array, which asking for `x.data` loads from its file."""
     return defines(x, "dims") and defines(x, "data") and defines(x, "chunks")

@@ -11,7 +11,7 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from .._engine import buffers
-from .._engine.compute import flag_longest
+from .._engine.top import flag_longest
 from .._input.containers import as_signal
 from .._input.options import Options, as_limits, as_number, low_and_high
 from .._input.signal import FLOAT64, INTP, Signal, require_length, with_nans

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.reducer import BLOCK
-from .._input.containers import as_source
 from .._input.signal import FLOAT64, Signal, Source, float_samples
+from .._input.stored import as_source
 
 
 def as_samples(x: Any, negate: bool, advice: str = "") -> Any:

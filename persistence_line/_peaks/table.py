@@ -27,17 +27,10 @@ from numba import float64, uint64
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine import buffers
-from .._engine.compute import (
-    SHORT_LENGTH,
-    LongestRows,
-    first_part_length,
-    short_signal_rows,
-    signal_pairs,
-    signal_rows,
-    with_top_threshold,
-)
+from .._engine.compute import SHORT_LENGTH, short_signal_rows, signal_pairs, signal_rows
 from .._engine.reducer import Rows, empty_residue, reduce, reduce_and_close
 from .._engine.sorting import count_marks, mark, rank
+from .._engine.top import LongestRows, first_part_length, with_top_threshold
 from .._input.options import Options, brief_repr
 from .._input.signal import FLOAT64, INTP, Signal, Source
 from .._jit.decorators import entry, inlined

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from math import isnan
-from typing import Literal, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,10 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 from .._core.normalization import clamp, sweep
 from .._engine import buffers
 from .._engine.compute import signal_rows
-from .._input.options import Bool, Float, Int, NanPolicy, Options, as_flag
+from .._input.options import Bool, Float, Int, Keywords, NanPolicy, Options, as_flag
 from .._input.signal import Signal
 from .._jit.decorators import entry, inlined
 from .bounds import Bounds
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 # The samples that `_Normalization` reads at a time when it looks back. This divides the length of a
 # block, so that the search stops at the end of any block that has been swept.
@@ -27,55 +30,16 @@ _Pairs = NDArray[np.intp]
 
 @overload
 def image_diagram(
-    f: ArrayLike,
-    g: ArrayLike,
-    *,
-    dimension: Int = ...,
-    periodic: Bool = ...,
-    superlevel: Bool = ...,
-    min_persistence: Float = ...,
-    essential: Bool = ...,
-    sort: Bool = ...,
-    nan_policy: NanPolicy = ...,
-    workers: Int = ...,
-    return_indices: Literal[False] = ...,
+    f: ArrayLike, g: ArrayLike, *, return_indices: Literal[False] = ..., **options: Unpack[Keywords]
 ) -> _Bars: ...
-
-
 @overload
 def image_diagram(
-    f: ArrayLike,
-    g: ArrayLike,
-    *,
-    dimension: Int = ...,
-    periodic: Bool = ...,
-    superlevel: Bool = ...,
-    min_persistence: Float = ...,
-    essential: Bool = ...,
-    sort: Bool = ...,
-    nan_policy: NanPolicy = ...,
-    workers: Int = ...,
-    return_indices: Literal[True],
+    f: ArrayLike, g: ArrayLike, *, return_indices: Literal[True], **options: Unpack[Keywords]
 ) -> tuple[_Bars, _Pairs]: ...
-
-
 @overload
 def image_diagram(
-    f: ArrayLike,
-    g: ArrayLike,
-    *,
-    dimension: Int = ...,
-    periodic: Bool = ...,
-    superlevel: Bool = ...,
-    min_persistence: Float = ...,
-    essential: Bool = ...,
-    sort: Bool = ...,
-    nan_policy: NanPolicy = ...,
-    workers: Int = ...,
-    return_indices: Bool,
+    f: ArrayLike, g: ArrayLike, *, return_indices: Bool, **options: Unpack[Keywords]
 ) -> _Bars | tuple[_Bars, _Pairs]: ...
-
-
 def image_diagram(
     f: ArrayLike,
     g: ArrayLike,

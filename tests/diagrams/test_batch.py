@@ -143,3 +143,33 @@ def test_a_nullable_frame_keeps_float32():
 def test_bad_shapes(signals, axis, message):
     with pytest.raises(ValueError, match=message):
         pl.diagrams(signals, axis=axis)
+
+
+def check_indices(signals, **options):
+    bars, pairs = pl.diagrams(signals, return_indices=True, **options)
+    for x, own_bars, own_pairs in zip(signals, bars, pairs, strict=True):
+        assert_array_equal(own_bars, pl.diagram(x, **options), strict=True)
+        assert_array_equal(own_pairs, pl.pairs(x, **options), strict=True)
+
+
+@given(st.lists(GAPPY, max_size=4), OPTIONS, st.sampled_from([{}, *ORDERS[:4]]), st.booleans())
+def test_the_indices_are_those_of_pairs(signals, options, extra, essential):
+    check_indices(signals, essential=essential, **options, **extra)
+
+
+@pytest.mark.parametrize("options", [{}, {"top": 3}, {"sort": True, "workers": 2}])
+def test_the_indices_of_large_batches_and_of_long_and_wide_signals(options):
+    check_indices(make("five levels", 900_000, "f4").reshape(900, -1), **options)
+    long = make("walk", 800_000)
+    wide = make("five levels", 9, "i8") * 2**60
+    check_indices([wide, wide[::-1], long.astype("i2"), long.astype("i8") * 2**50, []], **options)
+
+
+def test_the_indices_of_a_loop_are_as_in_image_diagram():
+    signals, options = [[1, 5, 2], [7, 3, 7, 0]], {"periodic": True, "dimension": 1}
+    found = zip(*pl.diagrams(signals, return_indices=True, **options), strict=True)
+    assert_equal(
+        list(found), [pl.image_diagram(x, x, return_indices=True, **options) for x in signals]
+    )
+    with pytest.raises(TypeError, match="return_indices must be"):
+        pl.diagrams(signals, return_indices="yes")

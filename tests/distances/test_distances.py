@@ -25,6 +25,7 @@ def diagrams_of(ends, most=9):
 
 
 FINITE = diagrams_of(st.integers(0, 6)) | diagrams_of(st.integers(-50, 50).map(lambda k: k / 7), 40)
+DIGITS = signals(st.integers(0, 9)).filter(len)
 ANY_ENDS = diagrams_of(st.sampled_from([-inf, 0, 1, 2.5, 7, inf]), 4)
 
 
@@ -105,7 +106,7 @@ def test_the_triangle_inequality(a, b, c, norm):
     assert (found[:, None] <= (found[:, :, None] + found) * (1 + 1e-12)).all()
 
 
-@given(signals(st.integers(0, 9)).filter(len), st.booleans(), st.booleans(), st.integers(0, 99))
+@given(DIGITS, st.booleans(), st.booleans(), st.integers(0, 99))
 def test_the_stability_theorem(x, periodic, superlevel, seed):
     change = np.random.default_rng(seed).integers(-6, 7, len(x)) / 4
     a, b, c = pl.diagrams([x, x + change, x + 0.75], periodic=periodic, superlevel=superlevel)
@@ -247,11 +248,7 @@ def test_a_large_pair_needs_no_thread_if_none_can_start(monkeypatch):
     assert pl.bottleneck_distance(a, a - 2) == pytest.approx(2)
 
 
-@given(
-    signals(st.integers(0, 9)).filter(len),
-    signals(st.integers(0, 9)).filter(len),
-    st.integers(1, 9),
-)
+@given(DIGITS, DIGITS, st.integers(1, 9))
 def test_how_far_min_persistence_changes_a_distance(x, y, t):
     whole, cut = pl.diagrams([x, y]), pl.diagrams([x, y], min_persistence=t)
     dropped = sum(map(len, whole)) - sum(map(len, cut))

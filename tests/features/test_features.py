@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 import persistence_line as pl
-from persistence_line._engine.compute import add_longest
+from persistence_line._engine.top import add_longest
 from persistence_line._features import transformer as _transformer
 from persistence_line.sklearn import PersistenceFeatures
 

@@ -26,9 +26,10 @@ from numpy.testing import assert_array_equal, assert_equal
 from scipy.io import netcdf_file
 
 import persistence_line as pl
-from persistence_line._input import containers
-from persistence_line._input.containers import USE_DIAGRAMS, as_signal, as_source, unwrap
+from persistence_line._input import stored as stored_module
+from persistence_line._input.containers import USE_DIAGRAMS, as_signal, unwrap
 from persistence_line._input.signal import Signal
+from persistence_line._input.stored import StoredSignal, as_source
 
 Quantity = pint.UnitRegistry().Quantity
 LARGE = [2**60 + 2, 2**60 + 5, None, 2**60, 2**60 + 4]
@@ -212,7 +213,7 @@ def test_advice_is_given_on_request_and_only_for_several_signals(convert):
 
 def test_no_array_library_is_imported():
     code = (
-        "import sys, collections, persistence_line._input.containers as c;"
+        "import sys, collections, persistence_line._input.stored as c;"
         "c.as_source(collections.deque([1, 2**70]));"
         "print({'astropy', 'dask', 'h5py', 'pandas', 'pint', 'polars', 'pyarrow', 'xarray', 'zarr'}"
         " & set(sys.modules))"
@@ -225,7 +226,7 @@ def test_no_array_library_is_imported():
 
 @pytest.fixture
 def small_parts(monkeypatch):
-    monkeypatch.setattr(containers, "_SAMPLES_PER_PART", 100)
+    monkeypatch.setattr(stored_module, "_SAMPLES_PER_PART", 100)
 
 
 def stored_copies(x, chunk, folder):
@@ -249,7 +250,7 @@ def test_blocks_of_h5py_zarr_and_dask(dtype, result, small_parts, tmp_path):
     x = (np.arange(700) + (2**60 if dtype == "i8" else 0)).astype(dtype)
     for name, copy in stored_copies(x, 130, tmp_path).items():
         source = as_source(copy, name)
-        assert type(source) is containers.StoredSignal, name
+        assert type(source) is StoredSignal, name
         assert (len(source), source.name) == (700, name)
         assert (source.sample_type, source.dtype) == (dtype, result)
         for start, stop in ((0, 64), (600, 800), (64, 500), (130, 260), (5, 5), (0, 700)):
@@ -326,7 +327,7 @@ def test_each_dask_chunk_is_computed_once(transform, in_parts, small_parts):
     sizes = sizes if in_parts else [size for size in sizes if size]
     parts = [da.from_delayed(dask.delayed(chunk)(n), (s,), float) for n, s in enumerate(sizes)]
     source = as_source(transform(da.concatenate(parts)))
-    assert isinstance(source, containers.StoredSignal) == in_parts
+    assert isinstance(source, StoredSignal) == in_parts
     blocks = [source.read(start, start + 32).values for start in range(0, len(source), 32)]
     assert_array_equal(np.concatenate(blocks), transform(np.repeat(np.arange(len(sizes)), sizes)))
     assert len(calls) == len(set(calls))

@@ -12,7 +12,8 @@ from numpy.testing import assert_array_equal
 
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
-from persistence_line._engine import compute, reducer
+from persistence_line._engine import reducer
+from persistence_line._engine import top as top_module
 from persistence_line._peaks import samples as peak_samples
 
 LENGTH = 3 * BLOCK + 5
@@ -64,7 +65,7 @@ def test_tiny_blocks(x, dtype, block_length, options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(peak_samples, "BLOCK", block_length)
         patch.setattr(reducer, "BLOCK", block_length)
-        patch.setattr(compute, "_SURPLUS_ROWS", 0)
+        patch.setattr(top_module, "_SURPLUS_ROWS", 0)
         assert_same_peaks(pl.find_peaks(Stored(x), **options), expected)
 
 

@@ -1,0 +1,167 @@
+"""Columns of lists give what a list of their rows gives, in every call that takes many signals."""
+
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import polars
+import pyarrow as pa
+import pytest
+from helpers import make, run_python
+from numpy.testing import assert_equal
+
+import persistence_line as pl
+from persistence_line._input import batches
+from persistence_line.sklearn import CubicalPersistence, PersistenceFeatures
+
+
+def arrow(rows, item, kind=pa.list_):
+    return pa.array(rows, kind(item))
+
+
+def sliced(rows, item, kind=pa.list_):
+    return arrow([[9, 9, 9, 9], *rows, [8, 8, 8, 8]], item, kind)[1:-1]
+
+
+def chunked(rows, item, kind=pa.list_):
+    return pa.chunked_array([sliced(part, item, kind) for part in (rows[:1], [], rows[1:])])
+
+
+def of_four(item):
+    return pa.list_(item, 4)
+
+
+def in_pandas(column):
+    return pd.Series(pd.arrays.ArrowExtensionArray(column), np.arange(len(column))[::-1])
+
+
+RAGGED = {
+    "list": arrow,
+    "large list": lambda *job: arrow(*job, pa.large_list),
+    "sliced": sliced,
+    "chunks": chunked,
+    "Polars": lambda *job: polars.Series(arrow(*job)),
+    "Polars, chunks": lambda *job: polars.from_arrow(chunked(*job), rechunk=False),
+    "pandas": lambda *job: in_pandas(chunked(*job)),
+}
+FIXED = {
+    "fixed size": lambda *job: chunked(*job, of_four),
+    "Polars Array": lambda *job: polars.Series(sliced(*job, of_four)),
+    "pandas, fixed size": lambda *job: in_pandas(sliced(*job, of_four)),
+}
+KINDS = RAGGED | FIXED
+OBJECTS = {"objects": lambda rows, item: pd.Series(rows)}
+FITTED = [[0, 3, 1, 2], [5, 0, 1, 9, 4]]
+CALLS = {
+    "diagrams": lambda x, **options: pl.diagrams(x, return_indices=True, **options),
+    "summary": lambda x, **options: pl.summary(x, essential=True, **options),
+    "betti_curve": lambda x, **options: pl.betti_curve(x, [1, 2, 3], **options),
+    "cubical": lambda x, **options: CubicalPersistence([0, 1], **options).fit_transform(x),
+    "features": lambda x, **options: PersistenceFeatures(**options).fit(FITTED).transform(x),
+}
+
+
+def as_arrays(rows, item):
+    """The rows as masked arrays. A null row has no samples."""
+    return [
+        np.ma.array([v or 0 for v in row], item.to_pandas_dtype(), mask=[v is None for v in row])
+        for row in (row or [] for row in rows)
+    ]
+
+
+def check(kind, rows, item, **options):
+    column, arrays = (KINDS | OBJECTS)[kind](rows, item), as_arrays(rows, item)
+    for call in CALLS.values():
+        assert_equal(call(column, **options), call(arrays, **options))
+    dtypes = ([bars.dtype for bars in pl.diagrams(x, **options)] for x in (column, arrays))
+    assert_equal(*dtypes)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("item", [pa.float64(), pa.float32(), pa.int8(), pa.uint64()], ids=str)
+def test_each_row_is_a_signal(kind, item):
+    rows = [[1, 5, 0, 2], [3, 3, 4, 1], [7, 2, 6, 0]]
+    check(kind, rows + ([[], [4], [0, 9, 1, 8, 2, 7]] if kind in RAGGED else []), item)
+    for nan_policy in ("omit", "split"):
+        check(kind, [*rows, None, [1, 5, None, 2], [None] * 4], item, nan_policy=nan_policy)
+    column, table = KINDS[kind](rows, item), np.array(rows)
+    assert_equal(pl.diagrams(column, axis=0), pl.diagrams(table, axis=0))
+    assert_equal(pl.summary(column, window=3), pl.summary(table, window=3))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_large_integers_beside_nulls_are_not_rounded(kind):
+    check(kind, [[0, 2**60, None, 2**10], [1, 3, 2, 4]], pa.int64(), nan_policy="omit")
+    column = KINDS[kind]([[1, 3, 2, 4], [0, None, 2**60 + 1, 0]], pa.int64())
+    with pytest.raises(ValueError, match=r"cannot hold signal 1\[2\]"):
+        pl.summary(column, nan_policy="omit")
+
+
+@pytest.mark.parametrize("kind", KINDS | OBJECTS)
+@pytest.mark.parametrize("call", CALLS)
+def test_a_null_row_is_missing(kind, call):
+    rows = [None, [1, 5, 0, 2], None]
+    column = (KINDS | OBJECTS)[kind](rows, pa.float64())
+    with pytest.raises(ValueError, match="signal 1 is missing, since its row is null"):
+        CALLS[call](column[1:] if kind != "objects" else column.iloc[1:])
+    expected = CALLS[call](as_arrays(rows, pa.float64()))
+    assert_equal(CALLS[call](column, nan_policy="split"), expected)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_null_sample_is_named(kind):
+    with pytest.raises(ValueError, match="signal 1 has a missing sample .* at index 2"):
+        pl.summary(KINDS[kind]([[1, 3, 2, 4], [0, 1, None, 0]], pa.int64()))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_column_without_rows_has_no_signals(kind):
+    column = KINDS[kind]([], pa.float64())
+    assert pl.diagrams(column) == CubicalPersistence().transform(column) == []
+    assert pl.summary(column, essential=True).total.shape == (0,)
+    assert pl.summary(column, window=3).total == []
+    assert pl.betti_curve(column, [1, 2]).shape == (0, 2)
+    assert CALLS["features"](column).shape == (0, 62)
+    with pytest.raises(ValueError, match="0 sample"):
+        PersistenceFeatures().fit(column)
+
+
+def test_a_polars_array_keeps_its_number_of_columns_and_a_list_does_not():
+    rows = [[1, 5, 0, 2]], pa.float64()
+    assert PersistenceFeatures().fit(FIXED["Polars Array"](*rows)).n_features_in_ == 4
+    assert not hasattr(PersistenceFeatures().fit(RAGGED["Polars"](*rows)), "n_features_in_")
+
+
+def test_other_items():
+    assert_equal(
+        pl.diagrams(pa.array([[Decimal("1.5"), Decimal(3)], []])),
+        [[[1.5, np.inf]], np.empty((0, 2))],
+    )
+    for column in (pa.array([[], [None]]), polars.Series([[], [None]])):
+        assert pl.summary(column, nan_policy="omit").n_bars.tolist() == [0, 0]
+    with pytest.raises(TypeError, match="real numbers"):
+        pl.diagrams(polars.Series([["a"], ["b"]]))
+    with pytest.raises(ValueError, match="different lengths"):
+        pl.diagrams(pa.array([[1], [1, 2]]), axis=0)
+    nested = make("noise", 24).reshape(2, 3, 4)
+    assert_equal(pl.summary(polars.Series(nested)), pl.summary(nested))
+
+
+@pytest.mark.parametrize("kind", ["chunks", "Polars", "pandas"])
+def test_many_rows_are_not_taken_one_by_one(kind, monkeypatch):
+    arrays = np.array_split(make("walk", 1_000_000), 7001)
+    expected = pl.summary(arrays)
+    monkeypatch.setattr(batches, "as_signal", None)
+    assert_equal(pl.summary(KINDS[kind](arrays, pa.float64()), workers=2), expected)
+
+
+def test_polars_needs_no_pyarrow():
+    script = """
+import sys
+sys.modules.update(pyarrow=None, pandas=None)
+import polars, persistence_line as pl
+column = polars.Series([[0, 3, None, 1, 2], None, [], [2, 1, 0, 1, 2]])
+for x in (column, column[[0, 1, 3]].cast(polars.Array(polars.Int64, 5))):
+    print(*pl.summary(x, nan_policy="omit").total)
+"""
+    assert run_python("-c", script).splitlines() == ["2.0 0.0 0.0 0.0", "2.0 0.0 0.0"]
