@@ -104,14 +104,6 @@ def output_to(bars: Pointer, pairs: Pointer, threshold: Any, negate: bool) -> Ou
 
 
 @inlined
-def with_same_ties(
-    output: Output, bars: Pointer, pairs: Pointer, threshold: Any, negate: bool
-) -> Output:
-    """Another output, under which equal keys have the same order."""
-    return Output(bars, pairs, threshold, negate, output.later_is_extreme)
-
-
-@inlined
 def buffer_of(arrays: BufferArrays) -> Buffer:
     return Buffer(address(arrays[0]), address(arrays[1]))
 

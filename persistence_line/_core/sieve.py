@@ -44,7 +44,7 @@ from .._jit.simd.compare import equal, extremes, has_nan, kept_deaths, less, ord
 from .._jit.simd.keys import flipped, is_closer_than
 from .._jit.simd.targets import compress, compress_counting, compress_rows, out_of_line, partition
 from .._jit.simd.vectors import OVERRUN
-from .bundles import Buffer, Output, Samples, copy_sample, output_to, slice_of, with_same_ties
+from .bundles import Buffer, Output, Samples, copy_sample, output_to, slice_of
 from .stack import push
 
 # The extrema of a round, few enough for the L1 cache. This number fixes the order of the rows, so
@@ -315,7 +315,7 @@ def _push_as_keys(
         keys_alone = Buffer(stack.keys, null_like(pairs))
         values_alone = output_to(bars, null_like(pairs), threshold, boolean(False))
         return push(keys_alone, depth, source, size, values_alone, count)
-    as_keys = with_same_ties(output, bars, pairs, threshold, boolean(False))
+    as_keys = Output(bars, pairs, threshold, boolean(False), output.later_is_extreme)
     return push(stack, depth, source, size, as_keys, count)
 
 

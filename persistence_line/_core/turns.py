@@ -9,7 +9,7 @@ from typing import Any
 from .._jit.atomics import fetch_and_add, read_shared, write_shared, yield_the_core
 from .._jit.decorators import inlined
 from .._jit.pointers import Pointer, at, move, not_null, null_like, pointer_like, skip
-from .bundles import Buffer, BufferArrays, Output, Residue, buffer_of, with_same_ties
+from .bundles import Buffer, BufferArrays, Output, Residue, buffer_of
 
 # `state` points to the integers that the threads share, which are in this order:
 BLOCK_SIZE = 0
@@ -33,8 +33,8 @@ def divide_memory(
     rows = Buffer(memory.keys if not_null(output.bars) else null_like(memory.keys), memory.indices)
     if not state[ROW_BUFFER_SIZE]:
         rows = skip(Buffer(pointer_like(memory.keys, output.bars), output.pairs), 2 * state[COUNT])
-    block_output = with_same_ties(output, rows.keys, rows.indices, threshold, output.negate)
-    return block_output, skip(memory, state[ROW_BUFFER_SIZE])
+    own = Output(rows.keys, rows.indices, threshold, output.negate, output.later_is_extreme)
+    return own, skip(memory, state[ROW_BUFFER_SIZE])
 
 
 @inlined

@@ -165,17 +165,8 @@ def pairs(
     array([[ 2.,  4.],
            [ 1., inf]])
     """
-    dimension = 0  # The loop of a circle has no pair of samples.
+    # The dimension is 0, since the loop of a circle has no pair of samples.
     options = Options(
-        x,
-        periodic,
-        superlevel,
-        min_persistence,
-        essential,
-        sort,
-        nan_policy,
-        workers,
-        dimension,
-        top,
+        x, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, 0, top
     )
     return signal_pairs(as_source(x), options)

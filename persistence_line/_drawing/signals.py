@@ -191,15 +191,8 @@ class Curve:
             levels = np.concatenate([levels, levels[wraps]])
             starts = np.concatenate([starts, returns[wraps]])
             ends = np.concatenate([np.where(wraps, leaves, ends), ends[wraps]])
-        strokes(
-            self.ax,
-            levels,
-            starts,
-            ends,
-            vertical=False,
-            color=ORANGE,
-            linewidth=_stroke_width(len(births)),
-        )
+        style = {"color": ORANGE, "linewidth": _stroke_width(len(births))}
+        strokes(self.ax, levels, starts, ends, vertical=False, **style)
 
     def _dies_ahead(self, births: NDArray, deaths: NDArray) -> NDArray:
         """On a circle, whether the way from each birth to its death is that of rising indices.

@@ -208,11 +208,8 @@ class ResidueArrays(NamedTuple):
 def empty_residue(dtype: np.dtype, indices: bool, *, is_open: bool) -> ResidueArrays:
     """An empty residue. Unless `is_open` it starts with a gap, which closes a line's left end."""
     stack, minima = buffers.for_keys(2, dtype, indices), buffers.for_keys(2, dtype, indices)
-    return (
-        ResidueArrays(stack, minima, 0, NO_GAP, 0)
-        if is_open
-        else ResidueArrays(stack, minima, 1, 0, 0)
-    )
+    depth, gap_at = (0, NO_GAP) if is_open else (1, 0)
+    return ResidueArrays(stack, minima, depth, gap_at, 0)
 
 
 def make_room(left: ResidueArrays, items: int, pieces: int, rows: Rows) -> ResidueArrays:

@@ -8,9 +8,9 @@ import ctypes
 import multiprocessing
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -116,31 +116,21 @@ def _was_forked_before_the_import() -> bool:
 @cache
 def start_threading_layer() -> bool:
     """Start Numba's threads. Return False if the layer that was asked for is not installed."""
-    with _start_method_kept(), _openmp_threads_kept():
-        try:
-            numba.get_num_threads()
-        except ValueError:
-            return False
-    return True
-
-
-@contextmanager
-def _start_method_kept() -> Iterator[None]:
-    """Numba asks for the start method, which fixes it, so that `set_start_method` would raise."""
+    # Numba asks for the start method, which fixes it, so that `set_start_method` would raise.
     is_unset = multiprocessing.get_start_method(allow_none=True) is None
-    yield
-    if is_unset:
-        multiprocessing.set_start_method(None, force=True)
-
-
-@contextmanager
-def _openmp_threads_kept() -> Iterator[None]:
-    """Numba sets OpenMP's number of threads, which PyTorch and scikit-learn go by too."""
+    # Numba sets OpenMP's number of threads, which PyTorch and scikit-learn go by too.
     try:
         openmp = ctypes.CDLL(import_module("numba.np.ufunc.omppool").__file__)
         before = openmp.omp_get_max_threads()
     except (ImportError, OSError, AttributeError):  # There is no OpenMP, or this is Windows.
         before = None
-    yield
-    if before is not None:
-        openmp.omp_set_num_threads(before)
+    try:
+        numba.get_num_threads()
+    except ValueError:
+        return False
+    finally:
+        if before is not None:
+            openmp.omp_set_num_threads(before)
+        if is_unset:
+            multiprocessing.set_start_method(None, force=True)
+    return True

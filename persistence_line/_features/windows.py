@@ -114,23 +114,18 @@ def _run_call_by_call(tasks: Iterator[Iterator[bool]], workers: int) -> None:
         running = list(compress(running, is_paused))
 
 
-class _Slider:
+class _Slider(NamedTuple):
     """Fills `totals`, which has a column for each of the `windows` of each signal.
 
     A task does so for some stretches. It is an iterator that pauses between its kernel calls.
     """
 
-    def __init__(
-        self,
-        window: int,
-        step: int,
-        windows: int,
-        essential: bool,
-        options: Options,
-        totals: NDArray,
-    ) -> None:
-        self.window, self.step, self.windows = window, step, windows
-        self.essential, self.options, self.totals = essential, options, totals
+    window: int
+    step: int
+    windows: int
+    essential: bool
+    options: Options
+    totals: NDArray
 
     def tasks(self, group: Group) -> Iterator[Iterator[bool]]:
         group.require_usable(self.options.nan_policy)

@@ -44,15 +44,6 @@ class Options:
     `x` is the signal as the user gave it, whose unit `min_persistence` may carry.
     """
 
-    periodic: bool
-    superlevel: bool
-    min_persistence: float
-    essential: bool
-    sort: bool
-    workers: int
-    dimension: int
-    top: int | None
-
     def __init__(
         self,
         x: Any = None,
@@ -87,15 +78,15 @@ class Options:
             check_choice("nan_policy", nan_policy, ("raise", "omit", "split"))
         if top is not None:
             top, sort = as_count("top", top, 0), True
-        self.periodic = periodic
-        self.superlevel = superlevel
-        self.min_persistence = min_persistence
-        self.essential = essential
-        self.sort = sort
+        self.periodic: bool = periodic
+        self.superlevel: bool = superlevel
+        self.min_persistence: float = min_persistence
+        self.essential: bool = essential
+        self.sort: bool = sort
         self.nan_policy = nan_policy
-        self.workers = workers
-        self.dimension = dimension
-        self.top = top
+        self.workers: int = workers
+        self.dimension: int = dimension
+        self.top: int | None = top
 
     def but(self, **changes: Any) -> "Options":
         """A copy with some options changed, to values that need no check."""

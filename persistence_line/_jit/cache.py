@@ -159,11 +159,7 @@ class _KernelCache(_NullCache or object):  # type: ignore[misc]
     def _path(self, signature: Any, context: Any) -> Path:
         function = self._function  # its name ends with the hash of its sources
         depends_on = (
-            (
-                function.__module__,
-                function.__qualname__,
-                signature,
-            ),
+            (function.__module__, function.__qualname__, signature),
             (sys.version, numba.__version__, llvmlite.__version__, np.__version__),
             (context.codegen().magic_tuple(), numba.config.OPT, numba.config.BOUNDSCHECK),
         )

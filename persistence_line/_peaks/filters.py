@@ -187,22 +187,6 @@ def _find_spaced(
 
     It visits `len(rows)` peaks from row `start` on. `period` is 0 on a line. Both passes write
     every row, kept or not, so that no branch depends on the data.
-    """
-    standing = _pass_forwards(indices, heights, origins, span, start, period, rows)
-    return _pass_backwards(indices, origins, span, period, rows, standing)
-
-
-@inlined
-def _pass_forwards(
-    indices: NDArray,
-    heights: NDArray,
-    origins: NDArray,
-    span: int,
-    start: int,
-    period: int,
-    rows: NDArray,
-) -> int:
-    """Write the rows that stand to the front of `rows`, and return their number.
 
     A peak falls if the last one that stands is near and higher. That one either stays in the end,
     or gives way to a later, higher peak, which is nearer still to the one that fell.
@@ -220,7 +204,7 @@ def _pass_forwards(
         row += uint64(1)
         if row == uint64(len(indices)):  # A circle goes on with its first peak, one turn later.
             row, offset = uint64(0), period
-    return standing
+    return _pass_backwards(indices, origins, span, period, rows, standing)
 
 
 @inlined

@@ -39,6 +39,7 @@ from .samples import BlockSamples, FloatSamples, blocks_holding, blocks_of
 
 # The columns of `Peaks`, in a plain tuple.
 Table = tuple[NDArray, NDArray, NDArray, NDArray]
+_Limits = tuple[float, float]
 
 _UINT64 = np.dtype(np.uint64)
 
@@ -96,11 +97,7 @@ def _as_rows(rows: ArrayLike) -> NDArray:
 
 
 def peak_table(
-    samples: FloatSamples,
-    heights: tuple[float, float],
-    top: int | None,
-    edges: bool,
-    options: Options,
+    samples: FloatSamples, heights: _Limits, top: int | None, edges: bool, options: Options
 ) -> Table:
     """The peaks that exist under `options`, within the limits on `heights`.
 
@@ -119,7 +116,7 @@ def peak_table(
 
 
 def _with_threshold_for_top(
-    samples: FloatSamples, heights: tuple[float, float], top: int, options: Options
+    samples: FloatSamples, heights: _Limits, top: int, options: Options
 ) -> Options:
     """The options with a threshold that the `top` most prominent peaks of such heights pass."""
     if not (size := first_part_length(len(samples), top)):
@@ -279,11 +276,7 @@ def _middle_from(samples: NDArray, first: int, joins_gaps: bool) -> int:
 
 
 def _rows_in_blocks(
-    samples: BlockSamples,
-    heights: tuple[float, float],
-    top: int | None,
-    edges: bool,
-    options: Options,
+    samples: BlockSamples, heights: _Limits, top: int | None, edges: bool, options: Options
 ) -> tuple[NDArray, NDArray]:
     """The values and the indices (peak, saddle) of the peaks within the limits on `heights`.
 
@@ -310,12 +303,7 @@ class _PeakRows(LongestRows):
     """Drops the peaks outside the limits on `heights` as they come, and then all but the `top`."""
 
     def __init__(
-        self,
-        dtype: np.dtype,
-        options: Options,
-        length: int,
-        heights: tuple[float, float],
-        top: int | None,
+        self, dtype: np.dtype, options: Options, length: int, heights: _Limits, top: int | None
     ) -> None:
         super().__init__(dtype, options, length, math.inf if top is None else top)
         self.heights, self.checked, self.is_backwards = heights, 0, not options.superlevel

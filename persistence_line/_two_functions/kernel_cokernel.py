@@ -69,11 +69,6 @@ def kernel_diagram(
     cokernel_diagram : The valleys that are in doubt.
     Guide : docs/two-functions.md#what-stays-in-doubt
 
-    References
-    ----------
-    D. Cohen-Steiner, H. Edelsbrunner, J. Harer and D. Morozov, "Persistent homology for kernels,
-    images, and cokernels", SODA 2009.
-
     Examples
     --------
     >>> import persistence_line as pl
@@ -114,11 +109,6 @@ def cokernel_diagram(
     image_diagram : The bars that are certain.
     kernel_diagram : The passes that are in doubt.
     Guide : docs/two-functions.md#what-stays-in-doubt
-
-    References
-    ----------
-    D. Cohen-Steiner, H. Edelsbrunner, J. Harer and D. Morozov, "Persistent homology for kernels,
-    images, and cokernels", SODA 2009.
 
     Examples
     --------

@@ -119,7 +119,9 @@ def _comparable(x: Signal, y: Signal, superlevel: bool) -> tuple[NDArray, NDArra
 def _last_edges(keys: NDArray, pairs: NDArray, envelope: NDArray, scratch: NDArray) -> NDArray:
     """For each pair, the edge of the envelope that ends the component of its birth."""
     if len(pairs):
-        _pair_edges(keys, envelope, buffers.allocate(_path_scratch_size(len(keys)), INT64), scratch)
+        # The keys and indices of the sieve and of a stack, and then the pairs.
+        memory = buffers.allocate(2 * (SIEVE_BUFFER + 2 * len(keys)) + 2 * len(keys), INT64)
+        _pair_edges(keys, envelope, memory, scratch)
     return scratch[pairs[:, 0]]
 
 
@@ -137,10 +139,8 @@ def _pair_edges(vertices: NDArray, levels: NDArray, memory: NDArray, last_edges:
     x, level, length = address(vertices), address(levels), len(vertices)
     size = SIEVE_BUFFER + 2 * length
     scratch = Buffer(pointer_like(x, address(memory)), at(address(memory), size))
-    work, stack = (
-        Buffer(cache_aligned(scratch.keys), cache_aligned(scratch.indices)),
-        skip(scratch, SIEVE_BUFFER),
-    )
+    work = Buffer(cache_aligned(scratch.keys), cache_aligned(scratch.indices))
+    stack = skip(scratch, SIEVE_BUFFER)
     pairs = at(scratch.indices, size)
     output = output_to(null_like(x), pairs, None, boolean(False))
 
@@ -173,11 +173,6 @@ def _record_last_edges(pairs: Pointer, items: int, last_edges: Pointer) -> None:
         a, b = pairs[2 * k], pairs[2 * k + 1]
         edge = choose(a & 1 == 1, a, b)
         last_edges[(a + b - edge) >> 1] = edge >> 1
-
-
-def _path_scratch_size(length: int) -> int:
-    """The 64-bit integers for the keys and indices of the sieve and of a stack, and for pairs."""
-    return 2 * (SIEVE_BUFFER + 2 * length) + 2 * length
 
 
 @entry
