@@ -2,15 +2,17 @@
 
 import ast
 import os
+import platform
 from pathlib import Path
 
 import pytest
+from helpers import run_python
 from llvmlite import binding
 
 import persistence_line as pl
 from persistence_line._core import sieve
 from persistence_line._jit.cache import SHARED_FOLDERS
-from persistence_line._jit.simd import pack_avx2, pack_portable
+from persistence_line._jit.simd import pack_portable, pack_vector
 
 PACKAGE = Path(pl.__file__).parent
 
@@ -36,6 +38,26 @@ def test_a_folder_imports_only_from_the_shared_folders_below_it():
 )
 def test_the_sieve_packs_with_the_kernels_for_this_cpu():
     # Both kinds give the same results, so no other test would notice the slower kind.
-    best = pack_avx2 if binding.get_host_cpu_features().get("avx2") else pack_portable
+    is_arm = platform.machine().lower() in ("aarch64", "arm64")
+    best = pack_vector if is_arm or binding.get_host_cpu_features().get("avx2") else pack_portable
     for name in ("compress", "compress_counting", "compress_rows", "partition"):
         assert getattr(sieve, name) is getattr(best, name)
+
+
+@pytest.mark.parametrize(
+    ("triple", "packing"),
+    [
+        ("aarch64-unknown-linux-gnu", "vector"),
+        ("arm64-apple-darwin24.0.0", "vector"),
+        ("powerpc64le-unknown-linux-gnu", "portable"),
+    ],
+)
+def test_every_64_bit_arm_packs_with_vectors_although_no_feature_is_listed(triple, packing):
+    script = f"""
+import llvmlite.binding, numba.core.registry
+numba.core.registry.cpu_target.target_context  # Numba itself keeps the true target.
+llvmlite.binding.get_process_triple = lambda: {triple!r}
+from persistence_line._core.sieve import partition
+print(partition.__module__)
+"""
+    assert run_python("-c", script, NUMBA_CPU_NAME="generic").endswith(f"pack_{packing}\n")

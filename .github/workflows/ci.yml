@@ -27,6 +27,7 @@ jobs:
         include:
           - { os: windows-latest, python: "3.13", constraints: "" }
           - { os: macos-latest, python: "3.13", constraints: "" }
+          - { os: ubuntu-24.04-arm, python: "3.13", constraints: "" }
           - { os: ubuntu-latest, python: "3.10", constraints: .ci/lowest.txt }
     runs-on: ${{ matrix.os }}
     defaults:
@@ -41,6 +42,15 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python -m pip install ".[plot]" && python examples/quickstart.py
       - run: python -m pip install -e ".[test]" && python -m pytest -n 2
+      - name: Check the guard pages on ARM
+        if: runner.arch == 'ARM64'
+        run: python tests/guarded.py
+      - name: Time the headline contests on ARM
+        if: runner.arch == 'ARM64'
+        # A rival that has no wheel here is printed as nan, beside our own time.
+        run: |
+          python -m pip install pot pyts
+          python asv_benchmarks/ratios.py uniform "random walk" smooth "stairs down" pairs "PigCVP vs Gudhi"
 
   free-threaded:
     runs-on: ubuntu-latest

@@ -11,9 +11,21 @@ from numba.extending import intrinsic
 from ..pointers import I8, I32, I64, Typed
 from .bits import WORD
 from .keys import flip_bits, is_less, is_longer
-from .vectors import I32X8, USES_AVX2, avx2, computed_here, load, shuffle, splat, store
+from .vectors import (
+    I8X16,
+    I8X32,
+    I32X8,
+    USES_AVX2,
+    USES_NEON,
+    computed_here,
+    instruction,
+    load,
+    shuffle,
+    splat,
+    store,
+)
 
-_I16X16, _I8X32 = ir.VectorType(ir.IntType(16), 16), ir.VectorType(I8, 32)
+_I16X16 = ir.VectorType(ir.IntType(16), 16)
 
 
 def _widened(builder: Any, flags: Any) -> Any:
@@ -28,17 +40,24 @@ def _pack_32(builder: Any, flags: list[Any]) -> Any:
     vectors = [_widened(builder, vector) for vector in flags]
     while len(vectors) > 2:
         couples = zip(vectors[::2], vectors[1::2], strict=True)
-        vectors = [avx2(builder, "packssdw", _I16X16, I32X8, *couple) for couple in couples]
-    packed = avx2(builder, "packsswb", _I8X32, _I16X16, *vectors)
+        vectors = [instruction(builder, "x86.avx2.packssdw", _I16X16, I32X8, *c) for c in couples]
+    packed = instruction(builder, "x86.avx2.packsswb", I8X32, _I16X16, *vectors)
     order = [k // half % 2 * 16 + k // (2 * half) * half + k % half for k in range(32)]
-    return avx2(builder, "pmovmskb", I32, _I8X32, shuffle(builder, packed, order))
+    return instruction(builder, "x86.avx2.pmovmskb", I32, I8X32, shuffle(builder, packed, order))
 
 
 def _mask_by_quarters(builder: Any, test: Callable[[int, int], Any]) -> Any:
     # LLVM turns 16 flags into bits with a few instructions, but 64 of them one at a time.
-    quarters = (builder.bitcast(test(k, 16), ir.IntType(16)) for k in range(0, WORD, 16))
-    placed = (builder.shl(builder.zext(q, I64), I64(16 * k)) for k, q in enumerate(quarters))
-    return reduce(builder.or_, placed)
+    quarters = (test(k, 16) for k in range(0, WORD, 16))
+    if USES_NEON:  # Give each flag its bit within a byte, and add neighbouring bytes three times.
+        bits = I8X16([1 << k % 8 for k in range(16)])
+        a, b, c, d = (builder.and_(builder.sext(flags, I8X16), bits) for flags in quarters)
+        add = partial(instruction, builder, "aarch64.neon.addp.v16i8", I8X16, I8X16)
+        sums = add(add(a, b), add(c, d))
+        words = builder.bitcast(add(sums, sums), ir.VectorType(I64, 2))
+        return computed_here(builder, builder.extract_element(words, I32(0)))
+    masks = (builder.zext(builder.bitcast(flags, ir.IntType(16)), I64) for flags in quarters)
+    return reduce(builder.or_, (builder.shl(mask, I64(16 * k)) for k, mask in enumerate(masks)))
 
 
 def _mask(builder: Any, key: Any, test: Callable[[int, int], Any]) -> Any:
@@ -59,10 +78,14 @@ def _keys(builder: Any, pointer: Any, key: Any, start: int, lanes: int) -> Any:
 
 
 def _lower(builder: Any, key: Any, a: Any, b: Any) -> Any:
+    if USES_NEON and key != types.int64:
+        return instruction(builder, f"minimum.v{a.type.count}f{key.bitwidth}", a.type, a.type, a, b)
     return builder.select(is_less(builder, key, a, b), a, b)
 
 
 def _higher(builder: Any, key: Any, a: Any, b: Any) -> Any:
+    if USES_NEON and key != types.int64:
+        return instruction(builder, f"maximum.v{a.type.count}f{key.bitwidth}", a.type, a.type, a, b)
     return builder.select(is_less(builder, key, b, a), a, b)
 
 
@@ -73,15 +96,19 @@ def order_rows(_: Any, target: Any, keys: Any, negate: Any) -> Typed:
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         key, lanes, differ = keys.dtype, 256 // keys.dtype.bitwidth, []
         flip = splat(builder, flip_bits(builder, key, args[2]), lanes)
-        alternating = ir.VectorType(I32, lanes)([k + lanes * (k & 1) for k in range(lanes)])
         for start in range(0, WORD, lanes):
             ends = _keys(builder, args[1], key, start, lanes)
-            partners = shuffle(builder, ends, [k ^ 1 for k in range(lanes)])
+            if USES_NEON:  # With the first and the second ends apart, each pair is compared once.
+                ends, partners = (shuffle(builder, ends, range(k, lanes, 2)) for k in (0, 1))
+                order = [k // 2 + lanes // 2 * (k & 1) for k in range(lanes)]
+            else:
+                partners = shuffle(builder, ends, [k ^ 1 for k in range(lanes)])
+                order = [k + lanes * (k & 1) for k in range(lanes)]
             low, high = _lower(builder, key, ends, partners), _higher(builder, key, ends, partners)
             differ.append(is_less(builder, key, low, high))
-            rows = builder.bitcast(builder.shuffle_vector(low, high, alternating), flip.type)
+            rows = builder.bitcast(shuffle(builder, low, order, high), flip.type)
             store(builder, builder.xor(rows, flip), args[0], I64(start))
-        bits = ir.IntType(lanes)
+        bits = ir.IntType(differ[0].type.count)
         return builder.icmp_signed(
             "==", builder.bitcast(reduce(builder.and_, differ), bits), bits(-1)
         )
@@ -175,6 +202,8 @@ def has_nan(_: Any, keys: Any) -> Typed:
             return ir.IntType(1)(0)
         lanes = 256 // keys.dtype.bitwidth
         vectors = [_keys(builder, args[0], keys.dtype, k, lanes) for k in range(0, WORD, lanes)]
+        if USES_NEON:  # It has no test for NaN, but its maximum passes one on.
+            vectors = [reduce(partial(_higher, builder, keys.dtype), vectors)] * 2
         couples = zip(vectors[::2], vectors[1::2], strict=True)
         flags = reduce(builder.or_, (builder.fcmp_unordered("uno", *couple) for couple in couples))
         bits = ir.IntType(lanes)

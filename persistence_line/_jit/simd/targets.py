@@ -6,21 +6,12 @@ from numba import types
 from numba.extending import intrinsic
 
 from ..pointers import Typed
-from .vectors import USES_AVX2
+from .vectors import USES_AVX2, USES_NEON
 
-if USES_AVX2:
-    from .pack_avx2 import compress, compress_counting, compress_rows, partition
+if USES_AVX2 or USES_NEON:
+    from .pack_vector import compress, compress_counting, compress_rows, partition
 else:
-    from .pack_portable import compress, compress_counting, compress_rows, partition
-
-__all__ = [
-    "compress",
-    "compress_counting",
-    "compress_rows",
-    "out_of_line",
-    "out_of_line_for_speed",
-    "partition",
-]
+    from .pack_portable import compress, compress_counting, compress_rows, partition  # noqa: F401
 
 
 @intrinsic
@@ -29,7 +20,7 @@ def out_of_line(_: Any) -> Typed:
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.function.attributes.add("noinline")
-        if USES_AVX2:  # its loops are unrolled by hand; the portable ones rely on the compiler
+        if USES_AVX2:  # Its loops are unrolled by hand. The portable ones rely on the compiler.
             builder.function.attributes.add("optsize")
 
     return types.none(), codegen

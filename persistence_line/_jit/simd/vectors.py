@@ -1,8 +1,12 @@
-"""The CPU that Numba compiles for, and LLVM building blocks for 256-bit vectors."""
+"""The CPU that Numba compiles for, and LLVM building blocks for 256-bit vectors.
 
+On ARM, such a vector takes two registers.
+"""
+
+from collections.abc import Sequence
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils
 
 from ..internals import cpu_features
@@ -10,22 +14,17 @@ from ..pointers import I8, I32, I64
 
 # The name of a cached kernel depends on these features, so it never meets the wrong CPU.
 USES_AVX2 = "+avx2" in cpu_features()
+# Every 64-bit ARM has NEON, also where LLVM lists no features.
+USES_NEON = binding.get_process_triple().startswith(("aarch64", "arm64"))
 
 OVERRUN = 8  # items that a vector store may write beyond its logical end
 
-I32X8 = ir.VectorType(I32, 8)
+I8X16, I8X32, I32X8 = ir.VectorType(I8, 16), ir.VectorType(I8, 32), ir.VectorType(I32, 8)
 
 
 def load(builder: Any, pointer: Any, offset: int, vector_type: Any) -> Any:
     start = builder.gep(pointer, [I64(offset)])
     return builder.load(builder.bitcast(start, vector_type.as_pointer()), align=1)
-
-
-def load_apart(builder: Any, pointer: Any) -> Any:
-    """An AVX load that LLVM cannot fold into its user: on Zen, that slows a permutation by half."""
-    function_type = ir.FunctionType(ir.VectorType(I8, 32), [I8.as_pointer()])
-    lddqu = cgutils.get_or_insert_function(builder.module, function_type, "llvm.x86.avx.ldu.dq.256")
-    return builder.call(lddqu, [builder.bitcast(pointer, I8.as_pointer())])
 
 
 def store(builder: Any, vector: Any, pointer: Any, offset: Any) -> None:
@@ -41,8 +40,10 @@ def computed_here(builder: Any, value: Any) -> Any:
     return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], True)
 
 
-def shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.VectorType(I32, len(lanes))(lanes))
+def shuffle(builder: Any, vector: Any, lanes: Sequence[int], second: Any = None) -> Any:
+    """Those lanes of a vector. The lanes of `second` are numbered after its own."""
+    numbers = ir.VectorType(I32, len(lanes))(list(lanes))
+    return builder.shuffle_vector(vector, vector if second is None else second, numbers)
 
 
 def splat(builder: Any, value: Any, lanes: int) -> Any:
@@ -50,10 +51,8 @@ def splat(builder: Any, value: Any, lanes: int) -> Any:
     return shuffle(builder, vector, [0] * lanes)
 
 
-def avx2(builder: Any, name: str, result: Any, operand: Any, *vectors: Any) -> Any:
-    """Call an AVX2 instruction on `vectors`, each read as type `operand`."""
+def instruction(builder: Any, name: str, result: Any, operand: Any, *vectors: Any) -> Any:
+    """Call LLVM's function of that name on `vectors`, each read as type `operand`."""
     function_type = ir.FunctionType(result, [operand] * len(vectors))
-    function = cgutils.get_or_insert_function(
-        builder.module, function_type, f"llvm.x86.avx2.{name}"
-    )
+    function = cgutils.get_or_insert_function(builder.module, function_type, f"llvm.{name}")
     return builder.call(function, [builder.bitcast(vector, operand) for vector in vectors])

@@ -1,9 +1,12 @@
 """The functions of `pack_portable`, with one table-driven permutation per 256-bit vector.
 
+They serve AVX2 and NEON, which differ only in how they permute and count bits.
+
 Each stores whole vectors, so it may write up to OVERRUN items beyond what the mask selects.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -11,10 +14,22 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ..pointers import I64, Typed
+from ..pointers import I8, I64, Typed
 from .bits import WORD
 from .keys import flip_bits
-from .vectors import I32X8, avx2, computed_here, load, load_apart, splat, store
+from .vectors import (
+    I8X16,
+    I8X32,
+    I32X8,
+    USES_AVX2,
+    USES_NEON,
+    computed_here,
+    instruction,
+    load,
+    shuffle,
+    splat,
+    store,
+)
 
 Order = Callable[[list[int], list[int]], list[int]]  # set lanes, clear lanes -> lanes in order
 
@@ -36,12 +51,14 @@ def _table(module: Any, order: Order, lanes: int) -> Any:
     """Constant bytes: a 32-byte permutation for each mask of `lanes` bits."""
     name = f"persistence_line{order.__name__}_{lanes}"
     if name not in module.globals:
-        words, entries = 8 // lanes, bytearray()
+        size = 4 if USES_AVX2 else 1  # AVX2 numbers groups of four bytes, and NEON single bytes.
+        parts, entries = 32 // lanes // size, bytearray()
         for mask in range(1 << lanes):
             chosen, others = ([k for k in range(lanes) if mask >> k & 1 == bit] for bit in (1, 0))
             for lane in order(chosen, others):
-                for word in range(words):
-                    entries += (lane * words + word).to_bytes(4, "little")
+                for part in range(parts):
+                    entries += (lane * parts + part).to_bytes(size, "little")
+        entries += bytes(mask.bit_count() for mask in range(1 << lanes) if USES_NEON)
         cgutils.global_constant(module, name, cgutils.make_bytearray(entries)).align = 64
     return module.globals[name]
 
@@ -62,22 +79,51 @@ def _permute_word(
     lanes, moved = 256 // item.bitwidth, I64(0)
     table = _table(builder.module, order, lanes)
     mask = computed_here(builder, mask)  # or the columns would share their offsets, on the stack
-    rotate = builder.module.declare_intrinsic("llvm.fshr", [I64], ir.FunctionType(I64, [I64] * 3))
+    permuted = _permuted_by_avx2 if USES_AVX2 else _permuted_by_neon
     for lane in range(0, WORD, lanes):
-        if source.type == I64:
-            steps = ir.VectorType(I64, lanes)(list(range(lane, lane + lanes)))
-            items = builder.add(splat(builder, source, lanes), steps)
-        else:
-            items = load_apart(builder, builder.gep(source, [I64(lane)]))
-        # The vector's bits, times 32: the place in the table, with the same number set.
-        # A rotation is one instruction, where a shift needs a copy first.
-        shifted = computed_here(builder, builder.call(rotate, [mask, mask, I64((lane - 5) % WORD)]))
-        offset = builder.and_(shifted, I64(32 * ((1 << lanes) - 1)))
-        permutation = load(builder, builder.gep(table, [I64(0), offset]), 0, I32X8)
-        put(avx2(builder, "permd", I32X8, I32X8, items, permutation), I64(lane), moved)
-        moved = computed_here(
-            builder, builder.add(moved, builder.mul(builder.ctpop(offset), I64(step)))
-        )
+        vector, count = permuted(builder, table, source, mask, lane, lanes)
+        put(vector, I64(lane), moved)
+        moved = computed_here(builder, builder.add(moved, builder.mul(count, I64(step))))
+
+
+def _permuted_by_avx2(
+    builder: Any, table: Any, source: Any, mask: Any, lane: int, lanes: int
+) -> tuple[Any, Any]:
+    """The items from `lane` on as a vector in the table's order, and its count of set bits."""
+    if source.type == I64:
+        items = _counting(builder, source, range(lane, lane + lanes))
+    else:  # LLVM cannot fold this load into the permutation. On Zen, that would slow it by half.
+        start = builder.gep(source, [I64(lane)])
+        items = instruction(builder, "x86.avx.ldu.dq.256", I8X32, I8.as_pointer(), start)
+    # The vector's bits, times 32: the place in the table, with the same number set.
+    # A rotation is one instruction, where a shift needs a copy first.
+    shifted = instruction(builder, "fshr.i64", I64, I64, mask, mask, I64((lane - 5) % WORD))
+    offset = builder.and_(computed_here(builder, shifted), I64(32 * ((1 << lanes) - 1)))
+    order = load(builder, builder.gep(table, [I64(0), offset]), 0, I32X8)
+    return instruction(builder, "x86.avx2.permd", I32X8, I32X8, items, order), builder.ctpop(offset)
+
+
+def _permuted_by_neon(
+    builder: Any, table: Any, source: Any, mask: Any, lane: int, lanes: int
+) -> tuple[Any, Any]:
+    if source.type == I64:  # One constant serves all vectors, since each takes long to load.
+        first = computed_here(builder, builder.add(source, I64(lane)))
+        items = builder.bitcast(_counting(builder, first, range(lanes)), I8X32)
+    else:
+        items = load(builder, source, lane, I8X32)
+    bits = computed_here(builder, builder.and_(builder.lshr(mask, I64(lane)), I64(2**lanes - 1)))
+    entry = builder.gep(table, [I64(0), builder.mul(bits, I64(32))])
+    halves = [shuffle(builder, items, range(k, k + 16)) for k in (0, 16)]
+    look_up = partial(instruction, builder, "aarch64.neon.tbl2.v16i8", I8X16, I8X16, *halves)
+    low, high = (look_up(load(builder, entry, k, I8X16)) for k in (0, 16))
+    # ARM cannot count the bits of a scalar register, so the counts follow the permutations.
+    counts = builder.gep(table, [I64(0), I64(32 << lanes)])
+    count = builder.zext(builder.load(builder.gep(counts, [bits])), I64)
+    return builder.bitcast(shuffle(builder, low, range(32), high), I32X8), count
+
+
+def _counting(builder: Any, first: Any, steps: range) -> Any:
+    return builder.add(splat(builder, first, len(steps)), ir.VectorType(I64, len(steps))([*steps]))
 
 
 def _compressor(order: Order, items_per_bit: int) -> Any:
