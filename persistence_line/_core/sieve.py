@@ -26,19 +26,9 @@ from typing import Any
 
 from numba import boolean, int64, uint64
 
+from .._jit import pointers
 from .._jit.decorators import inlined, internal
-from .._jit.pointers import (
-    CACHE_LINE,
-    Pointer,
-    at,
-    cache_aligned,
-    move,
-    not_null,
-    null_like,
-    prefetch_half_word,
-    prefetch_word,
-    skip,
-)
+from .._jit.pointers import CACHE_LINE, Pointer, at, cache_aligned, move, not_null, null_like, skip
 from .._jit.simd.bits import WORD, count_bits, first_bits, highest_bit, lowest_bit
 from .._jit.simd.compare import equal, extremes, has_nan, kept_deaths, less, order_rows
 from .._jit.simd.keys import flipped, is_closer_than
@@ -135,7 +125,7 @@ def _append_turning_points(
     lower, upper = (x, at(x, 1)) if negate else (at(x, 1), x)
     ahead = less(at(lower, i), at(upper, i)) if i + WORD <= last else uint64(0)
     while size < ROUND and i + WORD <= last:
-        prefetch_word(at(x, i + _PREFETCH_DISTANCE))
+        pointers.prefetch_word(at(x, i + _PREFETCH_DISTANCE))
         if has_nan(at(x, i)):
             return FOUND_NAN, i, was_falling
         falling, following = ahead, i + WORD if i + 2 * WORD <= last else i
@@ -173,12 +163,7 @@ def append_selected(
 
 @inlined
 def remove_patterns(
-    work: Buffer,
-    size: int,
-    starts_at_maximum: bool,
-    end: int,
-    output: Output,
-    upcoming: Pointer,
+    work: Buffer, size: int, starts_at_maximum: bool, end: int, output: Output, upcoming: Pointer
 ) -> int:
     """One round: move the middle of every 1324 and 4231 in `work[:size]` to just before `end`.
 
@@ -193,7 +178,7 @@ def remove_patterns(
     removed = j = int64(0)
     ahead = less(at(keys, 2), keys)
     while j < size:
-        prefetch_half_word(at(upcoming, j >> 1))  # Prefetch a little of the next input each time.
+        pointers.prefetch_half_word(at(upcoming, j >> 1))  # a little of the next input each time
         if output.later_is_extreme:
             ahead |= is_minimum & ~less(at(keys, j), at(keys, j + 2))
         agree = ~(ahead ^ is_minimum)
@@ -336,7 +321,7 @@ def _thinned(samples: Samples, threshold: Any, target: Buffer) -> Samples:
     i = size = int64(0)
     while i + WORD <= length:
         word = slice_of(samples, i, i + WORD)
-        prefetch_word(at(word.values, _PREFETCH_DISTANCE))
+        pointers.prefetch_word(at(word.values, _PREFETCH_DISTANCE))
         low, high = extremes(word.values)
         if is_closer_than(low, high, threshold) and not has_nan(word.values):
             if samples.negate:

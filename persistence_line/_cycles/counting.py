@@ -31,6 +31,7 @@ from .._jit.decorators import entry, inlined
 from .._jit.pointers import address
 
 ResidueRule = Literal["half", "repeat", "keep"]
+RESIDUE_RULES = ("half", "repeat", "keep")
 
 NO_POINTS: Points = np.empty(0, FLOAT64), np.empty(0, INT64)
 _NO_CYCLES = np.empty(0, FLOAT64), np.empty(0, FLOAT64), np.empty((0, 2), INT64)
@@ -130,15 +131,11 @@ def rainflow(
     (array([3., 3., 5., 8., 9., 5.]), array([1. , 0.5, 0.5, 0.5, 0.5, 0.5]))
     """
     options = Options(x, min_persistence=min_persistence, nan_policy=nan_policy, workers=workers)
-    check_residue_rule(residue)
+    check_choice("residue", residue, RESIDUE_RULES)
     source = as_source(x, "x", "; use RainflowStream for a record in chunks")
     counter = CycleCounter(options, len(source))
     counter.add(source)
     return counter.cycles(residue)
-
-
-def check_residue_rule(rule: ResidueRule) -> None:
-    check_choice("residue", rule, ("half", "repeat", "keep"))
 
 
 class CycleCounter:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input.chunks import BaseStream
-from .._input.options import Float, NanPolicy, Options
+from .._input.options import Float, NanPolicy, Options, check_choice
 from .._input.signal import Signal
-from .counting import NO_POINTS, CycleCounter, Cycles, Points, ResidueRule, check_residue_rule
+from .counting import NO_POINTS, RESIDUE_RULES, CycleCounter, Cycles, Points, ResidueRule
 
 _PART_SIZE = 1024  # points of the residue that are stored together
 
@@ -98,7 +98,7 @@ class RainflowStream(BaseStream[_Parts]):
         Cycles
             Its `residue` has the indices of the samples that have closed no cycle so far.
         """
-        check_residue_rule(residue)
+        check_choice("residue", residue, RESIDUE_RULES)
         with self._lock:
             points = _joined(self._state.kept)
         return CycleCounter(self._options, len(points[0]), points).cycles(residue)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Generic, Literal, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Generic, Literal, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,8 +11,11 @@ from .._core.reducer import BLOCK
 from .._engine import buffers
 from .._engine.reducer import ResidueArrays, Rows, close, empty_residue, join, make_room, reduce
 from .._input.chunks import BaseStream
-from .._input.options import Bool, Float, NanPolicy, Options, as_flag
+from .._input.options import Bool, Float, NanPolicy, Options, StreamKeywords, as_flag
 from .._input.signal import FLOAT32, FLOAT64, Signal
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _Bars = NDArray[np.floating]
 _BarsAndPairs = tuple[_Bars, NDArray[np.int64]]
@@ -68,37 +71,16 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
 
     @overload
     def __init__(
-        self: Stream[_Bars],
-        *,
-        periodic: Bool = ...,
-        superlevel: Bool = ...,
-        min_persistence: Float = ...,
-        nan_policy: NanPolicy = ...,
-        return_indices: Literal[False] = ...,
+        self: Stream[_Bars], *, return_indices: Literal[False] = ..., **_: Unpack[StreamKeywords]
     ) -> None: ...
-
     @overload
     def __init__(
-        self: Stream[_BarsAndPairs],
-        *,
-        periodic: Bool = ...,
-        superlevel: Bool = ...,
-        min_persistence: Float = ...,
-        nan_policy: NanPolicy = ...,
-        return_indices: Literal[True],
+        self: Stream[_BarsAndPairs], *, return_indices: Literal[True], **_: Unpack[StreamKeywords]
     ) -> None: ...
-
     @overload
     def __init__(
-        self: Stream[_Bars | _BarsAndPairs],
-        *,
-        periodic: Bool = ...,
-        superlevel: Bool = ...,
-        min_persistence: Float = ...,
-        nan_policy: NanPolicy = ...,
-        return_indices: Bool,
+        self: Stream[_Bars | _BarsAndPairs], *, return_indices: Bool, **_: Unpack[StreamKeywords]
     ) -> None: ...
-
     def __init__(
         self,
         *,
@@ -108,13 +90,8 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
         nan_policy: NanPolicy = "raise",
         return_indices: Bool = False,
     ) -> None:
-        self._options = options = Options(
-            periodic=periodic,
-            superlevel=superlevel,
-            min_persistence=min_persistence,
-            nan_policy=nan_policy,
-        )
-        self._with_indices = as_flag("return_indices", return_indices)
+        options = Options(None, periodic, superlevel, min_persistence, nan_policy=nan_policy)
+        self._options, self._with_indices = options, as_flag("return_indices", return_indices)
         super().__init__(
             empty_residue(FLOAT64, self._with_indices, is_open=options.periodic),
             **options.named("periodic", "superlevel", "min_persistence", "nan_policy"),

@@ -14,7 +14,7 @@ from .._input.containers import as_signal, unwrap
 from .._input.options import Float, Int, Options, as_number, brief_repr, check_choice
 from .._input.signal import FLOAT64, with_nans
 from .._input.units import common_unit, unit_of
-from .matrix import distance_matrix
+from .matrix import Norms, distances
 
 _MOST_FOR_WASSERSTEIN = 100_000  # bars in a diagram
 
@@ -55,7 +55,7 @@ def bottleneck_distance(a: ArrayLike, b: ArrayLike) -> float:
     >>> pl.bottleneck_distance(pl.diagram([0, 9, 1, 8, 7, 8]), pl.diagram([0, 9, 3, 8]))
     2.0
     """
-    return distance_matrix(_checked({"a": a, "b": b}, inf), 1, inf, False, 1).item()
+    return distances(_checked({"a": a, "b": b}, inf), 1, (inf, False), 1).item()
 
 
 def wasserstein_distance(
@@ -97,8 +97,8 @@ def wasserstein_distance(
     >>> pl.wasserstein_distance(pl.diagram([0, 9, 1, 8, 7, 8]), pl.diagram([0, 9, 3, 8]))
     2.5
     """
-    power, is_euclidean = _checked_norms(order, internal_p)
-    return distance_matrix(_checked({"a": a, "b": b}, power), 1, power, is_euclidean, 1).item()
+    norms = _checked_norms(order, internal_p)
+    return distances(_checked({"a": a, "b": b}, norms[0]), 1, norms, 1).item()
 
 
 def pairwise_distances(
@@ -146,18 +146,17 @@ def pairwise_distances(
            [95.,  0.]])
     """
     check_choice("metric", metric, ("bottleneck", "wasserstein"))
-    power, is_euclidean = _checked_norms(order, internal_p)
+    norms = _checked_norms(order, internal_p)
     if metric == "bottleneck":
-        if power != 1 or is_euclidean:
+        if norms != (1, False):
             raise ValueError("order and internal_p go only with metric='wasserstein'")
-        power = inf
+        norms = inf, False
     team, first = Options(workers=workers).workers, _named("diagrams", diagrams)
     both, rows = (first, None) if others is None else (first | _named("others", others), len(first))
-    return distance_matrix(_checked(both, power), rows, power, is_euclidean, team)
+    return distances(_checked(both, norms[0]), rows, norms, team)
 
 
-def _checked_norms(order: Any, internal_p: Any) -> tuple[float, bool]:
-    """The order, and whether moves are Euclidean."""
+def _checked_norms(order: Any, internal_p: Any) -> Norms:
     if not 1 <= as_number("order", order) <= sys.float_info.max:
         raise ValueError(f"order must be finite, and 1 or more; got {brief_repr(order)}")
     if as_number("internal_p", internal_p) not in (2, inf):

@@ -1,4 +1,4 @@
-"""The distances between checked diagrams: sorting their bars, infinite ends, and threads."""
+"""The distances between checked diagrams: their infinite bars, the matrix and its threads."""
 
 from functools import partial
 from itertools import accumulate
@@ -16,66 +16,54 @@ from .bottleneck import bottleneck
 from .search import Bars, Search
 from .wasserstein import wasserstein
 
-_ARRAYS = 6  # those of a `Search`
+Norms = tuple[float, bool]  # The order, inf for the bottleneck, and whether moves are Euclidean.
+
 _PER_LINE = CACHE_LINE // 8  # items
 _QUICK_WORK = 10**7  # costs that take well under a second to compute, with any `order`
 
 
-def distance_matrix(
-    diagrams: list[NDArray], rows: int | None, order: float, is_euclidean: bool, workers: int
-) -> NDArray:
-    """The distances from the first `rows` diagrams to the others, or with None among them all.
-
-    A diagram has its births and its deaths as two rows. An infinite `order` stands for the
-    bottleneck distance.
-    """
+def distances(diagrams: list[NDArray], rows: int | None, norms: Norms, workers: int) -> NDArray:
+    """The distances from the first `rows` diagrams to the others, or with None among them all."""
     count = len(diagrams)
     matrix = np.zeros((count, count) if rows is None else (rows, count - rows))
     if not matrix.size:
         return matrix
     offsets = np.array([0, *accumulate(d.shape[1] for d in diagrams)], INT64)
-    longest, bars = max(d.shape[1] for d in diagrams), np.concatenate(diagrams, axis=1)
-    taken, stop = np.zeros(1, INT64), np.zeros(1, INT64)
+    longest = max(d.shape[1] for d in diagrams)
+    bars = np.concatenate(diagrams, axis=1, out=np.empty((2, offsets[-1])))
+    shared = np.zeros(_PER_LINE + 1, INT64)  # The flag to stop, and apart from it the parts taken.
 
     def work(_: int = 0) -> None:
-        memory = buffers.allocate((_ARRAYS, longest + 2 * _PER_LINE), FLOAT64)
-        _fill(bars, offsets, order, is_euclidean, memory, taken, stop, matrix)
+        memory = buffers.allocate((6, longest + 2 * _PER_LINE), FLOAT64)  # the arrays of a `Search`
+        _fill(bars, offsets, norms, memory, shared, matrix)
 
     if matrix.size * (longest + 2) ** 3 <= _QUICK_WORK:
         work()
     else:
         team = threads.thread_count(workers, matrix.size)
-        threads.run_stoppable(partial(threads.run, work, team, team), stop)
+        threads.run_stoppable(partial(threads.run, work, team, team), shared)
     return matrix
 
 
 @entry
 def _fill(
-    bars: NDArray,
-    offsets: NDArray,
-    order: float,
-    is_euclidean: bool,
-    memory: NDArray,
-    taken: NDArray,
-    stop: NDArray,
-    matrix: NDArray,
+    bars: NDArray, offsets: NDArray, norms: Norms, memory: NDArray, shared: NDArray, out: NDArray
 ) -> None:
-    """Fill parts of the matrix until all are `taken`. They are small, so threads end together."""
-    search = _search_in(memory, address(stop))
-    columns, part = matrix.shape[1], matrix.size // 4096 + 1
+    """Fill parts of the matrix until all are taken. They are small, so threads end together."""
+    search, taken = _search_in(memory, address(shared)), at(address(shared), _PER_LINE)
+    columns, part, start = out.shape[1], out.size // 4096 + 1, 0
     first_column = len(offsets) - 1 - columns  # It is 0 if the rows are the columns too.
-    start = 0
-    while start < matrix.size:
-        start = part * fetch_and_add(address(taken))
-        for cell in range(start, min(start + part, matrix.size)):
+    while start < out.size:
+        start = part * fetch_and_add(taken)
+        for cell in range(start, min(start + part, out.size)):
             i, j = divmod(cell, columns)
             if read_shared(search.stop):
                 return
             if i < first_column + j:
                 a, b = _bars_of(bars, offsets, i), _bars_of(bars, offsets, first_column + j)
-                matrix[i, j] = _distance(a, b, order, is_euclidean, search)
+                out[i, j] = _distance(a, b, norms[0], norms[1], search)
                 if not first_column:
-                    matrix[j, i] = matrix[i, j]
+                    out[j, i] = out[i, j]
 
 
 @inlined

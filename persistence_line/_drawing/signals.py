@@ -19,18 +19,8 @@ from .._input.protocols import defines, is_labelled
 from .._input.signal import FLOAT64
 from .._input.time_axis import TimeAxis
 from .._peaks.measures import Measures, checked_baseline, nearest_sample
-from .marks import (
-    BLUE,
-    GREEN,
-    GREY,
-    MANY_ITEMS,
-    ORANGE,
-    STYLES,
-    Scale,
-    dots,
-    legend_on_top,
-    strokes,
-)
+from . import marks
+from .marks import BLUE, GREEN, GREY, MANY_ITEMS, ORANGE, STYLES, Scale, dots, strokes
 
 _MOST_CORNERS = 200_000  # Filling more than these is slow, and can overflow the renderer.
 _COLOURS = [BLUE, GREEN]  # Neighbours take turns, so that the bound between them shows.
@@ -168,7 +158,7 @@ class Curve:
         self.timeline.mark(self.ax)
         self.ax.set_ylabel(label)
         self.scale.mark(self.ax, "y", self.values)
-        top = legend_on_top(self.ax, self.ax.dataLim.y0, self.scale.limits[1])
+        top = marks.legend_on_top(self.ax, self.ax.dataLim.y0, self.scale.limits[1])
         self.ax.update_datalim([(0, top)], updatex=False)
         self.ax.autoscale_view()
 

@@ -13,16 +13,9 @@ from .._core.sieve import FOUND_NAN, SIEVE_BUFFER, THINNED_FROM
 from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, Source, with_nans
 from .._input.stored import StoredSignal
-from . import buffers
+from . import buffers, reducer
 from .buffers import NO_PAIRS, NO_ROWS
-from .reducer import (
-    ExceedsFloat64,
-    Rows,
-    essential_mode,
-    finite_threshold,
-    kernel_threshold,
-    reduce_and_close,
-)
+from .reducer import ExceedsFloat64, Rows, essential_mode, finite_threshold, kernel_threshold
 from .sorting import by_persistence, persistence, sorted_rows
 from .top import LongestRows, first_part_length, with_top_threshold
 
@@ -99,7 +92,7 @@ def _by_blocks(
     else:
         rows = Rows(key_type, options, length, values=values, indices=indices)
     try:
-        reduce_and_close(source, rows, raise_if_rounded=key_type is not INT64)
+        reducer.reduce_and_close(source, rows, raise_if_rounded=key_type is not INT64)
     except ExceedsFloat64:
         return None
     return rows.take()

@@ -36,10 +36,9 @@ class Group:
 
     def __init__(self, batch: Batch, numbers: range) -> None:
         self.batch, self.numbers = batch, numbers
-        self.samples = batch.joined(numbers)
-        self.offsets = (
-            batch.offsets[numbers.start : numbers.stop + 1] - batch.offsets[numbers.start]
-        )
+        # A single signal keeps its name, for errors.
+        self.samples = batch.signal(numbers[0]) if len(numbers) == 1 else batch.joined(numbers)
+        self.offsets = batch.offsets[numbers.start : numbers.stop + 1] - batch.offsets[numbers[0]]
         self.is_long = len(self.samples) > GROUP_SIZE
 
     def require(self, check: Callable[[Signal], None]) -> None:

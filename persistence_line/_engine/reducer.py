@@ -12,18 +12,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core import reducer as core
 from .._core.bundles import NO_GAP, BufferArrays, OutputArrays, output_arrays, scratch_items
-from .._core.reducer import (
-    BLOCK,
-    EXTRA_ROWS,
-    LOOP,
-    MINIMA,
-    NOTHING,
-    ResidueTuple,
-    close_residue,
-    join_residues,
-    scratch_size,
-)
+from .._core.reducer import BLOCK, EXTRA_ROWS, LOOP, MINIMA, NOTHING, ResidueTuple, scratch_size
 from .._core.segments import reduce_segments, take_segments
 from .._core.turns import END
 from .._input.options import Options, round_down
@@ -143,7 +134,7 @@ def compile_segments(dtype: np.dtype, bar_type: np.dtype, has_gaps: bool) -> Non
 def join(left: ResidueArrays, right: ResidueArrays, rows: Rows) -> ResidueArrays:
     """The residue of both, which overwrites the arrays of `left`."""
     left = make_room(left, right.depth, right.pieces, rows)
-    depth, gap_at, pieces, rows.count = join_residues(
+    depth, gap_at, pieces, rows.count = core.join_residues(
         left.flat(), right.flat(), rows.output, rows.count
     )
     return ResidueArrays(left.stack, left.minima, depth, gap_at, pieces)
@@ -153,7 +144,7 @@ def close(residue: ResidueArrays, rows: Rows, length: int) -> int:
     """End a signal of `length` samples; return the first essential row. `residue` stays valid."""
     residue = make_room(residue, 0, 0, rows)
     rows.reserve(residue.depth // 2 + residue.pieces + 1)
-    first_essential, rows.count = close_residue(
+    first_essential, rows.count = core.close_residue(
         residue.flat(),
         rows.options.periodic or None,
         essential_mode(rows.options),

@@ -54,7 +54,7 @@ def sorted_rows(
     ranks = birth_ranks(pairs, length)
     _encode_rows(bars, pairs, *ranks, ends, signal_bits, rank_bits, codes, *by_birth)
     codes.sort()
-    if _gather_rows(codes, rank_bits, by_birth[0], by_birth[1], bars, kept):
+    if _gather_rows(codes, rank_bits, by_birth, bars, kept):
         return bars, kept
     owners = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
     order = np.lexsort((-np.fmin(persistence(bars), np.inf), owners))
@@ -124,18 +124,13 @@ def _encode_rows(
 
 @entry
 def _gather_rows(
-    codes: NDArray,
-    rank_bits: int,
-    bars_by_birth: NDArray,
-    pairs_by_birth: NDArray,
-    bars: NDArray,
-    pairs: NDArray,
+    codes: NDArray, rank_bits: int, by_birth: tuple[NDArray, NDArray], bars: NDArray, pairs: NDArray
 ) -> bool:
     """Write the rows in the order of the sorted codes, and mend it by insertion.
 
     Returns False if that would take too long. Rows of equal length are then still in birth order.
     """
-    code, old_bars, old_pairs = address(codes), address(bars_by_birth), address(pairs_by_birth)
+    code, old_bars, old_pairs = address(codes), address(by_birth[0]), address(by_birth[1])
     new_bars, new_pairs, count = address(bars), address(pairs), len(codes)
     mask, moves = (1 << rank_bits) - 1, _MOVES_PER_ROW * count
     for row in range(count):

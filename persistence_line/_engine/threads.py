@@ -44,8 +44,7 @@ def run(task: Callable[[int], object], tasks: int, workers: int) -> None:
             except Exception as error:
                 errors[number] = error
 
-    others = thread_count(workers, tasks) - 1
-    if others > 0:
+    if (others := thread_count(workers, tasks) - 1) > 0:
         pool = ThreadPoolExecutor(others, "persistence_line")
         try:
             with suppress(RuntimeError):  # The system has no more threads to give.

@@ -119,15 +119,9 @@ def summary(
     >>> pl.summary([[0, 7, 0, 1, 0]], min_persistence=2).n_bars  # the number of peaks
     array([1])
     """
-    # The engine gives an essential bar no length, so `add_ranges` stands in for it.
+    # The engine gives an essential bar no length. So it finds none, and `add_ranges` stands in.
     options = Options(
-        x,
-        periodic,
-        superlevel,
-        min_persistence,
-        essential=False,
-        nan_policy=nan_policy,
-        workers=workers,
+        x, periodic, superlevel, min_persistence, False, nan_policy=nan_policy, workers=workers
     )
     step, essential = as_count("step", step, 1), as_flag("essential", essential)
     if window is None and step == 1 and not essential:

@@ -174,7 +174,7 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
             for learnt in ("n_features_in_", "feature_names_in_"):
                 self.__dict__.pop(learnt, None)
         channels, matrix = _as_channels(X, options.nan_policy)
-        if reset and not len(channels[0]):
+        if reset and channels and not len(channels[0]):
             raise ValueError("X has 0 sample(s) while a minimum of 1 is required.")
         if matrix is not None:
             _check_columns(self, X if hasattr(X, "columns") else matrix, reset)
@@ -283,9 +283,8 @@ def _require_finite(channels: list[Batch], nan_policy: NanPolicy) -> None:
             for group in groups(batch):
                 group.require(partial(_require_finite_samples, nan_policy=nan_policy))
         except TypeError as error:  # The checks of scikit-learn look for these words.
-            raise TypeError(
-                f"{error}. No argument must be a string, or anything but a number"
-            ) from None
+            words = "No argument must be a string, or anything but a number"
+            raise TypeError(f"{error}. {words}") from None
         except ValueError as error:
             if len(channels) == 1:
                 raise

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from itertools import accumulate, groupby
 from operator import attrgetter
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .columns import flattened, is_list_column
-from .containers import as_signal, is_sequence, unwrap
+from .containers import as_signal, has_numpy_type, is_sequence, unwrap
 from .options import NanPolicy, as_integer
 from .protocols import is_pandas
 from .signal import Signal, float_type
@@ -18,34 +18,33 @@ from .signal import Signal, float_type
 _USE_DIAGRAM = ". Use diagram() for one signal"
 
 
-class Batch(Protocol):
+class Batch:
     """Numbered signals. Laid end to end, signal k is `offsets[k]:offsets[k + 1]`."""
 
     shape: tuple[int, ...]  # The shape of a result with one item for each signal.
     offsets: NDArray
     dtype_ends: list[int]  # The numbers at which the dtype may change, and the number of signals.
 
-    def __len__(self) -> int: ...
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
 
     def signal(self, number: int) -> Signal:
         """One signal, whose errors name it."""
+        raise NotImplementedError
 
     def joined(self, numbers: range) -> Signal:
-        """Consecutive signals of one dtype, end to end. A single one keeps its name."""
+        """Two or more consecutive signals of one dtype, end to end."""
+        raise NotImplementedError
 
 
-class ArrayBatch:
+class ArrayBatch(Batch):
     """An array whose last axis is time."""
 
     def __init__(self, values: NDArray, mask: NDArray | None, name: str) -> None:
         self.values, self.mask, self.name = values, mask, name
         self.shape, self.length = values.shape[:-1], values.shape[-1]
-        self.count = math.prod(self.shape)
-        self.offsets: NDArray = np.arange(self.count + 1, dtype=np.int64) * self.length
-        self.dtype_ends = _dtype_ends(values, self.count)
-
-    def __len__(self) -> int:
-        return self.count
+        self.offsets = np.arange(math.prod(self.shape) + 1, dtype=np.int64) * self.length
+        self.dtype_ends = _dtype_ends(values, len(self))
 
     def viewed(self, view: Callable[[NDArray], NDArray]) -> "ArrayBatch":
         """The batch of `view(values)`, with the same view of the mask."""
@@ -59,25 +58,23 @@ class ArrayBatch:
         return _as_named_signal(self.values[place], mask, name)
 
     def joined(self, numbers: range) -> Signal:
-        if len(numbers) == 1:
-            return self.signal(numbers.start)
         mask = None if self.mask is None else self._end_to_end(self.mask, numbers)
         return Signal(self._end_to_end(self.values, numbers), mask)
 
     def _end_to_end(self, array: NDArray, numbers: range) -> NDArray:
         if array.ndim > 2 and not array.flags.c_contiguous:  # Reshaping would copy all of it.
             return array[np.unravel_index(np.array(numbers), self.shape)].reshape(-1)
-        signals = array.reshape(self.count, self.length)
+        signals = array.reshape(len(self), self.length)
         return signals[numbers.start : numbers.stop].reshape(-1)
 
 
-class _ListBatch:
+class _ListBatch(Batch):
     """Signals of any lengths and dtypes."""
 
     def __init__(self, signals: Iterable[Any], name: str, advice: str) -> None:
         self.arrays, self.masks = list(signals), {}
         for number, array in enumerate(self.arrays):
-            if is_pandas(array) and isinstance(getattr(array, "dtype", None), np.dtype):
+            if type(array) is not np.ndarray and is_pandas(array) and has_numpy_type(array):
                 array = self.arrays[number] = array.to_numpy()  # This halves the time of a series.
             if not (type(array) is np.ndarray and array.ndim == 1 and array.dtype.kind in "biuf"):
                 where = name.format(number)
@@ -89,20 +86,15 @@ class _ListBatch:
                 self.arrays[number] = signal.values
                 if signal.mask is not None:
                     self.masks[number] = signal.mask
-        self.shape: tuple[int, ...] = (len(self.arrays),)
-        self.offsets: NDArray = np.cumsum([0, *map(len, self.arrays)], dtype=np.int64)
+        self.shape = (len(self.arrays),)
+        self.offsets = np.cumsum([0, *map(len, self.arrays)], dtype=np.int64)
         counts = (len(list(same)) for _, same in groupby(map(attrgetter("dtype"), self.arrays)))
         self.dtype_ends = list(accumulate(counts))
-
-    def __len__(self) -> int:
-        return len(self.arrays)
 
     def signal(self, number: int) -> Signal:
         return Signal(self.arrays[number], self.masks.get(number), f"signal {number}")
 
     def joined(self, numbers: range) -> Signal:
-        if len(numbers) == 1:
-            return self.signal(numbers.start)
         arrays = self.arrays[numbers.start : numbers.stop]
         try:  # NumPy would hand the GIL back and forth for each signal, which stalls the workers.
             values = np.frombuffer(b"".join(arrays), arrays[0].dtype)  # type: ignore[arg-type]
@@ -123,27 +115,22 @@ class _ListBatch:
         return values, mask if mask is None else mask.reshape(values.shape)
 
 
-class _ColumnBatch:
+class _ColumnBatch(Batch):
     """The rows of a column of lists, whose samples lie end to end already."""
 
     def __init__(self, column: Any, name: str, nan_policy: NanPolicy) -> None:
         samples, lengths = flattened(column)
         _require_rows(lengths < 0, nan_policy)
         self.samples = Signal(*unwrap(samples, name), name)
-        self.shape: tuple[int, ...] = (len(lengths),)
-        self.offsets: NDArray = np.append(0, np.maximum(lengths, 0).cumsum(dtype=np.int64))
+        self.shape = (len(lengths),)
+        self.offsets = np.append(0, np.maximum(lengths, 0).cumsum(dtype=np.int64))
         self.dtype_ends = _dtype_ends(self.samples.values, len(lengths))
-
-    def __len__(self) -> int:
-        return self.shape[0]
 
     def signal(self, number: int) -> Signal:
         row = self.samples[self.offsets[number] : self.offsets[number + 1]]
         return _as_named_signal(row.values, row.mask, f"signal {number}")
 
     def joined(self, numbers: range) -> Signal:
-        if len(numbers) == 1:
-            return self.signal(numbers.start)
         return self.samples[self.offsets[numbers.start] : self.offsets[numbers.stop]]
 
     def stacked(self) -> tuple[NDArray, NDArray | None]:
@@ -186,9 +173,8 @@ def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_r
         return _rows_along(axis, _ColumnBatch(signals, name, nan_policy), name)
     signals = without_null_rows(signals, nan_policy)
     is_array = hasattr(signals, "shape") or hasattr(signals, "columns")
-    if isinstance(signals, (str, bytes, Mapping)) or not (
-        is_array or isinstance(signals, Iterable)
-    ):
+    is_collection = is_array or isinstance(signals, Iterable)
+    if isinstance(signals, (str, bytes, Mapping)) or not is_collection:
         raise TypeError(f"{name} must be an array or a list; got {type(signals).__name__}")
     if not is_array:
         signals = list(signals)
@@ -201,10 +187,8 @@ def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_r
             if values.ndim != 2 and not (any_rank and values.ndim):
                 wanted = "have an axis" if any_rank else "be two-dimensional"
                 if values.ndim > 2:
-                    advice = (
-                        f". Move time to the last axis, and pass "
-                        f"{name}.reshape(-1, {name}.shape[-1])"
-                    )
+                    table = f"{name}.reshape(-1, {name}.shape[-1])"
+                    advice = f". Move time to the last axis, and pass {table}"
                 raise ValueError(f"{name} must {wanted}; got shape {values.shape}{advice}")
             return _along(axis, values, mask, name)
     row_name = "signal {}" if axis in (1, -1) else name + "[{}]"

@@ -18,19 +18,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import protocols
 from .options import brief_repr
-from .protocols import (
-    columns_of,
-    defines,
-    is_labelled,
-    is_list_like,
-    is_pandas,
-    is_stored,
-    is_task_graph,
-    method,
-    own_mask,
-    without_wrappers,
-)
+from .protocols import defines, is_labelled, is_pandas, is_task_graph, method, without_wrappers
 from .signal import FLOAT64, INT64, Signal, check_shape, fits_float, float_type
 from .units import in_one_unit, unit_of
 
@@ -80,7 +70,7 @@ def unwrap(x: Any, name: str, advice: str = "") -> _Unwrapped:
     """
     if type(x) is np.ndarray:
         return x, None
-    if is_pandas(x) and _has_numpy_type(x):
+    if is_pandas(x) and has_numpy_type(x):
         return x.to_numpy(), None
     if isinstance(x, (list, tuple)):
         return _from_sequence(x, name, advice)
@@ -98,11 +88,11 @@ def unwrap(x: Any, name: str, advice: str = "") -> _Unwrapped:
     if defines(x, "as_py"):  # an Arrow scalar, which may be a list
         inside = x.values if defines(x, "values") else x.as_py()
         return unwrap(np.ma.masked if inside is None else inside, name, advice)
-    if (columns := columns_of(x)) is not None:
+    if (columns := protocols.columns_of(x)) is not None:
         return _from_columns(list(columns), np.shape(x), name)
     if (find_nulls := method(x, "isna", "is_null")) is not None:
         return _from_nullable(x, np.asarray(find_nulls(), bool), name)
-    if is_list_like(x):
+    if protocols.is_list_like(x):
         return _from_sequence(list(x), name, advice)
     return _from_array(x, name)
 
@@ -167,7 +157,7 @@ def _bare_scalars(items: Sequence[Any] | NDArray, name: str) -> tuple[list[Any],
     return scalars, mask
 
 
-def _has_numpy_type(x: Any) -> bool:
+def has_numpy_type(x: Any) -> bool:
     """Whether all of a pandas object has one NumPy type, so that nothing needs converting."""
     types = set(x.dtypes) if x.ndim == 2 else [x.dtype]
     return len(types) == 1 and isinstance(types.pop(), np.dtype)
@@ -207,8 +197,8 @@ def _without_nulls(column: Any, name: str) -> _Unwrapped:
 
 
 def _from_array(x: Any, name: str) -> _Unwrapped:
-    values = np.asanyarray(x[:] if is_stored(x) and x.shape else x)
-    mask = own_mask(values if defines(values, "mask") else x)
+    values = np.asanyarray(x[:] if protocols.is_stored(x) and x.shape else x)
+    mask = protocols.own_mask(values if defines(values, "mask") else x)
     return np.asarray(values), None if mask is None else np.broadcast_to(mask != 0, values.shape)
 
 

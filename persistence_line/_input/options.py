@@ -25,16 +25,19 @@ DATES = (np.datetime64, datetime.date)
 _LONGEST_REPR = 80  # characters
 
 
-class Keywords(TypedDict, total=False):
+class StreamKeywords(TypedDict, total=False):
     """The options that the overloads for `return_indices` share, for type checkers."""
 
-    dimension: Int
     periodic: Bool
     superlevel: Bool
     min_persistence: Float
+    nan_policy: NanPolicy
+
+
+class Keywords(StreamKeywords, total=False):
+    dimension: Int
     essential: Bool
     sort: Bool
-    nan_policy: NanPolicy
     workers: Int
 
 

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .pointers import I32, I64, Typed
+from .pointers import I32, I64, Typed, code
 
 # Cached machine code finds this function by its name, in any process.
 _YIELD = "persistence_line_yield"
@@ -43,11 +43,7 @@ def write_shared(_: Any, pointer: Any, value: Any) -> Typed:
 @intrinsic
 def read_shared(_: Any, pointer: Any) -> Typed:
     """Load an integer that another thread may be storing."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load_atomic(args[0], "acquire", 8)
-
-    return types.int64(pointer), codegen
+    return types.int64(pointer), code(lambda builder, p: builder.load_atomic(p, "acquire", 8))
 
 
 @intrinsic

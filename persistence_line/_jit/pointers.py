@@ -15,6 +15,11 @@ CACHE_LINE = 64  # bytes in a cache line
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 
+def code(emit: Any) -> Any:
+    """The code generator for one expression. `emit` gets the builder and each argument."""
+    return lambda context, builder, signature, args: emit(builder, *args)
+
+
 def _nothing(context: Any, *_: Any) -> Any:
     return context.get_dummy_value()
 
@@ -49,37 +54,23 @@ def read_only(_: Any, array: Any) -> Typed:
 @intrinsic
 def pointer_like(_: Any, model: Any, pointer: Any) -> Typed:
     """`pointer` with the type of `model`."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(args[1], args[0].type)
-
-    return model(model, pointer), codegen
+    return model(model, pointer), code(lambda builder, a, b: builder.bitcast(b, a.type))
 
 
 @intrinsic
 def null_like(_: Any, model: Any) -> Typed:
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return args[0].type(None)
-
-    return model(model), codegen
+    return model(model), code(lambda builder, pointer: pointer.type(None))
 
 
 @intrinsic
 def not_null(_: Any, pointer: Any) -> Typed:
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return cgutils.is_not_null(builder, args[0])
-
-    return types.boolean(pointer), codegen
+    return types.boolean(pointer), code(cgutils.is_not_null)
 
 
 @intrinsic
 def at(_: Any, pointer: Any, offset: Any) -> Typed:
     """`pointer + offset`."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.gep(args[0], [args[1]])
-
-    return pointer(pointer, types.int64), codegen
+    return pointer(pointer, types.int64), code(lambda builder, start, k: builder.gep(start, [k]))
 
 
 @intrinsic

@@ -11,16 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag, as_share
 from .._input.time_axis import TimeAxis
 from .._input.units import in_one_unit
-from .filters import (
-    as_distance,
-    as_sample_limits,
-    as_width_limits,
-    by_distance,
-    by_height,
-    by_prominence,
-    by_width,
-    most_prominent,
-)
+from . import filters
+from .filters import as_distance, as_sample_limits, as_width_limits
 from .samples import BlockSamples, as_samples
 from .table import Peaks, Table, peak_table, take_rows
 
@@ -173,15 +165,16 @@ def find_peaks(
 
     # Each filter names the rows that stay, and sees only those that the filters above it left.
     if height_limits:
-        table = _keep(table, by_height(table, height_limits, valleys))
+        table = _keep(table, filters.by_height(table, height_limits, valleys))
     if distance is not None:
-        table = _keep(table, by_distance(table, samples, distance, axis, options))
+        table = _keep(table, filters.by_distance(table, samples, distance, axis, options))
     if prominence_limits:
-        table = _keep(table, by_prominence(table, samples, prominence_limits))
+        table = _keep(table, filters.by_prominence(table, samples, prominence_limits))
     if width_limits:
-        table = _keep(table, by_width(table, samples, width_limits, rel_height, axis, options))
+        rows = filters.by_width(table, samples, width_limits, rel_height, axis, options)
+        table = _keep(table, rows)
     if top is not None and top < len(table[0]):
-        table = _keep(table, most_prominent(table, samples, top))
+        table = _keep(table, filters.most_prominent(table, samples, top))
 
     if valleys:
         np.negative(table[1], out=table[1])

@@ -211,10 +211,7 @@ def _where_there_is_noise(
     All of these are straight stretches. If little noise lies between them, they are the true
     signal, as around clean pulses, and all are flagged.
     """
-    is_noisy, is_straight = (
-        np.ones(len(second_differences), bool),
-        np.zeros(len(second_differences), bool),
-    )
+    is_noisy, is_straight = np.ones(len(sizes), bool), np.zeros(len(sizes), bool)
     least = float(np.min(sizes, where=sizes > precision, initial=math.inf))
     # The second tolerance is for a line that was rounded, to float32 or to the samples' grid.
     for tolerance in (precision, max(precision * 2**29, 1.01 * least)):
@@ -249,11 +246,8 @@ def _rough_stretches(second_differences: NDArray, is_straight: NDArray) -> NDArr
     is_clear = ~_any_of_three(_any_of_three(np.pad(is_straight, 2)))
     labels, signs = np.cumsum(~is_clear), np.sign(second_differences)
     changes = is_clear & np.append(signs[:-1] * signs[1:] < 0, False)
-    return (
-        is_clear
-        & np.isfinite(second_differences)
-        & (np.bincount(labels, changes) >= _SIGN_CHANGES)[labels]
-    )
+    has_many_changes = np.bincount(labels, changes) >= _SIGN_CHANGES
+    return is_clear & np.isfinite(second_differences) & has_many_changes[labels]
 
 
 @lru_cache

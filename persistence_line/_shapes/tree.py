@@ -155,7 +155,16 @@ def _grow_tree(
     signal = keys, length, address(missing), split, periodic
     pairs, count, parent, window = address(rows), len(rows), address(parents), address(windows)
     born, dies = address(scratch), at(address(scratch), count)
-    _order_along_the_signal(pairs, count, length, bits, before, born, dies)
+
+    # `born[i]` gets the row of the i-th birth, and `dies[i]` that of the death after it. No death
+    # follows the last birth of a piece, nor the birth before the maximum of a whole circle.
+    for i in range(count):
+        dies[i] = _NO_ROW
+    for row in range(count):
+        born[rank(bits, before, pairs[2 * row])] = row
+        if pairs[2 * row + 1] < length:
+            births_before = rank(bits, before, pairs[2 * row + 1])
+            dies[(births_before if births_before else count) - 1] = row
 
     # Start after a birth that no death follows, so that the last step empties the stack.
     place = count - 1
@@ -181,29 +190,6 @@ def _grow_tree(
             top[_ROW], top[_DEATH] = upcoming, next_death
             top[_LEFT_ELDER], top[_LEFT_FIRST] = elder, first
             depth += 1
-
-
-@inlined
-def _order_along_the_signal(
-    pairs: Pointer,
-    count: int,
-    length: int,
-    bits: NDArray,
-    before: NDArray,
-    born: Pointer,
-    dies: Pointer,
-) -> None:
-    """`born[i]` gets the row of the i-th birth, and `dies[i]` that of the death after it.
-
-    No death follows the last birth of a piece, nor the birth before the maximum of a whole circle.
-    """
-    for i in range(count):
-        dies[i] = _NO_ROW
-    for row in range(count):
-        born[rank(bits, before, pairs[2 * row])] = row
-        if pairs[2 * row + 1] < length:
-            births_before = rank(bits, before, pairs[2 * row + 1])
-            dies[(births_before if births_before else count) - 1] = row
 
 
 @inlined

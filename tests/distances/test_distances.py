@@ -149,7 +149,7 @@ def test_a_matrix_holds_the_distances_of_the_pairs(metric, count):
 def test_each_worker_gets_memory_of_its_own(monkeypatch):
     calls, fill = [], matrix._fill
     monkeypatch.setattr(threads, "thread_count", min)
-    monkeypatch.setattr(matrix, "_fill", lambda *job: calls.append(job[4]) or fill(*job))
+    monkeypatch.setattr(matrix, "_fill", lambda *job: calls.append(job[3]) or fill(*job))
     pl.pairwise_distances(pl.diagrams(make("noise", 9000).reshape(9, -1)), workers=3)
     assert len(set(map(id, calls))) == 3
 

@@ -6,18 +6,16 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ..pointers import I64, Typed
+from ..pointers import I64, Typed, code
 from .vectors import computed_here
 
 WORD = 64
+_NOT_ZERO = ir.IntType(1)(1)  # tells LLVM that a mask has a set bit
 
 
 @intrinsic
 def count_bits(_: Any, mask: Any) -> Typed:
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.ctpop(args[0])
-
-    return types.int64(types.uint64), codegen
+    return types.int64(types.uint64), code(ir.IRBuilder.ctpop)
 
 
 @intrinsic
@@ -25,7 +23,7 @@ def highest_bit(_: Any, mask: Any) -> Typed:
     """The position of the highest set bit of a mask that is not zero."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.sub(I64(WORD - 1), builder.ctlz(args[0], ir.IntType(1)(1)))
+        return builder.sub(I64(WORD - 1), builder.ctlz(args[0], _NOT_ZERO))
 
     return types.int64(types.uint64), codegen
 
@@ -45,11 +43,7 @@ def first_bits(_: Any, count: Any) -> Typed:
 @intrinsic
 def lowest_bit(_: Any, mask: Any) -> Typed:
     """The position of the lowest set bit of a mask that is not zero."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.cttz(args[0], ir.IntType(1)(1))
-
-    return types.int64(types.uint64), codegen
+    return types.int64(types.uint64), code(lambda builder, mask: builder.cttz(mask, _NOT_ZERO))
 
 
 @intrinsic

@@ -11,20 +11,9 @@ from numba.extending import intrinsic
 from ..pointers import I8, I32, I64, Typed
 from .bits import WORD
 from .keys import flip_bits, is_less, is_longer
-from .vectors import (
-    I8X16,
-    I8X32,
-    I32X8,
-    USES_AVX2,
-    USES_NEON,
-    computed_here,
-    instruction,
-    load,
-    shuffle,
-    splat,
-    store,
-)
+from .vectors import I32X8, USES_AVX2, USES_NEON, call, computed_here, load, shuffle, splat, store
 
+_I8X16, _I8X32 = ir.VectorType(I8, 16), ir.VectorType(I8, 32)
 _I16X16 = ir.VectorType(ir.IntType(16), 16)
 
 
@@ -40,19 +29,19 @@ def _pack_32(builder: Any, flags: list[Any]) -> Any:
     vectors = [_widened(builder, vector) for vector in flags]
     while len(vectors) > 2:
         couples = zip(vectors[::2], vectors[1::2], strict=True)
-        vectors = [instruction(builder, "x86.avx2.packssdw", _I16X16, I32X8, *c) for c in couples]
-    packed = instruction(builder, "x86.avx2.packsswb", I8X32, _I16X16, *vectors)
+        vectors = [call(builder, "x86.avx2.packssdw", _I16X16, I32X8, *c) for c in couples]
+    packed = call(builder, "x86.avx2.packsswb", _I8X32, _I16X16, *vectors)
     order = [k // half % 2 * 16 + k // (2 * half) * half + k % half for k in range(32)]
-    return instruction(builder, "x86.avx2.pmovmskb", I32, I8X32, shuffle(builder, packed, order))
+    return call(builder, "x86.avx2.pmovmskb", I32, _I8X32, shuffle(builder, packed, order))
 
 
 def _mask_by_quarters(builder: Any, test: Callable[[int, int], Any]) -> Any:
     # LLVM turns 16 flags into bits with a few instructions, but 64 of them one at a time.
     quarters = (test(k, 16) for k in range(0, WORD, 16))
     if USES_NEON:  # Give each flag its bit within a byte, and add neighbouring bytes three times.
-        bits = I8X16([1 << k % 8 for k in range(16)])
-        a, b, c, d = (builder.and_(builder.sext(flags, I8X16), bits) for flags in quarters)
-        add = partial(instruction, builder, "aarch64.neon.addp.v16i8", I8X16, I8X16)
+        bits = _I8X16([1 << k % 8 for k in range(16)])
+        a, b, c, d = (builder.and_(builder.sext(flags, _I8X16), bits) for flags in quarters)
+        add = partial(call, builder, "aarch64.neon.addp.v16i8", _I8X16, _I8X16)
         sums = add(add(a, b), add(c, d))
         words = builder.bitcast(add(sums, sums), ir.VectorType(I64, 2))
         return computed_here(builder, builder.extract_element(words, I32(0)))
@@ -79,13 +68,13 @@ def _keys(builder: Any, pointer: Any, key: Any, start: int, lanes: int) -> Any:
 
 def _lower(builder: Any, key: Any, a: Any, b: Any) -> Any:
     if USES_NEON and key != types.int64:
-        return instruction(builder, f"minimum.v{a.type.count}f{key.bitwidth}", a.type, a.type, a, b)
+        return call(builder, f"minimum.v{a.type.count}f{key.bitwidth}", a.type, a.type, a, b)
     return builder.select(is_less(builder, key, a, b), a, b)
 
 
 def _higher(builder: Any, key: Any, a: Any, b: Any) -> Any:
     if USES_NEON and key != types.int64:
-        return instruction(builder, f"maximum.v{a.type.count}f{key.bitwidth}", a.type, a.type, a, b)
+        return call(builder, f"maximum.v{a.type.count}f{key.bitwidth}", a.type, a.type, a, b)
     return builder.select(is_less(builder, key, b, a), a, b)
 
 
@@ -109,9 +98,8 @@ def order_rows(_: Any, target: Any, keys: Any, negate: Any) -> Typed:
             rows = builder.bitcast(shuffle(builder, low, order, high), flip.type)
             store(builder, builder.xor(rows, flip), args[0], I64(start))
         bits = ir.IntType(differ[0].type.count)
-        return builder.icmp_signed(
-            "==", builder.bitcast(reduce(builder.and_, differ), bits), bits(-1)
-        )
+        all_differ = builder.bitcast(reduce(builder.and_, differ), bits)
+        return builder.icmp_signed("==", all_differ, bits(-1))
 
     return types.boolean(target, keys, types.boolean), codegen
 

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ..pointers import Typed
+from ..pointers import I64, Typed, code
 
 
 def is_less(builder: Any, key: Any, left: Any, right: Any) -> Any:
@@ -86,8 +86,4 @@ def top_key(_: Any, keys: Any) -> Typed:
 @intrinsic
 def bits_of(_: Any, number: Any) -> Typed:
     """The 64 bits of a float, as an integer."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(args[0], ir.IntType(64))
-
-    return types.int64(types.float64), codegen
+    return types.int64(types.float64), code(lambda builder, x: builder.bitcast(x, I64))

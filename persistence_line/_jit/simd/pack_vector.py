@@ -17,20 +17,9 @@ from numba.extending import intrinsic
 from ..pointers import I8, I64, Typed
 from .bits import WORD
 from .keys import flip_bits
-from .vectors import (
-    I8X16,
-    I8X32,
-    I32X8,
-    USES_AVX2,
-    USES_NEON,
-    computed_here,
-    instruction,
-    load,
-    shuffle,
-    splat,
-    store,
-)
+from .vectors import I32X8, USES_AVX2, USES_NEON, call, computed_here, load, shuffle, splat, store
 
+_I8X16, _I8X32 = ir.VectorType(I8, 16), ir.VectorType(I8, 32)
 Order = Callable[[list[int], list[int]], list[int]]  # set lanes, clear lanes -> lanes in order
 
 
@@ -81,26 +70,31 @@ def _permute_word(
     mask = computed_here(builder, mask)  # or the columns would share their offsets, on the stack
     permuted = _permuted_by_avx2 if USES_AVX2 else _permuted_by_neon
     for lane in range(0, WORD, lanes):
-        vector, count = permuted(builder, table, source, mask, lane, lanes)
+        vector, bits = permuted(builder, table, source, mask, lane, lanes)
         put(vector, I64(lane), moved)
+        if USES_AVX2:
+            count = builder.ctpop(bits)
+        else:  # ARM cannot count the bits of a scalar register, so its table ends with the counts.
+            place = builder.gep(builder.gep(table, [I64(0), I64(32 << lanes)]), [bits])
+            count = builder.zext(builder.load(place), I64)
         moved = computed_here(builder, builder.add(moved, builder.mul(count, I64(step))))
 
 
 def _permuted_by_avx2(
     builder: Any, table: Any, source: Any, mask: Any, lane: int, lanes: int
 ) -> tuple[Any, Any]:
-    """The items from `lane` on as a vector in the table's order, and its count of set bits."""
+    """The items from `lane` on as a vector in the table's order, and their bits of the mask."""
     if source.type == I64:
         items = _counting(builder, source, range(lane, lane + lanes))
     else:  # LLVM cannot fold this load into the permutation. On Zen, that would slow it by half.
         start = builder.gep(source, [I64(lane)])
-        items = instruction(builder, "x86.avx.ldu.dq.256", I8X32, I8.as_pointer(), start)
+        items = call(builder, "x86.avx.ldu.dq.256", _I8X32, I8.as_pointer(), start)
     # The vector's bits, times 32: the place in the table, with the same number set.
     # A rotation is one instruction, where a shift needs a copy first.
-    shifted = instruction(builder, "fshr.i64", I64, I64, mask, mask, I64((lane - 5) % WORD))
+    shifted = call(builder, "fshr.i64", I64, I64, mask, mask, I64((lane - 5) % WORD))
     offset = builder.and_(computed_here(builder, shifted), I64(32 * ((1 << lanes) - 1)))
     order = load(builder, builder.gep(table, [I64(0), offset]), 0, I32X8)
-    return instruction(builder, "x86.avx2.permd", I32X8, I32X8, items, order), builder.ctpop(offset)
+    return call(builder, "x86.avx2.permd", I32X8, I32X8, items, order), offset
 
 
 def _permuted_by_neon(
@@ -108,18 +102,15 @@ def _permuted_by_neon(
 ) -> tuple[Any, Any]:
     if source.type == I64:  # One constant serves all vectors, since each takes long to load.
         first = computed_here(builder, builder.add(source, I64(lane)))
-        items = builder.bitcast(_counting(builder, first, range(lanes)), I8X32)
+        items = builder.bitcast(_counting(builder, first, range(lanes)), _I8X32)
     else:
-        items = load(builder, source, lane, I8X32)
+        items = load(builder, source, lane, _I8X32)
     bits = computed_here(builder, builder.and_(builder.lshr(mask, I64(lane)), I64(2**lanes - 1)))
     entry = builder.gep(table, [I64(0), builder.mul(bits, I64(32))])
     halves = [shuffle(builder, items, range(k, k + 16)) for k in (0, 16)]
-    look_up = partial(instruction, builder, "aarch64.neon.tbl2.v16i8", I8X16, I8X16, *halves)
-    low, high = (look_up(load(builder, entry, k, I8X16)) for k in (0, 16))
-    # ARM cannot count the bits of a scalar register, so the counts follow the permutations.
-    counts = builder.gep(table, [I64(0), I64(32 << lanes)])
-    count = builder.zext(builder.load(builder.gep(counts, [bits])), I64)
-    return builder.bitcast(shuffle(builder, low, range(32), high), I32X8), count
+    look_up = partial(call, builder, "aarch64.neon.tbl2.v16i8", _I8X16, _I8X16, *halves)
+    low, high = (look_up(load(builder, entry, k, _I8X16)) for k in (0, 16))
+    return builder.bitcast(shuffle(builder, low, range(32), high), I32X8), bits
 
 
 def _counting(builder: Any, first: Any, steps: range) -> Any:

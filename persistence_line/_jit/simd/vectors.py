@@ -10,7 +10,7 @@ from llvmlite import binding, ir
 from numba.core import cgutils
 
 from ..internals import cpu_features
-from ..pointers import I8, I32, I64
+from ..pointers import I32, I64
 
 # The name of a cached kernel depends on these features, so it never meets the wrong CPU.
 USES_AVX2 = "+avx2" in cpu_features()
@@ -19,7 +19,7 @@ USES_NEON = binding.get_process_triple().startswith(("aarch64", "arm64"))
 
 OVERRUN = 8  # items that a vector store may write beyond its logical end
 
-I8X16, I8X32, I32X8 = ir.VectorType(I8, 16), ir.VectorType(I8, 32), ir.VectorType(I32, 8)
+I32X8 = ir.VectorType(I32, 8)
 
 
 def load(builder: Any, pointer: Any, offset: int, vector_type: Any) -> Any:
@@ -51,7 +51,7 @@ def splat(builder: Any, value: Any, lanes: int) -> Any:
     return shuffle(builder, vector, [0] * lanes)
 
 
-def instruction(builder: Any, name: str, result: Any, operand: Any, *vectors: Any) -> Any:
+def call(builder: Any, name: str, result: Any, operand: Any, *vectors: Any) -> Any:
     """Call LLVM's function of that name on `vectors`, each read as type `operand`."""
     function_type = ir.FunctionType(result, [operand] * len(vectors))
     function = cgutils.get_or_insert_function(builder.module, function_type, f"llvm.{name}")
