@@ -117,16 +117,27 @@ def test_the_matching_of_the_lessons(samples):
     assert_same_rows(drawn, np.column_stack([matching.x_matched[:, 0], matching.y_matched[:, 0]]))
 
 
+ONLY_THE_PLOT_EXTRA = """
+import sys
+sys.modules.update(dict.fromkeys(["dask", "gudhi", "pandas", "sklearn", "statsmodels"]))
+"""
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(LESSONS.glob("*.ipynb")), ids=lambda path: path.stem)
-def test_notebook_runs_and_draws_and_its_answers_hold(path, monkeypatch):
+def test_notebook_runs_and_draws_and_its_answers_hold(path, monkeypatch, tmp_path):
     monkeypatch.delenv("MPLBACKEND")
-    notebook = nbformat.read(path, as_version=4)
-    exercises = notebook.cells[-1].source
-    answers = re.findall(r"```python\n(.*?)```", exercises, re.DOTALL)
-    assert len(answers) == exercises.count("<details>") > 0
-    notebook.cells += map(nbformat.v4.new_code_cell, answers)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": LESSONS}}).execute()
+    notebook, is_first = nbformat.read(path, as_version=4), path.name.startswith("1_")
+    cells = [nbformat.v4.new_code_cell(ONLY_THE_PLOT_EXTRA)] * is_first
+    for cell in notebook.cells:
+        if "<details>" in cell.source:
+            assert cells[-1].cell_type == "code" and "# Your work" in cells[-1].source
+            (answer,) = re.findall(r"```python\n(.*?)```", cell.source, re.DOTALL)
+            cell = nbformat.v4.new_code_cell(answer)
+        cells.append(cell)
+    assert sum("# Your work" in cell.source for cell in cells) >= 2
+    notebook.cells, folder = cells, tmp_path if is_first else LESSONS
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 3
 

@@ -9,8 +9,6 @@ import walkthrough
 from matplotlib.axes import Axes
 from walkthrough import Signal, Step
 
-import persistence_line as pl
-
 BLUE, ORANGE, GREEN, WATER, GREY = "#0072B2", "#E69F00", "#009E73", "#A6D5F2", "0.82"
 
 
@@ -36,25 +34,6 @@ def draw_water(ax: Axes, x: Signal, level: float, first: float = 0, last: float 
     places = np.linspace(max(first, 0), min(last, len(x) - 1), 500)
     ground = np.interp(places, range(len(x)), x)
     ax.fill_between(places, ground, level, where=ground <= level, color=WATER, linewidth=0)
-
-
-def flood(x: Signal, levels: Sequence[float]) -> None:
-    """One panel for each level: the lakes, and beside them the bars so far."""
-    births, deaths = pl.diagram(x, sort=True).T
-    columns = len(x) + np.arange(len(births)) * 0.7
-    for ax, level in zip(panels(len(levels), height=2.6), levels, strict=True):
-        born, dead = births <= level, deaths <= level
-        draw_water(ax, x, level)
-        ax.plot(x, color="0.3")
-        ax.axhline(level, color=BLUE, linewidth=0.8, linestyle=":")
-        ax.vlines(columns[born], births[born], np.minimum(deaths, level)[born], color=BLUE)
-        ax.plot(columns[born], births[born], "o", color=BLUE, label="birth")
-        ax.plot(columns[dead], deaths[dead], "s", color=ORANGE, label="death")
-        ax.set_xticks([(len(x) - 1) / 2, columns.mean()], ["signal", "bars"])
-        lakes = int(np.sum(born & ~dead))
-        ax.title.set_text(f"level {level:g}: {lakes} lake{'s' * (lakes != 1)}")
-        ax.set(xlim=(-0.5, columns[-1] + 0.7), xlabel="")
-    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
 
 
 def _effect(x: Signal, step: Step) -> str:

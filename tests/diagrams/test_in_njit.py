@@ -104,7 +104,7 @@ def test_in_a_cached_function(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("commit", ["f878936", "c5e93df", "a96ed2a"], ids=["0.2", "0.3", "0.4"])
+@pytest.mark.parametrize("commit", ["f878936", "c5e93df", "a96ed2a", "e57e214"])  # 0.2 to 0.5
 def test_a_function_that_was_cached_with_an_earlier_release_loads(commit, tmp_path):
     archive = tmp_path / "release.zip"
     command = ["git", "archive", "-o", archive, commit, "persistence_line"]
