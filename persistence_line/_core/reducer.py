@@ -65,12 +65,7 @@ ResidueTuple = tuple[NDArray, NDArray, NDArray, NDArray, int, int, int]
 
 @inlined
 def reduce(
-    samples: Samples,
-    missing: Pointer | None,
-    split: bool,
-    scratch: Buffer,
-    output: Output,
-    count: int,
+    samples: Samples, missing: Pointer, split: bool, scratch: Buffer, output: Output, count: int
 ) -> tuple[Residue, int]:
     """Reduce samples to a residue in `scratch`. Its depth is FOUND_NAN at a NaN that is no gap.
 

@@ -60,8 +60,8 @@ def diagrams(
     Parameters
     ----------
     signals : 2-D array_like, iterable of 1-D array_like, or column of lists
-        The signals. Those of an iterable may differ in length and dtype. In a column of Arrow,
-        Polars or pandas, a null row is missing, and has no samples unless `nan_policy` raises.
+        The signals. Those of an iterable may differ in length and dtype. A null row of a column
+        is an error under ``nan_policy="raise"``, and otherwise a signal without samples.
     axis : int
         The axis along which each signal runs. Signals of different lengths need the last.
     dimension, periodic, superlevel, min_persistence, essential, sort, top, nan_policy
@@ -77,7 +77,8 @@ def diagrams(
         For each signal, the rows that `diagram` returns. In a large batch, neighbouring arrays
         are disjoint views of one array of about 8 MB: copy any that you keep without the rest.
     pairs : list of ndarray
-        Only with `return_indices`. For each signal, the rows that `pairs` returns.
+        Only with `return_indices`. For each signal, the rows that `pairs` returns. The bar of
+        ``dimension=1`` has the index of its birth, and the length of the signal.
 
     Raises
     ------

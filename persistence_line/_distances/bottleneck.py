@@ -25,22 +25,24 @@ from .search import FREE, Bars, Search, augment, between, cheapest, offer, to_di
 
 
 @internal
-def bottleneck(a: Bars, b: Bars, is_euclidean: bool, search: Search) -> float:
-    """The distance of finite bars."""
+def bottleneck(a: Bars, b: Bars, is_euclidean: bool, excess: float, search: Search) -> float:
+    """The distance of finite bars, or sooner a number that is up to `excess` times as large."""
     delta = 0.0
-    # The k-th longest bars give a lower bound. The factor keeps rounding from raising it.
+    # δ is at least the difference of the k-th largest half lengths, less a margin for rounding.
     for k in range(max(a.size, b.size)):
-        first = to_diagonal(a, k, is_euclidean) if k < a.size else 0.0
-        second = to_diagonal(b, k, is_euclidean) if k < b.size else 0.0
+        first = to_diagonal(a, k, boolean(False)) if k < a.size else 0.0
+        second = to_diagonal(b, k, boolean(False)) if k < b.size else 0.0
         if max(first, second) <= delta:
             break
         delta = max(delta, max(first, second) * (1 - 2.0**-48) - min(first, second))
-    delta = _match_long_bars(a, b, delta, is_euclidean, search)
-    return _match_long_bars(b, a, delta, is_euclidean, search)
+    delta = _match_long_bars(a, b, delta, is_euclidean, excess, search)
+    return _match_long_bars(b, a, delta, is_euclidean, excess, search)
 
 
 @internal
-def _match_long_bars(a: Bars, b: Bars, delta: float, is_euclidean: bool, search: Search) -> float:
+def _match_long_bars(
+    a: Bars, b: Bars, delta: float, is_euclidean: bool, excess: float, search: Search
+) -> float:
     """Raise `delta` until all bars of `a` that are too long for the diagonal have partners."""
     for j in range(b.size):
         search.partner_of_b[j] = FREE
@@ -61,7 +63,8 @@ def _match_long_bars(a: Bars, b: Bars, delta: float, is_euclidean: bool, search:
             if bits_of(way_out) <= least or read_shared(search.stop):
                 return way_out
             j = cheapest(search, b.size, max(least, bits_of(delta)))
-            delta, i = max(delta, search.costs[j]), search.partner_of_b[j]
+            delta = min(excess * search.costs[j], way_out) if search.costs[j] > delta else delta
+            i = search.partner_of_b[j]
             search.costs[j] = search.tolls[j] = inf
         augment(search, search.parents[j], j)
     return delta

@@ -171,7 +171,7 @@ def _named(name: str, diagrams: Any) -> dict[str, Any]:
 
 
 def _checked(diagrams: dict[str, Any], order: float) -> list[NDArray]:
-    """For each diagram, its lower ends and its upper ends as two rows, the longest bar first."""
+    """For each diagram, its lower ends and its upper ends as two rows."""
     found, directions, unit = [], dict[str, str](), None
     for name, diagram in diagrams.items():
         unit = common_unit("the earlier diagrams", unit, name, unit_of(diagram))
@@ -197,13 +197,14 @@ def _checked(diagrams: dict[str, Any], order: float) -> list[NDArray]:
                 f"{name} has {ups + downs:,} bars, but the Wasserstein distance takes at most "
                 f"{_MOST_FOR_WASSERSTEIN:,}; drop the short ones with min_persistence or top"
             )
-        halves = ends / 2
-        found.append(ends.take(np.lexsort((ends[1], ends[0], halves[0] - halves[1])), axis=1))
+        found.append(ends)
     return found
 
 
 def _as_floats(diagram: Any, name: str) -> NDArray:
     values, mask = unwrap(diagram, name)
+    if values.dtype.hasobject and values.ndim == 1:  # a column of lists
+        values, mask = unwrap(list(values), name)
     if values.shape[1:] != (2,) and values.size:
         raise ValueError(f"{name} must have shape (k, 2), a row for each bar; got {values.shape}")
     if values.dtype is not FLOAT64 or mask is not None:

@@ -1,4 +1,4 @@
-"""The distances between checked diagrams: their infinite bars, the matrix and its threads."""
+"""The distances between checked diagrams, each of which has its lower and upper ends as rows."""
 
 from functools import partial
 from itertools import accumulate
@@ -28,20 +28,26 @@ def distances(diagrams: list[NDArray], rows: int | None, norms: Norms, workers: 
     matrix = np.zeros((count, count) if rows is None else (rows, count - rows))
     if not matrix.size:
         return matrix
-    offsets = np.array([0, *accumulate(d.shape[1] for d in diagrams)], INT64)
-    longest = max(d.shape[1] for d in diagrams)
-    bars = np.concatenate(diagrams, axis=1, out=np.empty((2, offsets[-1])))
-    shared = np.zeros(_PER_LINE + 1, INT64)  # The flag to stop, and apart from it the parts taken.
+    sizes = [ends.shape[1] for ends in diagrams]
+    offsets, longest = np.array([0, *accumulate(sizes)], INT64), max(sizes)
+    bars, shared = np.empty((2, offsets[-1])), np.zeros(_PER_LINE + 1, INT64)
 
-    def work(_: int = 0) -> None:
-        memory = buffers.allocate((6, longest + 2 * _PER_LINE), FLOAT64)  # the arrays of a `Search`
+    def fill(_: int) -> None:
+        memory = buffers.allocate((11, longest + 2 * _PER_LINE), FLOAT64)  # for a `Search`
         _fill(bars, offsets, norms, memory, shared, matrix)
 
-    if matrix.size * (longest + 2) ** 3 <= _QUICK_WORK:
-        work()
+    def sort_and_fill(team: int) -> None:
+        for ends, start in zip(diagrams, accumulate(sizes, initial=0), strict=False):
+            if not shared[0]:
+                order = np.lexsort((ends[1], ends[0], ends[0] / 2 - ends[1] / 2))
+                bars[:, start : start + len(order)] = ends.take(order, axis=1)
+        threads.run(fill, team, team)
+
+    if matrix.size * (longest + 2) ** 3 <= _QUICK_WORK:  # At worst a pair takes cubic time.
+        sort_and_fill(1)
     else:
         team = threads.thread_count(workers, matrix.size)
-        threads.run_stoppable(partial(threads.run, work, team, team), shared)
+        threads.run_stoppable(partial(sort_and_fill, team), shared)
     return matrix
 
 
@@ -49,7 +55,10 @@ def distances(diagrams: list[NDArray], rows: int | None, norms: Norms, workers: 
 def _fill(
     bars: NDArray, offsets: NDArray, norms: Norms, memory: NDArray, shared: NDArray, out: NDArray
 ) -> None:
-    """Fill parts of the matrix until all are taken. They are small, so threads end together."""
+    """Fill parts of the matrix until all are taken. They are small, so threads end together.
+
+    `shared` has the flag to stop and, on another cache line, the number of parts that are taken.
+    """
     search, taken = _search_in(memory, address(shared)), at(address(shared), _PER_LINE)
     columns, part, start = out.shape[1], out.size // 4096 + 1, 0
     first_column = len(offsets) - 1 - columns  # It is 0 if the rows are the columns too.
@@ -70,9 +79,10 @@ def _fill(
 def _search_in(memory: NDArray, stop: Pointer) -> Search:
     """Each array starts on a cache line, which makes the vector loops a fifth faster."""
     floats, size = cache_aligned(address(memory)), (memory.shape[1] - _PER_LINE) & -_PER_LINE
-    costs, tolls, potentials = floats, at(floats, size), at(floats, 2 * size)
-    of_a = pointer_like(stop, at(floats, 3 * size))
-    return Search(of_a, at(of_a, size), costs, at(of_a, 2 * size), tolls, potentials, stop)
+    of_a, costs, copies = pointer_like(stop, floats), at(floats, 3 * size), at(floats, 7 * size)
+    tolls, of_b, parents = at(costs, size), at(of_a, size), at(of_a, 2 * size)
+    a_potentials, b_potentials = at(costs, 2 * size), at(costs, 3 * size)
+    return Search(of_a, of_b, costs, parents, tolls, a_potentials, b_potentials, copies, stop)
 
 
 @inlined
@@ -92,7 +102,7 @@ def _distance(a: Bars, b: Bars, order: float, is_euclidean: bool, search: Search
     if count != count_b or largest == inf:
         return inf
     if order == inf:
-        return max(largest, bottleneck(finite_a, finite_b, is_euclidean, search))
+        return max(largest, bottleneck(finite_a, finite_b, is_euclidean, 1.0, search))
     rest = wasserstein(finite_a, finite_b, order, is_euclidean, search)
     if not largest or rest == inf:
         return rest

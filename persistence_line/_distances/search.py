@@ -32,7 +32,9 @@ class Search(NamedTuple):
     costs: Pointer  # that of the cheapest way from the tree to j, or inf once j is in the tree
     parents: Pointer  # the bar i from which that way comes
     tolls: Pointer  # added to every way to j; inf keeps a bar of the tree from being reached again
-    potentials: Pointer  # only for the Wasserstein distance
+    potentials_of_a: Pointer  # These three serve only the Wasserstein distance.
+    potentials: Pointer
+    copies: Pointer
     stop: Pointer  # Python sets this flag after Ctrl-C, and discards the result.
 
 

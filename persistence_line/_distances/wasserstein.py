@@ -11,18 +11,27 @@ that stay free are then added in the same way, with the roles exchanged.
     (20, 22) is still free, and goes to the diagonal for 1
     the distance is 1 + 5 + 1
 
-Moves are measured in a unit near the bottleneck distance. The best matching then costs at least 1,
-and less than 8 for each bar. So a power that overflows or underflows does not matter.
+Any starting potentials give the same result, but good ones give short paths. So if the paths prove
+long, we start again from a few bars of each diagram, and double their number until all are in. Each
+matching gives the potentials for the next.
+
+Moves are measured in a unit near the bottleneck distance. The best matching then costs 1/4 or more,
+and less than 8 for each bar. So larger costs can be capped, and no power that matters overflows.
 """
 
-from math import frexp, inf, ldexp, sqrt
+from math import frexp, gcd, inf, ldexp, sqrt
 from typing import NamedTuple
+
+from numba import int64
 
 from .._jit.atomics import read_shared
 from .._jit.decorators import inlined, internal
+from .._jit.pointers import Pointer, at
 from .._jit.simd.keys import bits_of
 from .bottleneck import bottleneck
 from .search import FREE, Bars, Search, augment, between, cheapest, offer, to_diagonal
+
+_STEPS_PER_BAR = 4.0  # With more steps of the search than this, we start again.
 
 
 class _Costs(NamedTuple):
@@ -32,27 +41,27 @@ class _Costs(NamedTuple):
     is_euclidean: bool
     unit: float
     scale: float
+    cap: float
 
 
 @internal
 def wasserstein(a: Bars, b: Bars, order: float, is_euclidean: bool, search: Search) -> float:
     """The distance of finite bars."""
-    if a.size > b.size:
-        a, b = b, a
-    unit = bottleneck(a, b, is_euclidean and order > 2, search)
+    is_low = order == 1 or order == 2  # Then a rough unit will do. A power of two rounds no move.
+    unit = bottleneck(a, b, is_euclidean and not is_low, 2.0 if is_low else 1.0, search)
     if not 0 < unit < inf:
         return unit
-    if order == 1 or order == 2:  # A power of two rounds no move.
-        unit = max(ldexp(0.5, frexp(unit)[1]), 2.0**-1020)
-    costs = _Costs(order, is_euclidean, unit, 1 / unit)
-    for i in range(a.size):
-        search.partner_of_a[i] = FREE
-    for j in range(b.size):
-        search.partner_of_b[j], search.potentials[j] = FREE, 0.0
-    if order == 1:
-        _match_equal_bars(a, b, search)
-    _add_free_bars(a, b, costs, search)
-    _add_free_bars(b, a, costs, _exchange_roles(a, b, costs, search))
+    unit = max(ldexp(0.5, frexp(unit)[1]), 2.0**-1020) if is_low else unit
+    costs = _Costs(order, is_euclidean, unit, 1 / unit, 8.0 * (a.size + b.size))
+    first = _shuffled(a, b, order, search.copies, search.parents)
+    second = _shuffled(b, a, order, at(search.copies, 2 * a.size), search.parents)
+    a, b = (first, second) if first.size <= second.size else (second, first)
+    if _match(a, b, int64(0), costs, search, _STEPS_PER_BAR * (a.size + b.size)) < 0:
+        known = int64(0)
+        for k in range(12, -1, -1):
+            some_a, some_b = Bars(*a[:2], a.size >> k), Bars(*b[:2], b.size >> k)
+            _match(some_a, some_b, known, costs, search, inf)
+            known = some_a.size
     total = 0.0
     for i in range(a.size):
         j = search.partner_of_a[i]
@@ -62,16 +71,27 @@ def wasserstein(a: Bars, b: Bars, order: float, is_euclidean: bool, search: Sear
     return unit * total ** (1 / order)
 
 
-@inlined
-def _match_equal_bars(a: Bars, b: Bars, search: Search) -> None:
-    """For order 1, equal bars need no other partner, and the potential -inf keeps paths away."""
-    j = 0
+@internal
+def _shuffled(a: Bars, b: Bars, order: float, target: Pointer, kept: Pointer) -> Bars:
+    """Copy `a` in an order of which every first part has bars of all lengths.
+
+    For order 1 the bars that `b` has too are left out, since they are best matched with each other.
+    """
+    size = j = 0
     for i in range(a.size):
         while j < b.size and _sort_key(b, j) < _sort_key(a, i):
             j += 1
-        if j < b.size and _sort_key(b, j) == _sort_key(a, i):
-            search.partner_of_a[i], search.partner_of_b[j], search.potentials[j] = j, i, -inf
+        if order == 1 and j < b.size and _sort_key(b, j) == _sort_key(a, i):
             j += 1
+        else:
+            kept[size], size = i, size + 1
+    stride = int(0.618 * size)  # The multiples of the golden ratio spread most evenly.
+    while gcd(stride, size) != 1:
+        stride += 1
+    for k in range(size):
+        i = kept[k * stride % size]
+        target[k], target[size + k] = a.births[i], a.deaths[i]
+    return Bars(target, at(target, size), size)
 
 
 @inlined
@@ -79,40 +99,54 @@ def _sort_key(bars: Bars, i: int) -> tuple[float, float, float]:
     return bars.births[i] / 2 - bars.deaths[i] / 2, bars.births[i], bars.deaths[i]
 
 
-@inlined
-def _exchange_roles(a: Bars, b: Bars, costs: _Costs, search: Search) -> Search:
-    """The search from `b` to `a`. The potentials of two partners add up to the cost of the pair."""
-    of_a, of_b, spare, parents, tolls, potentials, stop = search
+@internal
+def _match(a: Bars, b: Bars, known: int, costs: _Costs, search: Search, steps: float) -> float:
+    """Find the best matching unless that takes more than these `steps`; return how many are left.
+
+    The first `known` bars of `a` have potentials. Those of two partners add up to their cost, and
+    those of any other two bars to no more.
+    """
+    of_a, of_b, least, parents, tolls, a_potentials, b_potentials, copies, stop = search
+    # Each bar of `b` starts with the highest potential that the known bars and the diagonal allow.
+    for j in range(b.size):
+        of_b[j], tolls[j], least[j] = FREE, 0.0, _alone(b, j, costs) if known else 0.0
+    for i in range(a.size):
+        of_a[i] = FREE
+        if i < known and not read_shared(stop):
+            _reach_from(a, i, b, -a_potentials[i], costs, search)
+    for j in range(b.size):
+        b_potentials[j] = least[j]
+    steps = _add_free_bars(a, b, costs, search, steps)
     for i in range(a.size):
         j = of_a[i]
-        if j == FREE:
-            spare[i] = _alone(a, i, costs)
-        else:
-            cost = _together(a, i, b, j, costs)
-            spare[i] = -inf if potentials[j] == -inf else cost - potentials[j]
-    return Search(of_b, of_a, potentials, parents, tolls, spare, stop)
+        cost = _alone(a, i, costs) if j == FREE else _together(a, i, b, j, costs) - b_potentials[j]
+        a_potentials[i] = cost
+    back = Search(of_b, of_a, least, parents, tolls, b_potentials, a_potentials, copies, stop)
+    return _add_free_bars(b, a, costs, back, steps)
 
 
 @internal
-def _add_free_bars(a: Bars, b: Bars, costs: _Costs, search: Search) -> None:
+def _add_free_bars(a: Bars, b: Bars, costs: _Costs, search: Search, steps: float) -> float:
     highest = 0.0  # Paths start at the highest potential, so that no length is negative.
     for j in range(b.size):
         highest = max(highest, search.potentials[j])
     for root in range(a.size):
-        if search.partner_of_a[root] == FREE and not _add(a, root, b, highest, costs, search):
-            return
+        if search.partner_of_a[root] == FREE and steps >= 0:
+            steps -= _add(a, root, b, highest, costs, search)
+    return steps
 
 
 @inlined
-def _add(a: Bars, root: int, b: Bars, start: float, costs: _Costs, search: Search) -> bool:
-    """Add a bar along the shortest path, and update the potentials. Return False after Ctrl-C."""
+def _add(a: Bars, root: int, b: Bars, start: float, costs: _Costs, search: Search) -> float:
+    """Add a bar along the shortest path, and count the steps. They are inf after Ctrl-C."""
     for j in range(b.size):
         search.costs[j], search.tolls[j] = inf, -search.potentials[j]
     # The path to bar i is `start` long. The best way out sends the bar `leaving` to the diagonal.
-    i, way_out, leaving = root, inf, root
+    i, way_out, leaving, steps = root, inf, root, 0.0
     while True:
         if read_shared(search.stop):
-            return False
+            return inf
+        steps += 1
         if start + _alone(a, i, costs) < way_out:
             way_out, leaving = start + _alone(a, i, costs), i
         least = _reach_from(a, i, b, start, costs, search)
@@ -124,28 +158,28 @@ def _add(a: Bars, root: int, b: Bars, start: float, costs: _Costs, search: Searc
         if i == FREE:
             i = search.parents[j]
             break
-        # With the loop below, this lowers its potential by the length of the path beyond it.
+        # Add the length so far to its potential. The loop below subtracts the whole length.
         search.potentials[j] += length
         start = search.potentials[j] - _together(a, i, b, j, costs)
         search.costs[j] = search.tolls[j] = inf
     for k in range(b.size):
         search.potentials[k] -= length if search.tolls[k] == inf else 0.0
     augment(search, i, j)
-    return True
+    return steps
 
 
-@inlined
+@internal
 def _reach_from(a: Bars, i: int, b: Bars, start: float, costs: _Costs, search: Search) -> int:
     """Call `_offer_all`, whose loop LLVM vectorises only where it knows the order and the norm."""
-    order, is_euclidean, unit, scale = costs
+    order, is_euclidean, unit, scale, cap = costs
     if order == 1 and is_euclidean:
-        return _offer_all(a, i, b, start, _Costs(1.0, True, unit, scale), search)
+        return _offer_all(a, i, b, start, _Costs(1.0, True, unit, scale, cap), search)
     if order == 1:
-        return _offer_all(a, i, b, start, _Costs(1.0, False, unit, scale), search)
+        return _offer_all(a, i, b, start, _Costs(1.0, False, unit, scale, cap), search)
     if order == 2 and is_euclidean:
-        return _offer_all(a, i, b, start, _Costs(2.0, True, unit, scale), search)
+        return _offer_all(a, i, b, start, _Costs(2.0, True, unit, scale, cap), search)
     if order == 2:
-        return _offer_all(a, i, b, start, _Costs(2.0, False, unit, scale), search)
+        return _offer_all(a, i, b, start, _Costs(2.0, False, unit, scale, cap), search)
     return _offer_all(a, i, b, start, costs, search)
 
 
@@ -159,7 +193,7 @@ def _offer_all(a: Bars, i: int, b: Bars, start: float, costs: _Costs, search: Se
 
 @inlined
 def _together(a: Bars, i: int, b: Bars, j: int, costs: _Costs) -> float:
-    order, is_euclidean, unit, scale = costs
+    order, is_euclidean, unit, scale, _ = costs
     if order != 1 and order != 2:
         return (between(a, i, b, j, is_euclidean) / unit) ** order
     if not is_euclidean:
@@ -172,4 +206,4 @@ def _together(a: Bars, i: int, b: Bars, j: int, costs: _Costs) -> float:
 @inlined
 def _alone(bars: Bars, i: int, costs: _Costs) -> float:
     move, order = to_diagonal(bars, i, costs.is_euclidean) / costs.unit, costs.order
-    return move if order == 1 else move * move if order == 2 else move**order
+    return min(move if order == 1 else move * move if order == 2 else move**order, costs.cap)

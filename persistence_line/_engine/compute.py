@@ -161,15 +161,10 @@ def short_signal_rows(
     if options.min_persistence and length >= THINNED_FROM:  # Only the larger kernel can thin.
         count = _as_a_batch_of_one(keys, None, options, bars, pairs)
     else:
+        memory = buffers.allocate(scratch_items(1 + length + SIEVE_BUFFER, indices), INT64)
+        threshold, mode = finite_threshold(options, dtype), essential_mode(options)
         count = reduce_short_signal(
-            keys,
-            options.periodic or None,
-            options.superlevel,
-            finite_threshold(options, dtype),
-            essential_mode(options),
-            buffers.allocate(scratch_items(1 + length + SIEVE_BUFFER, indices), INT64),
-            bars,
-            pairs,
+            keys, options.periodic or None, options.superlevel, threshold, mode, memory, bars, pairs
         )
     if count == FOUND_NAN and options.nan_policy != "raise":
         count = _as_a_batch_of_one(keys, np.isnan(keys), options, bars, pairs)
@@ -207,15 +202,8 @@ def fill_rows(
 ) -> NDArray | None:
     """Call `reduce_batch`. Returns its row numbers, or None at a NaN that is not flagged."""
     row_numbers = buffers.allocate((len(stretches), 3), INT64)
-    is_complete = reduce_batch(
-        keys,
-        missing,
-        options.nan_policy == "split",
-        options.periodic or None,
-        essential_mode(options),
-        stretches,
-        buffers.allocate(batch_scratch_size(longest, len(pairs) > 0), INT64),
-        output_arrays(bars, pairs, finite_threshold(options, keys.dtype), options.superlevel),
-        row_numbers,
-    )
+    memory = buffers.allocate(batch_scratch_size(longest, len(pairs) > 0), INT64)
+    output = output_arrays(bars, pairs, finite_threshold(options, keys.dtype), options.superlevel)
+    modes = options.nan_policy == "split", options.periodic or None, essential_mode(options)
+    is_complete = reduce_batch(keys, missing, *modes, stretches, memory, output, row_numbers)
     return row_numbers if is_complete else None

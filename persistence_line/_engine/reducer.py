@@ -144,13 +144,9 @@ def close(residue: ResidueArrays, rows: Rows, length: int) -> int:
     """End a signal of `length` samples; return the first essential row. `residue` stays valid."""
     residue = make_room(residue, 0, 0, rows)
     rows.reserve(residue.depth // 2 + residue.pieces + 1)
+    periodic, essential = rows.options.periodic or None, essential_mode(rows.options)
     first_essential, rows.count = core.close_residue(
-        residue.flat(),
-        rows.options.periodic or None,
-        essential_mode(rows.options),
-        length,
-        rows.output,
-        rows.count,
+        residue.flat(), periodic, essential, length, rows.output, rows.count
     )
     return first_essential
 

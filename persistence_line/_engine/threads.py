@@ -63,17 +63,18 @@ def run(task: Callable[[int], object], tasks: int, workers: int) -> None:
 
 def run_stoppable(task: Callable[[], None], stop: NDArray) -> None:
     """Run a long task in another thread, so that this one hears Ctrl-C and then sets `stop[0]`."""
-    with ThreadPoolExecutor(1, "persistence_line") as pool:
-        try:
-            try:
-                running = pool.submit(task)
-            except RuntimeError:  # The system has no more threads to give.
-                return task()
-            while wait([running], 0.1).not_done:  # On Windows, an endless wait would be deaf.
-                pass
-            running.result()
-        finally:
-            stop[0] = 1
+    pool = ThreadPoolExecutor(1, "persistence_line")
+    try:
+        running = pool.submit(task)
+    except RuntimeError:  # The system has no more threads to give.
+        return task()
+    try:
+        while wait([running], 0.1).not_done:  # On Windows, an endless wait would be deaf.
+            pass
+    finally:
+        stop[0] = 1
+        pool.shutdown(wait=running.done())  # An interrupted task may be in a long sort.
+    running.result()
 
 
 def in_prange(kernel: Callable[..., None], count: int, *arguments: Any) -> bool:

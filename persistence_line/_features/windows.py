@@ -75,17 +75,12 @@ def window_summaries(
 
 
 def _each_on_its_own(
-    batch: ArrayBatch,
-    window: int,
-    step: int,
-    essential: bool,
-    options: Options,
-    summaries: Summaries,
+    batch: ArrayBatch, window: int, step: int, essential: bool, options: Options, out: Summaries
 ) -> None:
     """Take each window for a signal."""
     each = batch.viewed(lambda array: sliding_window_view(array, window, -1)[..., ::step, :])
     try:
-        add_bars(each, options, summaries)
+        add_bars(each, options, out)
     except (TypeError, ValueError):
         # The error names a window, but the user knows signals. Find the sample again in those.
         is_read = np.arange(batch.length) % step < window
@@ -97,7 +92,7 @@ def _each_on_its_own(
             raise in_signal from None
         raise
     if essential:
-        add_ranges(each, options, summaries)
+        add_ranges(each, options, out)
 
 
 def _run_call_by_call(tasks: Iterator[Iterator[bool]], workers: int) -> None:

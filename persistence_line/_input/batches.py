@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .columns import flattened, is_list_column
 from .containers import as_signal, has_numpy_type, is_sequence, unwrap
 from .options import NanPolicy, as_integer
-from .protocols import is_pandas
+from .protocols import defines, is_pandas, is_task_graph
 from .signal import Signal, float_type
 
 _USE_DIAGRAM = ". Use diagram() for one signal"
@@ -110,6 +110,8 @@ class _ListBatch(Batch):
         )
 
     def stacked(self) -> tuple[NDArray, NDArray | None]:
+        if len(set(map(len, self.arrays))) > 1:
+            raise ValueError("signals of different lengths can only run along the last axis")
         values = np.array(self.arrays, None if len(self.dtype_ends) == 1 else object)
         mask = self._mask(range(len(self.arrays)))
         return values, mask if mask is None else mask.reshape(values.shape)
@@ -133,10 +135,6 @@ class _ColumnBatch(Batch):
     def joined(self, numbers: range) -> Signal:
         return self.samples[self.offsets[numbers.start] : self.offsets[numbers.stop]]
 
-    def stacked(self) -> tuple[NDArray, NDArray | None]:
-        values, mask = self.samples.values.reshape(len(self), -1), self.samples.mask
-        return values, mask if mask is None else mask.reshape(values.shape)
-
 
 def _dtype_ends(values: NDArray, count: int) -> list[int]:
     """Each signal of Python objects is converted to a dtype of its own."""
@@ -157,7 +155,7 @@ def _require_rows(is_null: NDArray, nan_policy: NanPolicy) -> None:
 
 def without_null_rows(x: Any, nan_policy: NanPolicy) -> Any:
     """`x`, with empty lists for the nulls if it is a pandas column of Python's lists or arrays."""
-    if not (is_pandas(x) and x.ndim == 1 and x.dtype == object):
+    if not (is_pandas(x) and defines(x, "iloc") and x.ndim == 1 and x.dtype == object):
         return x
     is_null = np.asarray(x.isna())
     if not is_null.any() or nesting(x[~is_null]) != 2:
@@ -169,8 +167,9 @@ def without_null_rows(x: Any, nan_policy: NanPolicy) -> Any:
 def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_rank: bool) -> Batch:
     """Check a list or column of signals, or an array with two axes (with `any_rank`, any)."""
     axis, advice = as_integer("axis", axis), "" if any_rank else _USE_DIAGRAM
-    if is_list_column(signals):
-        return _rows_along(axis, _ColumnBatch(signals, name, nan_policy), name)
+    signals = signals.compute() if is_task_graph(signals) else signals
+    if is_list_column(signals) and axis in (1, -1):
+        return _ColumnBatch(signals, name, nan_policy)
     signals = without_null_rows(signals, nan_policy)
     is_array = hasattr(signals, "shape") or hasattr(signals, "columns")
     is_collection = is_array or isinstance(signals, Iterable)
@@ -191,17 +190,10 @@ def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_r
                     advice = f". Move time to the last axis, and pass {table}"
                 raise ValueError(f"{name} must {wanted}; got shape {values.shape}{advice}")
             return _along(axis, values, mask, name)
-    row_name = "signal {}" if axis in (1, -1) else name + "[{}]"
-    return _rows_along(axis, _ListBatch(signals, row_name, advice), name)
-
-
-def _rows_along(axis: int, rows: _ListBatch | _ColumnBatch, name: str) -> Batch:
     _check_axis(axis, 2)
-    if axis in (1, -1) or not len(rows):
-        return rows
-    if np.ptp(np.diff(rows.offsets)):
-        raise ValueError("signals of different lengths can only run along the last axis")
-    return _along(axis, *rows.stacked(), name)
+    if axis in (1, -1) or not len(signals):
+        return _ListBatch(signals, "signal {}", advice)
+    return _along(axis, *_ListBatch(signals, name + "[{}]", advice).stacked(), name)
 
 
 def nesting(items: Any) -> int:

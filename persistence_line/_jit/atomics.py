@@ -23,11 +23,7 @@ binding.add_symbol(_YIELD, ctypes.cast(_function, ctypes.c_void_p).value)
 @intrinsic
 def fetch_and_add(_: Any, pointer: Any) -> Typed:
     """Add 1 to an integer, and return what it was. No two threads get the same value."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.atomic_rmw("add", args[0], I64(1), "monotonic")
-
-    return types.int64(pointer), codegen
+    return types.int64(pointer), code(lambda b, p: b.atomic_rmw("add", p, I64(1), "monotonic"))
 
 
 @intrinsic

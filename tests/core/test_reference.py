@@ -96,7 +96,11 @@ def test_the_table_of_options_in_the_reference_is_true():
         [cell.strip() for cell in row.split("|")[1:-1]] for row in table.split("\n")
     )
     calls = {name for name in pl.__all__ if not hasattr(getattr(pl, name), "_fields")}
-    assert {row[0] for row in rows} == calls - {"precompile"}
+    assert {row[0] for row in rows} == calls - {
+        "precompile",
+        "bottleneck_distance",
+        "wasserstein_distance",
+    }
     for name, *marks in rows:
         takes = inspect.signature(getattr(pl, name)).parameters
         assert [bool(mark) for mark in marks] == [option in takes for option in options[1:]], name

@@ -83,6 +83,30 @@ def test_many_copies_of_one_bar():
     check([[0, 10]] * 70 + [[1, 3]] * 20, [[1, 11]] * 30 + [[0, 10]] * 15 + [[1, 4]] * 50)
 
 
+STEPS, CLOUDS = np.arange(150.0)[:, None], make("noise", 640).reshape(2, -1, 2)
+LONG_PATHS = {
+    "slope": (STEPS + [0, 500], STEPS + [0, 500] - 40.3),
+    "nested": ((STEPS + 1) * [-1, 1], (STEPS[9:] + 1) * [-1.3, 1.3]),
+    "shifted": (CLOUDS[0] + [0, 9], CLOUDS[1] + [0.5, 9.3]),
+    "near the diagonal": (np.sort(CLOUDS[0]), 3 * np.sort(CLOUDS[1, 20:])),
+    "ties": (np.round(9 * CLOUDS[0]) + [0, 30], np.round(9 * CLOUDS[1]) + [4, 33]),
+    "tiny, beside large": tuple(
+        np.vstack([1e-9 * (CLOUDS[k] + k) + [0, 1], 1e6 * np.sort(CLOUDS[0]) + [1e-9 * k, 0]])
+        for k in (0, 1)
+    ),
+}
+
+
+@pytest.mark.parametrize("shape", LONG_PATHS)
+def test_shapes_whose_long_paths_make_the_search_start_again(shape):
+    check(*LONG_PATHS[shape], [*NORMS, (60, 2)])
+
+
+def test_a_bar_whose_move_to_the_diagonal_overflows():
+    found = pl.wasserstein_distance([[-1.3e308, 1.7e308]], [[0, 9e307]], order=3, internal_p=2)
+    assert found == pytest.approx(np.hypot(1.3e308, 8e307))
+
+
 @pytest.mark.parametrize("scale", [1e-150, 1e-20, 1e20, 1e150])
 @pytest.mark.parametrize("order", [1, 2, 7, 50, 5000, 1e30])
 @pytest.mark.parametrize("p", [inf, 2])
@@ -156,10 +180,18 @@ def test_each_worker_gets_memory_of_its_own(monkeypatch):
 
 def test_any_container_and_layout_serves_and_stays_as_it_is():
     import pandas as pd
+    import polars
 
     a, b = np.array([[3.0, 4], [0, 9], [1, 8]]), [[0, 8]]
     copies = a.astype("u1"), a.astype(">f8"), np.asfortranarray(a), a[::-1], a.astype(object)
-    for copy in (a, *copies, pd.DataFrame(a), np.ma.array(a), list(map(tuple, a))):
+    for copy in (
+        a,
+        *copies,
+        pd.DataFrame(a),
+        polars.Series(a.tolist()),
+        np.ma.array(a),
+        list(map(tuple, a)),
+    ):
         assert pl.wasserstein_distance(copy, b) == 5
     assert a.tolist() == [[3, 4], [0, 9], [1, 8]]
     assert pl.pairwise_distances(np.stack([a, a + 1]))[0, 1] == 1
@@ -237,6 +269,10 @@ def test_ctrl_c_stops_a_call_that_would_take_hours(metric, count, bars, workers,
             pl.pairwise_distances(diagrams, metric=metric, workers=workers)
     finally:
         signal.signal(signal.SIGINT, handler)
+    for thread in threading.enumerate():
+        if thread.name.startswith("persistence_line"):
+            thread.join(120)
+            assert not thread.is_alive()
 
 
 def test_a_large_pair_needs_no_thread_if_none_can_start(monkeypatch):

@@ -165,3 +165,15 @@ for x in (column, column[[0, 1, 3]].cast(polars.Array(polars.Int64, 5))):
     print(*pl.summary(x, nan_policy="omit").total)
 """
     assert run_python("-c", script).splitlines() == ["2.0 0.0 0.0 0.0", "2.0 0.0 0.0"]
+
+
+def test_containers_that_resemble_columns_of_lists():
+    import dask.dataframe as dd
+
+    rows, item = [[0, 3, 1, 4], None, [5, 2, 6, 1]], pa.float64()
+    assert_equal(pl.diagrams(pd.MultiIndex.from_tuples(rows[::2])), pl.diagrams(rows[::2]))
+    # If time runs down the rows, a null row is a missing sample of each signal.
+    found = pl.diagrams(FIXED["Polars Array"](rows, item), axis=0, nan_policy="omit")
+    assert_equal(found, pl.diagrams(rows[::2], axis=0))
+    lazy = dd.from_pandas(in_pandas(arrow(rows, item)).reset_index(drop=True), 2)
+    assert pl.summary(lazy, nan_policy="omit").n_bars.tolist() == [1, 0, 1]

@@ -21,11 +21,7 @@ def count_bits(_: Any, mask: Any) -> Typed:
 @intrinsic
 def highest_bit(_: Any, mask: Any) -> Typed:
     """The position of the highest set bit of a mask that is not zero."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.sub(I64(WORD - 1), builder.ctlz(args[0], _NOT_ZERO))
-
-    return types.int64(types.uint64), codegen
+    return types.int64(types.uint64), code(lambda b, m: b.sub(I64(63), b.ctlz(m, _NOT_ZERO)))
 
 
 @intrinsic

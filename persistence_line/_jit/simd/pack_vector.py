@@ -53,13 +53,7 @@ def _table(module: Any, order: Order, lanes: int) -> Any:
 
 
 def _permute_word(
-    builder: Any,
-    order: Order,
-    item: Any,
-    source: Any,
-    mask: Any,
-    step: int,
-    put: Callable[..., None],
+    builder: Any, order: Order, item: Any, source: Any, mask: Any, step: int, put: Any
 ) -> None:
     """Call `put(vector, items before it, step * set bits before it)` on each reordered vector.
 
