@@ -94,9 +94,7 @@ def _bars_of(bars: NDArray, offsets: NDArray, number: int) -> Bars:
 @inlined
 def _distance(a: Bars, b: Bars, order: float, is_euclidean: bool, search: Search) -> float:
     """Infinite bars come first, sorted by their ends. On a line, matching in order is best."""
-    count, finite_a = _split(a)
-    count_b, finite_b = _split(b)
-    largest = 0.0
+    (count, finite_a), (count_b, finite_b), largest = _split(a), _split(b), 0.0
     for k in range(min(count, count_b)):
         largest = max(largest, _infinite_move(a, b, k))
     if count != count_b or largest == inf:

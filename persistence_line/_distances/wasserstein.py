@@ -32,6 +32,7 @@ from .bottleneck import bottleneck
 from .search import FREE, Bars, Search, augment, between, cheapest, offer, to_diagonal
 
 _STEPS_PER_BAR = 4.0  # With more steps of the search than this, we start again.
+_GOLDEN_RATIO = 0.618  # With such jumps, every first part of a copy has bars of all lengths.
 
 
 class _Costs(NamedTuple):
@@ -53,11 +54,10 @@ def wasserstein(a: Bars, b: Bars, order: float, is_euclidean: bool, search: Sear
         return unit
     unit = max(ldexp(0.5, frexp(unit)[1]), 2.0**-1020) if is_low else unit
     costs = _Costs(order, is_euclidean, unit, 1 / unit, 8.0 * (a.size + b.size))
-    first = _shuffled(a, b, order, search.copies, search.parents)
-    second = _shuffled(b, a, order, at(search.copies, 2 * a.size), search.parents)
-    a, b = (first, second) if first.size <= second.size else (second, first)
+    given = (a, b) if a.size <= b.size else (b, a)
+    a, b = _copies(given, order, 0.0, search)
     if _match(a, b, int64(0), costs, search, _STEPS_PER_BAR * (a.size + b.size)) < 0:
-        known = int64(0)
+        (a, b), known = _copies(given, order, _GOLDEN_RATIO, search), int64(0)
         for k in range(12, -1, -1):
             some_a, some_b = Bars(*a[:2], a.size >> k), Bars(*b[:2], b.size >> k)
             _match(some_a, some_b, known, costs, search, inf)
@@ -71,9 +71,16 @@ def wasserstein(a: Bars, b: Bars, order: float, is_euclidean: bool, search: Sear
     return unit * total ** (1 / order)
 
 
+@inlined
+def _copies(given: tuple[Bars, Bars], order: float, jump: float, search: Search) -> tuple:
+    (a, b), target, kept = given, search.copies, search.parents
+    first = _copy(a, b, order, jump, target, kept)
+    return first, _copy(b, a, order, jump, at(target, 2 * a.size), kept)
+
+
 @internal
-def _shuffled(a: Bars, b: Bars, order: float, target: Pointer, kept: Pointer) -> Bars:
-    """Copy `a` in an order of which every first part has bars of all lengths.
+def _copy(a: Bars, b: Bars, order: float, jump: float, target: Pointer, kept: Pointer) -> Bars:
+    """Copy `a`, moving on by the share `jump` of its bars each time, but at least by one.
 
     For order 1 the bars that `b` has too are left out, since they are best matched with each other.
     """
@@ -85,7 +92,7 @@ def _shuffled(a: Bars, b: Bars, order: float, target: Pointer, kept: Pointer) ->
             j += 1
         else:
             kept[size], size = i, size + 1
-    stride = int(0.618 * size)  # The multiples of the golden ratio spread most evenly.
+    stride = int(jump * size)
     while gcd(stride, size) != 1:
         stride += 1
     for k in range(size):

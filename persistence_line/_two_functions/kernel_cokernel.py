@@ -119,13 +119,7 @@ def cokernel_diagram(
     array([[2., 4.]])
     """
     options = Options(
-        f,
-        periodic,
-        superlevel,
-        min_persistence,
-        sort=sort,
-        nan_policy=nan_policy,
-        dimension=dimension,
+        f, periodic, superlevel, min_persistence, True, sort, nan_policy, dimension=dimension
     )
     functions = _with_levels(Bounds.of(f, g, options), pairs_g=options.superlevel)
     if options.dimension == 1:
