@@ -358,17 +358,16 @@ def excerpts_of(samples: FloatSamples, nan_policy: NanPolicy) -> Excerpts:
     kept: list[tuple[float, NDArray, NDArray]] = []
     share, seen, repeats, last_run = 1.0, 0, 0, 0
     for part, block in blocks_of(samples, range(len(samples))):
-        uncut = checked_float64(Signal(block, origin=part.start), nan_policy)
-        block, removed, starts = _with_short_runs(uncut)
-        starts[0] -= last_run  # The first run goes on from the block before.
+        block = checked_float64(Signal(block, origin=part.start), nan_policy)
+        block, removed, runs, last_run = _with_short_runs(block, last_run)
         draws = (seen + np.arange(-(-len(block) // _EXCERPT_LENGTH))) * _GOLDEN_RATIO % 1
         for k in np.flatnonzero(draws < share).tolist():
-            excerpt = block[k * _EXCERPT_LENGTH : (k + 1) * _EXCERPT_LENGTH]
-            # The runs of the block are dealt out to its excerpts in turn.
-            stops = starts[k + 1 :: len(draws)]
-            runs = (stops - starts[k : -1 : len(draws)])[np.isfinite(uncut[stops - 1])]
-            kept.append((draws[k], excerpt.copy(), runs[runs > 1]))
-        seen, repeats, last_run = seen + len(draws), repeats + removed, len(uncut) - starts[-1]
+            excerpt = block[k * _EXCERPT_LENGTH : (k + 1) * _EXCERPT_LENGTH].copy()
+            # The runs of a block that was cut are dealt out to its excerpts in turn.
+            ends = (excerpt[1:] != excerpt[:-1]).nonzero()[0]
+            own = ends[1:] - ends[:-1] if runs is None else runs[k :: len(draws)]
+            kept.append((draws[k], excerpt, own[own > 1]))
+        seen, repeats = seen + len(draws), repeats + removed
         while len(kept) > _MOST_EXCERPTS:
             share *= 0.85
             kept = [each for each in kept if each[0] < share]
@@ -378,20 +377,22 @@ def excerpts_of(samples: FloatSamples, nan_policy: NanPolicy) -> Excerpts:
     return Excerpts(np.concatenate([apart, *parts]), share, repeats, holds)
 
 
-def _with_short_runs(block: NDArray) -> tuple[NDArray, int, NDArray]:
+def _with_short_runs(block: NDArray, last_run: int) -> tuple[NDArray, int, NDArray | None, int]:
     """Cut each run of one value to _LONGEST_RUN, if the runs are long enough to be worth it.
 
-    Also returns how many finite samples were cut, and where the runs started.
+    Also returns how many finite samples were cut, the lengths of the finite runs that end in the
+    block, and that of its last run. The next block continues that one.
     """
     is_gap = np.isnan(block)
     changes = (block[1:] != block[:-1]) & ~(is_gap[1:] & is_gap[:-1])
-    starts = np.flatnonzero(np.append(True, changes))
-    if 4 * len(starts) > len(block):
-        return block, 0, starts
+    if 4 * np.count_nonzero(changes) >= len(block):
+        return block, 0, None, 0
+    starts = np.append(0, np.flatnonzero(changes) + 1)
     values, lengths = block[starts], np.diff(starts, append=len(block))
-    shortened = np.minimum(lengths, _LONGEST_RUN)
-    removed = int((lengths - shortened)[np.isfinite(values)].sum())
-    return np.repeat(values, shortened), removed, starts
+    shortened, is_finite = np.minimum(lengths, _LONGEST_RUN), np.isfinite(values)
+    removed = int((lengths - shortened)[is_finite].sum())
+    lengths[0] += last_run
+    return np.repeat(values, shortened), removed, lengths[:-1][is_finite[:-1]], lengths[-1]
 
 
 def checked_float64(signal: Signal, nan_policy: NanPolicy) -> NDArray:
