@@ -11,9 +11,9 @@ that stay free are then added in the same way, with the roles exchanged.
     (20, 22) is still free, and goes to the diagonal for 1
     the distance is 1 + 5 + 1
 
-Any starting potentials give the same result, but good ones give short paths. So if the paths prove
-long, we start again from a few bars of each diagram, and double their number until all are in. Each
-matching gives the potentials for the next.
+A potential may start at anything up to its bar's cost to the diagonal, and good starts give short
+paths. So if the paths prove long, we start again from a few bars of each diagram, and double their
+number until all are in. Each matching gives the potentials for the next.
 
 Moves are measured in a unit near the bottleneck distance. The best matching then costs 1/4 or more,
 and less than 8 for each bar. So larger costs can be capped, and no power that matters overflows.
