@@ -159,7 +159,7 @@ def _bare_scalars(items: Sequence[Any] | NDArray, name: str) -> tuple[list[Any],
 
 def has_numpy_type(x: Any) -> bool:
     """Whether all of a pandas object has one NumPy type, so that nothing needs converting."""
-    types = set(x.dtypes) if x.ndim == 2 else [x.dtype]
+    types = set(x.dtypes) if defines(x, "columns") else [x.dtype]
     return len(types) == 1 and isinstance(types.pop(), np.dtype)
 
 

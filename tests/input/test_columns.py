@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pint
 import polars
 import pyarrow as pa
 import pytest
@@ -172,6 +173,9 @@ def test_containers_that_resemble_columns_of_lists():
 
     rows, item = [[0, 3, 1, 4], None, [5, 2, 6, 1]], pa.float64()
     assert_equal(pl.diagrams(pd.MultiIndex.from_tuples(rows[::2])), pl.diagrams(rows[::2]))
+    flags = np.array(rows[::2]) > 2
+    assert_equal(pl.diagrams(pd.arrays.BooleanArray(flags, flags & False)), pl.diagrams(flags))
+    assert_equal(pl.diagrams(pint.Quantity(np.array(rows[::2]), "m")), pl.diagrams(rows[::2]))
     # If time runs down the rows, a null row is a missing sample of each signal.
     found = pl.diagrams(FIXED["Polars Array"](rows, item), axis=0, nan_policy="omit")
     assert_equal(found, pl.diagrams(rows[::2], axis=0))
