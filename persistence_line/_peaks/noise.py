@@ -142,7 +142,7 @@ def _are_short_or_even(holds: NDArray) -> bool:
 
 def _mostly_differ(steps: NDArray) -> bool:
     """The steps of noise differ in size. A power meter sees the same few loads come and go."""
-    return np.unique(steps, return_counts=True)[1].max() <= max(1, len(steps) / 32)
+    return int(np.unique(steps, return_counts=True)[1].max()) <= max(1, len(steps) / 32)
 
 
 def _repeat_by_chance(steps: NDArray, held: NDArray) -> bool:
@@ -163,7 +163,7 @@ def _have_few_sizes(steps: NDArray) -> bool:
 def _rest_on_levels(held: NDArray) -> bool:
     """Clean pulses return to a baseline, or step between a few levels."""
     counts = np.unique(held, return_counts=True)[1]
-    return len(counts) <= 4 or counts.max() > 0.4 * len(held)
+    return len(counts) <= 4 or int(counts.max()) > 0.4 * len(held)
 
 
 def _follow_a_pattern(updates: NDArray) -> bool:

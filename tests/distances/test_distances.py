@@ -202,6 +202,7 @@ def test_any_container_and_layout_serves_and_stays_as_it_is():
     [
         ([[0, 1], [2, nan]], ValueError, r"others\[1\] has a NaN in row 1"),
         (np.ma.array([[0, 1]], mask=[[0, 1]]), ValueError, r"others\[1\] has a NaN in row 0"),
+        (np.ma.array([[0, 1.5]], mask=[[0, 1]]), ValueError, r"others\[1\] has a NaN in row 0"),
         ([[2, 1]], ValueError, r"diagrams\[0\] has bars that run up, and others\[1\] has .* down"),
         ([0, 1], ValueError, r"others\[1\] must have shape \(k, 2\)"),
         ([[0, 1, 2]], ValueError, r"others\[1\] must have shape"),

@@ -127,6 +127,10 @@ def test_a_column_without_rows_has_no_signals(kind):
         PersistenceFeatures().fit(column)
 
 
+def test_an_empty_column_of_objects_has_no_diagrams():
+    assert pl.diagrams(pd.Series([], dtype=object)) == []
+
+
 def test_a_polars_array_keeps_its_number_of_columns_and_a_list_does_not():
     rows = [[1, 5, 0, 2]], pa.float64()
     assert PersistenceFeatures().fit(FIXED["Polars Array"](*rows)).n_features_in_ == 4
@@ -146,6 +150,22 @@ def test_other_items():
         pl.diagrams(pa.array([[1], [1, 2]]), axis=0)
     nested = make("noise", 24).reshape(2, 3, 4)
     assert_equal(pl.summary(polars.Series(nested)), pl.summary(nested))
+    single_rows = in_pandas(pa.array(nested[:, :1].tolist()))
+    assert_equal(CubicalPersistence().transform(single_rows), pl.diagrams(nested[:, 0]))
+
+
+def test_each_row_of_decimals_gets_a_type_of_its_own():
+    rows = [[Decimal(v) for v in row] for row in ([0, 2**60, 2**10, 2**61], ["0.5", 3, 1, 2], [])]
+    assert_equal(pl.diagrams(pa.array(rows)), pl.diagrams(rows))
+
+
+def test_a_nan_among_single_objects_is_a_missing_sample():
+    assert pl.summary(pd.Series([0, 3, np.nan, 1, 2], dtype=object), nan_policy="omit").total == 2
+
+
+def test_a_list_of_nullable_series_is_not_rounded():
+    with pytest.raises(ValueError, match=r"cannot hold signal 0\[2\]"):
+        pl.diagrams([pd.Series([0, None, 2**60 + 1, 0], dtype="Int64")], nan_policy="omit")
 
 
 @pytest.mark.parametrize("kind", ["chunks", "Polars", "pandas"])

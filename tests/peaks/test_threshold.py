@@ -595,6 +595,18 @@ def test_a_switch_keeps_its_peaks():
     assert count_peaks(x, "auto") == 72 <= count_peaks(x, "stable")
 
 
+@pytest.mark.parametrize("levels", [[0, 1], [0, 1, 2, 3, 2, 1]])
+def test_one_blip_among_clean_steps_on_a_few_levels_is_no_noise(levels):
+    x = np.repeat(np.resize(levels, 200), np.random.default_rng(0).integers(20, 200, 200))
+    x[5] = 1
+    assert pl.estimate_threshold(x) == 0
+
+
+def test_held_noise_is_found_if_the_excerpts_have_no_whole_hold():
+    updates = noise(500)
+    assert np.array_equal(_without_holds(np.repeat(updates, 9), np.empty(0)), updates)
+
+
 def test_a_meter_with_few_events_and_inexact_loads_has_no_noise():
     assert not any(pl.estimate_threshold(power_meter(k, 20_000, 2e-4) / 9.7) for k in range(40))
 
@@ -617,8 +629,9 @@ def test_the_holds_of_a_long_signal_are_whole_and_no_gaps():
 
 
 @pytest.mark.parametrize("length", [200, 400, 1000, 5000])
-def test_missing_samples_at_the_end_change_no_threshold(length):
-    x = np.convolve(noise(length), np.hanning(9), "same") + 99 * four_lines(length)
+@pytest.mark.parametrize("width", [9, 15])
+def test_missing_samples_at_the_end_change_no_threshold(length, width):
+    x = np.convolve(noise(length), np.hanning(width), "same") + 99 * four_lines(length)
     for method in ("noise", "auto", "stable"):
         estimate = partial(pl.estimate_threshold, method=method, nan_policy="split")
         assert estimate(np.append(x, np.full(20_000, nan))) == estimate(x)
