@@ -107,6 +107,13 @@ def test_a_bar_whose_move_to_the_diagonal_overflows():
     assert found == pytest.approx(np.hypot(1.3e308, 8e307))
 
 
+@pytest.mark.parametrize("order", [1, 2, 3])
+@pytest.mark.parametrize("p", [inf, 2])
+def test_a_distance_beyond_the_largest_float_is_infinite(order, p):
+    a = [[0, inf]] + [[-1.7e308, 1.7e308]] * 2
+    assert pl.wasserstein_distance(a, [[1, inf]], order=order, internal_p=p) == inf
+
+
 @pytest.mark.parametrize("scale", [1e-150, 1e-20, 1e20, 1e150])
 @pytest.mark.parametrize("order", [1, 2, 7, 50, 5000, 1e30])
 @pytest.mark.parametrize("p", [inf, 2])
@@ -274,6 +281,12 @@ def test_ctrl_c_stops_a_call_that_would_take_hours(metric, count, bars, workers,
         if thread.name.startswith("persistence_line"):
             thread.join(120)
             assert not thread.is_alive()
+
+
+def test_no_further_pair_is_started_after_ctrl_c(monkeypatch):
+    fill = matrix._fill
+    monkeypatch.setattr(matrix, "_fill", lambda *job: job[4].put(0, 1) or fill(*job))
+    assert not pl.pairwise_distances([[[0, inf]], [[1, inf]]]).any()
 
 
 def test_a_large_pair_needs_no_thread_if_none_can_start(monkeypatch):

@@ -47,7 +47,8 @@ RAGGED = {
 }
 FIXED = {
     "fixed size": lambda *job: chunked(*job, of_four),
-    "Polars Array": lambda *job: polars.Series(sliced(*job, of_four)),
+    # Polars 2.0 cannot import a slice with null rows, so it does the slicing itself.
+    "Polars Array": lambda rows, item: polars.Series(arrow([[9] * 4, *rows], item, of_four))[1:],
     "pandas, fixed size": lambda *job: in_pandas(sliced(*job, of_four)),
 }
 KINDS = RAGGED | FIXED
