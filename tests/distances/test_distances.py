@@ -51,6 +51,8 @@ def check(a, b, norms=NORMS):
         ([[0, inf]], [[0, inf], [0, inf]], inf, inf),
         ([[-1e308, 1e308]], [], 1e308, 1e308),
         ([[0, 2e-320]], [], 1e-320, 1e-320),
+        ([[0, 8e-320]], [[0, 6e-320]], 2e-320, 2e-320),
+        ([[0.1, 4.3]], [[0.2, 4.2]], 0.1, 0.1),  # The difference of the half lengths rounds up.
     ],
 )
 def test_worked_examples(a, b, bottleneck, wasserstein):
