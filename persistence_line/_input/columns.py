@@ -11,7 +11,7 @@ from .protocols import defines, is_pandas
 def is_list_column(x: Any) -> bool:
     """Whether the type of a column is that of lists of single values. It may have no rows."""
     if defines(x, "explode") and defines(getattr(x, "dtype", None), "is_nested"):  # Polars
-        return hasattr(x.dtype, "inner") and not x.dtype.inner.is_nested()
+        return hasattr(x.dtype, "inner") and not hasattr(x.dtype.inner, "inner")
     kind = _arrow_type(x)
     return "List" in type(kind).__name__ and not kind.value_type.num_fields
 
@@ -26,10 +26,10 @@ def flattened(column: Any) -> tuple[Any, NDArray]:
     """The samples of all rows end to end, and the length of each row, or -1 if it is null."""
     if _arrow_type(column) is None:
         lists = column.arr.to_list() if type(column.dtype).__name__ == "Array" else column
-        lengths = np.where(lists.is_null().to_numpy(), -1, lists.list.len().fill_null(0).cast(int))
+        lengths = lists.list.len().cast(int).set(lists.is_null(), -1)
         # Some versions of Polars explode an empty row into a null.
         filled = lists if (lengths > 0).all() else lists.filter(lengths > 0)
-        return filled.explode(), lengths
+        return filled.explode(), lengths.to_numpy()
     import pyarrow.compute  # Arrow is loaded already, since it made the column.
 
     lists = pyarrow.array(column) if is_pandas(column) else column
