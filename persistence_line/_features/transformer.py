@@ -222,9 +222,9 @@ class _LongestLengths:
 
 def _as_channels(X: Any, nan_policy: NanPolicy) -> tuple[list[Batch], NDArray | None]:
     """A batch for each channel, and if `X` is a 2-D array, one with as many columns."""
-    if is_list_column(X):  # A Polars Array is 2-D to NumPy. Its `size` used to be called `width`.
-        kind = getattr(X, "dtype", None)
-        size = getattr(kind, "size", None) or getattr(kind, "width", None)
+    if is_list_column(X):
+        kind = getattr(X, "dtype", None)  # A Polars Array counts as 2-D, with `size` columns.
+        size = getattr(kind, "size", None) or getattr(kind, "width", None)  # `width` in old Polars
         matrix = None if size is None else np.empty((1, size))
         return [as_batch(X, -1, "X", nan_policy, any_rank=False)], matrix
     X = without_null_rows(X, nan_policy)

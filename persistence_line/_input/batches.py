@@ -167,7 +167,7 @@ def without_null_rows(x: Any, nan_policy: NanPolicy) -> Any:
 def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_rank: bool) -> Batch:
     """Check a list or column of signals, or an array with two axes (with `any_rank`, any)."""
     axis, advice = as_integer("axis", axis), "" if any_rank else _USE_DIAGRAM
-    if is_task_graph(signals) and defines(signals, "isna"):  # Dask's column may hold lists.
+    if is_task_graph(signals) and defines(signals, "isna"):  # A Dask series may hold lists.
         signals = signals.compute()
     if is_list_column(signals) and axis in (1, -1):
         return _ColumnBatch(signals, name, nan_policy)

@@ -287,7 +287,12 @@ def test_ctrl_c_stops_a_call_that_would_take_hours(metric, count, bars, workers,
 
 def test_no_further_pair_is_started_after_ctrl_c(monkeypatch):
     fill = matrix._fill
-    monkeypatch.setattr(matrix, "_fill", lambda *job: job[4].put(0, 1) or fill(*job))
+
+    def fill_after_ctrl_c(bars, offsets, norms, memory, shared, out):
+        shared[0] = 1  # the flag to stop
+        fill(bars, offsets, norms, memory, shared, out)
+
+    monkeypatch.setattr(matrix, "_fill", fill_after_ctrl_c)
     assert not pl.pairwise_distances([[[0, inf]], [[1, inf]]]).any()
 
 

@@ -47,7 +47,7 @@ RAGGED = {
 }
 FIXED = {
     "fixed size": lambda *job: chunked(*job, of_four),
-    # Polars 2.0 cannot import a slice with null rows, so it does the slicing itself.
+    # Polars 2.0 cannot read a sliced Arrow array with null rows, so we slice the Polars series.
     "Polars Array": lambda rows, item: polars.Series(arrow([[9] * 4, *rows], item, of_four))[1:],
     "pandas, fixed size": lambda *job: in_pandas(sliced(*job, of_four)),
 }
@@ -155,7 +155,7 @@ def test_other_items():
     assert_equal(CubicalPersistence().transform(single_rows), pl.diagrams(nested[:, 0]))
 
 
-def test_each_row_of_decimals_gets_a_type_of_its_own():
+def test_a_column_of_decimals_gives_the_diagrams_of_its_rows():
     rows = [[Decimal(v) for v in row] for row in ([0, 2**60, 2**10, 2**61], ["0.5", 3, 1, 2], [])]
     assert_equal(pl.diagrams(pa.array(rows)), pl.diagrams(rows))
 
@@ -195,7 +195,8 @@ def test_containers_that_resemble_columns_of_lists():
     rows, item = [[0, 3, 1, 4], None, [5, 2, 6, 1]], pa.float64()
     assert_equal(pl.diagrams(pd.MultiIndex.from_tuples(rows[::2])), pl.diagrams(rows[::2]))
     flags = np.array(rows[::2]) > 2
-    assert_equal(pl.diagrams(pd.arrays.BooleanArray(flags, flags & False)), pl.diagrams(flags))
+    none_missing = np.zeros_like(flags)
+    assert_equal(pl.diagrams(pd.arrays.BooleanArray(flags, none_missing)), pl.diagrams(flags))
     assert_equal(pl.diagrams(pint.Quantity(np.array(rows[::2]), "m")), pl.diagrams(rows[::2]))
     # If time runs down the rows, a null row is a missing sample of each signal.
     found = pl.diagrams(FIXED["Polars Array"](rows, item), axis=0, nan_policy="omit")
