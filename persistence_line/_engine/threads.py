@@ -1,4 +1,4 @@
-"""Running work on several threads, in a pool or in a `prange` loop.
+"""Running work on several threads: plain ones of Python, or Numba's in a `prange` loop.
 
 Kernels and NumPy's conversions release the GIL. Numba's own threads are used only where that is
 safe, and starting them leaves the settings of the process as they were.
@@ -8,9 +8,9 @@ import ctypes
 import multiprocessing
 import os
 import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -20,7 +20,10 @@ import numba
 from numpy.typing import NDArray
 
 _IMPORTED_IN = os.getpid()
-_FORKED_WITHOUT_EXEC = 0x40  # among the flags that Linux keeps for a process
+_FORKED_WITHOUT_EXEC = 0x40  # This is among the flags that Linux keeps for a process.
+_FLAGS_FIELD = 6  # Their place in /proc/self/stat, counted from the field after the process's name.
+_INTERRUPT = -1  # It stands for the number of a task, and comes before them all.
+_SECONDS_PER_WAIT = 0.1  # On Windows, Ctrl-C cannot end a wait that has no time limit.
 
 
 def thread_count(workers: int, tasks: int) -> int:
@@ -30,7 +33,8 @@ def thread_count(workers: int, tasks: int) -> int:
 
 def run(task: Callable[[int], object], tasks: int, workers: int) -> None:
     """Run `task` on `range(tasks)`. Of several errors, that of the earliest task is raised."""
-    numbers, errors = iter(range(tasks)), dict[int, BaseException]()
+    numbers = iter(range(tasks))
+    errors: dict[int, BaseException] = {}
     lock = threading.Lock()
 
     def take_number() -> int | None:
@@ -44,37 +48,57 @@ def run(task: Callable[[int], object], tasks: int, workers: int) -> None:
             except Exception as error:
                 errors[number] = error
 
-    if (others := thread_count(workers, tasks) - 1) > 0:
-        pool = ThreadPoolExecutor(others, "persistence_line")
-        try:
-            with suppress(RuntimeError):  # The system has no more threads to give.
-                for _ in range(others):
-                    pool.submit(work)
-            work()
-            pool.shutdown()
-        except BaseException as interrupt:  # The other threads stop after their current task.
-            errors[-1] = interrupt
-            pool.shutdown()
-    else:
+    others = []
+    try:
+        for _ in range(thread_count(workers, tasks) - 1):
+            if thread := _start_thread(work):
+                others.append(thread)
         work()
+        for thread in others:
+            thread.join()
+    except BaseException as interrupt:  # The other threads stop after their current task.
+        errors[_INTERRUPT] = interrupt
+        for thread in others:
+            thread.join()
     if errors:
         raise errors[min(errors)]
 
 
-def run_stoppable(task: Callable[[], None], stop: NDArray) -> None:
-    """Run a long task in another thread, so that this one hears Ctrl-C and then sets `stop[0]`."""
-    pool = ThreadPoolExecutor(1, "persistence_line")
+def run_stoppable(task: Callable[[], object], stop: NDArray) -> None:
+    """Run a long task in a background thread, so that Ctrl-C can stop it by setting `stop[0]`."""
+    outcome: Future[object] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(task())
+        except BaseException as error:
+            outcome.set_exception(error)
+
     try:
-        running = pool.submit(task)
-    except RuntimeError:  # The system has no more threads to give.
-        return task()
-    try:
-        while wait([running], 0.1).not_done:  # On Windows, an endless wait would be deaf.
+        thread = _start_thread(work)
+        if thread is None:
+            task()
+            return
+        while wait([outcome], _SECONDS_PER_WAIT).not_done:
             pass
     finally:
         stop[0] = 1
-        pool.shutdown(wait=running.done())  # An interrupted task may be in a long sort.
-    running.result()
+    thread.join()  # After Ctrl-C we do not wait, since the task may be in a long sort.
+    outcome.result()
+
+
+def _start_thread(work: Callable[[], None]) -> threading.Thread | None:
+    """A running thread, or None if the system has no more to give.
+
+    It is a daemon. Python waits at its exit for any other thread, and for those of every pool, so
+    a program could not end while one of its own daemon threads was in a call of ours.
+    """
+    thread = threading.Thread(target=work, name="persistence_line", daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:
+        return None
+    return thread
 
 
 def in_prange(kernel: Callable[..., None], count: int, *arguments: Any) -> bool:
@@ -107,7 +131,7 @@ def _may_launch() -> bool:
 @cache
 def _was_forked_before_the_import() -> bool:
     try:
-        flags = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]
+        flags = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[_FLAGS_FIELD]
     except OSError:  # Only Linux tells, and only there does Numba use GNU OpenMP.
         return False
     return bool(int(flags) & _FORKED_WITHOUT_EXEC)
@@ -116,21 +140,31 @@ def _was_forked_before_the_import() -> bool:
 @cache
 def start_threading_layer() -> bool:
     """Start Numba's threads. Return False if the layer that was asked for is not installed."""
-    # Numba asks for the start method, which fixes it, so that `set_start_method` would raise.
+    with _start_method_kept(), _openmp_threads_kept():
+        try:
+            numba.get_num_threads()
+        except ValueError:
+            return False
+    return True
+
+
+@contextmanager
+def _start_method_kept() -> Iterator[None]:
+    """Numba asks for the start method, which fixes it, so that `set_start_method` would raise."""
     is_unset = multiprocessing.get_start_method(allow_none=True) is None
-    # Numba sets OpenMP's number of threads, which PyTorch and scikit-learn go by too.
+    yield
+    if is_unset:
+        multiprocessing.set_start_method(None, force=True)
+
+
+@contextmanager
+def _openmp_threads_kept() -> Iterator[None]:
+    """Numba sets OpenMP's number of threads, which PyTorch and scikit-learn go by too."""
     try:
         openmp = ctypes.CDLL(import_module("numba.np.ufunc.omppool").__file__)
         before = openmp.omp_get_max_threads()
     except (ImportError, OSError, AttributeError):  # There is no OpenMP, or this is Windows.
         before = None
-    try:
-        numba.get_num_threads()
-    except ValueError:
-        return False
-    finally:
-        if before is not None:
-            openmp.omp_set_num_threads(before)
-        if is_unset:
-            multiprocessing.set_start_method(None, force=True)
-    return True
+    yield
+    if before is not None:
+        openmp.omp_set_num_threads(before)

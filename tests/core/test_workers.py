@@ -1,4 +1,4 @@
-"""`workers`: the prange segment reducer, and the pool that batches use."""
+"""`workers`: the prange segment reducer, and the plain threads that batches use."""
 
 import os
 import threading
@@ -146,6 +146,39 @@ def test_a_long_call_returns_to_python_often_enough_for_ctrl_c(monkeypatch, work
     with pytest.raises(KeyboardInterrupt):
         pl.diagram(np.broadcast_to(0.0, 10**4 * BLOCK), workers=workers)
     assert len(starts) == 3 and starts[1] <= 64 * BLOCK
+
+
+ENDLESS_DAEMON = """
+import sys, threading, time, numpy as np, persistence_line as pl
+from persistence_line._engine import threads
+x, started = np.random.default_rng(0).random(2_000_000), threading.Event()
+many = pl.diagrams(x[:20_000].reshape(2, -1))
+start = threading.Thread.start
+
+def start_without_end(thread):
+    thread.run = lambda: started.set() or time.sleep(10_000)
+    start(thread)
+
+threads.thread_count = lambda workers, tasks: min(workers, tasks)
+threads._may_launch = lambda: False
+own = threading.Thread(target=lambda: eval(sys.argv[1]), daemon=True)
+threading.Thread.start = start_without_end
+start(own)
+print(started.wait(600))
+"""
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "pl.wasserstein_distance(*many)",
+        "pl.pairwise_distances(many, workers=2)",
+        "pl.diagram(x, workers=2)",
+        "pl.diagrams(x.reshape(1000, -1), workers=2)",
+    ],
+)
+def test_a_program_ends_while_its_daemon_thread_is_in_a_call(call):
+    assert run_python("-c", ENDLESS_DAEMON, call) == "True\n"
 
 
 SETUP = """
