@@ -61,3 +61,14 @@ from persistence_line._core.sieve import partition
 print(partition.__module__)
 """
     assert run_python("-c", script, NUMBA_CPU_NAME="generic").endswith(f"pack_{packing}\n")
+
+
+def test_the_features_of_another_architecture_are_ignored():
+    script = """
+import llvmlite.binding, numba.core.registry
+numba.core.registry.cpu_target.target_context
+llvmlite.binding.get_process_triple = lambda: "aarch64-unknown-linux-gnu"
+from persistence_line._jit.simd.vectors import USES_AVX2, USES_NEON
+print(USES_AVX2, USES_NEON)
+"""
+    assert run_python("-c", script, NUMBA_CPU_FEATURES="+avx2").split() == ["False", "True"]

@@ -12,10 +12,12 @@ from numba.core import cgutils
 from ..internals import cpu_features
 from ..pointers import I32, I64
 
+# The architecture decides first, since NUMBA_CPU_FEATURES may name the features of another one.
+_ARCHITECTURE = binding.get_process_triple().partition("-")[0]
 # The name of a cached kernel depends on these features, so it never meets the wrong CPU.
-USES_AVX2 = "+avx2" in cpu_features()
+USES_AVX2 = _ARCHITECTURE == "x86_64" and "+avx2" in cpu_features()
 # Every 64-bit ARM has NEON, also where LLVM lists no features.
-USES_NEON = binding.get_process_triple().startswith(("aarch64", "arm64"))
+USES_NEON = _ARCHITECTURE.startswith(("aarch64", "arm64"))
 
 OVERRUN = 8  # items that a vector store may write beyond its logical end
 
