@@ -158,7 +158,8 @@ def pairwise_distances(
 
 def _checked_norms(order: Any, internal_p: Any) -> Norms:
     if not 1 <= as_number("order", order) <= sys.float_info.max:
-        raise ValueError(f"order must be finite, and 1 or more; got {brief_repr(order)}")
+        advice = ". The limit of high orders is bottleneck_distance" if order == inf else ""
+        raise ValueError(f"order must be finite, and 1 or more; got {brief_repr(order)}{advice}")
     if as_number("internal_p", internal_p) not in (2, inf):
         raise ValueError(f"internal_p must be 2 or inf; got {internal_p}")
     return float(order), bool(internal_p == 2)
@@ -182,6 +183,11 @@ def _checked(diagrams: dict[str, Any], order: float) -> list[NDArray]:
             if np.isnan(ends).any():
                 raise ValueError(f"{name} has a NaN in row {np.isnan(ends).any(axis=0).argmax()}")
             ends = ends[:, up | down]
+        if ups and downs:
+            raise ValueError(
+                f"{name} has both bars that run up and bars that run down. If these are the "
+                "indices from pairs(), pass the values from diagram() instead"
+            )
         if ups:
             directions.setdefault("up", name)
         if downs:
@@ -202,6 +208,10 @@ def _checked(diagrams: dict[str, Any], order: float) -> list[NDArray]:
 
 
 def _as_floats(diagram: Any, name: str) -> NDArray:
+    if isinstance(diagram, tuple) and hasattr(diagram, "ordinary"):
+        raise ValueError(
+            f"{name} is an extended diagram. Compare its parts one by one, such as {name}.ordinary"
+        )
     values, mask = unwrap(diagram, name)
     if values.dtype.hasobject and values.ndim == 1:  # a column of lists
         values, mask = unwrap(list(values), name)

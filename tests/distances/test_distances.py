@@ -213,6 +213,8 @@ def test_any_container_and_layout_serves_and_stays_as_it_is():
         (np.ma.array([[0, 1]], mask=[[0, 1]]), ValueError, r"others\[1\] has a NaN in row 0"),
         (np.ma.array([[0, 1.5]], mask=[[0, 1]]), ValueError, r"others\[1\] has a NaN in row 0"),
         ([[2, 1]], ValueError, r"diagrams\[0\] has bars that run up, and others\[1\] has .* down"),
+        ([[0, 1], [3, 2]], ValueError, r"others\[1\] has both .* indices from pairs"),
+        (pl.extended_diagram([0, 2, 1, 3]), ValueError, r"parts .* others\[1\].ordinary"),
         ([0, 1], ValueError, r"others\[1\] must have shape \(k, 2\)"),
         ([[0, 1, 2]], ValueError, r"others\[1\] must have shape"),
         (None, ValueError, r"others\[1\] must have shape"),
@@ -238,6 +240,7 @@ def test_units_must_agree():
     ("options", "error", "message"),
     [
         *(({"order": bad}, ValueError, "order must") for bad in (0.5, inf, nan, 10**400)),
+        ({"order": inf}, ValueError, "bottleneck_distance"),
         ({"order": "2"}, TypeError, "order must"),
         ({"internal_p": 1}, ValueError, "internal_p must be 2 or inf"),
         ({"metric": "sliced"}, ValueError, "metric must"),
