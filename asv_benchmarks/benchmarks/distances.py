@@ -1,6 +1,6 @@
 """Distances between diagrams. A contest's "samples" are its pairs of diagrams."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ import persistence_line as pl
 
 from . import rivals
 from .signals import ECG, make, normal_noise
-from .timing import Contest, Ready, _Computation
+from .timing import Call, Contest, Ready, _Computation
 
 _METRICS = ("bottleneck", "wasserstein")
 _STEPS = np.arange(2000.0)[:, None]
@@ -44,8 +44,6 @@ _DIAGRAMS: dict[str, Callable[[], list[NDArray]]] = {
 }
 if not ECG.exists():
     del _DIAGRAMS["ECG"]
-_TARGETS = dict.fromkeys(["GunPoint", "PigCVP", "ECG"], (100, 40)) | {"normal noise": (20, 3)}
-_COUNTS = {"GunPoint": 100, "PigCVP": 5, "ECG": 5, "normal noise": 6, "uniform noise": 6}
 
 
 class Matrix(_Computation):
@@ -59,33 +57,64 @@ def _on_all_pairs(distance: Callable[..., float], diagrams: list[NDArray]) -> li
     return [distance(a, b) for k, a in enumerate(diagrams) for b in diagrams[:k]]
 
 
-def _contest(target: float, name: str, count: int, ours: Any, rival: Any) -> Contest:
+def _rival(name: str, metric: str, **options: Any) -> Call:
+    return lambda diagrams: _on_all_pairs(
+        partial(rivals.distance(name, metric), **options), diagrams
+    )
+
+
+def _matrix(metric: str, **options: Any) -> Call:
+    return partial(pl.pairwise_distances, metric=metric, **options)
+
+
+def _contest(target: float, signals: str, count: int, ours: Call, rival: Call) -> Contest:
+    """A contest on all pairs of the first `count` diagrams."""
     pairs = count * (count - 1) // 2
-    return Contest(target, lambda _: _DIAGRAMS[name]()[:count], ours, rival, pairs)
+    return Contest(target, lambda _: _DIAGRAMS[signals]()[:count], ours, rival, pairs)
 
 
 # The rivals are slow, so the matrices are small. Our preparation weighs less in large ones.
-CONTESTS = {}
-for _k, _metric in enumerate(_METRICS):
-    _ours = partial(pl.pairwise_distances, metric=_metric)
-    _rivals = {
-        name: partial(_on_all_pairs, partial(rival, _metric))
-        for name, rival in rivals.DISTANCES.items()
-    }
-    for _name in _DIAGRAMS:
-        for _rival in _rivals if _name in _TARGETS else ["Gudhi"]:
-            _target = _TARGETS.get(_name, (1, 1))[_k] if _rival == "Gudhi" else 1
-            CONTESTS[f"{_metric} distance, {_name} vs {_rival}"] = _contest(
-                _target, _name, _COUNTS.get(_name, 2), _ours, _rivals[_rival]
-            )
-    _one_by_one = partial(_on_all_pairs, getattr(pl, f"{_metric}_distance"))
-    CONTESTS[f"{_metric} distance, single calls vs Gudhi"] = _contest(
-        3, "GunPoint", 10, _one_by_one, _rivals["Gudhi"]
-    )
-    CONTESTS[f"{_metric} distance, 2 workers vs 1"] = _contest(
-        1.5, "normal noise", 30, partial(_ours, workers=2), _ours
-    )
-for _name in [name for name in _TARGETS if name in _DIAGRAMS]:
-    CONTESTS[f"wasserstein distance, {_name}, order=2 and internal_p=2 vs default"] = _contest(
-        0.5, _name, 20, partial(_ours, order=2, internal_p=2), _ours
-    )
+_AGAINST_RIVALS = [
+    # metric, signals, how many diagrams, and the target against each rival
+    ("bottleneck", "GunPoint", 100, {"Gudhi": 100, "Hera": 1, "topp": 1}),
+    ("bottleneck", "PigCVP", 5, {"Gudhi": 100, "Hera": 1, "topp": 1}),
+    ("bottleneck", "ECG", 5, {"Gudhi": 100, "Hera": 1, "topp": 1}),
+    ("bottleneck", "normal noise", 6, {"Gudhi": 20, "Hera": 1, "topp": 1}),
+    ("bottleneck", "uniform noise", 6, {"Gudhi": 1}),
+    ("bottleneck", "8 levels", 2, {"Gudhi": 1}),
+    ("bottleneck", "slope", 2, {"Gudhi": 1}),
+    ("bottleneck", "nested", 2, {"Gudhi": 1}),
+    ("bottleneck", "shifted cloud", 2, {"Gudhi": 1}),
+    ("bottleneck", "wider cloud", 2, {"Gudhi": 1}),
+    ("wasserstein", "GunPoint", 100, {"Gudhi": 40, "Hera": 1, "topp": 1}),
+    ("wasserstein", "PigCVP", 5, {"Gudhi": 40, "Hera": 1, "topp": 1}),
+    ("wasserstein", "ECG", 5, {"Gudhi": 40, "Hera": 1, "topp": 1}),
+    ("wasserstein", "normal noise", 6, {"Gudhi": 3, "Hera": 1, "topp": 1}),
+    ("wasserstein", "uniform noise", 6, {"Gudhi": 1}),
+    ("wasserstein", "8 levels", 2, {"Gudhi": 1}),
+    ("wasserstein", "slope", 2, {"Gudhi": 1}),
+    ("wasserstein", "nested", 2, {"Gudhi": 1}),
+    ("wasserstein", "shifted cloud", 2, {"Gudhi": 1}),
+    ("wasserstein", "wider cloud", 2, {"Gudhi": 1}),
+]
+
+
+def _contests() -> Iterator[tuple[str, Contest]]:
+    for metric, signals, count, targets in _AGAINST_RIVALS:
+        for rival, target in targets.items() if signals in _DIAGRAMS else ():
+            contest = _contest(target, signals, count, _matrix(metric), _rival(rival, metric))
+            yield f"{metric} distance, {signals} vs {rival}", contest
+    for metric in _METRICS:
+        one_by_one = partial(_on_all_pairs, getattr(pl, f"{metric}_distance"))
+        contest = _contest(3, "GunPoint", 10, one_by_one, _rival("Gudhi", metric))
+        yield f"{metric} distance, single calls vs Gudhi", contest
+        contest = _contest(1.5, "normal noise", 30, _matrix(metric, workers=2), _matrix(metric))
+        yield f"{metric} distance, 2 workers vs 1", contest
+    euclidean = _matrix("wasserstein", order=2, internal_p=2)
+    for signals in ("GunPoint", "PigCVP", "ECG", "normal noise"):
+        if signals in _DIAGRAMS:
+            contest = _contest(0.5, signals, 20, euclidean, _matrix("wasserstein"))
+            yield f"wasserstein distance, {signals}, order=2 and internal_p=2 vs default", contest
+
+
+CONTESTS = dict(_contests())

@@ -67,9 +67,18 @@ def _in_container(kind: str, samples: int) -> tuple[Any, list[NDArray]]:
         "Polars": lambda: polars.Series(pa.array(arrays)),
         "pandas": lambda: pd.Series(pd.arrays.ArrowExtensionArray(pa.array(arrays))),
         "list of series": lambda: list(map(pd.Series, arrays)),
+        "list of Polars series": lambda: list(map(polars.Series, arrays)),
     }
     return containers[kind](), arrays
 
+
+_CONTAINER_TARGETS = {
+    "Arrow": 1,
+    "Polars": 1,
+    "pandas": 1,
+    "list of series": 2 / 15,
+    "list of Polars series": 2 / 15,
+}
 
 CONTESTS = {
     **{
@@ -80,7 +89,7 @@ CONTESTS = {
             lambda both: pl.summary(both[1]),
             10**6,
         )
-        for kind, target in {"Arrow": 1, "Polars": 1, "pandas": 1, "list of series": 2 / 15}.items()
+        for kind, target in _CONTAINER_TARGETS.items()
     },
     "summary vs Entropy": Contest(5, table, pl.summary, gudhi_entropy, 2_000_000),
     "betti_curve vs BettiCurve": Contest(

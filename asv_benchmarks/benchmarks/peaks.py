@@ -3,10 +3,12 @@
 import tempfile
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 import persistence_line as pl
@@ -126,24 +128,41 @@ def _growing(n: int) -> list[NDArray]:
     return [normal_noise(n) * np.linspace(0, 1, n)]
 
 
-def _nested(n: int) -> tuple[NDArray, pl.Peaks]:
+def _with_both_peaks(x: NDArray) -> tuple[NDArray, pl.Peaks, Any]:
+    """The signal, our peaks, and the same peaks with SciPy's prominences."""
+    peaks = pl.find_peaks(x)
+    return x, peaks, (peaks.indices, scipy.signal.peak_prominences(x, peaks.indices))
+
+
+def _nested(n: int) -> tuple[NDArray, pl.Peaks, Any]:
     """Peaks that each cover, at the level of their saddle, all the earlier ones."""
     x = make("expanding", n)
     x[0] = -n
-    return _with_peaks(x)
+    return _with_both_peaks(x)
 
 
-def _our_widths(data: tuple[NDArray, pl.Peaks]) -> pl.Widths:
-    return pl.peak_widths(*data, rel_height=1)
+def _our_widths(data: tuple[NDArray, pl.Peaks, Any]) -> pl.Widths:
+    x, peaks, _ = data
+    return pl.peak_widths(x, peaks, rel_height=1)
 
 
-def _their_widths(data: tuple[NDArray, pl.Peaks]) -> Any:
-    return scipy_widths(data[0], data[1].indices, rel_height=1)
+def _their_widths(data: tuple[NDArray, pl.Peaks, Any]) -> Any:
+    x, _, peaks = data
+    return scipy_widths(x, peaks, rel_height=1)
 
 
 def _short_widths(length: int) -> Contest:
     contest = short_contest(1, _our_widths, on_each(_their_widths), length)
-    return contest._replace(data=lambda n: list(map(_with_peaks, table(n, length))))
+    return contest._replace(data=lambda n: list(map(_with_both_peaks, table(n, length))))
+
+
+def _short_in(library: str, container: str) -> Contest:
+    """The peaks of 100 samples that come in a container of that library."""
+
+    def data(n: int) -> list[Any]:
+        return list(map(getattr(import_module(library), container), table(n, 100)))
+
+    return _short(1, 100)._replace(data=data)
 
 
 CONTESTS = {
@@ -171,6 +190,9 @@ CONTESTS = {
     "peaks, one NaN vs none, split": one_nan_contest(pl.find_peaks, "split"),
     "peaks of 20 samples": _short(1.5, 20),
     "peaks of 360 samples": _short(2, 360),
+    "peaks of 100 samples, Polars": _short_in("polars", "Series"),
+    "peaks of 100 samples, Arrow": _short_in("pyarrow", "array"),
+    "peaks of 100 samples, pandas": _short_in("pandas", "Series"),
     **{
         f"peaks of {length} samples by {name}": _short(1, length, **{name: value})
         for length in (20, 360)

@@ -2,7 +2,7 @@
 memory of other benchmarks.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 
 def gudhi_batch(signals: Iterable[NDArray]) -> list[NDArray]:
+    """On one thread, since `n_jobs=2` makes Gudhi slower on our batches."""
     from gudhi.sklearn.cubical_persistence import CubicalPersistence
 
     return CubicalPersistence(0).fit_transform(signals)
@@ -47,8 +48,10 @@ def scipy_peaks(x: NDArray, **filters: Any) -> Any:
     return scipy.signal.find_peaks(x, **(filters or {"prominence": 0}))
 
 
-def scipy_widths(x: NDArray, indices: NDArray, rel_height: float) -> Any:
-    return scipy.signal.peak_widths(x, indices, rel_height)
+def scipy_widths(x: NDArray, peaks: tuple[NDArray, Any], rel_height: float) -> Any:
+    """`peaks` are the indices and the prominences with their bases, as SciPy has found them."""
+    indices, prominence_data = peaks
+    return scipy.signal.peak_widths(x, indices, rel_height, prominence_data)
 
 
 def pylife(x: NDArray) -> Any:
@@ -57,20 +60,16 @@ def pylife(x: NDArray) -> Any:
     return FourPointDetector(recorder=FullRecorder()).process(x)
 
 
-def _gudhi_distance(metric: str, a: NDArray, b: NDArray) -> float:
-    """The exact functions. That for the Wasserstein distance needs the package POT."""
-    if metric == "bottleneck":
-        return import_module("gudhi").bottleneck_distance(a, b, 0)
-    return import_module("gudhi.wasserstein").wasserstein_distance(a, b)
+# The module that has each rival's `bottleneck_distance` and `wasserstein_distance`. By default
+# Gudhi's bottleneck distance may be wrong in its last bits, and Hera's distances by 1%. Gudhi's
+# Wasserstein distance needs the package POT.
+_DISTANCE_MODULES = {
+    "Gudhi": {"bottleneck": "gudhi", "wasserstein": "gudhi.wasserstein"},
+    "Hera": {"bottleneck": "gudhi.hera", "wasserstein": "gudhi.hera"},
+    "topp": {"bottleneck": "topp", "wasserstein": "topp"},
+}
 
 
-def _hera_distance(metric: str, a: NDArray, b: NDArray) -> float:
-    """With the default tolerances: exact for the bottleneck distance, and else within 1%."""
-    return getattr(import_module("gudhi.hera"), f"{metric}_distance")(a, b)
-
-
-def _topp_distance(metric: str, a: NDArray, b: NDArray) -> float:
-    return getattr(import_module("topp"), f"{metric}_distance")(a, b)
-
-
-DISTANCES = {"Gudhi": _gudhi_distance, "Hera": _hera_distance, "topp": _topp_distance}
+def distance(rival: str, metric: str) -> Callable[..., float]:
+    """The rival's own function, to be called with its defaults."""
+    return getattr(import_module(_DISTANCE_MODULES[rival][metric]), f"{metric}_distance")
