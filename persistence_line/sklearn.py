@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from ._diagrams.batch import diagrams
 from ._extras import needs_extra
-from ._input.batches import without_null_rows
-from ._input.columns import is_list_column
+from ._input.batches import Batch, read_column
 from ._input.containers import unwrap
 from ._input.options import Bool, Float, Int, NanPolicy, Options, as_flag, as_integer, check_choice
 
@@ -42,11 +41,11 @@ def _flattened(cells: Any, number: int) -> Any:
 
 def _as_signals(X: Any, nan_policy: NanPolicy) -> Any:
     """`X` for `diagrams`. As in Gudhi, a signal may also be a single row or column."""
-    is_table = len(getattr(X, "shape", ())) == 2 or is_list_column(X)
+    X = read_column(X, "X", nan_policy)
+    is_table = isinstance(X, Batch) or len(getattr(X, "shape", ())) == 2
     if is_table or isinstance(X, (str, bytes, Mapping)) or not np.iterable(X):
         return X
-    rows = without_null_rows(X, nan_policy)
-    return [_flattened(cells, number) for number, cells in enumerate(rows)]
+    return [_flattened(cells, number) for number, cells in enumerate(X)]
 
 
 class CubicalPersistence(TransformerMixin, BaseEstimator):

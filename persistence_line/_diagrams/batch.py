@@ -61,7 +61,7 @@ def diagrams(
     ----------
     signals : 2-D array_like, iterable of 1-D array_like, or column of lists
         The signals. Those of an iterable may differ in length and dtype. A null row of a column
-        is an error under ``nan_policy="raise"``, and otherwise a signal without samples.
+        is an error under ``nan_policy="raise"``, and otherwise has no bars.
     axis : int
         The axis along which each signal runs. Signals of different lengths need the last.
     dimension, periodic, superlevel, min_persistence, essential, sort, top, nan_policy

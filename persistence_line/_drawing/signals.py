@@ -15,7 +15,7 @@ from matplotlib.colors import to_rgba_array
 from numpy.typing import ArrayLike, NDArray
 
 from .._input.containers import as_signal
-from .._input.protocols import defines, is_labelled
+from .._input.protocols import defines, traits_of
 from .._input.signal import FLOAT64
 from .._input.time_axis import TimeAxis
 from .._peaks.measures import Measures, checked_baseline, nearest_sample
@@ -86,7 +86,7 @@ def _checked_timeline(time: Any, length: int, default_label: str) -> Timeline:
 
 
 def _own_index(x: Any) -> Any:
-    if is_labelled(x):
+    if traits_of(x).is_labelled:
         return x.indexes.get(x.dims[0]) if defines(x, "indexes") else None
     return x.index if defines(x, "iloc") else None
 

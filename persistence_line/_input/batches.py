@@ -9,11 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import flattened, is_list_column
-from .containers import as_signal, has_numpy_type, is_sequence, unwrap
+from .columns import NULL_ROW, Lists, as_lists, fields_of, holds_lists
+from .containers import (
+    as_signal,
+    is_sequence,
+    take_one_field,
+    unwrap,
+    with_nulls_masked,
+)
 from .options import NanPolicy, as_integer
-from .protocols import defines, is_pandas, is_task_graph
-from .signal import Signal, float_type
+from .protocols import defines, traits_of, without_wrappers
+from .signal import Signal, check_shape, float_type
 
 _USE_DIAGRAM = ". Use diagram() for one signal"
 
@@ -41,8 +47,11 @@ class ArrayBatch(Batch):
     """An array whose last axis is time."""
 
     def __init__(self, values: NDArray, mask: NDArray | None, name: str) -> None:
-        self.values, self.mask, self.name = values, mask, name
-        self.shape, self.length = values.shape[:-1], values.shape[-1]
+        self.values = values
+        self.mask = mask
+        self.name = name
+        self.shape = values.shape[:-1]
+        self.length = values.shape[-1]
         self.offsets = np.arange(math.prod(self.shape) + 1, dtype=np.int64) * self.length
         self.dtype_ends = _dtype_ends(values, len(self))
 
@@ -53,7 +62,12 @@ class ArrayBatch(Batch):
 
     def signal(self, number: int) -> Signal:
         place = tuple(map(int, np.unravel_index(number, self.shape))) if self.shape else ()
-        name = f"signal {place if len(place) > 1 else number}" if place else self.name
+        if not place:
+            name = self.name
+        elif len(place) == 1:
+            name = f"signal {number}"
+        else:
+            name = f"signal {place}"
         mask = None if self.mask is None else self.mask[place]
         return _as_named_signal(self.values[place], mask, name)
 
@@ -69,23 +83,27 @@ class ArrayBatch(Batch):
 
 
 class _ListBatch(Batch):
-    """Signals of any lengths and dtypes."""
+    """Signals of any lengths and dtypes.
+
+    `name` is how errors call a signal, with {} for its number. `advice` ends the error if one is a
+    single number.
+    """
 
     def __init__(self, signals: Iterable[Any], name: str, advice: str) -> None:
-        self.arrays, self.masks = list(signals), {}
+        self.arrays = list(signals)
+        self.masks = {}
         for number, array in enumerate(self.arrays):
-            if type(array) is not np.ndarray and is_pandas(array) and has_numpy_type(array):
-                array = self.arrays[number] = array.to_numpy()  # This halves the time of a series.
-            if not (type(array) is np.ndarray and array.ndim == 1 and array.dtype.kind in "biuf"):
-                where = name.format(number)
-                if advice and isinstance(array, (int, float, np.number)):
-                    raise ValueError(
-                        f"{where} must be one-dimensional; got shape (), a single number{advice}"
-                    )
-                signal = as_signal(array, where)
-                self.arrays[number] = signal.values
-                if signal.mask is not None:
-                    self.masks[number] = signal.mask
+            if type(array) is np.ndarray and array.ndim == 1 and array.dtype.kind in "biuf":
+                continue
+            where = name.format(number)
+            if advice and isinstance(array, (int, float, np.number)):
+                raise ValueError(
+                    f"{where} must be one-dimensional; got shape (), a single number{advice}"
+                )
+            signal = as_signal(array, where)
+            self.arrays[number] = signal.values
+            if signal.mask is not None:
+                self.masks[number] = signal.mask
         self.shape = (len(self.arrays),)
         self.offsets = np.cumsum([0, *map(len, self.arrays)], dtype=np.int64)
         counts = (len(list(same)) for _, same in groupby(map(attrgetter("dtype"), self.arrays)))
@@ -120,10 +138,8 @@ class _ListBatch(Batch):
 class _ColumnBatch(Batch):
     """The rows of a column of lists, whose samples lie end to end already."""
 
-    def __init__(self, column: Any, name: str, nan_policy: NanPolicy) -> None:
-        samples, lengths = flattened(column)
-        _require_rows(lengths < 0, nan_policy)
-        self.samples = Signal(*unwrap(samples, name), name)
+    def __init__(self, samples: Signal, lengths: NDArray) -> None:
+        self.samples = samples
         self.shape = (len(lengths),)
         self.offsets = np.append(0, np.maximum(lengths, 0).cumsum(dtype=np.int64))
         self.dtype_ends = _dtype_ends(self.samples.values, len(lengths))
@@ -149,13 +165,97 @@ def _require_rows(is_null: NDArray, nan_policy: NanPolicy) -> None:
     if nan_policy == "raise" and is_null.any():
         raise ValueError(
             f"signal {is_null.argmax()} is missing, since its row is null; pass nan_policy='omit' "
-            "to take it for a signal without samples"
+            "to go on without its samples"
         )
 
 
-def without_null_rows(x: Any, nan_policy: NanPolicy) -> Any:
-    """`x`, with empty lists for the nulls if it is a pandas column of Python's lists or arrays."""
-    if not (is_pandas(x) and defines(x, "iloc") and x.ndim == 1 and x.dtype == object):
+def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_rank: bool) -> Batch:
+    """Check a list or column of signals, or an array with two axes (with `any_rank`, any)."""
+    axis = as_integer("axis", axis)
+    if axis in (1, -1):  # Time runs along the rows.
+        signals = read_column(signals, name, nan_policy)
+    if isinstance(signals, Batch):
+        return signals
+    if hasattr(signals, "shape") or hasattr(signals, "columns"):
+        return _from_array(signals, axis, name, any_rank)
+    if isinstance(signals, (str, bytes, Mapping)) or not isinstance(signals, Iterable):
+        raise TypeError(f"{name} must be an array or a list; got {type(signals).__name__}")
+    signals = list(signals)
+    if any_rank and nesting(signals) != 2:  # It is a single signal, or has more than two axes.
+        return _from_array(signals, axis, name, any_rank)
+    return _from_list(signals, axis, name, any_rank)
+
+
+def _from_array(signals: Any, axis: int, name: str, any_rank: bool) -> Batch:
+    signals = _computed(signals)
+    values, mask = unwrap(signals, name)
+    if values.dtype.hasobject and values.ndim == 1:
+        holds_signals = nesting(values) == 2
+        holds_nothing = not len(values) and not any_rank
+        if holds_signals or holds_nothing:
+            return _from_list(signals, axis, name, any_rank)
+    if any_rank and values.ndim == 0:
+        raise ValueError(f"{name} must have an axis; got shape ()")
+    if not any_rank and values.ndim != 2:
+        advice = _USE_DIAGRAM
+        if values.ndim > 2:
+            advice = f". Move time to the last axis, and pass {name}.reshape(-1, {name}.shape[-1])"
+        raise ValueError(f"{name} must be two-dimensional; got shape {values.shape}{advice}")
+    return _along(axis, values, mask, name)
+
+
+def _from_list(signals: Any, axis: int, name: str, any_rank: bool) -> Batch:
+    _check_axis(axis, axes=2)
+    advice = "" if any_rank else _USE_DIAGRAM
+    if axis in (1, -1) or not len(signals):
+        return _ListBatch(signals, "signal {}", advice)
+    values, mask = _ListBatch(signals, name + "[{}]", advice).stacked()
+    return _along(axis, values, mask, name)
+
+
+def read_column(x: Any, name: str, nan_policy: NanPolicy) -> Any:
+    """The `Batch` of a column whose type is that of lists of samples. Otherwise `x`, in memory.
+
+    In a pandas column of Python's lists or arrays, the null rows become empty lists.
+    """
+    x = _computed(x)
+    lists = as_lists(x)
+    if lists is None or holds_lists(lists.items):
+        return _without_null_rows(x, nan_policy)
+    samples = _samples_of(lists, name)
+    is_null = lists.lengths == NULL_ROW
+    _require_rows(is_null, nan_policy)
+    if lists.fixed_size is None:
+        return _ColumnBatch(samples, lists.lengths)
+    shape = np.count_nonzero(~is_null), lists.fixed_size
+    values = samples.values.reshape(shape)
+    mask = None if samples.mask is None else samples.mask.reshape(shape)
+    if is_null.any():  # Such a row has the fixed size too, and all its samples are missing.
+        values, mask = with_nulls_masked((values, mask), is_null)
+    return ArrayBatch(values, mask, name)
+
+
+def _computed(x: Any) -> Any:
+    """`x`, or the pandas object that it stands for if it is a series or a table of Dask."""
+    return x.compute() if traits_of(x).is_task_graph and defines(x, "isna") else x
+
+
+def _samples_of(lists: Lists, name: str) -> Signal:
+    """The items of all rows, each of which must be a single value."""
+    items = lists.items
+    while fields := fields_of(items):
+        if len(fields) > 1:
+            advice = take_one_field(fields)
+            raise TypeError(f"samples must be real numbers; {name} has lists of records{advice}")
+        (items,) = fields.values()
+    values, mask = unwrap(items, name)
+    check_shape(values.shape, f"each row of {name}")
+    return Signal(values, mask, name)
+
+
+def _without_null_rows(x: Any, nan_policy: NanPolicy) -> Any:
+    is_series = traits_of(x).is_pandas and defines(x, "iloc") and x.ndim == 1
+    if not (is_series and x.dtype == object):
         return x
     is_null = np.asarray(x.isna())
     if not is_null.any() or nesting(x[~is_null]) != 2:
@@ -164,44 +264,11 @@ def without_null_rows(x: Any, nan_policy: NanPolicy) -> Any:
     return [[] if null else row for row, null in zip(x, is_null, strict=True)]
 
 
-def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_rank: bool) -> Batch:
-    """Check a list or column of signals, or an array with two axes (with `any_rank`, any)."""
-    axis, advice = as_integer("axis", axis), "" if any_rank else _USE_DIAGRAM
-    if is_task_graph(signals) and defines(signals, "isna"):  # A Dask series may hold lists.
-        signals = signals.compute()
-    if is_list_column(signals) and axis in (1, -1):
-        return _ColumnBatch(signals, name, nan_policy)
-    signals = without_null_rows(signals, nan_policy)
-    is_array = hasattr(signals, "shape") or hasattr(signals, "columns")
-    is_collection = is_array or isinstance(signals, Iterable)
-    if isinstance(signals, (str, bytes, Mapping)) or not is_collection:
-        raise TypeError(f"{name} must be an array or a list; got {type(signals).__name__}")
-    if not is_array:
-        signals = list(signals)
-        is_array = any_rank and nesting(signals) != 2
-    if is_array:
-        values, mask = unwrap(signals, name)
-        is_ragged = values.dtype.hasobject and values.ndim == 1 and nesting(values) == 2
-        is_empty_list = values.dtype.hasobject and values.shape == (0,) and not any_rank
-        if not (is_ragged or is_empty_list):
-            if values.ndim != 2 and not (any_rank and values.ndim):
-                wanted = "have an axis" if any_rank else "be two-dimensional"
-                if values.ndim > 2:
-                    table = f"{name}.reshape(-1, {name}.shape[-1])"
-                    advice = f". Move time to the last axis, and pass {table}"
-                raise ValueError(f"{name} must {wanted}; got shape {values.shape}{advice}")
-            return _along(axis, values, mask, name)
-    _check_axis(axis, 2)
-    if axis in (1, -1) or not len(signals):
-        return _ListBatch(signals, "signal {}", advice)
-    return _along(axis, *_ListBatch(signals, name + "[{}]", advice).stacked(), name)
-
-
 def nesting(items: Any) -> int:
     """How deep sequences are nested, by their first items."""
     if not is_sequence(items):
         return 0
-    return 1 + nesting(next(iter(items), None))
+    return 1 + nesting(next(iter(without_wrappers(items)), None))
 
 
 def _check_axis(axis: int, axes: int) -> None:

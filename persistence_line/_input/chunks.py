@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from .containers import as_signal
-from .protocols import defines, without_wrappers
+from .protocols import without_wrappers
 from .signal import Signal
 from .units import common_unit, unit_of
 
@@ -93,6 +93,5 @@ def describe(holder: Any, arguments: dict[str, Any], length: int) -> str:
 
 
 def _is_one_number(chunk: Any) -> bool:
-    is_arrow_scalar = defines(chunk, "as_py")
-    bare = chunk.as_py() if is_arrow_scalar else without_wrappers(chunk)
+    bare = without_wrappers(chunk)
     return isinstance(bare, Number) or getattr(bare, "shape", None) == ()

@@ -1,37 +1,102 @@
-"""Columns of Arrow, Polars and pandas in which each row is a list of samples."""
+"""Columns of Arrow, Polars and pandas, above all those in which each row is a list.
 
-from typing import Any
+PyArrow is imported only for a column that it has made, so it is loaded already.
+"""
+
+import inspect
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .protocols import defines, is_pandas
+from .protocols import traits_of
+
+NULL_ROW = -1  # in place of the length of a row
 
 
-def is_list_column(x: Any) -> bool:
-    """Whether the type of a column is that of lists of single values. It may have no rows."""
-    if defines(x, "explode") and defines(getattr(x, "dtype", None), "is_nested"):  # Polars
-        return hasattr(x.dtype, "inner") and not hasattr(x.dtype.inner, "inner")
-    kind = _arrow_type(x)
-    return "List" in type(kind).__name__ and not kind.value_type.num_fields
+class Lists(NamedTuple):
+    """A column of lists, taken apart."""
+
+    items: Any  # A column with the items of all rows, end to end. A null row has none.
+    lengths: NDArray  # That of each row, or NULL_ROW.
+    fixed_size: int | None  # The length of every row, if the type of the column fixes it.
 
 
-def _arrow_type(x: Any) -> Any:
-    if is_pandas(x):
-        return getattr(getattr(x, "dtype", None), "pyarrow_dtype", None)
-    return x.type if defines(x, "to_pylist") and defines(x, "type") else None
+def as_arrow(x: Any) -> Any:
+    """The Arrow array that `x` is, or that holds the pandas column `x`. Otherwise None."""
+    traits = traits_of(x)
+    if traits.is_arrow_array:
+        return x
+    if traits.is_pandas and hasattr(getattr(x, "dtype", None), "pyarrow_dtype"):
+        import pyarrow
+
+        return pyarrow.array(x)
+    return None
 
 
-def flattened(column: Any) -> tuple[Any, NDArray]:
-    """The samples of all rows end to end, and the length of each row, or -1 if it is null."""
-    if _arrow_type(column) is None:
-        lists = column.arr.to_list() if type(column.dtype).__name__ == "Array" else column
-        lengths = lists.list.len().cast(int).set(lists.is_null(), -1)
-        # Some versions of Polars explode an empty row into a null.
-        filled = lists if (lengths > 0).all() else lists.filter(lengths > 0)
-        return filled.explode(), lengths.to_numpy()
-    import pyarrow.compute  # Arrow is loaded already, since it made the column.
+def decoded(array: Any) -> Any:
+    """An Arrow array with a value in each place. In an encoded one, Arrow overlooks some nulls."""
+    if hasattr(array.type, "run_end_type"):
+        import pyarrow.compute
 
-    lists = pyarrow.array(column) if is_pandas(column) else column
-    lengths = pyarrow.compute.list_value_length(lists).fill_null(-1)
-    return pyarrow.compute.list_flatten(lists), np.asarray(lengths)
+        return decoded(pyarrow.compute.run_end_decode(array))
+    if hasattr(array.type, "index_type"):  # It is a dictionary.
+        return array.cast(array.type.value_type)
+    return array
+
+
+def as_lists(x: Any) -> Lists | None:
+    """The parts of a column whose type is that of lists, or else None. It may have no rows."""
+    if traits_of(x).is_polars_series:
+        return _polars_lists(x) if hasattr(x.dtype, "inner") else None
+    array = as_arrow(x)
+    if array is None:
+        return None
+    if hasattr(array.type, "item_field"):  # It is a map, which is a list of records.
+        import pyarrow
+
+        record = pyarrow.struct([array.type.key_field, array.type.item_field])
+        array = array.cast(pyarrow.list_(record))
+    return _arrow_lists(array) if hasattr(array.type, "value_field") else None
+
+
+def _polars_lists(column: Any) -> Lists:
+    fixed_size = None
+    if type(column.dtype).__name__ == "Array":
+        fixed_size = column.dtype.size if hasattr(column.dtype, "size") else column.dtype.width
+        column = column.arr.to_list()
+    lengths = column.list.len().cast(int).set(column.is_null(), NULL_ROW)
+    # Old versions of Polars explode an empty row into a null. Later ones warn unless told not to.
+    filled = column if (lengths > 0).all() else column.filter(lengths > 0)
+    if "empty_as_null" in inspect.signature(filled.explode).parameters:
+        items = filled.explode(empty_as_null=False)
+    else:
+        items = filled.explode()
+    return Lists(items, lengths.to_numpy(), fixed_size)
+
+
+def _arrow_lists(column: Any) -> Lists:
+    import pyarrow.compute
+
+    lengths = pyarrow.compute.list_value_length(column).fill_null(NULL_ROW)
+    fixed_size = getattr(column.type, "list_size", None)
+    return Lists(pyarrow.compute.list_flatten(column), np.asarray(lengths), fixed_size)
+
+
+def fields_of(column: Any) -> dict[str, Any]:
+    """Each field of an Arrow or Polars column of records, by its name. Other columns have none."""
+    if traits_of(column).is_polars_series:
+        return column.struct.unnest().to_dict() if hasattr(column.dtype, "fields") else {}
+    import pyarrow.compute
+
+    if not pyarrow.types.is_struct(column.type):
+        return {}
+    names = [field.name for field in column.type]
+    return {name: pyarrow.compute.struct_field(column, [k]) for k, name in enumerate(names)}
+
+
+def holds_lists(column: Any) -> bool:
+    """Whether each row of an Arrow or Polars column is a list, or is stored as one."""
+    if traits_of(column).is_polars_series:
+        return hasattr(column.dtype, "inner")
+    return hasattr(getattr(column.type, "storage_type", column.type), "value_field")

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -18,9 +18,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import protocols
+from .columns import as_arrow, decoded, holds_lists
 from .options import brief_repr
-from .protocols import defines, is_labelled, is_pandas, is_task_graph, method, without_wrappers
+from .protocols import (
+    columns_of,
+    defines,
+    is_list_like,
+    is_stored,
+    method,
+    own_mask,
+    traits_of,
+    without_wrappers,
+)
 from .signal import FLOAT64, INT64, Signal, check_shape, fits_float, float_type
 from .units import in_one_unit, unit_of
 
@@ -28,9 +37,9 @@ USE_DIAGRAMS = "; use diagrams() for several signals"
 
 _Unwrapped = tuple[NDArray, NDArray | None]
 
-_BARE_SCALARS = (Number, np.generic, str, bytes, type(None))  # with nothing inside to unwrap
+_BARE_SCALARS = (Number, np.generic, str, bytes, type(None))  # These have nothing inside to unwrap.
 _FLOAT_TYPES = {float, np.float64}
-_SMALLEST_ROUNDED = 2.0**53
+_SMALLEST_ROUNDED = 2.0**53  # From here on, float64 skips integers.
 
 
 def as_signal(x: Any, name: str = "x", origin: int = 0, advice: str = "") -> Signal:
@@ -39,7 +48,7 @@ def as_signal(x: Any, name: str = "x", origin: int = 0, advice: str = "") -> Sig
     `advice`, such as USE_DIAGRAMS, ends the error if `x` holds several signals.
     """
     if type(x) is np.ndarray and x.ndim == 1 and not x.dtype.hasobject:
-        return Signal(x, None, name, origin)
+        return Signal(x, name=name, origin=origin)
     values, mask = unwrap(x, name, advice)
     if values.dtype.kind == "O":
         if values.ndim == 0 and not isinstance(values.item(), Real):
@@ -53,7 +62,8 @@ def as_signal(x: Any, name: str = "x", origin: int = 0, advice: str = "") -> Sig
 
 def as_two_signals(name: str, x: Any, other_name: str, other: Any) -> tuple[Signal, Signal]:
     """Two signals that are compared sample by sample, and so need one length and one unit."""
-    first, second = as_signal(x, name), as_signal(other, other_name)
+    first = as_signal(x, name)
+    second = as_signal(other, other_name)
     if len(first.values) != len(second.values):
         raise ValueError(
             f"{name} and {other_name} must have the same length; got {len(first)} and {len(second)}"
@@ -70,31 +80,33 @@ def unwrap(x: Any, name: str, advice: str = "") -> _Unwrapped:
     """
     if type(x) is np.ndarray:
         return x, None
-    if is_pandas(x) and has_numpy_type(x):
-        return x.to_numpy(), None
     if isinstance(x, (list, tuple)):
         return _from_sequence(x, name, advice)
     if isinstance(x, np.ma.MaskedArray):
         return np.asarray(x.data), (None if x.mask is np.ma.nomask else np.asarray(x.mask))
 
-    if defines(x, "toarray"):
+    traits = traits_of(x)
+    if traits.is_pandas and has_numpy_type(x):
+        return x.to_numpy(), None
+    if traits.is_polars_series:
+        return _from_polars(x, name)
+    if (array := as_arrow(x)) is not None:
+        return _from_arrow(array)
+    if traits.is_sparse:
         raise TypeError(f"{name} is sparse, but signals must be dense; use {name}.toarray()")
-
-    x = without_wrappers(x)
-    if is_labelled(x):
+    if traits.has_magnitude or traits.is_arrow_scalar:
+        return unwrap(without_wrappers(x), name, advice)
+    if traits.is_labelled:
         return unwrap(x.data, name, advice)
-    if is_task_graph(x):
+    if traits.is_task_graph:
         return unwrap(x.compute(), name, advice)
-    if defines(x, "as_py"):  # an Arrow scalar, which may be a list
-        inside = x.values if defines(x, "values") else x.as_py()
-        return unwrap(np.ma.masked if inside is None else inside, name, advice)
-    if (columns := protocols.columns_of(x)) is not None:
-        return _from_columns(list(columns), np.shape(x), name)
+    if traits.is_table:
+        return _from_columns(list(columns_of(x)), np.shape(x), name)
     if (find_nulls := method(x, "isna", "is_null")) is not None:
-        return _from_nullable(x, np.asarray(find_nulls(), bool), name)
-    if protocols.is_list_like(x):
+        return _from_nullable(x, np.asarray(find_nulls(), bool))
+    if is_list_like(x):
         return _from_sequence(list(x), name, advice)
-    return _from_array(x, name)
+    return _from_array(x)
 
 
 def _from_sequence(items: Sequence[Any], name: str, advice: str = "") -> _Unwrapped:
@@ -142,7 +154,9 @@ def _has_large(values: NDArray) -> bool:
 
 def _bare_scalars(items: Sequence[Any] | NDArray, name: str) -> tuple[list[Any], NDArray]:
     """Scalars without their masks and units, and which of them are masked."""
-    scalars, mask, units = list(items), np.zeros(len(items), bool), set()
+    scalars = list(items)
+    mask = np.zeros(len(items), bool)
+    units = set()
     for index, item in enumerate(items):
         if not isinstance(item, _BARE_SCALARS):
             value, masked = unwrap(item, name)
@@ -159,7 +173,9 @@ def _bare_scalars(items: Sequence[Any] | NDArray, name: str) -> tuple[list[Any],
 
 def has_numpy_type(x: Any) -> bool:
     """Whether all of a pandas object has one NumPy type, so that nothing needs converting."""
-    types = set(x.dtypes) if defines(x, "columns") else [x.dtype]
+    if not traits_of(x).is_table:
+        return isinstance(x.dtype, np.dtype)
+    types = set(x.dtypes)
     return len(types) == 1 and isinstance(types.pop(), np.dtype)
 
 
@@ -170,43 +186,66 @@ def _from_columns(columns: list[Any], shape: tuple[int, ...], name: str) -> _Unw
     return values.swapaxes(0, 1), None if mask is None else mask.swapaxes(0, 1)
 
 
-def _from_nullable(column: Any, nulls: NDArray, name: str) -> _Unwrapped:
-    """A column with nulls would turn its integers into floats: convert it without them."""
-    drop_nulls = method(column, "dropna", "drop_nulls", "drop_null")
-    if drop_nulls is None or not nulls.any():
-        return _without_nulls(column, name)
-    present, inner_mask = _without_nulls(drop_nulls(), name)
-    values = np.zeros((len(nulls), *present.shape[1:]), present.dtype)
-    mask = np.ones(values.shape, bool)
-    values[~nulls] = present
-    mask[~nulls] = False if inner_mask is None else inner_mask
-    return values, mask
-
-
-def _without_nulls(column: Any, name: str) -> _Unwrapped:
-    dtype = getattr(column, "dtype", None)
-    plain = getattr(dtype, "numpy_dtype", None)
-    if plain is not None and plain.kind in "biuf":
-        return np.asarray(column, plain), None
-    if "int128" in str(dtype).lower():  # NumPy has no such type
+def _from_polars(column: Any, name: str) -> _Unwrapped:
+    if column.null_count():
+        present = _from_polars(column.drop_nulls(), name)
+        return with_nulls_masked(present, column.is_null().to_numpy())
+    if "Int128" in str(column.dtype):  # NumPy has no such type.
         return _from_sequence(list(column), name)
-    values = np.asarray(column)
-    if values.ndim > 1 and (values != values).any():  # rows, with nulls of their own
+    values = column.to_numpy()
+    if values.ndim > 1 and (values != values).any():  # These rows may have nulls of their own.
         return _from_sequence(list(column), name)
     return values, None
 
 
-def _from_array(x: Any, name: str) -> _Unwrapped:
-    values = np.asanyarray(x[:] if protocols.is_stored(x) and x.shape else x)
-    mask = protocols.own_mask(values if defines(values, "mask") else x)
+def _from_arrow(array: Any) -> _Unwrapped:
+    array = decoded(array)
+    if array.null_count:
+        return with_nulls_masked(_from_arrow(array.drop_null()), np.asarray(array.is_null()))
+    if holds_lists(array):  # The rows stay Arrow's scalars, since they may have nulls of their own.
+        return np.fromiter(array, object, len(array)), None
+    return np.asarray(array), None
+
+
+def _from_nullable(column: Any, nulls: NDArray) -> _Unwrapped:
+    """A column of pandas with a type of its own, or one that behaves like it."""
+    drop_nulls = method(column, "dropna", "drop_nulls", "drop_null")
+    if drop_nulls is None or not nulls.any():
+        return _in_plain_type(column), None
+    return with_nulls_masked((_in_plain_type(drop_nulls()), None), nulls)
+
+
+def _in_plain_type(column: Any) -> NDArray:
+    plain = getattr(getattr(column, "dtype", None), "numpy_dtype", None)
+    is_real = plain is not None and plain.kind in "biuf"
+    return np.asarray(column, plain if is_real else None)
+
+
+def with_nulls_masked(present: _Unwrapped, nulls: NDArray) -> _Unwrapped:
+    """A whole column, from its rows that are not null.
+
+    Those are converted on their own, since nulls would turn a column's integers into floats.
+    """
+    rows, inner_mask = present
+    values = np.zeros((len(nulls), *rows.shape[1:]), rows.dtype)
+    mask = np.ones(values.shape, bool)
+    values[~nulls] = rows
+    mask[~nulls] = False if inner_mask is None else inner_mask
+    return values, mask
+
+
+def _from_array(x: Any) -> _Unwrapped:
+    values = np.asanyarray(x[:] if is_stored(x) and x.shape else x)
+    mask = own_mask(values if defines(values, "mask") else x)
     return np.asarray(values), None if mask is None else np.broadcast_to(mask != 0, values.shape)
 
 
 def is_sequence(item: Any) -> bool:
     if isinstance(item, (*_BARE_SCALARS, Mapping, Set)):
         return False
-    shape = getattr(without_wrappers(item), "shape", None)
-    return defines(without_wrappers(item), "__len__") if shape is None else len(shape) > 0
+    bare = without_wrappers(item)
+    shape = getattr(bare, "shape", None)
+    return defines(bare, "__len__") if shape is None else len(shape) > 0
 
 
 def _from_objects(
@@ -241,4 +280,10 @@ def _exact_number(value: Any, name: str, index: int) -> Any:
         return Fraction(*value.as_integer_ratio()) if is_finite else float(value)
     if value is getattr(sys.modules.get("pandas"), "NA", math.nan):
         return math.nan
-    raise TypeError(f"samples must be real numbers; {name}[{index}] is {brief_repr(value)}")
+    advice = take_one_field(value) if isinstance(value, Mapping) else ""
+    raise TypeError(f"samples must be real numbers; {name}[{index}] is {brief_repr(value)}{advice}")
+
+
+def take_one_field(fields: Iterable[Any]) -> str:
+    """How an error ends if the samples are records with these fields."""
+    return f". Take the one field that holds the samples: {' or '.join(map(repr, fields))}"

@@ -1,9 +1,54 @@
 """What kind of container an object is, told by what it can do. No array library is imported."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
+
+# A class with one of these attributes has its samples in memory.
+_SIGNS_OF_MEMORY = ("__array_interface__", "__dlpack__", "tobytes", "isna", "is_null", "columns")
+_COLUMN_ITERATORS = ("iter_columns", "itercolumns", "itercols", "get_columns")
+
+
+class Traits(NamedTuple):
+    """What the class of a container tells about it."""
+
+    is_pandas: bool
+    is_polars_series: bool
+    is_arrow_array: bool
+    is_arrow_scalar: bool
+    is_sparse: bool
+    is_table: bool
+    is_labelled: bool  # It has named axes around an array, which asking for `data` loads.
+    is_task_graph: bool
+    has_magnitude: bool  # It has a unit around an array, as those of Pint do.
+    may_be_stored: bool
+
+
+def traits_of(x: Any) -> Traits:
+    return _traits_of_class(type(x))  # type: ignore[arg-type]
+
+
+@lru_cache  # These tests take several times as long as the peaks of a short signal.
+def _traits_of_class(container: type) -> Traits:
+    def has(*names: str) -> bool:
+        return all(hasattr(container, name) for name in names)
+
+    is_labelled = has("dims", "data", "chunks")
+    is_table = any(map(has, _COLUMN_ITERATORS)) or has("columns", "items")
+    return Traits(
+        is_pandas=has("isna", "to_numpy"),
+        is_polars_series=has("null_count", "drop_nulls", "to_numpy") and not is_table,
+        is_arrow_array=has("null_count", "to_pylist", "type"),
+        is_arrow_scalar=has("as_py"),
+        is_sparse=has("toarray"),
+        is_table=is_table,
+        is_labelled=is_labelled,
+        is_task_graph=has("__dask_graph__", "compute") and not is_labelled,
+        has_magnitude=has("magnitude"),
+        may_be_stored=has("__getitem__") and not any(map(has, _SIGNS_OF_MEMORY)),
+    )
 
 
 def defines(x: Any, name: str) -> bool:
@@ -14,8 +59,8 @@ def defines(x: Any, name: str) -> bool:
     return hasattr(type(x), name)
 
 
-def method(x: Any, *names: str) -> Callable[..., Any] | None:
-    """The method of `x` that goes by one of these names, if it has one."""
+def method(x: Any, *names: str) -> Any:
+    """The method of `x` that goes by one of these names, or None."""
     for name in names:
         if defines(x, name):
             return getattr(x, name)
@@ -23,33 +68,35 @@ def method(x: Any, *names: str) -> Callable[..., Any] | None:
 
 
 def without_wrappers(x: Any) -> Any:
-    """The array inside units, as pint's, and labels, as xarray's. Nothing is loaded."""
-    if defines(x, "magnitude"):
+    """What is inside Pint's units, xarray's labels or Arrow's scalars. Nothing is loaded."""
+    traits = traits_of(x)
+    if traits.is_arrow_scalar:
+        return _inside_arrow_scalar(x)
+    if traits.has_magnitude:
         return without_wrappers(x.magnitude)
-    if is_labelled(x) and (getattr(x, "_in_memory", False) or x.chunks is not None):
+    if traits.is_labelled and (getattr(x, "_in_memory", False) or x.chunks is not None):
         return without_wrappers(x.data)
     return x
 
 
-def is_pandas(x: Any) -> bool:
-    return defines(x, "isna") and defines(x, "to_numpy")
-
-
-def is_labelled(x: Any) -> bool:
-    """Whether `x` has named axes around an array, which asking for `x.data` loads from its file."""
-    return defines(x, "dims") and defines(x, "data") and defines(x, "chunks")
-
-
-def is_task_graph(x: Any) -> bool:
-    return defines(x, "__dask_graph__") and not is_labelled(x) and defines(x, "compute")
+def _inside_arrow_scalar(scalar: Any) -> Any:
+    if not scalar.is_valid:
+        return np.ma.masked
+    if type(scalar).__name__ == "ExtensionScalar":  # Its type gives it no meaning of its own.
+        return _inside_arrow_scalar(scalar.value)
+    is_list = defines(scalar, "values") and not defines(scalar, "keys")
+    if is_list:
+        return scalar.values
+    if defines(scalar, "to_numpy"):  # It is a tensor, which `as_py` would flatten.
+        return scalar.to_numpy()
+    inside = scalar.as_py()
+    return np.ma.masked if inside is None else inside
 
 
 def is_stored(x: Any) -> bool:
     """Whether `x` is an array that hands out its samples when it is sliced, and not before."""
-    in_memory = ("__array_interface__", "__dlpack__", "tobytes", "isna", "is_null", "columns")
     return (
-        defines(x, "__getitem__")
-        and not any(defines(x, name) for name in in_memory)
+        traits_of(x).may_be_stored
         and isinstance(getattr(x, "shape", None), tuple)
         and own_mask(x) is None
     )
@@ -74,10 +121,7 @@ def own_mask(x: Any) -> Any:
     return mask if is_flags else None
 
 
-def columns_of(x: Any) -> Iterable[Any] | None:
-    """The columns of a table, or None if `x` is no table."""
-    if iterate := method(x, "iter_columns", "itercolumns", "itercols", "get_columns"):
+def columns_of(table: Any) -> Iterable[Any]:
+    if iterate := method(table, *_COLUMN_ITERATORS):
         return iterate()
-    if defines(x, "columns") and defines(x, "items"):
-        return (column for _, column in x.items())
-    return None
+    return (column for _, column in table.items())

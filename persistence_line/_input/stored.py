@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .containers import as_signal, unwrap
-from .protocols import is_labelled, is_stored, is_task_graph, method, without_wrappers
+from .protocols import is_stored, method, traits_of, without_wrappers
 from .signal import Signal, check_shape, float_type
 
 _SAMPLES_PER_PART = 2**20  # samples loaded at once, unless a single chunk has more
@@ -22,14 +22,14 @@ _PARTS_KEPT = 3  # at most, if blocks are skipped or read in no order
 def as_source(x: Any, name: str = "x", advice: str = "") -> Signal | StoredSignal:
     """As `as_signal`, but an array on disk or in chunks stays there until a block is read."""
     if type(x) is np.ndarray and x.ndim == 1 and not x.dtype.hasobject:
-        return Signal(x, None, name)
+        return Signal(x, name=name)
     if not isinstance(x, (np.ndarray, list)):
         x = without_wrappers(x)
         if is_stored(x):
             check_shape(x.shape, name, advice)
             if _can_read_in_parts(x):
                 return StoredSignal(x, name)
-    return as_signal(x, name, 0, advice)
+    return as_signal(x, name, advice=advice)
 
 
 class StoredSignal:
@@ -118,7 +118,7 @@ def _part_starts(array: Any) -> list[int]:
 def _chunk_sizes(array: Any) -> Any:
     """The size of all chunks, or a tuple with that of each; 1 if the array has none."""
     sizes: Any
-    if is_labelled(array):
+    if traits_of(array).is_labelled:
         sizes = list(getattr(array, "encoding", {}).get("preferred_chunks", {}).values())
         sizes = [max(size) if isinstance(size, tuple) else size for size in sizes]
     elif (chunking := method(array, "chunking")) is not None:
@@ -140,7 +140,7 @@ def _can_read_in_parts(array: Any) -> bool:
         return False
     if getattr(getattr(array, "dtype", None), "kind", "f") not in "biuf":
         return False
-    return not (is_task_graph(array) and _repeats_work(array))
+    return not (traits_of(array).is_task_graph and _repeats_work(array))
 
 
 def _repeats_work(array: Any) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .protocols import defines, is_labelled, without_wrappers
+from .protocols import defines, traits_of, without_wrappers
 
 
 def unit_of(x: Any) -> Any:
@@ -15,7 +15,7 @@ def unit_of(x: Any) -> Any:
         return None
     if isinstance(x, (list, tuple)):
         return unit_of(x[0]) if x else None
-    if is_labelled(x):
+    if traits_of(x).is_labelled:
         return unit_of(x[(slice(0),) * x.ndim].data)  # An empty slice loads nothing from a file.
     for name in ("units", "unit"):
         if defines(x, name) or name in getattr(x, "__dict__", ()):
@@ -63,5 +63,5 @@ def _without_unit(value: Any) -> Any:
         return tuple(map(_without_unit, value)) if len(value) == 2 else value
     if unit_of(value) is None:
         return value
-    bare = without_wrappers(value.data if is_labelled(value) else value)
+    bare = without_wrappers(value.data if traits_of(value).is_labelled else value)
     return bare.value if defines(bare, "to_value") else bare  # The first is Astropy's.

@@ -7,6 +7,7 @@ import pandas as pd
 import pint
 import polars
 import pyarrow as pa
+import pyarrow.compute
 import pytest
 from helpers import make, run_python
 from numpy.testing import assert_equal
@@ -64,7 +65,7 @@ CALLS = {
 
 
 def as_arrays(rows, item):
-    """The rows as masked arrays. A null row has no samples."""
+    """The rows as masked arrays. A null row has no samples, or only missing ones."""
     return [
         np.ma.array([v or 0 for v in row], item.to_pandas_dtype(), mask=[v is None for v in row])
         for row in (row or [] for row in rows)
@@ -110,6 +111,100 @@ def test_a_null_row_is_missing(kind, call):
     assert_equal(CALLS[call](column, nan_policy="split"), expected)
 
 
+@pytest.mark.parametrize("kind", FIXED)
+def test_a_null_row_of_a_fixed_size_has_that_many_missing_samples(kind):
+    column = FIXED[kind]([[0, 3, 1, 4], None], pa.float64())
+    assert pl.summary(column, window=3, nan_policy="omit").n_bars.tolist() == [[1, 0], [0, 0]]
+
+
+PAIR = pa.list_(pa.int64(), 2)
+RECORD = pa.struct({"time": pa.int64(), "value": pa.float64()})
+
+
+def in_dask(column):
+    import dask.dataframe as dd
+
+    return dd.from_pandas(in_pandas(column).reset_index(drop=True), 2)
+
+
+@pytest.mark.parametrize("wrap", [pa.array, polars.Series, in_pandas, in_dask, pa.Array.to_pandas])
+@pytest.mark.parametrize("kind", [pa.list_, of_four])
+@pytest.mark.parametrize("call", CALLS)
+def test_lists_of_records_are_refused_with_their_fields(wrap, kind, call):
+    rows = [[{"time": t, "value": v} for t, v in enumerate([0.0, 3, 1, 4])]] * 2
+    column = wrap(arrow(rows, RECORD, kind))
+    with pytest.raises(TypeError, match="Take the one field .*: 'time' or 'value'"):
+        CALLS[call](column)
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_a_map_is_a_list_of_records_and_a_single_field_needs_no_choice(call):
+    with pytest.raises(TypeError, match="'key' or 'value'"):
+        CALLS[call](pa.array([[(1, 2.0)], [(2, 3.0)]], pa.map_(pa.int64(), pa.float64())))
+    single = pa.array([[{"value": value} for value in row] for row in FITTED])
+    for column in (single, polars.Series(single)):
+        assert_equal(CALLS[call](column), CALLS[call](FITTED))
+    with pytest.raises(ValueError, match="each row of .* must be one-dimensional"):
+        CALLS[call](polars.Series(pa.array([[{"v": [1, 2]}]], pa.list_(pa.struct({"v": PAIR})))))
+
+
+class SampleList(pa.ExtensionType):
+    def __init__(self):
+        super().__init__(pa.list_(pa.int64()), "tests.samples")
+
+    def __arrow_ext_serialize__(self):
+        return b""
+
+    @classmethod
+    def __arrow_ext_deserialize__(cls, storage_type, serialized):
+        return cls()
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_extension_types_of_arrow(call):
+    lists = pa.ExtensionArray.from_storage(SampleList(), pa.array(FITTED))
+    assert_equal(CALLS[call](lists), CALLS[call](FITTED))
+    large = pa.ExtensionArray.from_storage(SampleList(), pa.array([[0, None, 2**60 + 1]]))
+    with pytest.raises(ValueError, match=r"cannot hold signal 0\[2\]"):
+        CALLS[call](large, nan_policy="omit")
+    table = make("noise", 24).reshape(2, 12)
+    tensors = pa.FixedShapeTensorArray.from_numpy_ndarray(table)
+    assert_equal(CALLS[call](tensors), CALLS[call](list(table)))
+
+
+def test_a_tensor_keeps_its_axes():
+    cube = make("noise", 24).reshape(2, 3, 4)
+    assert_equal(pl.summary(pa.FixedShapeTensorArray.from_numpy_ndarray(cube)), pl.summary(cube))
+
+
+ENCODINGS = {
+    "dictionary": lambda items: items.dictionary_encode(null_encoding="encode"),
+    "runs": pyarrow.compute.run_end_encode,
+}
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("call", CALLS)
+def test_nulls_among_encoded_items(encoding, call):
+    rows = [[1, None, 3, 0], [2, 5, 1, 4]]
+    column = pa.ListArray.from_arrays([0, 4, 8], ENCODINGS[encoding](pa.array(sum(rows, []))))
+    expected = CALLS[call](as_arrays(rows, pa.int64()), nan_policy="omit")
+    assert_equal(CALLS[call](column, nan_policy="omit"), expected)
+    large = ENCODINGS[encoding](pa.array([2**60 + 1, 2**60 + 3, None, 2**60]))
+    for x in (large, pa.chunked_array([large]), in_pandas(large)):
+        assert pl.pairs(x, nan_policy="omit").tolist() == [[0, 1], [3, 4]]
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_every_call_reads_a_dask_series_alike(call):
+    rows = [[0, 3, None, 1, 4], None, [5, 2, 6, 1]]
+    expected = CALLS[call](as_arrays(rows, pa.int64()), nan_policy="omit")
+    assert_equal(CALLS[call](in_dask(pa.array(rows)), nan_policy="omit"), expected)
+    large = pa.array([[2**60, 2**60 + 3, None, 2**60 + 1]])
+    with pytest.raises(ValueError, match=r"cannot hold signal 0\[1\]"):
+        CALLS[call](in_dask(large), nan_policy="omit")
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_null_sample_is_named(kind):
     with pytest.raises(ValueError, match="signal 1 has a missing sample .* at index 2"):
@@ -121,7 +216,8 @@ def test_a_column_without_rows_has_no_signals(kind):
     column = KINDS[kind]([], pa.float64())
     assert pl.diagrams(column) == CubicalPersistence().transform(column) == []
     assert pl.summary(column, essential=True).total.shape == (0,)
-    assert pl.summary(column, window=3).total == []
+    windows = pl.summary(column, window=3).total
+    assert windows == [] if kind in RAGGED else windows.shape == (0, 2)
     assert pl.betti_curve(column, [1, 2]).shape == (0, 2)
     assert CALLS["features"](column).shape == (0, 62)
     with pytest.raises(ValueError, match="0 sample"):
@@ -190,8 +286,6 @@ for x in (column, column[[0, 1, 3]].cast(polars.Array(polars.Int64, 5))):
 
 
 def test_containers_that_resemble_columns_of_lists():
-    import dask.dataframe as dd
-
     rows, item = [[0, 3, 1, 4], None, [5, 2, 6, 1]], pa.float64()
     assert_equal(pl.diagrams(pd.MultiIndex.from_tuples(rows[::2])), pl.diagrams(rows[::2]))
     flags = np.array(rows[::2]) > 2
@@ -201,5 +295,5 @@ def test_containers_that_resemble_columns_of_lists():
     # If time runs down the rows, a null row is a missing sample of each signal.
     found = pl.diagrams(FIXED["Polars Array"](rows, item), axis=0, nan_policy="omit")
     assert_equal(found, pl.diagrams(rows[::2], axis=0))
-    lazy = dd.from_pandas(in_pandas(arrow(rows, item)).reset_index(drop=True), 2)
+    lazy = in_dask(arrow(rows, item))
     assert pl.summary(lazy, nan_policy="omit").n_bars.tolist() == [1, 0, 1]
