@@ -31,7 +31,8 @@ def write_shared(_: Any, pointer: Any, value: Any) -> Typed:
     """Store an integer. A thread that reads it also sees all that this thread wrote before."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store_atomic(args[1], args[0], "release", 8)
+        target, number = args
+        builder.store_atomic(number, target, "release", align=8)
 
     return types.none(pointer, types.int64), codegen
 
@@ -39,7 +40,7 @@ def write_shared(_: Any, pointer: Any, value: Any) -> Typed:
 @intrinsic
 def read_shared(_: Any, pointer: Any) -> Typed:
     """Load an integer that another thread may be storing."""
-    return types.int64(pointer), code(lambda builder, p: builder.load_atomic(p, "acquire", 8))
+    return types.int64(pointer), code(lambda builder, p: builder.load_atomic(p, "acquire", align=8))
 
 
 @intrinsic

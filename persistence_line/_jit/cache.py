@@ -99,7 +99,8 @@ def _write(path: Path, content: bytes) -> None:
 def _read(path: Path) -> bytes:
     """What `_write` wrote. Damaged machine code would crash, or compute something else."""
     stored = path.read_bytes()
-    checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    checksum = stored[:_CHECKSUM_BYTES]
+    content = stored[_CHECKSUM_BYTES:]
     if checksum != _checksum(path, content):
         raise OSError(f"{path} is damaged")
     with suppress(OSError):  # a read-only cache still serves

@@ -59,7 +59,8 @@ def _jit_enabled() -> Iterator[None]:
     kernels use pointers and vector instructions, and so exist only as machine code.
     """
     numba.config.reload_config()  # Otherwise the compiler might do so, and undo the change.
-    before, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+    before = numba.config.DISABLE_JIT
+    numba.config.DISABLE_JIT = 0
     try:
         yield
     finally:
@@ -93,7 +94,8 @@ class _OurCompilations(event.Listener):
         self._running: list[ExitStack] = []
 
     def on_start(self, started: Any) -> None:
-        self._running.append(until_the_end := ExitStack())
+        until_the_end = ExitStack()
+        self._running.append(until_the_end)
         if str(started.data["dispatcher"].__module__).startswith(f"{_PACKAGE}."):
             until_the_end.enter_context(_jit_enabled())
             _announce()

@@ -44,8 +44,9 @@ def cpu_features() -> list[str]:
     """The features of the CPU that Numba compiles for, such as "+avx2"; none if unknown."""
     codegen = find("numba.core.registry:cpu_target.target_context.codegen")
     try:
-        return codegen().magic_tuple()[2].split(",")
-    except (AttributeError, TypeError, IndexError):
+        _triple, _name, features, *_ = codegen().magic_tuple()
+        return features.split(",")
+    except (AttributeError, TypeError, ValueError):
         warnings.warn(
             f"persistence_line cannot tell which CPU Numba {numba.__version__} compiles for, whose "
             "private parts have changed. Results are the same, but the kernels do without AVX2",

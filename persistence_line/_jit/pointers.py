@@ -6,11 +6,17 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from .decorators import inlined
 
 Pointer = Any
 Typed = tuple[Any, Any]  # what an intrinsic returns: its signature and its code generator
 
-CACHE_LINE = 64  # bytes in a cache line
+CACHE_LINE = 64  # bytes
+_ITEMS_PER_COPY = 8
+# These arguments of LLVM's prefetch ask to read data into the second level of the cache.
+_FOR_READING, _LOCALITY, _IS_DATA = 0, 2, 1
 
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
@@ -73,6 +79,12 @@ def at(_: Any, pointer: Any, offset: Any) -> Typed:
     return pointer(pointer, types.int64), code(lambda builder, start, k: builder.gep(start, [k]))
 
 
+@inlined
+def row_of(array: NDArray, row: int) -> Pointer:
+    """The first item of a row of a C-contiguous 2-D array."""
+    return at(address(array), row * array.shape[1])
+
+
 @intrinsic
 def cache_aligned(_: Any, pointer: Any) -> Typed:
     """The first address from `pointer` on at which a cache line starts. Null stays null."""
@@ -111,8 +123,8 @@ def skip(_: Any, columns: Any, offset: Any) -> Typed:
 def _copy_forwards(builder: Any, items: list[Any], target: Any, source: Any, count: Any) -> None:
     """`items` are the types of the target and of the source, which may be a narrower float."""
     # Not memmove: glibc's is ten times slower on Zen at some distances between the two buffers.
-    whole = builder.and_(count, I64(-8))
-    for first, stop, lanes in ((I64(0), whole, 8), (whole, count, 1)):
+    whole = builder.and_(count, I64(-_ITEMS_PER_COPY))
+    for first, stop, lanes in ((I64(0), whole, _ITEMS_PER_COPY), (whole, count, 1)):
         new, old = (ir.VectorType(item, lanes) for item in items)
         with cgutils.for_range_slice(builder, first, stop, I64(lanes)) as (i, _):
             start = builder.bitcast(builder.gep(source, [i]), old.as_pointer())
@@ -143,7 +155,8 @@ def _prefetcher(items: int) -> Any:
             function_type = ir.FunctionType(ir.VoidType(), [start.type, I32, I32, I32])
             hint = builder.module.declare_intrinsic("llvm.prefetch", [start.type], function_type)
             for offset in range(0, items * pointer.dtype.bitwidth // 8, CACHE_LINE):
-                builder.call(hint, [builder.gep(start, [I64(offset)]), I32(0), I32(2), I32(1)])
+                line = builder.gep(start, [I64(offset)])
+                builder.call(hint, [line, I32(_FOR_READING), I32(_LOCALITY), I32(_IS_DATA)])
 
         return types.none(pointer), codegen
 
@@ -151,4 +164,6 @@ def _prefetcher(items: int) -> Any:
 
 
 # These ask for that many items at a pointer. They are hints: they read nothing and cannot fault.
-prefetch_item, prefetch_half_word, prefetch_word = map(_prefetcher, (1, 32, 64))
+prefetch_item = _prefetcher(items=1)
+prefetch_half_word = _prefetcher(items=32)
+prefetch_word = _prefetcher(items=64)

@@ -11,15 +11,27 @@ from numba.extending import intrinsic
 from ..pointers import I8, I32, I64, Typed
 from .bits import WORD
 from .keys import flip_bits, is_less, is_longer
-from .vectors import I32X8, USES_AVX2, USES_NEON, call, computed_here, load, shuffle, splat, store
+from .vectors import (
+    I8X16,
+    I8X32,
+    I32X8,
+    USES_AVX2,
+    USES_NEON,
+    VECTOR_BITS,
+    call,
+    computed_here,
+    load,
+    shuffle,
+    splat,
+    store,
+)
 
-_I8X16, _I8X32 = ir.VectorType(I8, 16), ir.VectorType(I8, 32)
 _I16X16 = ir.VectorType(ir.IntType(16), 16)
 
 
 def _widened(builder: Any, flags: Any) -> Any:
     lanes = flags.type.count
-    return builder.sext(flags, ir.VectorType(ir.IntType(256 // lanes), lanes))
+    return builder.sext(flags, ir.VectorType(ir.IntType(VECTOR_BITS // lanes), lanes))
 
 
 def _pack_32(builder: Any, flags: list[Any]) -> Any:
@@ -30,18 +42,18 @@ def _pack_32(builder: Any, flags: list[Any]) -> Any:
     while len(vectors) > 2:
         couples = zip(vectors[::2], vectors[1::2], strict=True)
         vectors = [call(builder, "x86.avx2.packssdw", _I16X16, I32X8, *c) for c in couples]
-    packed = call(builder, "x86.avx2.packsswb", _I8X32, _I16X16, *vectors)
+    packed = call(builder, "x86.avx2.packsswb", I8X32, _I16X16, *vectors)
     order = [k // half % 2 * 16 + k // (2 * half) * half + k % half for k in range(32)]
-    return call(builder, "x86.avx2.pmovmskb", I32, _I8X32, shuffle(builder, packed, order))
+    return call(builder, "x86.avx2.pmovmskb", I32, I8X32, shuffle(builder, packed, order))
 
 
 def _mask_by_quarters(builder: Any, test: Callable[[int, int], Any]) -> Any:
     # LLVM turns 16 flags into bits with a few instructions, but 64 of them one at a time.
     quarters = (test(k, 16) for k in range(0, WORD, 16))
     if USES_NEON:  # Give each flag its bit within a byte, and add neighbouring bytes three times.
-        bits = _I8X16([1 << k % 8 for k in range(16)])
-        a, b, c, d = (builder.and_(builder.sext(flags, _I8X16), bits) for flags in quarters)
-        add = partial(call, builder, "aarch64.neon.addp.v16i8", _I8X16, _I8X16)
+        bits = I8X16([1 << k % 8 for k in range(16)])
+        a, b, c, d = (builder.and_(builder.sext(flags, I8X16), bits) for flags in quarters)
+        add = partial(call, builder, "aarch64.neon.addp.v16i8", I8X16, I8X16)
         sums = add(add(a, b), add(c, d))
         words = builder.bitcast(add(sums, sums), ir.VectorType(I64, 2))
         return computed_here(builder, builder.extract_element(words, I32(0)))
@@ -53,7 +65,7 @@ def _mask(builder: Any, key: Any, test: Callable[[int, int], Any]) -> Any:
     """The 64 flags of which `test(start, lanes)` gives one vector, as an integer."""
     if not USES_AVX2:
         return _mask_by_quarters(builder, test)
-    lanes = 256 // key.bitwidth
+    lanes = VECTOR_BITS // key.bitwidth
     low, high = (
         builder.zext(_pack_32(builder, [test(half + k, lanes) for k in range(0, 32, lanes)]), I64)
         for half in (0, 32)
@@ -83,10 +95,13 @@ def order_rows(_: Any, target: Any, keys: Any, negate: Any) -> Typed:
     """Write 32 pairs as ordered rows, flipped if `negate`. Return True if none has length 0."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        key, lanes, differ = keys.dtype, 256 // keys.dtype.bitwidth, []
-        flip = splat(builder, flip_bits(builder, key, args[2]), lanes)
+        key = keys.dtype
+        lanes = VECTOR_BITS // keys.dtype.bitwidth
+        differ = []
+        to, source, negates = args
+        flip = splat(builder, flip_bits(builder, key, negates), lanes)
         for start in range(0, WORD, lanes):
-            ends = _keys(builder, args[1], key, start, lanes)
+            ends = _keys(builder, source, key, start, lanes)
             if USES_NEON:  # With the first and the second ends apart, each pair is compared once.
                 ends, partners = (shuffle(builder, ends, range(k, lanes, 2)) for k in (0, 1))
                 order = [k // 2 + lanes // 2 * (k & 1) for k in range(lanes)]
@@ -96,7 +111,7 @@ def order_rows(_: Any, target: Any, keys: Any, negate: Any) -> Typed:
             low, high = _lower(builder, key, ends, partners), _higher(builder, key, ends, partners)
             differ.append(is_less(builder, key, low, high))
             rows = builder.bitcast(shuffle(builder, low, order, high), flip.type)
-            store(builder, builder.xor(rows, flip), args[0], I64(start))
+            store(builder, builder.xor(rows, flip), to, I64(start))
         bits = ir.IntType(differ[0].type.count)
         all_differ = builder.bitcast(reduce(builder.and_, differ), bits)
         return builder.icmp_signed("==", all_differ, bits(-1))
@@ -168,12 +183,15 @@ def extremes(_: Any, keys: Any) -> Typed:
     """The lowest and the highest of 64 keys, if none is NaN."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        key, lanes = keys.dtype, 256 // keys.dtype.bitwidth
+        key = keys.dtype
+        lanes = VECTOR_BITS // keys.dtype.bitwidth
 
-        vectors, ends = [_keys(builder, args[0], key, k, lanes) for k in range(0, WORD, lanes)], []
+        vectors = [_keys(builder, args[0], key, k, lanes) for k in range(0, WORD, lanes)]
+        ends = []
         for choose in (partial(_lower, builder, key), partial(_higher, builder, key)):
-            best, distance = reduce(choose, vectors), lanes
-            while distance := distance // 2:
+            best = reduce(choose, vectors)
+            distance = lanes
+            while distance := distance // 2:  # Each step halves the lanes that still differ.
                 best = choose(best, shuffle(builder, best, [k ^ distance for k in range(lanes)]))
             ends.append(builder.extract_element(best, I32(0)))
         return context.make_tuple(builder, signature.return_type, ends)
@@ -188,7 +206,7 @@ def has_nan(_: Any, keys: Any) -> Typed:
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if isinstance(keys.dtype, types.Integer):
             return ir.IntType(1)(0)
-        lanes = 256 // keys.dtype.bitwidth
+        lanes = VECTOR_BITS // keys.dtype.bitwidth
         vectors = [_keys(builder, args[0], keys.dtype, k, lanes) for k in range(0, WORD, lanes)]
         if USES_NEON:  # It has no test for NaN, but its maximum passes one on.
             vectors = [reduce(partial(_higher, builder, keys.dtype), vectors)] * 2

@@ -5,6 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..pointers import I64, Typed, code
@@ -33,9 +34,9 @@ def is_longer(builder: Any, key: Any, birth: Any, death: Any, threshold: Any) ->
 def flip_bits(builder: Any, key: Any, negate: Any) -> Any:
     """The bits that turn a key upside down: to -x, or for an integer to -x - 1, which fits."""
     bits = builder.sext(negate, ir.IntType(key.bitwidth))
-    return (
-        bits if isinstance(key, types.Integer) else builder.shl(bits, bits.type(key.bitwidth - 1))
-    )
+    if isinstance(key, types.Integer):
+        return bits
+    return builder.shl(bits, bits.type(key.bitwidth - 1))  # Only the sign is left.
 
 
 @intrinsic
@@ -43,7 +44,9 @@ def is_long_enough(_: Any, birth: Any, death: Any, threshold: Any) -> Typed:
     """Whether one bar is kept. A threshold of None keeps every pair, whatever its length."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return ir.IntType(1)(1) if threshold == types.none else is_longer(builder, birth, *args)
+        if threshold == types.none:
+            return cgutils.true_bit
+        return is_longer(builder, birth, *args)
 
     return types.boolean(birth, death, threshold), codegen
 

@@ -14,7 +14,7 @@ from .keys import flipped
 @inlined
 def compress(target: Pointer, source: Pointer, mask: int, negate: bool) -> None:
     """Write `source[k]` for each set bit k."""
-    if not ~mask:  # zigzags and stairs
+    if not ~mask:  # All bits are set, as they are on zigzags and stairs.
         for k in range(WORD):
             target[k] = flipped(source[k], negate)
         return
@@ -41,7 +41,7 @@ def partition(kept: Pointer, removed_end: Pointer, source: Pointer, mask: int) -
 
     Every item goes to both sides, which needs no branch; so each side may get one too many.
     """
-    if not ~mask:
+    if not ~mask:  # All bits are set.
         for k in range(WORD):
             removed_end[-k - 1] = source[k]
         return

@@ -10,7 +10,7 @@ from llvmlite import binding, ir
 from numba.core import cgutils
 
 from ..internals import cpu_features
-from ..pointers import I32, I64
+from ..pointers import I8, I32, I64
 
 # The architecture decides first, since NUMBA_CPU_FEATURES may name the features of another one.
 _ARCHITECTURE = binding.get_process_triple().partition("-")[0]
@@ -21,6 +21,11 @@ USES_NEON = _ARCHITECTURE.startswith(("aarch64", "arm64"))
 
 OVERRUN = 8  # items that a vector store may write beyond its logical end
 
+VECTOR_BITS = 256
+VECTOR_BYTES = 32
+
+I8X16 = ir.VectorType(I8, 16)
+I8X32 = ir.VectorType(I8, 32)
 I32X8 = ir.VectorType(I32, 8)
 
 
@@ -39,7 +44,9 @@ def computed_here(builder: Any, value: Any) -> Any:
 
     Otherwise it moves the work to where the result is used, and runs out of registers on the way.
     """
-    return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], True)
+    # This is inline assembly without an instruction, whose result is in its argument's register.
+    function_type = ir.FunctionType(value.type, [value.type])
+    return builder.asm(function_type, asm="", constraint="=r,0", args=[value], side_effect=True)
 
 
 def shuffle(builder: Any, vector: Any, lanes: Sequence[int], second: Any = None) -> Any:
