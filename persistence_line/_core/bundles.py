@@ -77,6 +77,7 @@ class Residue(NamedTuple):
 # From Python the same fields come as arrays, in plain tuples, which Numba takes in fastest. An
 # empty array gives a null pointer.
 BufferArrays = tuple[NDArray, NDArray]
+KEYS, INDICES = range(2)
 OutputArrays = tuple[NDArray, NDArray, Any, bool, bool]
 
 
@@ -95,17 +96,18 @@ def scratch_items(size: int, has_indices: bool) -> int:
 
 @inlined
 def output_of(arrays: OutputArrays) -> Output:
-    return Output(address(arrays[0]), address(arrays[1]), arrays[2], arrays[3], arrays[4])
+    bars, pairs, threshold, negate, later_is_extreme = arrays
+    return Output(address(bars), address(pairs), threshold, negate, later_is_extreme)
 
 
 @inlined
 def output_to(bars: Pointer, pairs: Pointer, threshold: Any, negate: bool) -> Output:
-    return Output(bars, pairs, threshold, negate, boolean(False))
+    return Output(bars, pairs, threshold, negate, later_is_extreme=boolean(False))
 
 
 @inlined
 def buffer_of(arrays: BufferArrays) -> Buffer:
-    return Buffer(address(arrays[0]), address(arrays[1]))
+    return Buffer(address(arrays[KEYS]), address(arrays[INDICES]))
 
 
 @inlined

@@ -25,7 +25,9 @@ def close_junction(
     `gap_at` is the place that stands for missing samples, or NO_GAP. Patterns can only span the
     junction, so the residue shrinks from its two ends and is never written.
     """
-    keys, first, last = stack.keys, int64(0), depth - 1
+    keys = stack.keys
+    first = int64(0)
+    last = depth - 1
     # In the patterns below, | is the junction: `last` is on its left, and `first` on its right.
     while last - first >= 2:
         rising = _is_below(keys, gap_at, last, first)
@@ -46,13 +48,16 @@ def close_junction(
         elif not first_goes_further and _is_below(keys, gap_at, last, first + 1) != rising:
             # 42|31 or 13|24: the two at the junction are a bar.
             birth, death = (last, first) if rising else (first, last)
-            first, last, rising = first + 1, last - 1, not rising
+            first += 1
+            last -= 1
+            rising = not rising
         else:
             # Only 1|324 or 4|231 is left: the first two are a bar.
             birth, death = (first + 1, first) if rising else (first, first + 1)
             first += 2
         count = emit(output, count, stack, birth, death)
-    return (first if first == last or _is_below(keys, gap_at, first, last) else last), count
+    lowest = first if first == last or _is_below(keys, gap_at, first, last) else last
+    return lowest, count
 
 
 @inlined

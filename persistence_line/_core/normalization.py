@@ -13,7 +13,7 @@ move "between minima", which here lowers 4 3 4 to 2. After a maximum of f, h sin
 pushes it, which is the move "between maxima". docs/proofs.md has the proof.
 """
 
-from math import nan
+from math import isnan, nan
 
 from numpy.typing import NDArray
 
@@ -30,15 +30,20 @@ def sweep(
     That is NaN unless f <= g at every sample that is not flagged as `missing`. A missing sample
     sets the level to `reset`, or leaves it as it is if `reset` is NaN.
     """
-    lower, upper, gaps, out = address(f), address(g), address(missing), address(h)
-    level, ordered = h.dtype.type(start), True
+    lower = address(f)
+    upper = address(g)
+    gaps = address(missing)
+    out = address(h)
+    level = h.dtype.type(start)
+    ordered = True
     for i in range(len(h)):
         if not_null(gaps) and gaps[i]:
             out[i] = nan
-            level = level if reset != reset else h.dtype.type(reset)
+            level = level if isnan(reset) else h.dtype.type(reset)
         else:
             ordered &= lower[i] <= upper[i]
-            out[i] = level = clamp(level, lower[i], upper[i])
+            level = clamp(level, lower[i], upper[i])
+            out[i] = level
     return level if ordered else nan
 
 

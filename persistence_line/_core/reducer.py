@@ -54,6 +54,9 @@ EXTRA_ROWS = WORD // 2 + 1
 # The bars that never die, which `close` adds: none, each piece's minimum, or a circle's loop.
 NOTHING, MINIMA, LOOP = range(3)
 
+# The columns of `row_numbers`, which tells where in the output the rows of each signal are.
+FIRST_ROW, FIRST_ESSENTIAL_ROW, END_ROW, ROW_NUMBERS = range(4)
+
 # Kernels take None in place of False. Numba then leaves out the junction, and compiles sooner.
 Periodic = Literal[True] | None
 
@@ -65,31 +68,42 @@ ResidueTuple = tuple[NDArray, NDArray, NDArray, NDArray, int, int, int]
 
 @inlined
 def reduce(
-    samples: Samples, missing: Pointer, split: bool, scratch: Buffer, output: Output, count: int
+    samples: Samples,
+    missing: Pointer | None,
+    split: bool,
+    scratch: Buffer,
+    output: Output,
+    count: int,
 ) -> tuple[Residue, int]:
     """Reduce samples to a residue in `scratch`. Its depth is FOUND_NAN at a NaN that is no gap.
 
     `missing` flags the gaps, which `split` the signal or else are skipped. If it is None, no code
     for gaps is compiled.
     """
-    stack, minima = scratch, skip(scratch, samples.length)
-    scratch = skip(minima, (samples.length >> 1) + 1)
+    stack = scratch
+    minima = skip(scratch, samples.length)
+    scratch = skip(minima, _most_pieces(samples.length))
     if missing is not None:
         if split:
             return _split_at_gaps(samples, missing, scratch, stack, minima, output, count)
-        samples, scratch = _without_gaps(samples, missing, scratch), skip(scratch, samples.length)
+        target = scratch
+        scratch = skip(target, samples.length)
+        samples = _without_gaps(samples, missing, target)
     depth, count = thin_and_sieve(samples, scratch, stack, output, count)
-    return Residue(stack, minima, depth, int64(NO_GAP), int64(0)), count
+    return Residue(stack, minima, depth, gap_at=int64(NO_GAP), pieces=int64(0)), count
 
 
 @register_jitable
 def scratch_size(length: int) -> int:
-    """The items of scratch memory that `reduce` needs for `length` samples.
+    """The items of scratch memory that `reduce` needs for `length` samples."""
+    stack = without_gaps = thinned = length
+    return stack + _most_pieces(length) + without_gaps + SIEVE_BUFFER + thinned
 
-    They are the stack, the minima, the samples between gaps, the sieve's buffer, and the samples
-    that thinning leaves.
-    """
-    return length + (length // 2 + 1) + length + SIEVE_BUFFER + length
+
+@register_jitable
+def _most_pieces(length: int) -> int:
+    """Gaps can cut `length` samples into at most this many pieces, each of which has a minimum."""
+    return (length >> 1) + 1
 
 
 @inlined
@@ -111,13 +125,17 @@ def _extend(
     """Continue the last piece with a residue that has no gap."""
     out_of_line()
     stack, minima, depth, gap_at, pieces = residue
-    piece, height = skip(stack, gap_at + 1), depth - (gap_at + 1)
+    piece = skip(stack, gap_at + 1)
+    height = depth - (gap_at + 1)
     while size > 0:  # in parts, so that `close_left` finds its keys in the cache
         items = ROUND if size > ROUND else size
-        height, count = fast_push(piece, height, source, items, boolean(True), output, count)
+        height, count = fast_push(
+            piece, height, source, items, is_residue=boolean(True), output=output, count=count
+        )
         if gap_at != NO_GAP:
             height, count = close_left(piece, height, output, count)
-        source, size = skip(source, items), size - items
+        source = skip(source, items)
+        size -= items
     return Residue(stack, minima, gap_at + 1 + height, gap_at, pieces), count
 
 
@@ -144,7 +162,7 @@ def close(
     The signal has `length` samples. Returns the count before and after its essential bars.
     """
     out_of_line()
-    stack, births, depth, gap_at, size = residue
+    stack, births, depth, gap_at, size = residue  # The essential bars are born at `births[:size]`.
     # A residue whose left end is closed is that of a line. So is that of a circle whose first
     # sample is missing, since nothing wraps around there.
     if gap_at == 0:
@@ -172,7 +190,9 @@ def _highest_item(stack: Buffer, depth: int) -> int:
 @inlined
 def _emit_essential(births: Buffer, size: int, length: int, output: Output, count: int) -> int:
     """Write the bars that are born at `births[:size]` and die at the index `length`."""
-    bars, pairs, negate = output.bars, output.pairs, output.negate
+    bars = output.bars
+    pairs = output.pairs
+    negate = output.negate
     for k in range(size):
         row = 2 * (count + k)
         if not_null(bars):
@@ -186,9 +206,11 @@ def _emit_essential(births: Buffer, size: int, length: int, output: Output, coun
 @internal
 def _without_gaps(samples: Samples, missing: Pointer, target: Buffer) -> Samples:
     """For "omit": copy the samples that are not missing to `target`."""
-    length, size = samples.length, int64(0)
+    length = samples.length
+    size = int64(0)
     for i in range(0, length - WORD + 1, WORD):
-        size = append_selected(target, size, samples, i, ~flags(at(missing, i)), boolean(False))
+        present = ~flags(at(missing, i))
+        size = append_selected(target, size, samples, i, present, negate=boolean(False))
     for i in range(length - length % WORD, length):
         copy_sample(target, size, samples, i)
         size += not missing[i]
@@ -207,21 +229,25 @@ def _split_at_gaps(
 ) -> tuple[Residue, int]:
     """For "split": reduce the piece before the first gap, those between gaps, and the last."""
     out_of_line()
-    length, zero = samples.length, int64(0)
-    first_gap, last_gap = _next_gap(missing, zero, length), length - 1
-    depth, count = thin_and_sieve(slice_of(samples, zero, first_gap), scratch, stack, output, count)
+    length = samples.length
+    first_gap = _next_gap(missing, int64(0), length)
+    first_piece = slice_of(samples, int64(0), first_gap)
+    depth, count = thin_and_sieve(first_piece, scratch, stack, output, count)
     if first_gap == length or depth == FOUND_NAN:
-        return Residue(stack, minima, depth, int64(NO_GAP), zero), count
+        return Residue(stack, minima, depth, gap_at=int64(NO_GAP), pieces=int64(0)), count
     gap_at, count = close_right(stack, depth, output, count)
+
+    last_gap = length - 1
     while not missing[last_gap]:
         last_gap -= 1
-    inner, rest = slice_of(samples, first_gap + 1, last_gap + 1), skip(stack, gap_at + 1)
+    inner = slice_of(samples, first_gap + 1, last_gap + 1)
+    rest = skip(stack, gap_at + 1)
     pieces, count = _finish_inner_pieces(
         inner, at(missing, first_gap + 1), scratch, rest, minima, output, count
     )
-    depth, count = thin_and_sieve(
-        slice_of(samples, last_gap + 1, length), scratch, rest, output, count
-    )
+
+    last_piece = slice_of(samples, last_gap + 1, length)
+    depth, count = thin_and_sieve(last_piece, scratch, rest, output, count)
     if depth == FOUND_NAN:
         return Residue(stack, minima, depth, gap_at, pieces), count
     depth, count = close_left(rest, depth, output, count)
@@ -253,11 +279,15 @@ def _finish_inner_pieces(
     is then born at the minimum of a piece, and is dropped.
     """
     out_of_line()
-    length, first, start = samples.length, count, int64(0)
+    length = samples.length
+    first = count
+    start = int64(0)
     pieces, has_top_samples = _fill_gaps(
         samples, missing, top_key(stack.keys), scratch.keys, minima
     )
-    filled = Samples(scratch.keys, null_like(scratch.indices), length, samples.position, False)
+    filled = Samples(
+        scratch.keys, null_like(scratch.indices), length, samples.position, negate=False
+    )
     # If a sample has the top key too, it cannot be told from a gap. Then the pieces go one by one.
     while start < length:
         stop = _next_gap(missing, start, length) if has_top_samples else length
@@ -287,14 +317,18 @@ def _fill_gaps(
         key = flipped(samples.values[i], samples.negate)
         tops += (key == top) & (missing[i] == 0)
         keys[i] = top if missing[i] else key
-    pieces, lowest, lowest_at, was_gap = int64(0), top, int64(0), True
+    pieces = int64(0)
+    lowest = top
+    lowest_at = int64(0)
+    was_gap = True
     for i in range(samples.length):
         is_gap = missing[i] != 0
         minima.keys[pieces] = lowest
         if not_null(minima.indices):
             minima.indices[pieces] = samples.position + lowest_at
         pieces += is_gap & (not was_gap)
-        key, floor = keys[i], flipped(top, not is_gap)
+        key = keys[i]
+        floor = flipped(top, not is_gap)
         lowest_at = i if (key < lowest) | was_gap else lowest_at
         lowest = key if key < lowest else lowest
         lowest = lowest if lowest > floor else floor  # A gap starts the next piece.
@@ -306,7 +340,9 @@ def _fill_gaps(
 def _drop_deaths_at_gaps(output: Output, first: int, count: int, missing_at: Pointer) -> int:
     """Filter the rows from `first` on; return the new count. `missing_at` takes an index."""
     out_of_line_for_speed()
-    bars, pairs, kept = output.bars, output.pairs, first
+    bars = output.bars
+    pairs = output.pairs
+    kept = first
     top = flipped(top_key(bars), output.negate)
     for row in range(first, count):
         stays = not missing_at[pairs[2 * row + 1]] if not_null(pairs) else bars[2 * row + 1] != top
@@ -332,21 +368,27 @@ def reduce_short_signal(
     """Write all rows of a signal, and return their count, or FOUND_NAN at a gap.
 
     Most programs wait for this kernel first, so it leaves out all that it can: blocks, thinning,
-    and if `periodic` is None, the junction. `memory` holds `1 + len(x) + SIEVE_BUFFER` keys.
+    and if `periodic` is None, the junction. `memory` has the `short_scratch_size` of `x`.
     """
     output = output_to(address(bars), address(pairs), threshold, negate)
-    signal = samples_of(x, int64(0), output)
+    signal = samples_of(x, position=int64(0), output=output)
     minimum = scratch_of(address(memory), len(memory), signal, output)
     stack = skip(minimum, 1)
-    depth, count = sieve(signal, skip(stack, len(x)), stack, output, int64(0))
+    depth, count = sieve(signal, skip(stack, len(x)), stack, output, count=int64(0))
     if depth == FOUND_NAN:
         return depth
     if periodic is not None:
-        residue = Residue(stack, minimum, depth, int64(NO_GAP), int64(0))
-        return close(residue, periodic, essential, len(x), output, count)[1]
+        residue = Residue(stack, minimum, depth, gap_at=int64(NO_GAP), pieces=int64(0))
+        _, count = close(residue, periodic, essential, len(x), output, count)
+        return count
     depth, count = close_left(stack, depth, output, count)
     depth, count = close_right(stack, depth, output, count)
     return _emit_essential(stack, depth if essential == MINIMA else 0, len(x), output, count)
+
+
+def short_scratch_size(length: int, has_indices: bool) -> int:
+    """The items that `reduce_short_signal` needs: one minimum, a stack, and the sieve's buffer."""
+    return scratch_items(1 + length + SIEVE_BUFFER, has_indices)
 
 
 @entry
@@ -369,14 +411,18 @@ def reduce_batch(
     `row_numbers` gets each signal's first row, its first essential row, and the end of its rows.
     `memory` has the `batch_scratch_size` of the longest signal.
     """
-    output, count, gap_at = output_of(arrays), int64(0), NO_GAP if periodic else 0
-    samples, ends, rows = samples_of(x, count, output), address(stretches), address(row_numbers)
+    output = output_of(arrays)
+    samples = samples_of(x, position=int64(0), output=output)
     stack = scratch_of(address(memory), len(memory), samples, output)
+    gap_at = NO_GAP if periodic else 0
+    count = int64(0)
     for k in range(len(stretches)):
-        start, end, rows[3 * k] = ends[2 * k], ends[2 * k + 1], count
-        minima = skip(stack, end - start + 1)
-        scratch = skip(minima, (end - start) // 2 + 2)
-        residue = Residue(stack, minima, gap_at + 1, gap_at, int64(0))
+        start, end = stretches[k, 0], stretches[k, 1]
+        row_numbers[k, FIRST_ROW] = count
+        stack_size, minima_size = _residue_sizes(end - start)
+        minima = skip(stack, stack_size)
+        scratch = skip(minima, minima_size)
+        residue = Residue(stack, minima, depth=gap_at + 1, gap_at=gap_at, pieces=int64(0))
         while start < end:
             block = slice_of(samples, start, start + BLOCK if start + BLOCK < end else end)
             gaps = skip(address(missing), start)
@@ -385,15 +431,23 @@ def reduce_batch(
                 return False
             residue, count = join(residue, rest, output, count)
             start += BLOCK
-        rows[3 * k + 1], count = close(residue, periodic, essential, end, output, count)
-        rows[3 * k + 2] = count
+        first_essential, count = close(residue, periodic, essential, end, output, count)
+        row_numbers[k, FIRST_ESSENTIAL_ROW] = first_essential
+        row_numbers[k, END_ROW] = count
     return True
 
 
 @register_jitable
 def batch_scratch_size(length: int, has_indices: bool) -> int:
     """The items that `reduce_batch` needs: a stack, its minima, and the scratch of `reduce`."""
-    return scratch_items((length + 1) + (length // 2 + 2) + scratch_size(length), has_indices)
+    stack_size, minima_size = _residue_sizes(length)
+    return scratch_items(stack_size + minima_size + scratch_size(length), has_indices)
+
+
+@register_jitable
+def _residue_sizes(length: int) -> tuple[int, int]:
+    """The room for a signal's stack and minima. The gap at the start of a line takes one item."""
+    return length + 1, _most_pieces(length) + 1
 
 
 @entry
@@ -407,7 +461,10 @@ def join_residues(
 
 @inlined
 def _residue_of(arrays: ResidueTuple) -> Residue:
-    return Residue(buffer_of(arrays[:2]), buffer_of(arrays[2:4]), arrays[4], arrays[5], arrays[6])
+    keys, indices, minima_keys, minima_indices, depth, gap_at, pieces = arrays
+    stack = buffer_of((keys, indices))
+    minima = buffer_of((minima_keys, minima_indices))
+    return Residue(stack, minima, depth, gap_at, pieces)
 
 
 @entry

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from .._jit.decorators import entry, parallel_entry
 from .._jit.pointers import address, skip
 from . import turns
-from .bundles import BufferArrays, OutputArrays, output_of, samples_of, scratch_of, slice_of
+from .bundles import KEYS, BufferArrays, OutputArrays, output_of, samples_of, scratch_of, slice_of
 from .reducer import join, reduce
 from .sieve import FOUND_NAN
 
@@ -64,19 +64,23 @@ def take_segments(
 
     Python then flags the gaps or grows the arrays, and calls again from that block on.
     """
-    state, output = address(shared), output_of(arrays)
+    state = address(shared)
+    output = output_of(arrays)
     signal = samples_of(x, position, output)
     own_memory = scratch_of(address(memory), len(memory), signal, output)
     block_output, scratch = turns.divide_memory(state, own_memory, output, block_threshold)
-    room = len(arrays[0]) or len(arrays[1]), len(stack[0]), len(minima[0])
+    bars, pairs = arrays[:2]
+    most_rows = len(bars) or len(pairs)  # One of the two may not be wanted, and is then empty.
+    room = most_rows, len(stack[KEYS]), len(minima[KEYS])
     while True:
         number, start, stop = turns.take_block(state, len(x))
         if start >= stop:
             return
 
         # 1. Reduce the block, at the same time as the other threads reduce theirs.
-        block, gaps = slice_of(signal, start, stop), skip(address(missing), start)
-        right, found = reduce(block, gaps, split, scratch, block_output, int64(0))
+        block = slice_of(signal, start, stop)
+        gaps = skip(address(missing), start)
+        right, found = reduce(block, gaps, split, scratch, block_output, count=int64(0))
 
         # 2. Wait until all the blocks before it have joined.
         if not turns.wait_for_turn(state, number):

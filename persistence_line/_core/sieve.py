@@ -26,9 +26,19 @@ from typing import Any
 
 from numba import boolean, int64, uint64
 
-from .._jit import pointers
 from .._jit.decorators import inlined, internal
-from .._jit.pointers import CACHE_LINE, Pointer, at, cache_aligned, move, not_null, null_like, skip
+from .._jit.pointers import (
+    CACHE_LINE,
+    Pointer,
+    at,
+    cache_aligned,
+    move,
+    not_null,
+    null_like,
+    prefetch_half_word,
+    prefetch_word,
+    skip,
+)
 from .._jit.simd.bits import WORD, count_bits, first_bits, highest_bit, lowest_bit
 from .._jit.simd.compare import equal, extremes, has_nan, kept_deaths, less, order_rows
 from .._jit.simd.keys import flipped, is_closer_than
@@ -44,13 +54,15 @@ ROUND = 1024
 _EXTREMA_ROOM = ROUND + WORD + 2 * WORD  # The last word may pass ROUND, and two more are read.
 _FOUND_ROOM = ROUND + WORD + OVERRUN
 FOUND_END = _EXTREMA_ROOM + _FOUND_ROOM
+_KEYS_PER_CACHE_LINE = CACHE_LINE // 4  # The smallest keys have 4 bytes.
 # The whole buffer has room to start on a cache line.
-SIEVE_BUFFER = FOUND_END + 2 * WORD + CACHE_LINE // 4
+SIEVE_BUFFER = FOUND_END + 2 * WORD + _KEYS_PER_CACHE_LINE
 
 FOUND_NAN = -1  # in place of a depth or a count
 _PREFETCH_DISTANCE = 8 * WORD  # samples between a prefetch and its use
 
-_FEWEST_FOR_A_ROUND = 16  # extrema that are worth a round
+_FEWEST_FOR_A_ROUND = 16  # Fewer extrema than this go straight to the stack.
+LITTLE = 4  # A round finds little if it removes fewer than one extremum in this many.
 # After a round that finds few patterns, this many buffers go straight to the stack. A round that
 # finds none is worth repeating, since it shows that the buffer is a residue, which can be copied.
 _SKIPPED_ROUNDS = 3
@@ -82,7 +94,9 @@ def sieve(
     """
     out_of_line()
     work = Buffer(cache_aligned(work.keys), cache_aligned(work.indices))
-    x, length, negate = samples.values, samples.length, samples.negate
+    x = samples.values
+    length = samples.length
+    negate = samples.negate
     # Pretend that the signal arrives the other way, which makes the first sample a turning point.
     was_falling = uint64(length < 2 or flipped(x[1], negate) >= flipped(x[0], negate))
     i = size = depth = rounds_to_skip = int64(0)
@@ -93,19 +107,26 @@ def sieve(
         size, i, was_falling = _append_turning_points(work, size, samples, i, was_falling)
         if size == FOUND_NAN:
             return size, count
-        has_round, removed = size >= _FEWEST_FOR_A_ROUND and not rounds_to_skip, int64(0)
+        has_round = size >= _FEWEST_FOR_A_ROUND and not rounds_to_skip
+        removed = int64(0)
         if has_round:
-            starts_at_maximum, upcoming = work.keys[1] < work.keys[0], at(x, i + _PREFETCH_DISTANCE)
+            starts_at_maximum = work.keys[1] < work.keys[0]
+            upcoming = at(x, i + _PREFETCH_DISTANCE)
             removed = remove_patterns(work, size, starts_at_maximum, start, output, upcoming)
-            removed = removed or _remove_swell(work, size, stack, depth, start)
-        found_little = 4 * removed < size
-        size, start = size - removed, start - removed
+            if not removed:
+                removed = _remove_swell(work, size, stack, depth, start)
+        found_little = LITTLE * removed < size
+        size -= removed
+        start -= removed
         # After the last sample the rounds get ever smaller, so their pairs can be written at once.
         if found_little or i < length:
             count = _emit_found(skip(work, start), FOUND_END - start, output, count)
             start = FOUND_END
         if found_little:  # The stack takes over, which keeps the time linear.
-            rounds_to_skip = _SKIPPED_ROUNDS if removed else rounds_to_skip - (rounds_to_skip > 0)
+            if removed:
+                rounds_to_skip = _SKIPPED_ROUNDS
+            elif rounds_to_skip:
+                rounds_to_skip -= 1
             is_residue = has_round and not removed
             depth, count = fast_push(stack, depth, work, size, is_residue, output, count)
             size = 0
@@ -120,15 +141,18 @@ def _append_turning_points(
 
     Returns the new size (or FOUND_NAN), `i` and `was_falling`.
     """
-    x, last, negate = samples.values, samples.length - 1, samples.negate
+    x = samples.values
+    last = samples.length - 1
+    negate = samples.negate
     # The keys fall from i to i + 1 where `lower[i] < upper[i]`.
     lower, upper = (x, at(x, 1)) if negate else (at(x, 1), x)
     ahead = less(at(lower, i), at(upper, i)) if i + WORD <= last else uint64(0)
     while size < ROUND and i + WORD <= last:
-        pointers.prefetch_word(at(x, i + _PREFETCH_DISTANCE))
+        prefetch_word(at(x, i + _PREFETCH_DISTANCE))
         if has_nan(at(x, i)):
             return FOUND_NAN, i, was_falling
-        falling, following = ahead, i + WORD if i + 2 * WORD <= last else i
+        falling = ahead
+        following = i + WORD if i + 2 * WORD <= last else i
         ahead = less(at(lower, following), at(upper, following))
         turning_points = falling ^ ((falling << uint64(1)) | was_falling)
         was_falling = falling >> uint64(WORD - 1)
@@ -155,9 +179,9 @@ def append_selected(
     """Append those of the 64 samples from `i` on that `mask` selects; return the new size."""
     compress(at(target.keys, size), at(samples.values, i), mask, negate)
     if not_null(samples.indices):
-        compress(at(target.indices, size), at(samples.indices, i), mask, False)
+        compress(at(target.indices, size), at(samples.indices, i), mask, negate=False)
     elif not_null(target.indices):
-        compress_counting(at(target.indices, size), samples.position + i, mask, False)
+        compress_counting(at(target.indices, size), samples.position + i, mask, negate=False)
     return size + count_bits(mask)
 
 
@@ -172,19 +196,22 @@ def remove_patterns(
     items it moved. `output` only sets the order of equal keys, and `upcoming` is the next input.
     """
     keys, indices = work
-    one, top = uint64(1), uint64(WORD - 1)
+    one = uint64(1)
+    top = uint64(WORD - 1)
     is_minimum = uint64(_EVEN_BITS) << uint64(starts_at_maximum)
-    agree_carry, pair_carry = one, uint64(0)  # The first item has no left neighbour.
+    # A carry is the last bit of the word before. The first item has no left neighbour.
+    agree_carry = one
+    pair_carry = uint64(0)
     removed = j = int64(0)
-    ahead = less(at(keys, 2), keys)
+    ahead = less(at(keys, 2), keys)  # These are the bits c of the coming word.
     while j < size:
-        pointers.prefetch_half_word(at(upcoming, j >> 1))  # a little of the next input each time
+        prefetch_half_word(at(upcoming, j >> 1))  # Prefetch a little of the next input each time.
         if output.later_is_extreme:
             ahead |= is_minimum & ~less(at(keys, j), at(keys, j + 2))
-        agree = ~(ahead ^ is_minimum)
+        agree = ~(ahead ^ is_minimum)  # Here c[i] == (e[i] is a minimum).
         ahead = less(at(keys, j + WORD + 2), at(keys, j + WORD))
         pair = agree & ~((agree << one) | agree_carry) & first_bits(size - j - 2)
-        mask = pair | (pair << one) | pair_carry
+        mask = pair | (pair << one) | pair_carry  # It has both items of each middle.
         agree_carry, pair_carry = agree >> top, pair >> top
         if mask or removed:
             kept, found = j - removed, end - removed
@@ -206,12 +233,13 @@ def _remove_swell(work: Buffer, size: int, stack: Buffer, depth: int, end: int) 
         the stack ends with 99 50, and the buffer is 52 48 54 46 56 44
         50 52 lie between 99 and 48, then 48 54 between 99 and 46, then 46 56 between 99 and 44
     """
-    e, keys = work.keys, stack.keys
+    e = work.keys
+    keys = stack.keys
     # Without a pattern, a buffer whose last step expands does so throughout.
     if depth < 3 or not _is_between(e[size - 2], e[size - 3], e[size - 1]):
         return 0
     for first in range(1, 3):  # One or two items of the zigzag may be on the stack already.
-        removed = (size - 1 - first) & -2
+        removed = (size - 1 - first) // 2 * 2  # Only whole pairs go, and the last item stays.
         inner, outer = keys[depth - first], keys[depth - first - 1]  # 50 and 99 in the example
         starts_beyond = _is_between(e[first], inner, e[first + 1])
         if starts_beyond and _is_between(e[first], e[first + removed - 1], outer):
@@ -229,16 +257,22 @@ def _is_between(a: float, key: float, b: float) -> bool:
 @inlined
 def _emit_found(found: Buffer, size: int, output: Output, count: int) -> int:
     """Order, filter and write the adjacent pairs in `found[:size]`; return the new count."""
-    bars, pairs, threshold, negate = output.bars, output.pairs, output.threshold, output.negate
-    j, ahead, end = int64(0), uint64(0), count + (size >> 1)
+    bars = output.bars
+    pairs = output.pairs
+    threshold = output.threshold
+    negate = output.negate
+    j = int64(0)
+    ahead = uint64(0)
+    end = count + (size >> 1)
     # Without a threshold or indices, each pair only has to be put in order, unless it is a tie.
     while j < size and not (threshold or not_null(pairs)):
         if not order_rows(at(bars, 2 * count), at(found.keys, j), negate):
             break
-        j, count = j + WORD, count + WORD // 2
+        j += WORD
+        count += WORD // 2
     if j >= size:
         return end
-    j -= WORD
+    j -= WORD  # The first pass of the loop only computes the word at j.
     while j < size:
         mask = ahead & first_bits(size - j)
         ahead = kept_deaths(at(found.keys, j + WORD), threshold)
@@ -246,7 +280,7 @@ def _emit_found(found: Buffer, size: int, output: Output, count: int) -> int:
             if not_null(bars):
                 compress_rows(at(bars, 2 * count), at(found.keys, j), mask, negate)
             if not_null(pairs):
-                compress_rows(at(pairs, 2 * count), at(found.indices, j), mask, False)
+                compress_rows(at(pairs, 2 * count), at(found.indices, j), mask, negate=False)
             count += count_bits(mask)
         j += WORD
     return count
@@ -272,9 +306,12 @@ def fast_push(
         90 20 80 arrive, and remove nothing, so 30 70 35 60 can be copied
     """
     out_of_line()
-    first_row, done, step = count, int64(0), _FIRST_PUSHES if is_residue else size
+    first_row = count
+    done = int64(0)
+    step = _FIRST_PUSHES if is_residue else size
     while done < size:
-        step, depth_before = min(step, size - done), depth
+        step = min(step, size - done)
+        depth_before = depth
         depth, count = _push_as_keys(stack, depth, skip(source, done), step, output, count)
         done += step
         if depth == depth_before + step:  # Nothing has left the stack.
@@ -295,12 +332,16 @@ def _push_as_keys(
 
     `push` is compiled twice here, so that the copy for values alone has no test for indices.
     """
-    bars, pairs, threshold = output.bars, output.pairs, output.threshold
+    bars = output.bars
+    pairs = output.pairs
+    threshold = output.threshold
     if not_null(bars) and not not_null(stack.indices):
         keys_alone = Buffer(stack.keys, null_like(pairs))
-        values_alone = output_to(bars, null_like(pairs), threshold, boolean(False))
+        values_alone = output_to(bars, null_like(pairs), threshold, negate=boolean(False))
         return push(keys_alone, depth, source, size, values_alone, count)
-    as_keys = Output(bars, pairs, threshold, boolean(False), output.later_is_extreme)
+    as_keys = Output(
+        bars, pairs, threshold, negate=boolean(False), later_is_extreme=output.later_is_extreme
+    )
     return push(stack, depth, source, size, as_keys, count)
 
 
@@ -312,7 +353,9 @@ def _thinned(samples: Samples, threshold: Any, target: Buffer) -> Samples:
     are too short, whatever surrounds it. The result is in `target`, unless it is `samples` itself.
     """
     out_of_line()
-    x, length, quiet = samples.values, samples.length, 0
+    x = samples.values
+    length = samples.length
+    quiet = 0
     for probe in range(_PROBES):
         low, high = extremes(at(x, probe * (length // _PROBES)))
         quiet += is_closer_than(low, high, threshold)
@@ -321,18 +364,19 @@ def _thinned(samples: Samples, threshold: Any, target: Buffer) -> Samples:
     i = size = int64(0)
     while i + WORD <= length:
         word = slice_of(samples, i, i + WORD)
-        pointers.prefetch_word(at(word.values, _PREFETCH_DISTANCE))
+        prefetch_word(at(word.values, _PREFETCH_DISTANCE))
         low, high = extremes(word.values)
         if is_closer_than(low, high, threshold) and not has_nan(word.values):
             if samples.negate:
                 low, high = high, low
             # Of equal keys the first is the lowest, and the last the highest.
-            a, b = lowest_bit(equal(word.values, low)), highest_bit(equal(word.values, high))
-            copy_sample(target, size, word, a if a < b else b)
-            copy_sample(target, size + 1, word, b if a < b else a)
+            lowest = lowest_bit(equal(word.values, low))
+            highest = highest_bit(equal(word.values, high))
+            copy_sample(target, size, word, min(lowest, highest))
+            copy_sample(target, size + 1, word, max(lowest, highest))
             size += 2
         else:
-            size = append_selected(target, size, samples, i, ~uint64(0), boolean(False))
+            size = append_selected(target, size, samples, i, mask=~uint64(0), negate=boolean(False))
         i += WORD
     for k in range(i, length):
         copy_sample(target, size, samples, k)

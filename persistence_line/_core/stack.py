@@ -38,12 +38,14 @@ def push(
     The source has at least one sample, and goes up and down in turn. A residue keeps its first and
     its last sample, which need not be extrema. So a 123 or 321 can lie where the two meet.
     """
-    keys, incoming = stack.keys, source.keys
+    keys = stack.keys
+    incoming = source.keys
     then_falls = size > 1 and incoming[1] < incoming[0]
     # On an empty stack, pretend that the signal turns at its first sample, which keeps that sample.
     falling = (incoming[0] < keys[depth - 1]) if depth else not then_falls
     if size > 1 and then_falls == falling:  # The first new sample is a middle.
-        source, size = skip(source, 1), size - 1
+        source = skip(source, 1)
+        size -= 1
     if depth > 1 and (keys[depth - 1] < keys[depth - 2]) == falling:  # The top is a middle.
         depth -= 1
     return push_alternating(stack, depth, source, size, falling, output, count)
@@ -58,7 +60,8 @@ def push_alternating(
     With `falling` the first of them is a minimum. Minima are compared only with minima, and maxima
     only with maxima. Returns the new depth and count.
     """
-    keys, k = stack.keys, int64(0)
+    keys = stack.keys
+    k = int64(0)
     while k < size:
         if not falling:  # A maximum arrives, as the 4 of a 1324 if the stack ends with 1 3 2.
             key = source.keys[k]
@@ -68,7 +71,8 @@ def push_alternating(
                 count = emit(output, count, stack, depth - 1, depth - 2)
                 depth -= 2
             copy_item(stack, depth, source, k)
-            depth, k = depth + 1, k + 1
+            depth += 1
+            k += 1
         if k < size:  # A minimum arrives, as the 1 of a 4231 if the stack ends with 4 2 3.
             key = source.keys[k]
             while depth >= 3 and _is_lower_minimum(key, keys[depth - 2], output):
@@ -77,7 +81,9 @@ def push_alternating(
                 count = emit(output, count, stack, depth - 2, depth - 1)
                 depth -= 2
             copy_item(stack, depth, source, k)
-            depth, k, falling = depth + 1, k + 1, False
+            depth += 1
+            k += 1
+            falling = False
     return depth, count
 
 

@@ -4,20 +4,37 @@ A thread waits only for earlier blocks, and running threads hold all of those. S
 deadlock, even if the threads run one after the other.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._jit.atomics import fetch_and_add, read_shared, write_shared, yield_the_core
 from .._jit.decorators import inlined
 from .._jit.pointers import Pointer, at, move, not_null, null_like, pointer_like, skip
 from .bundles import Buffer, BufferArrays, Output, Residue, buffer_of
 
-# `state` points to the integers that the threads share, which are in this order:
-BLOCK_SIZE = 0
-ROW_BUFFER_SIZE = 1  # the items at the start of each thread's memory that hold its block's rows
-NEXT_BLOCK = 2  # the block that is handed out next
-TURN = 3  # the block that may join
-END = 4  # the first block that will not join: the number of blocks, unless a thread stops
-DEPTH, GAP_AT, PIECES, COUNT = 5, 6, 7, 8  # the residue of the joined blocks, and their rows
+
+class State(NamedTuple):
+    """The integers that the threads share. In the kernels, `state` points to an array of them."""
+
+    block_size: int
+    row_buffer_size: int  # The items at the start of each thread's memory hold its block's rows.
+    next_block: int  # This block is handed out next.
+    turn: int  # This block may join.
+    end: int  # The first block that will not join: the number of blocks, unless a thread stops.
+    depth: int  # These three describe the residue of the blocks that have joined.
+    gap_at: int
+    pieces: int
+    rows: int  # The count of the rows in the output.
+
+
+BLOCK_SIZE = State._fields.index("block_size")
+ROW_BUFFER_SIZE = State._fields.index("row_buffer_size")
+NEXT_BLOCK = State._fields.index("next_block")
+TURN = State._fields.index("turn")
+END = State._fields.index("end")
+DEPTH = State._fields.index("depth")
+GAP_AT = State._fields.index("gap_at")
+PIECES = State._fields.index("pieces")
+ROWS = State._fields.index("rows")
 
 
 @inlined
@@ -30,9 +47,12 @@ def divide_memory(
     no buffer for them, and writes straight to the output. Their `threshold` may be raised by `top`.
     That of the joins may not, since their bars can be born early enough to win a tie.
     """
-    rows = Buffer(memory.keys if not_null(output.bars) else null_like(memory.keys), memory.indices)
-    if not state[ROW_BUFFER_SIZE]:
-        rows = skip(Buffer(pointer_like(memory.keys, output.bars), output.pairs), 2 * state[COUNT])
+    if state[ROW_BUFFER_SIZE]:
+        bars = memory.keys if not_null(output.bars) else null_like(memory.keys)
+        rows = Buffer(bars, memory.indices)
+    else:
+        bars = pointer_like(memory.keys, output.bars)
+        rows = skip(Buffer(bars, output.pairs), 2 * state[ROWS])
     own = Output(rows.keys, rows.indices, threshold, output.negate, output.later_is_extreme)
     return own, skip(memory, state[ROW_BUFFER_SIZE])
 
@@ -59,8 +79,10 @@ def wait_for_turn(state: Pointer, number: int) -> bool:
 @inlined
 def joined_so_far(state: Pointer, stack: BufferArrays, minima: BufferArrays) -> tuple[Residue, int]:
     """The residue of the blocks that have had their turn, and the count of their rows."""
-    depth, gap_at, pieces = state[DEPTH], state[GAP_AT], state[PIECES]
-    return Residue(buffer_of(stack), buffer_of(minima), depth, gap_at, pieces), state[COUNT]
+    depth = state[DEPTH]
+    gap_at = state[GAP_AT]
+    pieces = state[PIECES]
+    return Residue(buffer_of(stack), buffer_of(minima), depth, gap_at, pieces), state[ROWS]
 
 
 @inlined
@@ -69,8 +91,10 @@ def has_room(left: Residue, right: Residue, count: int, room: tuple[int, int, in
 
     It can finish a bar for every two items of the residues, and one more piece.
     """
-    items, pieces = left.depth + right.depth, left.pieces + right.pieces + 1
-    return (count + items // 2 <= room[0]) & (items <= room[1]) & (pieces <= room[2])
+    items = left.depth + right.depth
+    pieces = left.pieces + right.pieces + 1
+    most_rows, most_items, most_pieces = room
+    return (count + items // 2 <= most_rows) & (items <= most_items) & (pieces <= most_pieces)
 
 
 @inlined
@@ -81,8 +105,10 @@ def stop_at(state: Pointer, number: int) -> None:
 
 @inlined
 def pass_turn(state: Pointer, number: int, joined: Residue, count: int) -> None:
-    state[DEPTH], state[GAP_AT], state[PIECES] = joined.depth, joined.gap_at, joined.pieces
-    state[COUNT] = count
+    state[DEPTH] = joined.depth
+    state[GAP_AT] = joined.gap_at
+    state[PIECES] = joined.pieces
+    state[ROWS] = count
     write_shared(at(state, TURN), number + 1)
 
 
