@@ -20,12 +20,15 @@ allocate = np.empty
 
 NO_INDICES = np.empty(0, INT64)
 
-_COPY_ALWAYS, _COPY_IF_SPARSE = 1 << 18, 1 << 24  # bytes of a result
+# A result of up to this many bytes is copied out of its buffer: always, or if it is sparse.
+_COPY_ALWAYS = 1 << 18
+_COPY_IF_SPARSE = 1 << 24
 
 
 def for_keys(size: int, dtype: np.dtype, indices: bool) -> BufferArrays:
     """Room for keys and, if wanted, their indices."""
-    return allocate(size, dtype), allocate(size, INT64) if indices else NO_INDICES
+    keys = allocate(size, dtype)
+    return keys, allocate(size, INT64) if indices else NO_INDICES
 
 
 def grown(columns: tuple[NDArray, ...], used: int, needed: int, at_worst: int = 0) -> Any:

@@ -7,31 +7,50 @@ unless float64 would round a sample or a difference.
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.bundles import output_arrays, scratch_items
-from .._core.reducer import BLOCK, EXTRA_ROWS, batch_scratch_size, reduce_batch, reduce_short_signal
-from .._core.sieve import FOUND_NAN, SIEVE_BUFFER, THINNED_FROM
+from .._core.bundles import output_arrays
+from .._core.reducer import (
+    BLOCK,
+    END_ROW,
+    EXTRA_ROWS,
+    ROW_NUMBERS,
+    batch_scratch_size,
+    reduce_batch,
+    reduce_short_signal,
+    short_scratch_size,
+)
+from .._core.sieve import FOUND_NAN, THINNED_FROM
 from .._input.options import Options
 from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, Source, with_nans
 from .._input.stored import StoredSignal
-from . import buffers, reducer
+from . import buffers
 from .buffers import NO_PAIRS, NO_ROWS
-from .reducer import ExceedsFloat64, Rows, essential_mode, finite_threshold, kernel_threshold
+from .reducer import (
+    ExceedsFloat64,
+    Rows,
+    essential_mode,
+    finite_threshold,
+    kernel_threshold,
+    reduce_and_close,
+)
 from .sorting import by_persistence, persistence, sorted_rows
 from .top import LongestRows, first_part_length, with_top_threshold
 
 BarsAndPairs = tuple[NDArray, NDArray]
 
-SHORT_LENGTH = 1 << 15  # samples
-_VERY_SHORT_LENGTH = 512
+SHORT_LENGTH = 1 << 15  # Up to this many samples take one compiled call.
+_VERY_SHORT_LENGTH = 512  # Up to this many are always copied to float64.
 
 
 def signal_bars(source: Source, options: Options) -> NDArray:
-    return (_with_float_keys(source, options, True, False) or _exact_rows(source, options))[0]
+    found = _with_float_keys(source, options, values=True, indices=False)
+    bars, _ = found or _exact_rows(source, options)
+    return bars
 
 
 def signal_pairs(source: Source, options: Options) -> NDArray:
     found = _with_float_keys(source, options, values=False, indices=True)
-    return (found[1] if found else _exact_pairs(source, options)).astype(np.intp, copy=False)
+    pairs = found[1] if found else _exact_pairs(source, options)
+    return pairs.astype(np.intp, copy=False)
 
 
 def signal_rows(source: Source, options: Options, *, values: bool, indices: bool) -> BarsAndPairs:
@@ -43,24 +62,35 @@ def _with_float_keys(
     source: Source, options: Options, values: bool, indices: bool
 ) -> BarsAndPairs | None:
     """The bars and pairs, or None if the samples exceed float64."""
-    length, dtype, sort, found = len(source), source.dtype, options.sort, None
-    with_values, with_indices = values or sort, indices or sort
+    length = len(source)
+    dtype = source.dtype
+    with_values = values or options.sort
+    with_indices = indices or options.sort
     if options.top is not None and (size := first_part_length(length, options.top)):
-        first = source.read(0, size)
         line = options.but(periodic=False, essential=False, sort=False, top=None)
-        if not (first_rows := _with_float_keys(first, line, values=True, indices=False)):
+        first_rows = _with_float_keys(source.read(0, size), line, values=True, indices=False)
+        if not first_rows:
             return None
-        options = with_top_threshold(options, first_rows[0], options.top)
+        first_bars, _ = first_rows
+        options = with_top_threshold(options, first_bars, options.top)
+
+    found = None
     if length <= SHORT_LENGTH:
         signal = source if isinstance(source, Signal) else source.read(0, length)
         if signal.values.dtype is dtype or not signal.exceeds_float64():
             samples = signal.values if signal.mask is None else with_nans(signal, dtype)
             found = short_signal_rows(samples, dtype, options, with_values, with_indices)
-    found = found or _by_blocks(source, _fastest_keys(source), options, with_values, with_indices)
+    if not found:
+        found = _by_blocks(source, _fastest_keys(source), options, with_values, with_indices)
     if not found:
         return None
-    bars, pairs = _sorted_and_cut_to_top(*found, length, options, indices) if sort else found
-    return bars.astype(dtype) if values and bars.dtype != dtype else bars, pairs
+
+    bars, pairs = found
+    if options.sort:
+        bars, pairs = _sorted_and_cut_to_top(bars, pairs, length, options, indices)
+    if values and bars.dtype != dtype:
+        bars = bars.astype(dtype)
+    return bars, pairs
 
 
 def _fastest_keys(source: Source) -> np.dtype:
@@ -92,7 +122,7 @@ def _by_blocks(
     else:
         rows = Rows(key_type, options, length, values=values, indices=indices)
     try:
-        reducer.reduce_and_close(source, rows, raise_if_rounded=key_type is not INT64)
+        reduce_and_close(source, rows, raise_if_rounded=key_type is not INT64)
     except ExceedsFloat64:
         return None
     return rows.take()
@@ -111,19 +141,27 @@ def _exact_pairs(source: Source, options: Options) -> NDArray:
     """The pairs of samples that exceed float64. Their keys are 64-bit integers, or else ranks."""
     length = len(source)
     if source.read(0, 1).sample_type.kind in "iu":
-        found = _by_blocks(source, INT64, options, options.sort, True)
+        found = _by_blocks(source, INT64, options, values=options.sort, indices=True)
         assert found is not None
-        return (_sorted_and_cut_to_top(*found, length, options, True) if options.sort else found)[1]
+        bars, pairs = found
+        if options.sort:
+            _, pairs = _sorted_and_cut_to_top(bars, pairs, length, options, indices=True)
+        return pairs
+
     signal = source.read(0, length)
     unfiltered = options.but(min_persistence=0, sort=False, top=None)
-    pairs = signal_pairs(keys_for_kernels(signal)[0], unfiltered)
+    ranks, _ = keys_for_kernels(signal)
+    pairs = signal_pairs(ranks, unfiltered)
     essential = pairs[:, 1] == length
-    lengths = persistence(signal.values[np.where(essential[:, None], pairs[:, :1], pairs)])
+    ends = np.where(essential[:, None], pairs[:, :1], pairs)  # An essential bar has only its birth.
+    lengths = persistence(signal.values[ends])
     threshold = options.min_persistence
     if lengths.dtype.kind == "f" and not isinstance(threshold, (int, np.floating)):
         threshold = kernel_threshold(threshold, FLOAT64)
     kept = essential | (lengths > threshold)
-    pairs, lengths, essential = pairs[kept], lengths[kept], essential[kept]
+    pairs = pairs[kept]
+    lengths = lengths[kept]
+    essential = essential[kept]
     if options.sort:
         return pairs[by_persistence(lengths, pairs[:, 0], essential)[: options.top]]
     return pairs
@@ -159,10 +197,11 @@ def short_signal_rows(
     # n samples have up to n // 2 + 1 bars.
     bars, pairs = allocate_rows(length // 2 + 1, keys.dtype, values, indices)
     if options.min_persistence and length >= THINNED_FROM:  # Only the larger kernel can thin.
-        count = _as_a_batch_of_one(keys, None, options, bars, pairs)
+        count = _as_a_batch_of_one(keys, missing=None, options=options, bars=bars, pairs=pairs)
     else:
-        memory = buffers.allocate(scratch_items(1 + length + SIEVE_BUFFER, indices), INT64)
-        threshold, mode = finite_threshold(options, dtype), essential_mode(options)
+        memory = buffers.allocate(short_scratch_size(length, indices), INT64)
+        threshold = finite_threshold(options, dtype)
+        mode = essential_mode(options)
         count = reduce_short_signal(
             keys, options.periodic or None, options.superlevel, threshold, mode, memory, bars, pairs
         )
@@ -188,7 +227,7 @@ def _as_a_batch_of_one(
     """Write the rows, and return their count or FOUND_NAN."""
     whole = np.array([[0, len(keys)]], INT64)
     row_numbers = fill_rows(keys, missing, whole, len(keys), options, bars, pairs)
-    return FOUND_NAN if row_numbers is None else row_numbers.item(2)
+    return FOUND_NAN if row_numbers is None else row_numbers.item(0, END_ROW)
 
 
 def fill_rows(
@@ -201,9 +240,13 @@ def fill_rows(
     pairs: NDArray,
 ) -> NDArray | None:
     """Call `reduce_batch`. Returns its row numbers, or None at a NaN that is not flagged."""
-    row_numbers = buffers.allocate((len(stretches), 3), INT64)
-    memory = buffers.allocate(batch_scratch_size(longest, len(pairs) > 0), INT64)
+    row_numbers = buffers.allocate((len(stretches), ROW_NUMBERS), INT64)
+    memory = buffers.allocate(batch_scratch_size(longest, has_indices=len(pairs) > 0), INT64)
     output = output_arrays(bars, pairs, finite_threshold(options, keys.dtype), options.superlevel)
-    modes = options.nan_policy == "split", options.periodic or None, essential_mode(options)
-    is_complete = reduce_batch(keys, missing, *modes, stretches, memory, output, row_numbers)
+    split = options.nan_policy == "split"
+    periodic = options.periodic or None
+    essential = essential_mode(options)
+    is_complete = reduce_batch(
+        keys, missing, split, periodic, essential, stretches, memory, output, row_numbers
+    )
     return row_numbers if is_complete else None

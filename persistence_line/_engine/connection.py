@@ -36,13 +36,16 @@ def connection_levels(
     two ends, in one loop because each alone would wait for its previous step. From the middle on,
     each lowers the levels that the other has left. On a circle they go on once more around.
     """
-    length, ordered = len(levels), True
+    length = len(levels)
+    ordered = True
     rightward = leftward = inf
     for i in range((length + 1) // 2):
         rightward, left_ok = _clamp(lower, upper, sign, split, rightward, i, levels)
         leftward, right_ok = _clamp(lower, upper, sign, split, leftward, length - 1 - i, levels)
         ordered &= left_ok & right_ok
-    for start in (length // 2, 0 if periodic else length):
+    second_half = length // 2
+    second_turn = 0 if periodic else length
+    for start in (second_half, second_turn):
         for i in range(start, length):
             rightward, _ = _clamp(lower, levels, sign, split, rightward, i, levels)
             leftward, _ = _clamp(lower, levels, sign, split, leftward, length - 1 - i, levels)

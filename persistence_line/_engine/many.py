@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.reducer import END_ROW, FIRST_ROW
 from .._input.batches import Batch
 from .._input.options import NanPolicy, Options
 from .._input.signal import Signal, require_usable
@@ -35,7 +36,8 @@ class Group:
     """
 
     def __init__(self, batch: Batch, numbers: range) -> None:
-        self.batch, self.numbers = batch, numbers
+        self.batch = batch
+        self.numbers = numbers
         # A single signal keeps its name, for errors.
         self.samples = batch.signal(numbers[0]) if len(numbers) == 1 else batch.joined(numbers)
         self.offsets = batch.offsets[numbers.start : numbers.stop + 1] - batch.offsets[numbers[0]]
@@ -59,30 +61,36 @@ class Group:
 
     def diagrams(self, options: Options, indices: bool = False) -> Diagrams:
         """The diagrams of all signals, from one compiled call."""
-        samples, policy, length = self.samples, options.nan_policy, len(self.samples)
+        samples = self.samples
+        policy = options.nan_policy
+        length = len(self.samples)
         if samples.is_inexact() or samples.mask is not None:
             self.require_usable(policy)
         keys = samples.keys(0, length, samples.dtype)
         missing = None if policy == "raise" else samples.gaps(policy)
         stretches = np.column_stack([self.offsets[:-1], self.offsets[1:]])
-        most_rows, longest = length // 2 + len(stretches), int(np.diff(self.offsets).max())
-        bars, pairs = allocate_rows(most_rows, keys.dtype, True, indices or options.sort)
+        most_rows = length // 2 + len(stretches)
+        longest = int(np.diff(self.offsets).max())
+        bars, pairs = allocate_rows(
+            most_rows, keys.dtype, values=True, indices=indices or options.sort
+        )
         row_numbers = fill_rows(keys, missing, stretches, longest, options, bars, pairs)
         if row_numbers is None:
             self.require_usable(policy)
             raise RuntimeError("the signals were modified while they were being read")
-        ends = row_numbers[:, 2]
+        ends = row_numbers[:, END_ROW]
         bars, pairs = bars[: ends[-1]], pairs[: ends[-1]]
         if options.sort:
             bars, pairs = sorted_rows(bars, pairs, length, indices=indices, ends=ends.copy())
         if indices:  # So far they count from the start of the group.
-            pairs -= self.offsets[:-1].repeat(2 * (ends - row_numbers[:, 0])).reshape(-1, 2)
+            counts = ends - row_numbers[:, FIRST_ROW]
+            pairs -= self.offsets[:-1].repeat(2 * counts).reshape(-1, 2)
         return Diagrams(bars, row_numbers, pairs)
 
 
 def groups(batch: Batch) -> Iterator[Group]:
     """The groups of a batch, in order."""
-    return (Group(batch, numbers) for numbers in _numbers_of_groups(batch, 1))
+    return (Group(batch, numbers) for numbers in _numbers_of_groups(batch, team=1))
 
 
 def for_each_group(batch: Batch, options: Options, task: Callable[[Group, Options], None]) -> None:
@@ -90,7 +98,8 @@ def for_each_group(batch: Batch, options: Options, task: Callable[[Group, Option
 
     Long signals come one after another, so only their tasks get options with several workers.
     """
-    offsets, in_one_thread = batch.offsets, options.but(workers=1)
+    offsets = batch.offsets
+    in_one_thread = options.but(workers=1)
     team = threads.thread_count(options.workers, int(offsets[-1]) // _WORTH_A_THREAD + 1)
 
     def is_long(numbers: range) -> bool:
@@ -110,12 +119,16 @@ def for_each_group(batch: Batch, options: Options, task: Callable[[Group, Option
 
 def _numbers_of_groups(batch: Batch, team: int) -> Iterator[range]:
     """Cut a batch into groups of about equal size, and equally many for each of `team` threads."""
-    offsets, total, first = batch.offsets, int(batch.offsets[-1]), 0
-    size = total // (team * (total // (team * GROUP_SIZE) + 1)) + 1
+    offsets = batch.offsets
+    total = int(batch.offsets[-1])
+    first = 0
+    groups_per_thread = total // (team * GROUP_SIZE) + 1
+    size = total // (team * groups_per_thread) + 1
     for end in batch.dtype_ends:
         while first < end:
             enough = offsets.searchsorted(offsets[first] + size)
             fitting = offsets.searchsorted(offsets[first] + GROUP_SIZE, "right") - 1
-            stop = int(max(min(enough, fitting, end), first + 1))
+            stop = int(min(enough, fitting, end))
+            stop = max(stop, first + 1)  # A long signal fits in no group, and gets one of its own.
             yield range(first, stop)
             first = stop

@@ -12,11 +12,28 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import reducer as core
-from .._core.bundles import NO_GAP, BufferArrays, OutputArrays, output_arrays, scratch_items
-from .._core.reducer import BLOCK, EXTRA_ROWS, LOOP, MINIMA, NOTHING, ResidueTuple, scratch_size
+from .._core.bundles import (
+    INDICES,
+    KEYS,
+    NO_GAP,
+    BufferArrays,
+    OutputArrays,
+    output_arrays,
+    scratch_items,
+)
+from .._core.reducer import (
+    BLOCK,
+    EXTRA_ROWS,
+    LOOP,
+    MINIMA,
+    NOTHING,
+    ResidueTuple,
+    close_residue,
+    join_residues,
+    scratch_size,
+)
 from .._core.segments import reduce_segments, take_segments
-from .._core.turns import END
+from .._core.turns import State
 from .._input.options import Options, round_down
 from .._input.signal import INT64, Signal, Source
 from . import buffers, threads
@@ -25,6 +42,8 @@ from .buffers import NO_PAIRS, NO_ROWS
 # The blocks that each of several threads gets from one call of a kernel, if the samples need no
 # copy. Ctrl-C is heard between two calls.
 _BLOCKS_PER_CALL = 16
+
+_SPARE = 2  # A residue has room for this many more items: a join and the close can each add one.
 
 _FIRST_SAMPLES = 2 * BLOCK  # `Rows` starts with room for the bars of at most this many.
 
@@ -36,7 +55,8 @@ class ExceedsFloat64(Exception):
 def reduce_and_close(source: Source, rows: Rows, raise_if_rounded: bool = False) -> int:
     """Add all bars of a signal to `rows`, and return the first essential row."""
     start = empty_residue(rows.dtype, rows.has_indices, is_open=rows.options.periodic)
-    return close(reduce(source, rows, start, 0, raise_if_rounded), rows, len(source))
+    residue = reduce(source, rows, start, raise_if_rounded=raise_if_rounded)
+    return close(residue, rows, len(source))
 
 
 def reduce(
@@ -49,7 +69,8 @@ def reduce(
     # A single block in memory needs no loop, which saves a stream's small chunks a tenth.
     if type(source) is Signal and len(source.values) <= BLOCK and not raise_if_rounded:
         return _add_samples(source, origin, rows, onto)
-    length, size = len(source), _samples_at_a_time(source, rows)
+    length = len(source)
+    size = _samples_at_a_time(source, rows)
     for start in range(0, length, size):
         signal = source.read(start, min(start + size, length))
         if raise_if_rounded and signal.exceeds_float64():
@@ -63,7 +84,8 @@ def _samples_at_a_time(source: Source, rows: Rows) -> int:
     """How many samples to read at once: a block for each thread, or more if that takes no copy."""
     count = threads.thread_count(rows.options.workers, len(source) // BLOCK + 1)
     in_place = isinstance(source, Signal) and source.is_in_place(rows.dtype)
-    return count * BLOCK * (_BLOCKS_PER_CALL if in_place and count > 1 else 1)
+    blocks_per_thread = _BLOCKS_PER_CALL if in_place and count > 1 else 1
+    return count * blocks_per_thread * BLOCK
 
 
 def _add_samples(signal: Signal, origin: int, rows: Rows, residue: ResidueArrays) -> ResidueArrays:
@@ -71,20 +93,24 @@ def _add_samples(signal: Signal, origin: int, rows: Rows, residue: ResidueArrays
 
     Unless some are masked, they are taken to have no gaps until a kernel meets a NaN.
     """
-    policy, keys = rows.options.nan_policy, signal.keys(0, len(signal.values), rows.dtype)
+    policy = rows.options.nan_policy
+    keys = signal.keys(0, len(signal.values), rows.dtype)
     missing = None if signal.mask is None else signal.gaps(policy)
     while len(keys):
         residue, blocks = _add_blocks(keys, missing, origin, min(len(keys), BLOCK), rows, residue)
         if blocks:
             done = blocks * BLOCK
-            keys, origin = keys[done:], origin + done
+            keys = keys[done:]
+            origin += done
             missing = None if missing is None else missing[done:]
-            if (pieces := rows.after_blocks(residue.pieces)) != residue.pieces:
+            pieces = rows.after_blocks(residue.pieces)
+            if pieces != residue.pieces:
                 residue = residue._replace(pieces=pieces)
-        elif missing is None and (missing := signal.gaps(policy)) is not None:
-            missing = missing[-len(keys) :]
-        else:
-            raise RuntimeError(f"{signal.name} was modified while it was being read")
+        else:  # The kernel met a NaN that was not flagged.
+            gaps = signal.gaps(policy) if missing is None else None
+            if gaps is None:
+                raise RuntimeError(f"{signal.name} was modified while it was being read")
+            missing = gaps[-len(keys) :]
     return residue
 
 
@@ -96,14 +122,27 @@ def _add_blocks(
     Returns the residue, and the number of blocks that were added. There is always room for the
     first, so that number is 0 only if it has a NaN.
     """
-    blocks, options = -(-len(keys) // size), rows.options
+    blocks = math.ceil(len(keys) / size)
+    options = rows.options
     split = missing is not None and options.nan_policy == "split"
-    stack, minima, depth, gap_at, pieces = make_room(left, size, size // 2 if split else 0, rows)
+    left = make_room(left, items=size, pieces=size // 2 if split else 0, rows=rows)
+    stack, minima, depth, gap_at, pieces = left
     # A single block writes its rows straight to the output. It cannot if the keys are float32 and
     # the bars float64: the copy from a thread's own memory is what converts them.
     is_direct = blocks == 1 and rows.bars.itemsize == keys.itemsize
     row_buffer = 0 if is_direct else size + 2 * EXTRA_ROWS
-    shared = np.array([size, row_buffer, 0, 0, blocks, depth, gap_at, pieces, rows.count], INT64)
+    state = State(
+        block_size=size,
+        row_buffer_size=row_buffer,
+        next_block=0,
+        turn=0,
+        end=blocks,
+        depth=depth,
+        gap_at=gap_at,
+        pieces=pieces,
+        rows=rows.count,
+    )
+    shared = np.fromiter(state, INT64, len(state))
     job = keys, missing, split, origin, rows.block_threshold, stack, minima, rows.output, shared
     count = threads.thread_count(options.workers, blocks) if blocks > 1 else 1
     memory = rows.scratch(count * (row_buffer + scratch_size(size)))
@@ -113,17 +152,24 @@ def _add_blocks(
         memory = memory.reshape(count, -1)
         if not threads.in_prange(reduce_segments, count, memory, *job):
             threads.run(lambda thread: take_segments(memory[thread], *job), count, count)
-    added, depth, gap_at, pieces, rows.count = shared.tolist()[END:]
-    return ResidueArrays(stack, minima, depth, gap_at, pieces), added
+    state = State._make(shared.tolist())
+    rows.count = state.rows
+    return ResidueArrays(stack, minima, state.depth, state.gap_at, state.pieces), state.end
 
 
 def compile_segments(dtype: np.dtype, bar_type: np.dtype, has_gaps: bool) -> None:
     """Compile both kernels of `_add_blocks`, whichever of them this process would call."""
-    keys, shared = np.zeros(1, dtype), np.zeros(1, INT64)
+    # Only the types of these arguments matter.
+    keys = np.zeros(1, dtype)
     keys.setflags(write=False)
-    stack, minima, *_ = empty_residue(dtype, False, is_open=True)
-    missing, output = np.zeros(1, bool) if has_gaps else None, Rows(bar_type, Options(), 0).output
-    job: tuple[Any, ...] = keys, missing, False, 0, 0.0, stack, minima, output, shared
+    shared = np.zeros(1, INT64)
+    split = False
+    origin = 0
+    threshold = 0.0
+    stack, minima, *_ = empty_residue(dtype, indices=False, is_open=True)
+    missing = np.zeros(1, bool) if has_gaps else None
+    output = Rows(bar_type, Options(), length=0).output
+    job: tuple[Any, ...] = keys, missing, split, origin, threshold, stack, minima, output, shared
     kernels: list[tuple[Any, NDArray]] = [(take_segments, shared)]
     if threads.start_threading_layer():  # Numba cannot compile a `prange` loop without one.
         kernels.append((reduce_segments, shared[None]))
@@ -134,7 +180,7 @@ def compile_segments(dtype: np.dtype, bar_type: np.dtype, has_gaps: bool) -> Non
 def join(left: ResidueArrays, right: ResidueArrays, rows: Rows) -> ResidueArrays:
     """The residue of both, which overwrites the arrays of `left`."""
     left = make_room(left, right.depth, right.pieces, rows)
-    depth, gap_at, pieces, rows.count = core.join_residues(
+    depth, gap_at, pieces, rows.count = join_residues(
         left.flat(), right.flat(), rows.output, rows.count
     )
     return ResidueArrays(left.stack, left.minima, depth, gap_at, pieces)
@@ -142,10 +188,11 @@ def join(left: ResidueArrays, right: ResidueArrays, rows: Rows) -> ResidueArrays
 
 def close(residue: ResidueArrays, rows: Rows, length: int) -> int:
     """End a signal of `length` samples; return the first essential row. `residue` stays valid."""
-    residue = make_room(residue, 0, 0, rows)
+    residue = make_room(residue, items=0, pieces=0, rows=rows)
     rows.reserve(residue.depth // 2 + residue.pieces + 1)
-    periodic, essential = rows.options.periodic or None, essential_mode(rows.options)
-    first_essential, rows.count = core.close_residue(
+    periodic = rows.options.periodic or None
+    essential = essential_mode(rows.options)
+    first_essential, rows.count = close_residue(
         residue.flat(), periodic, essential, length, rows.output, rows.count
     )
     return first_essential
@@ -153,7 +200,9 @@ def close(residue: ResidueArrays, rows: Rows, length: int) -> int:
 
 def essential_mode(options: Options) -> int:
     """Which essential bars the kernels add at the end of a signal."""
-    return NOTHING if not options.essential else LOOP if options.dimension else MINIMA
+    if not options.essential:
+        return NOTHING
+    return LOOP if options.dimension else MINIMA
 
 
 class ResidueArrays(NamedTuple):
@@ -167,11 +216,11 @@ class ResidueArrays(NamedTuple):
 
     @property
     def keys(self) -> NDArray:
-        return self.stack[0][: self.depth]
+        return self.stack[KEYS][: self.depth]
 
     @property
     def indices(self) -> NDArray:
-        return self.stack[1][: self.depth]
+        return self.stack[INDICES][: self.depth]
 
     def flat(self) -> ResidueTuple:
         return *self.stack, *self.minima, self.depth, self.gap_at, self.pieces
@@ -182,32 +231,35 @@ class ResidueArrays(NamedTuple):
             self.keys[self.gap_at] = 0  # No kernel writes this item, and a cast would read it.
 
         def copied(buffer: BufferArrays, size: int) -> BufferArrays:
-            keys, indices = buffers.for_keys(size + 2, dtype, len(buffer[1]) > 0)
-            keys[:size], indices[:size] = buffer[0][:size], buffer[1][:size]
+            old_keys, old_indices = buffer
+            keys, indices = buffers.for_keys(size + _SPARE, dtype, indices=len(old_indices) > 0)
+            keys[:size] = old_keys[:size]
+            indices[:size] = old_indices[:size]
             keys[size:] = indices[size:] = 0
             return keys, indices
 
-        return ResidueArrays(
-            copied(self.stack, self.depth), copied(self.minima, self.pieces), *self[2:]
-        )
+        stack = copied(self.stack, self.depth)
+        minima = copied(self.minima, self.pieces)
+        return ResidueArrays(stack, minima, self.depth, self.gap_at, self.pieces)
 
 
 def empty_residue(dtype: np.dtype, indices: bool, *, is_open: bool) -> ResidueArrays:
     """An empty residue. Unless `is_open` it starts with a gap, which closes a line's left end."""
-    stack, minima = buffers.for_keys(2, dtype, indices), buffers.for_keys(2, dtype, indices)
+    stack = buffers.for_keys(_SPARE, dtype, indices)
+    minima = buffers.for_keys(_SPARE, dtype, indices)
     depth, gap_at = (0, NO_GAP) if is_open else (1, 0)
-    return ResidueArrays(stack, minima, depth, gap_at, 0)
+    return ResidueArrays(stack, minima, depth, gap_at, pieces=0)
 
 
 def make_room(left: ResidueArrays, items: int, pieces: int, rows: Rows) -> ResidueArrays:
     """`left`, with room in it and in `rows` to join that many more items and finished pieces."""
     stack, minima, depth, _, finished = left
     rows.reserve((depth + items) // 2)
-    if depth + items > len(stack[0]):
+    if depth + items > len(stack[KEYS]):
         left = left._replace(stack=_grown_buffer(stack, depth, items, rows.length))
-    # A join and the close can each finish one more piece.
-    if finished + pieces + 2 > len(minima[0]):
-        left = left._replace(minima=_grown_buffer(minima, finished, pieces + 2, rows.length // 2))
+    pieces += _SPARE
+    if finished + pieces > len(minima[KEYS]):
+        left = left._replace(minima=_grown_buffer(minima, finished, pieces, rows.length // 2))
     return left
 
 
@@ -234,15 +286,20 @@ class Rows:
         indices: bool = False,
         bar_type: np.dtype | None = None,
     ) -> None:
-        self.dtype, self.options, self.length = dtype, options, length
-        self.has_indices, self.count, self._scratch = indices, 0, buffers.NO_INDICES
+        self.dtype = dtype
+        self.options = options
+        self.length = length
+        self.has_indices = indices
+        self.count = 0
+        self._scratch = buffers.NO_INDICES
         # `block_threshold` applies to the bars that lie within one block. `LongestRows` raises it.
         self.threshold = self.block_threshold = finite_threshold(options, dtype)
-        shape = _most_rows(length if length < _FIRST_SAMPLES else _FIRST_SAMPLES), 2
+        first_rows = _most_rows(min(length, _FIRST_SAMPLES))
+        shape = first_rows, 2
         self.bars = buffers.allocate(shape, bar_type or dtype) if values else NO_ROWS[dtype]
         self.pairs = buffers.allocate(shape, INT64) if indices else NO_PAIRS
         if length > _FIRST_SAMPLES and not self.threshold:  # The bars are likely to be many.
-            self._grow(shape[0])
+            self._grow(first_rows)
 
     @property
     def output(self) -> OutputArrays:
@@ -262,7 +319,8 @@ class Rows:
             self._grow(needed)
 
     def _grow(self, needed: int) -> None:
-        columns, at_worst = (self.bars, self.pairs), _most_rows(self.length)
+        columns = (self.bars, self.pairs)
+        at_worst = _most_rows(self.length)
         self.bars, self.pairs = buffers.grown(columns, self.count, needed, at_worst)
 
     def take(self) -> tuple[NDArray, NDArray]:
@@ -289,5 +347,5 @@ def finite_threshold(options: Options, dtype: np.dtype) -> Any:
 def kernel_threshold(min_persistence: Any, dtype: np.dtype) -> Any:
     """The threshold rounded down to the type of the differences, which keeps `>` exact."""
     if dtype is INT64:
-        return np.uint64(int(min(min_persistence, 2**64 - 1)))
+        return np.uint64(int(min(min_persistence, np.iinfo(np.uint64).max)))
     return round_down(min_persistence)

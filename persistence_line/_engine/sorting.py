@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._input.signal import FLOAT64, INT64
 from .._jit.decorators import entry, inlined
 from .._jit.pointers import Pointer, address, at, not_null, prefetch_item
-from .._jit.simd.bits import count_bits
+from .._jit.simd.bits import WORD, count_bits
 from .._jit.simd.keys import bits_of
 from . import buffers
 from .buffers import NO_PAIRS
@@ -22,6 +22,8 @@ _FEW_ROWS = 128  # Up to this many rows, `_sort_few` is the fastest.
 _SAMPLES_PER_SPARSE_ROW = 4096
 
 _BITS_OF_INFINITY = 0x7FF << 52
+_ALL_BUT_THE_SIGN = (1 << 63) - 1
+_WORD_SHIFT = 6  # A shift by this divides by WORD.
 _MOVES_PER_ROW = 4  # Beyond this, sorting by insertion would not take linear time.
 _PREFETCH_ROWS = 32  # rows between a prefetch and its use
 
@@ -39,7 +41,8 @@ def sorted_rows(
             order = by_persistence(persistence(bars), pairs[:, 0], pairs[:, 1] == length)
             return bars[order], pairs[order]
         if count <= _FEW_ROWS:
-            new_bars, new_pairs = bars.copy(), pairs.copy() if indices else NO_PAIRS
+            new_bars = bars.copy()
+            new_pairs = pairs.copy() if indices else NO_PAIRS
             _sort_few(bars, pairs, buffers.allocate(2 * count, INT64), new_bars, new_pairs)
             return new_bars, new_pairs
         ends = np.array([count])
@@ -49,15 +52,18 @@ def sorted_rows(
         kept = pairs
         by_birth = buffers.allocate(bars.shape, bars.dtype), buffers.allocate(pairs.shape, INT64)
     else:  # Reuse the memory of the pairs for the bars: a new array adds a tenth to the time.
-        kept, by_birth = NO_PAIRS, (pairs.view(bars.dtype), NO_PAIRS)
-    signal_bits, rank_bits = (len(ends) - 1).bit_length(), count.bit_length()
+        kept = NO_PAIRS
+        by_birth = (pairs.view(bars.dtype), NO_PAIRS)
+    signal_bits = (len(ends) - 1).bit_length()
+    rank_bits = count.bit_length()
     ranks = birth_ranks(pairs, length)
     _encode_rows(bars, pairs, *ranks, ends, signal_bits, rank_bits, codes, *by_birth)
     codes.sort()
     if _gather_rows(codes, rank_bits, by_birth, bars, kept):
         return bars, kept
     owners = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
-    order = np.lexsort((-np.fmin(persistence(bars), np.inf), owners))
+    lengths = np.fmin(persistence(bars), np.inf)  # The length NaN, of (inf, inf), becomes inf.
+    order = np.lexsort((-lengths, owners))
     return bars.take(order, axis=0), pairs.take(order, axis=0) if indices else kept
 
 
@@ -66,14 +72,20 @@ def _sort_few(
     bars: NDArray, pairs: NDArray, scratch: NDArray, new_bars: NDArray, new_pairs: NDArray
 ) -> None:
     """Take quadratic time, but no branch: a row's place is the number of rows that precede it."""
-    count, old_bars, old_pairs = len(bars), address(bars), address(pairs)
-    codes, births = address(scratch), at(address(scratch), len(bars))
+    count = len(bars)
+    old_bars = address(bars)
+    old_pairs = address(pairs)
+    codes = address(scratch)
+    births = at(address(scratch), len(bars))
     for row in range(count):
-        codes[row], births[row] = _length_code(old_bars, row), old_pairs[2 * row]
+        codes[row] = _length_code(old_bars, row)
+        births[row] = old_pairs[2 * row]
     for row in range(count):
         place = int64(0)
         for other in range(count):
-            place += codes[other] - (births[other] < births[row]) < codes[row]
+            is_born_earlier = births[other] < births[row]
+            # Taking 1 off an equal code lets the earlier birth win the tie.
+            place += codes[other] - is_born_earlier < codes[row]
         _copy_row(address(new_bars), place, old_bars, row)
         _copy_row(address(new_pairs), place, old_pairs, row)
 
@@ -81,7 +93,8 @@ def _sort_few(
 @inlined
 def _length_code(bars: Pointer, row: int) -> int:
     """63 bits that rise as the length falls. (inf, inf) is essential, and so infinite."""
-    bits = bits_of(float64(bars[2 * row + 1]) - float64(bars[2 * row])) & 0x7FFFFFFFFFFFFFFF
+    length = float64(bars[2 * row + 1]) - float64(bars[2 * row])
+    bits = bits_of(length) & _ALL_BUT_THE_SIGN
     return _BITS_OF_INFINITY - bits if bits < _BITS_OF_INFINITY else 0
 
 
@@ -109,7 +122,10 @@ def _encode_rows(
 
     If `pairs_by_birth` is empty, `bars_by_birth` may share the memory of `pairs`.
     """
-    values, indices, code, row = address(bars), address(pairs), address(codes), int64(0)
+    values = address(bars)
+    indices = address(pairs)
+    code = address(codes)
+    row = int64(0)
     for signal in range(len(ends)):
         first_code = signal << (63 - signal_bits)
         while row < address(ends)[signal]:
@@ -130,19 +146,27 @@ def _gather_rows(
 
     Returns False if that would take too long. Rows of equal length are then still in birth order.
     """
-    code, old_bars, old_pairs = address(codes), address(by_birth[0]), address(by_birth[1])
-    new_bars, new_pairs, count = address(bars), address(pairs), len(codes)
-    mask, moves = (1 << rank_bits) - 1, _MOVES_PER_ROW * count
+    code = address(codes)
+    old_bars = address(by_birth[0])
+    old_pairs = address(by_birth[1])
+    new_bars = address(bars)
+    new_pairs = address(pairs)
+    count = len(codes)
+    mask = (1 << rank_bits) - 1  # It selects the rank from a code.
+    moves = _MOVES_PER_ROW * count
     for row in range(count):
         if row + _PREFETCH_ROWS < count:
             prefetch_item(at(old_bars, 2 * (code[row + _PREFETCH_ROWS] & mask)))
-        source, place = code[row] & mask, row
+        source = code[row] & mask
+        place = row
+        # The row moves up past those whose codes differ only in the rank, if they are shorter.
         while place and uint64(code[row] ^ code[place - 1]) <= uint64(mask) and moves > 0:
             if _length_code(new_bars, place - 1) <= _length_code(old_bars, source):
                 break
             _copy_row(new_bars, place, new_bars, place - 1)
             _copy_row(new_pairs, place, new_pairs, place - 1)
-            place, moves = place - 1, moves - 1
+            place -= 1
+            moves -= 1
         _copy_row(new_bars, place, old_bars, source)
         _copy_row(new_pairs, place, old_pairs, source)
     return moves > 0
@@ -175,8 +199,9 @@ def birth_ranks(pairs: NDArray, length: int) -> tuple[NDArray, NDArray]:
 
     `bits` has a bit for each index, which `mark` sets. `before` counts the marks before each word.
     """
-    words = length // 64 + 1
-    bits, before = np.zeros(words, np.uint64), buffers.allocate(words, INT64)
+    words = length // WORD + 1
+    bits = np.zeros(words, np.uint64)
+    before = buffers.allocate(words, INT64)
     _mark_births(pairs, bits, before)
     return bits, before
 
@@ -190,7 +215,7 @@ def _mark_births(pairs: NDArray, bits: NDArray, before: NDArray) -> None:
 
 @inlined
 def mark(bits: NDArray, index: int) -> None:
-    bits[uint64(index >> 6)] |= uint64(1) << uint64(index & 63)
+    bits[uint64(index >> _WORD_SHIFT)] |= uint64(1) << uint64(index & (WORD - 1))
 
 
 @inlined
@@ -205,5 +230,6 @@ def count_marks(bits: NDArray, before: NDArray) -> None:
 @inlined
 def rank(bits: NDArray, before: NDArray, index: int) -> int:
     """How many marked indices are smaller."""
-    word, lower = uint64(index >> 6), (uint64(1) << uint64(index & 63)) - uint64(1)
+    word = uint64(index >> _WORD_SHIFT)
+    lower = (uint64(1) << uint64(index & (WORD - 1))) - uint64(1)
     return before[word] + count_bits(bits[word] & lower)

@@ -10,7 +10,7 @@ import numpy as np
 from numba import float64
 from numpy.typing import NDArray
 
-from .._core.reducer import BLOCK
+from .._core.reducer import BLOCK, FIRST_ESSENTIAL_ROW, FIRST_ROW
 from .._input.options import Options
 from .._input.signal import INT64
 from .._jit.decorators import entry
@@ -18,12 +18,20 @@ from .reducer import Rows
 from .sorting import persistence
 
 _SURPLUS_ROWS = 256  # Fewer rows than this beyond those that are wanted are not worth dropping.
+_GROWTH = 1.5  # Dropping only after the count has grown by half keeps the time linear in `top`.
+
+# The first part is a fifth of the signal, up to a sixteenth of a block. It pays only if it has some
+# hundred samples, and several for each bar that is wanted. These numbers are tuned for speed.
+_PARTS = 5
+_LONGEST_PART = BLOCK // 16
+_SHORTEST_PART = 256
+_SAMPLES_PER_BAR = 8
 
 
 def first_part_length(length: int, top: int) -> int:
     """How many samples to take a threshold from; 0 if that would not pay."""
-    size = min(length // 5, BLOCK // 16)
-    return size if size >= 256 + 8 * top else 0
+    size = min(length // _PARTS, _LONGEST_PART)
+    return size if size >= _SHORTEST_PART + _SAMPLES_PER_BAR * top else 0
 
 
 def with_top_threshold(options: Options, first_bars: NDArray, top: int) -> Options:
@@ -43,21 +51,24 @@ def with_top_threshold(options: Options, first_bars: NDArray, top: int) -> Optio
 def add_longest(bars: NDArray, row_numbers: NDArray, heaps: NDArray) -> None:
     """Keep the longest finite lengths of signal k in `heaps[k]`, a heap with the shortest first.
 
-    Signal k has the rows from `row_numbers[k, 0]` up to `row_numbers[k, 1]`.
+    Of `row_numbers`, only the columns up to FIRST_ESSENTIAL_ROW are read.
     """
     size = heaps.shape[1]
     for signal in range(row_numbers.shape[0]):
-        for k in range(row_numbers[signal, 0], row_numbers[signal, 1]):
+        for k in range(row_numbers[signal, FIRST_ROW], row_numbers[signal, FIRST_ESSENTIAL_ROW]):
             length = math.fabs(float64(bars[k, 1]) - bars[k, 0])
             if heaps[signal, 0] < length < math.inf:
-                place, child = 0, 1
+                # The length takes the place of the shortest, and sinks below its shorter children.
+                place = 0
+                child = 1
                 while child < size:
                     if child + 1 < size and heaps[signal, child + 1] < heaps[signal, child]:
                         child += 1
                     if heaps[signal, child] >= length:
                         break
                     heaps[signal, place] = heaps[signal, child]
-                    place, child = child, 2 * child + 1
+                    place = child
+                    child = 2 * child + 1
                 heaps[signal, place] = length
 
 
@@ -69,11 +80,10 @@ class LongestRows(Rows):
         self.top = max(top, 1)
 
     def after_blocks(self, pieces: int) -> int:
-        # Dropping only after the count has grown by half keeps the time linear for a large `top`.
-        if self.count > 1.5 * self.top + _SURPLUS_ROWS:
+        if self.count > _GROWTH * self.top + _SURPLUS_ROWS:
             lengths = persistence(self.bars[: self.count])
             rows = np.flatnonzero(flag_longest(lengths, self.tie_breaks(), int(self.top)))
-            self.keep(0, rows)
+            self.keep(first=0, rows=rows)
             self.raise_threshold(lengths[rows].min())
         return int(min(pieces, self.top))  # All essential bars tie, so the first ones win.
 
@@ -95,7 +105,8 @@ def flag_longest(lengths: NDArray, tie_breaks: NDArray, count: int) -> NDArray:
     """Flag the `count` longest of more than `count`. Of equal ones, the lower tie-break wins."""
     longest_dropped = np.partition(lengths, -count - 1)[-count - 1]
     is_kept = lengths > longest_dropped
-    if lacking := count - np.count_nonzero(is_kept):
+    lacking = count - np.count_nonzero(is_kept)
+    if lacking:
         equal = np.flatnonzero(lengths == longest_dropped)
         is_kept[equal[np.argpartition(tie_breaks[equal], lacking)[:lacking]]] = True
     return is_kept
