@@ -18,7 +18,7 @@ from .._input.signal import FLOAT64, INTP, Signal, require_length, with_nans
 from .._input.time_axis import TimeAxis
 from .._jit.decorators import entry, inlined
 from .samples import FloatSamples, blocks_of
-from .table import Table, float64_prominences
+from .table import INDICES, Table, float64_prominences
 from .widths import widths_at
 
 # (low, high). Each is a float for all samples, or a `Signal` with a value for each sample.
@@ -29,11 +29,11 @@ def as_sample_limits(name: str, value: Any, count: int) -> _Limits:
     """As `as_limits`, but either limit may have a value for each of `count` samples."""
     if type(value) in (int, float):  # The common case skips the slow tests.
         return as_limits(name, value)
-    given = low_and_high(value)
-    arrays = [_for_each_sample(name, limit, count) for limit in given]
-    numbers = [limit if array is None else None for limit, array in zip(given, arrays, strict=True)]
-    low, high = as_limits(name, tuple(numbers))
-    return low if arrays[0] is None else arrays[0], high if arrays[1] is None else arrays[1]
+    low, high = low_and_high(value)
+    lows = _for_each_sample(name, low, count)
+    highs = _for_each_sample(name, high, count)
+    low, high = as_limits(name, (low if lows is None else None, high if highs is None else None))
+    return low if lows is None else lows, high if highs is None else highs
 
 
 def _for_each_sample(name: str, limit: Any, count: int) -> Signal | None:
@@ -49,7 +49,8 @@ def _for_each_sample(name: str, limit: Any, count: int) -> Signal | None:
 def as_distance(value: Any, axis: TimeAxis | None) -> Any:
     """`distance` as an unrounded number of samples, or else as a length of the axis."""
     if axis is not None:
-        if (distance := axis.as_length("distance", value)) <= 0:
+        distance = axis.as_length("distance", value)
+        if distance <= 0:
             raise ValueError(f"distance must be positive; got {value!r}")
         return distance
     distance = value if type(value) is int else _in_samples("distance", value)
@@ -74,7 +75,8 @@ def as_width_limits(value: Any, axis: TimeAxis | None) -> tuple[float, float]:
 
 def by_height(table: Table, limits: _Limits, valleys: bool) -> NDArray:
     indices, heights, _, _ = table
-    return _within((-heights if valleys else heights).astype(FLOAT64, copy=False), indices, limits)
+    values_of_x = -heights if valleys else heights
+    return _within(values_of_x.astype(FLOAT64, copy=False), indices, limits)
 
 
 def _within(values: NDArray, indices: NDArray, limits: _Limits) -> NDArray:
@@ -97,7 +99,7 @@ def _limit_at(limit: Signal, indices: NDArray) -> NDArray:
 
 
 def by_prominence(table: Table, samples: FloatSamples, limits: _Limits) -> NDArray:
-    return _within(_unrounded_prominences(table, samples), table[0], limits)
+    return _within(_unrounded_prominences(table, samples), table[INDICES], limits)
 
 
 def _unrounded_prominences(table: Table, samples: FloatSamples) -> NDArray:
@@ -124,22 +126,25 @@ def by_width(
 def most_prominent(table: Table, samples: FloatSamples, count: int) -> NDArray:
     """`count` of a larger number of peaks, in linear time; of equal ones, the earlier."""
     prominences = _unrounded_prominences(table, samples)
-    return flag_longest(prominences, table[0], count).nonzero()[0]
+    return flag_longest(prominences, table[INDICES], count).nonzero()[0]
 
 
 def by_distance(
     table: Table, samples: FloatSamples, distance: Any, axis: TimeAxis | None, options: Options
 ) -> NDArray:
     """The rows of the peaks that no higher kept one is near; of equal ones, the earlier stays."""
-    indices, heights, length = table[0], table[1], len(samples)
+    indices, heights, _, _ = table
+    length = len(samples)
     if len(indices) < 2:
         return np.arange(len(indices))
     # The first index that is not near the peak of a row is `origins[row] + span`. Without an axis
     # that is the peak's own index plus the distance, which needs no new array.
     if axis is None:
-        origins, span = indices, math.ceil(distance) if distance < length else length
+        origins = indices
+        span = math.ceil(distance) if distance < length else length
     else:
-        origins, span = np.append(indices, length)[axis.first_beyond(indices, distance)], 0
+        origins = np.append(indices, length)[axis.first_beyond(indices, distance)]
+        span = 0
     if options.nan_policy == "split":
         origins = np.minimum(origins, _next_gaps(samples, indices, options.periodic) - span)
     # Nothing can remove the highest peak, so a circle is a line from that peak round to itself.
@@ -153,13 +158,16 @@ def by_distance(
 def _next_gaps(samples: FloatSamples, indices: NDArray, periodic: bool) -> NDArray:
     """The first missing sample after each peak. On a circle, positions go on beyond the end."""
     length = len(samples)
-    next_gaps, done, first_gap = np.empty_like(indices), 0, length
+    next_gaps = np.empty_like(indices)
+    done = 0
+    first_gap = length
     for part, block in blocks_of(samples, range(length)):
         gaps = part.start + np.flatnonzero(np.isnan(block))
         if len(gaps):
             stop = int(np.searchsorted(indices, gaps[-1]))
             next_gaps[done:stop] = gaps[np.searchsorted(gaps, indices[done:stop])]
-            done, first_gap = stop, min(first_gap, gaps[0])
+            done = stop
+            first_gap = min(first_gap, gaps[0])
     next_gaps[done:] = length + first_gap if periodic else length
     return next_gaps
 
@@ -191,19 +199,27 @@ def _find_spaced(
     A peak falls if the last one that stands is near and higher. That one either stays in the end,
     or gives way to a later, higher peak, which is nearer still to the one that fell.
     """
-    last, standing, row, offset = uint64(start), 0, uint64(start), 0
-    far_from_last, last_height = indices[last], heights[last]
+    last = uint64(start)
+    standing = 0
+    row = uint64(start)
+    offset = 0
+    far_from_last = indices[last]
+    last_height = heights[last]
     for _ in range(len(rows)):
-        height, far_from_this = heights[row], origins[row] + offset + span
+        height = heights[row]
+        far_from_this = origins[row] + offset + span
         is_higher = (height > last_height) | ((height == last_height) & (row < last))
         stands = is_higher | (indices[row] + offset >= far_from_last)
         rows[uint64(standing)] = row
         standing += stands
         if stands:
-            last, far_from_last, last_height = row, far_from_this, height
+            last = row
+            far_from_last = far_from_this
+            last_height = height
         row += uint64(1)
         if row == uint64(len(indices)):  # A circle goes on with its first peak, one turn later.
-            row, offset = uint64(0), period
+            row = uint64(0)
+            offset = period
     return _pass_backwards(indices, origins, span, period, rows, standing)
 
 
@@ -216,11 +232,13 @@ def _pass_backwards(
     Of two standing peaks that are near, the later is the higher. So a peak stays if it is far
     enough from the last one that stayed.
     """
-    first, last = len(rows) - 1, uint64(rows[uint64(standing - 1)])
+    first = len(rows) - 1
+    last = uint64(rows[uint64(standing - 1)])
     rows[uint64(first)] = last
     for place in range(standing - 2, -1, -1):
         row = uint64(rows[uint64(place)])
-        stays = indices[last] + period * (last <= row) >= origins[row] + span
+        last_index = indices[last] + period * (last <= row)  # It may lie one turn later.
+        stays = last_index >= origins[row] + span
         rows[uint64(first - 1)] = row
         first -= stays
         last = row if stays else last

@@ -11,10 +11,18 @@ from numpy.typing import ArrayLike, NDArray
 from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag, as_share
 from .._input.time_axis import TimeAxis
 from .._input.units import in_one_unit
-from . import filters
-from .filters import as_distance, as_sample_limits, as_width_limits
+from .filters import (
+    as_distance,
+    as_sample_limits,
+    as_width_limits,
+    by_distance,
+    by_height,
+    by_prominence,
+    by_width,
+    most_prominent,
+)
 from .samples import BlockSamples, as_samples
-from .table import Peaks, Table, peak_table, take_rows
+from .table import HEIGHTS, INDICES, Peaks, Table, peak_table, take_rows
 
 _Length = Float | np.timedelta64 | datetime.timedelta | str
 _WITHOUT_UNIT = {type(None), int, float}
@@ -119,12 +127,17 @@ def find_peaks(
     >>> pl.find_peaks([0, 3, 0, 2, 0], time=[0, 0.1, 0.2, 0.9, 1], distance=0.5).indices
     array([1, 3])
     """
-    superlevel = essential = sort = False  # Keywords would add 3% to a short call.
     options = Options(
-        x, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers
+        x,
+        periodic=periodic,
+        min_persistence=min_persistence,
+        essential=False,
+        nan_policy=nan_policy,
+        workers=workers,
     )
     if not (bool is type(valleys) is type(edges)):  # The common case skips two calls.
-        valleys, edges = as_flag("valleys", valleys), as_flag("edges", edges)
+        valleys = as_flag("valleys", valleys)
+        edges = as_flag("edges", edges)
     samples = as_samples(x, valleys, _FOR_A_TABLE)
     if type(height) not in _WITHOUT_UNIT or type(prominence) not in _WITHOUT_UNIT:
         height, prominence = in_one_unit("x", x, height=height, prominence=prominence)
@@ -139,18 +152,19 @@ def find_peaks(
     )
     width_limits = None if width is None else as_width_limits(width, axis)
     rel_height = as_share("rel_height", rel_height)
-    top = None if top is None else as_count("top", top, 0)
+    top = None if top is None else as_count("top", top, least=0)
 
     # Limits that are plain numbers apply while the peaks are found, which is faster. With a
     # distance, filter by prominence afterwards: a high but slight peak may remove a prominent one.
     low, high = -math.inf, math.inf
     if height_limits and float is type(height_limits[0]) is type(height_limits[1]):
-        (low, high), height_limits = height_limits, None
+        low, high = height_limits
+        height_limits = None
     if prominence_limits and type(prominence_limits[0]) is float and distance is None:
-        if (threshold := math.nextafter(prominence_limits[0], -math.inf)) > options.min_persistence:
-            options.min_persistence = threshold
+        least, most = prominence_limits
+        options.min_persistence = max(options.min_persistence, math.nextafter(least, -math.inf))
         has_essential_bars = edges or options.periodic  # Those pass any threshold.
-        if prominence_limits[1] == math.inf and not has_essential_bars:
+        if most == math.inf and not has_essential_bars:
             prominence_limits = None
     if valleys:
         low, high = -high, -low
@@ -165,21 +179,21 @@ def find_peaks(
 
     # Each filter names the rows that stay, and sees only those that the filters above it left.
     if height_limits:
-        table = _keep(table, filters.by_height(table, height_limits, valleys))
+        table = _keep(table, by_height(table, height_limits, valleys))
     if distance is not None:
-        table = _keep(table, filters.by_distance(table, samples, distance, axis, options))
+        table = _keep(table, by_distance(table, samples, distance, axis, options))
     if prominence_limits:
-        table = _keep(table, filters.by_prominence(table, samples, prominence_limits))
+        table = _keep(table, by_prominence(table, samples, prominence_limits))
     if width_limits:
-        rows = filters.by_width(table, samples, width_limits, rel_height, axis, options)
+        rows = by_width(table, samples, width_limits, rel_height, axis, options)
         table = _keep(table, rows)
-    if top is not None and top < len(table[0]):
-        table = _keep(table, filters.most_prominent(table, samples, top))
+    if top is not None and top < len(table[INDICES]):
+        table = _keep(table, most_prominent(table, samples, top))
 
     if valleys:
-        np.negative(table[1], out=table[1])
+        np.negative(table[HEIGHTS], out=table[HEIGHTS])
     return tuple.__new__(Peaks, table)  # This is `Peaks(*table)` in a third of the time.
 
 
 def _keep(table: Table, rows: NDArray) -> Table:
-    return table if len(rows) == len(table[0]) else take_rows(table, rows)
+    return table if len(rows) == len(table[INDICES]) else take_rows(table, rows)

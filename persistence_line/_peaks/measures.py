@@ -29,14 +29,20 @@ from .widths import checked_indices, checked_peaks
 # peaks whose bounds hold about this many samples together.
 _SAMPLES_PER_CALL = 1 << 24
 
-LOWEST, BASELINE, GIVEN = range(3)  # the rules for bounds
-
-# A straight line, as the time and the value of one point on it, its slope, and the distance within
-# which a sample counts as lying on it.
-_Line = tuple[float, float, float, float]
-_ROUNDING = 2.0**-50  # of the values and times that a line is computed from
-
+LOWEST, BASELINE, GIVEN = range(3)  # These are the rules for bounds.
 _RULES = {"lowest": LOWEST, "baseline": BASELINE}
+
+# A line errs by less than this share of the values and times that it is computed from.
+_ROUNDING = 2.0**-50
+
+
+class _Line(NamedTuple):
+    """A straight line through one point. A sample within `tolerance` counts as lying on it."""
+
+    time: float
+    value: float
+    slope: float
+    tolerance: float
 
 
 class Measures(NamedTuple):
@@ -141,7 +147,7 @@ def measure_peaks(
     >>> pl.measure_peaks(x, [5]).areas, pl.measure_peaks(x, [5], bounds="baseline").areas
     (array([3.5]), array([6.]))
     """
-    Options(nan_policy=nan_policy)
+    Options(nan_policy=nan_policy)  # This checks the policy.
     valleys = as_flag("valleys", valleys)
     samples = checked_samples(as_signal(x), nan_policy, valleys)
     axis = None if time is None else TimeAxis(time, len(samples))
@@ -149,7 +155,7 @@ def measure_peaks(
     (baseline,) = in_one_unit("x", x, baseline=baseline)
     baseline, level = checked_baseline(baseline, samples, valleys)
     if isinstance(peaks, Peaks):
-        indices = checked_peaks(peaks, samples, valleys)[0]
+        indices, _, _ = checked_peaks(peaks, samples, valleys)
     else:
         indices = checked_indices(peaks, samples)
     checked = _as_bounds(bounds, len(indices), time, axis)
@@ -241,7 +247,9 @@ def _measured(
         kept = np.flatnonzero(~np.isnan(samples))
         baseline = baseline[kept] if len(baseline) else baseline
         indices = np.searchsorted(kept, indices)
-        found = _measured(samples[kept], times[kept], indices, baseline, level, bounds, "raise")
+        found = _measured(
+            samples[kept], times[kept], indices, baseline, level, bounds, nan_policy="raise"
+        )
         return found._replace(starts=kept[found.starts], stops=kept[found.stops])
 
     dtypes = FLOAT64, np.intp, np.intp, FLOAT64, FLOAT64
@@ -250,7 +258,7 @@ def _measured(
     if bounds.rule == GIVEN:
         found.starts[:], found.stops[:] = _samples_at_bounds(bounds, times, indices)
         calls = np.cumsum(found.stops - found.starts) // _SAMPLES_PER_CALL
-        cuts[1:1] = np.flatnonzero(np.diff(calls)) + 1
+        cuts = [0, *(np.flatnonzero(np.diff(calls)) + 1), len(indices)]
     hull = buffers.allocate(len(samples) if math.isnan(level) else 0, np.intp)
     signal = _read_only(samples), times, _read_only(baseline), level
     for first, stop in pairwise(cuts):
@@ -276,7 +284,8 @@ def _samples_at_bounds(
 def nearest_sample(times: NDArray, places: NDArray) -> NDArray:
     """The index of the time that is nearest to each place; of two, the earlier."""
     rows = np.searchsorted(times, places)
-    before, after = np.maximum(rows - 1, 0), np.minimum(rows, len(times) - 1)
+    before = np.maximum(rows - 1, 0)
+    after = np.minimum(rows, len(times) - 1)
     return np.where(places - times[before] <= times[after] - places, before, after)
 
 
@@ -321,11 +330,12 @@ def _fill_measures(
             start = _last_present(samples, peak, starts[row], -1)
             stop = _last_present(samples, peak, stops[row], 1)
         else:
+            preceding = peaks[row - 1] if row else 0
             following = peaks[row + 1] if row + 1 < len(peaks) else len(samples) - 1
-            start = _lowest_sample(samples, peak, peaks[row - 1] if row else 0, -1)
+            start = _lowest_sample(samples, peak, preceding, -1)
             stop = _lowest_sample(samples, peak, following, 1)
 
-        line = 0.0, level, 0.0, 0.0
+        line = _Line(time=0.0, value=level, slope=0.0, tolerance=0.0)
         if math.isnan(level):
             if rule != GIVEN:
                 start, stop = _edge_under(samples, times, start, peak, stop, hull)
@@ -333,10 +343,13 @@ def _fill_measures(
 
         left, start = _side_area(samples, times, baseline, line, peak, start, rule == BASELINE)
         right, stop = _side_area(samples, times, baseline, line, peak, stop, rule == BASELINE)
-        starts[row], stops[row], areas[row] = start, stop, left + right
+        starts[row] = start
+        stops[row] = stop
+        areas[row] = left + right
 
         left = _half_width(samples, times, baseline, line, peak, start)
-        fwhm[row] = left + _half_width(samples, times, baseline, line, peak, stop)
+        right = _half_width(samples, times, baseline, line, peak, stop)
+        fwhm[row] = left + right
 
 
 @inlined
@@ -375,13 +388,15 @@ def _last_present(samples: NDArray, peak: int, end: int, step: int) -> int:
 @inlined
 def _lowest_sample(samples: NDArray, peak: int, end: int, step: int) -> int:
     """The lowest sample from `peak` to `end` or a gap; of equal ones, the nearest to `peak`."""
-    lowest, low = peak, samples[peak]
+    lowest = peak
+    low = samples[peak]
     for i in range(peak + step, end + step, step):
         value = samples[uint64(i)]
         if math.isnan(value):
             break
         if value < low:
-            lowest, low = i, value
+            lowest = i
+            low = value
     return lowest
 
 
@@ -425,7 +440,7 @@ def _chord(samples: NDArray, times: NDArray, a: int, c: int) -> _Line:
     duration = times[c] - times[a]
     slope = (samples[c] - samples[a]) / duration if duration else 0.0
     tolerance = _ROUNDING * abs(samples[a]) + _ROUNDING * abs(slope) * times[c]
-    return times[a], samples[a], slope, tolerance
+    return _Line(times[a], samples[a], slope, tolerance)
 
 
 @inlined
@@ -439,8 +454,10 @@ def _side_area(
     ends_at_baseline: bool,
 ) -> tuple[float, int]:
     """The area from `peak` to `end` or, if asked, to the baseline; and the last sample of it."""
-    area, inner = 0.0, _height_above(samples, times, baseline, line, peak)
-    i, step = peak, 1 if end > peak else -1
+    area = 0.0
+    inner = _height_above(samples, times, baseline, line, peak)
+    i = peak
+    step = 1 if end > peak else -1
     while i != end and not (ends_at_baseline and inner <= 0):
         i += step
         outer = _height_above(samples, times, baseline, line, i)
@@ -458,9 +475,10 @@ def _height_above(
     samples: NDArray, times: NDArray, baseline: NDArray, line: _Line, index: int
 ) -> float:
     """The height of a sample above `baseline` or, if that is empty, above `line`."""
-    i, (time, value, slope, tolerance) = uint64(index), line
-    height = samples[i] - (baseline[i] if len(baseline) else value + slope * (times[i] - time))
-    return 0.0 if abs(height) < tolerance else height
+    i = uint64(index)
+    base = baseline[i] if len(baseline) else line.value + line.slope * (times[i] - line.time)
+    height = samples[i] - base
+    return 0.0 if abs(height) < line.tolerance else height
 
 
 @inlined
@@ -469,12 +487,14 @@ def _half_width(
 ) -> float:
     """How far from `peak` towards `end` the signal first gets down to half its height, or NaN."""
     inner = _height_above(samples, times, baseline, line, peak)
-    half, step = inner / 2, 1 if end > peak else -1
+    half = inner / 2
+    step = 1 if end > peak else -1
     if half > 0:
         for i in range(peak + step, end + step, step):
             outer = _height_above(samples, times, baseline, line, i)
             if outer <= half:
-                share, time = (inner - half) / (inner - outer), times[uint64(i - step)]
+                share = (inner - half) / (inner - outer)
+                time = times[uint64(i - step)]
                 return abs(time - times[peak] + share * (times[uint64(i)] - time))
             inner = outer
     return math.nan

@@ -12,6 +12,8 @@
 
 `samples` are float64, with NaN for a missing one. `sizes` are the absolute values of their second
 differences. Of a long signal, only some excerpts are measured.
+
+A constant that is marked as tuned has no reason but that it did best on made-up signals.
 """
 
 from __future__ import annotations
@@ -27,25 +29,66 @@ from .._input.options import NanPolicy
 from .._input.signal import FLOAT64, Signal, checked_samples
 from .._jit.decorators import entry
 from .._jit.simd.keys import bits_of
-from .samples import FloatSamples, blocks_of
+from .held import ONE_STEP, without_holds
+from .samples import FloatSamples, blocks_of, median_of
 
-_MEDIAN_DEVIATION = 0.6745  # the median size of a standard normal sample
-_OUTLIER = 4  # in standard deviations: a larger second difference is signal, not noise
+# The level of white noise.
+_MEDIAN_DEVIATION = 0.6745  # This is the median size of a standard normal sample.
+_OUTLIER = 4  # A second difference of more standard deviations than this is signal, not noise.
+_VARIANCE_FACTOR = 6  # A second difference has the weights 1, -2, 1, whose squares add up to this.
 # A second difference of white noise has the correlation -4/6 with its two neighbours, and 1/6 with
 # the next two. So the mean of their squares varies 1 + 2 (4/6)² + 2 (1/6)² = 35/18 times as much as
 # if they were independent: it takes that many of them to tell as much as one independent sample.
 _OVERLAP = 35 / 18
-_SMALLEST_BIN, _BINS = 2.0**-12, 512  # There are 16 bins for each doubling of the size.
-_STILL_GROWING = 1.3  # the factor by which second differences grow when their lag doubles
-_SIGN_CHANGES = 8  # of the second differences in noise; a clean pulse has two
-_ROUGH_SHARE = 0.2  # of the larger sizes; clean pulses that crowd by chance hold fewer
 
-_FEWEST_HOLDS = 16  # held values; fewer cannot be told from a drawn shape
-_SHORT_HOLD = 10  # samples
-_LONGEST_PATTERN = 32  # updates
+# Rounding. An error that is spread evenly over one step has the standard deviation 1 / √12.
+_STEP_PER_DEVIATION = math.sqrt(12)
+_FLOAT64_ERROR = 2.0**-50  # Relative to the largest sample, a second difference errs by less.
+_FLOAT32_FACTOR = 2**29  # The errors of float32, which has 29 bits fewer, are this much larger.
+_SAME_SIZE = 1.01  # Sizes within this factor differ only by the errors of floats.
+# A signal climbs if it has more than _FEW_VALUES values, and this share of its changes are single
+# steps. Both are tuned.
+_CLIMBING_SHARE = 0.75
+_FEW_VALUES = 4
+_STEPS_PER_FLICKER = 10  # Up to one clean step in this many is taken back at once. It is tuned.
 
-_EXCERPT_LENGTH, _MOST_EXCERPTS = 800, 1200  # about a million samples in all
-_LONGEST_RUN = 40  # equal samples, enough to tell a dropout from rounded noise that repeats
+# Stretches without noise.
+_TOO_UNLIKELY = 1e-6  # A chance below this is not expected even once in a million samples.
+# If the sizes of normal noise have the median m, one lies in a range of the width w with a chance
+# of at most 0.27 w / m. This factor is larger, so that a stretch is not called straight too soon.
+_DENSITY_FACTOR = 2 / 3
+_SIGN_CHANGES = 8  # A stretch of noise has this many or more, and a clean pulse two. It is tuned.
+_ROUGH_SHARE = 0.2  # Clean pulses that crowd by chance hold less of the larger sizes. It is tuned.
+
+# The integral in `_longest_bar`. Its grids are in standard deviations, beyond which nothing weighs.
+_SCORES_OF_THE_ESTIMATE = np.linspace(-8, 8, 33)
+_SECOND_LOWEST_SAMPLES = np.linspace(-8, 5, 131)
+_NEGLIGIBLE = 1e-12  # A point of the grid that weighs less than this times `alpha` is left out.
+_USUAL_LONGEST_BAR = 16.0  # Only a very uncertain level calls for a search beyond this.
+_TOLERANCE = 1e-6  # This is the relative error of that search.
+
+# Filtered noise.
+_LAGS = (2, 4, 8, 16, 32, 64, 128)
+_SAMPLES_PER_LAG = 64  # A signal must be this many times as long as a lag above 2. It is tuned.
+_STILL_GROWING = 1.3  # Second differences grow by more than this when their lag doubles. Tuned.
+# About this many sizes are measured at each lag, which gives their level within a few percent. A
+# long signal gets more, since its stride is limited. The count is a prime and the limit irrational,
+# so that the stride is no whole number and follows no rhythm of the signal. Their size is tuned.
+_SIZES_PER_LAG = 4099
+_LONGEST_STRIDE = 5 * math.pi
+# The sizes are counted in bins, from 2**-12 to 2**20 times the threshold for white noise. Without
+# their last 48 bits, floats have 16 values for each doubling.
+_SMALLEST_BIN = 2.0**-12
+_BINS = 512
+_BITS_WITHIN_A_BIN = 48
+_COUNT, _SUM = range(2)  # These are the columns of the bins.
+
+# Excerpts. Together they have about a million samples.
+_EXCERPT_LENGTH = 800
+_MOST_EXCERPTS = 1200
+_SHARE_KEPT = 0.85  # If there are too many, this share of them stays. So at least 1,000 are left.
+_LONGEST_RUN = 40  # This many equal samples tell a dropout from rounded noise. It is tuned.
+_MEAN_RUN_TO_CUT = 4  # If the runs are no longer than this on average, cutting them gains little.
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -62,14 +105,15 @@ class Noise(NamedTuple):
 
 def white_noise(excerpts: Excerpts, alpha: float) -> Noise:
     """The noise of the signal that the excerpts stand for. They may be all of it."""
-    samples = _without_holds(excerpts.samples, excerpts.holds)
+    samples = without_holds(excerpts.samples, excerpts.holds)
     second_differences = np.diff(samples, 2)
     is_finite = np.isfinite(second_differences)
     if not is_finite.any():
         return Noise(0.0)
-    sizes, count = np.abs(second_differences), int(np.count_nonzero(np.isfinite(samples)))
+    sizes = np.abs(second_differences)
+    count = int(np.count_nonzero(np.isfinite(samples)))
     largest = np.max(np.abs(samples), where=np.isfinite(samples), initial=0)
-    precision = float(largest) * 2.0**-50  # the rounding errors of float64 stay below this
+    precision = float(largest) * _FLOAT64_ERROR
     step = _rounding_step(samples, sizes <= precision)
 
     is_noisy = _where_there_is_noise(second_differences, sizes, step, precision)
@@ -80,100 +124,20 @@ def white_noise(excerpts: Excerpts, alpha: float) -> Noise:
     counts_repeats = samples is excerpts.samples and is_noisy.all()
     zeros = round(excerpts.repeats * excerpts.share) if counts_repeats else 0
 
-    median = 0.0 if zeros > len(sizes) else _median(np.append(sizes, np.zeros(zeros)))
+    median = 0.0 if zeros > len(sizes) else median_of(np.append(sizes, np.zeros(zeros)))
     scale = max(median / _MEDIAN_DEVIATION, step)
     if not scale:
         return Noise(0.0)
     sizes = sizes[sizes <= _OUTLIER * scale] / scale
     mean_square = np.sum(sizes**2) / (len(sizes) + zeros)
     # Rounded samples can hide noise that is weaker than the rounding itself.
-    deviation = max(scale * math.sqrt(mean_square / 6), step / math.sqrt(12))
-    count, freedom = round((count + zeros) / excerpts.share), (len(sizes) + zeros) / _OVERLAP
+    measured = scale * math.sqrt(mean_square / _VARIANCE_FACTOR)
+    deviation = max(measured, step / _STEP_PER_DEVIATION)
+    count = round((count + zeros) / excerpts.share)
+    freedom = (len(sizes) + zeros) / _OVERLAP
     # Rounding moves each end of a bar by up to half a step.
     threshold = deviation * _longest_bar(count, max(freedom, 1), alpha) + step
     return Noise(threshold, samples, is_finite & is_noisy)
-
-
-def _median(values: NDArray) -> float:
-    """`np.median` takes ten times as long, since it selects several ranks at once."""
-    middle = len(values) // 2
-    values = np.partition(values, middle)
-    return float(
-        values[middle] if len(values) % 2 else (values[:middle].max() + values[middle]) / 2
-    )
-
-
-def _without_holds(samples: NDArray, holds: NDArray | None = None) -> NDArray:
-    """The first of each run of equal samples, if they are held noise. Otherwise `samples`.
-
-    A sensor that is read faster than it updates gives 3 3 3 7 7 5 5 5, whose noise shows only in
-    the updates 3 7 5. Its `holds`, the lengths of the runs of two or more, are 3 2 3. A signal that
-    stays level until something happens has long, uneven holds, and steps of a few sizes.
-    """
-    repeats = samples[1:] == samples[:-1]
-    if np.count_nonzero(repeats) < _FEWEST_HOLDS:  # Then fewer values than that are held.
-        return samples
-    starts = np.flatnonzero(np.append(True, ~repeats))
-    updates, runs = samples[starts], np.diff(starts, append=len(samples))
-    is_finite = np.isfinite(updates)
-    finite, runs = updates[is_finite], runs[is_finite]
-    held, steps = finite[runs > 1], np.abs(np.diff(finite))
-    holds = runs[runs > 1] if holds is None else holds
-    is_held_noise = (
-        len(held) >= max(_FEWEST_HOLDS, len(finite) / 20)
-        and not (_repeat_by_chance(steps, held) or _rest_on_levels(held))
-        and not (_have_few_sizes(steps) or _follow_a_pattern(finite))
-        and (_are_short_or_even(holds) or _mostly_differ(steps))
-    )
-    return updates if is_held_noise else samples
-
-
-def _are_short_or_even(holds: NDArray) -> bool:
-    """Multiples of one length count as even: an update may be lost, or repeat the last value."""
-    if not len(holds):
-        return False
-    shortest, median = np.quantile(holds, [0.1, 0.5], method="lower")  # A few may be cut short.
-    return bool(
-        np.mean(np.abs(holds - median) <= median / 4) >= 0.6
-        or np.mean(holds % shortest == 0) >= 0.9
-        or np.mean(holds <= _SHORT_HOLD) >= 0.9
-    )
-
-
-def _mostly_differ(steps: NDArray) -> bool:
-    """The steps of noise differ in size. A power meter sees the same few loads come and go."""
-    return int(np.unique(steps, return_counts=True)[1].max()) <= max(1, len(steps) / 32)
-
-
-def _repeat_by_chance(steps: NDArray, held: NDArray) -> bool:
-    """A signal that is only rounded moves by its least step more often than it holds."""
-    least = np.min(steps, where=steps > 0, initial=np.inf)
-    return bool(len(held) < np.count_nonzero(steps < 1.5 * least))
-
-
-def _have_few_sizes(steps: NDArray) -> bool:
-    """In noise, about a quarter of the steps are 1.4 to 3 times their median.
-
-    Pulses of one height have no such steps, also on a baseline that drifts.
-    """
-    median = _median(steps)
-    return bool(np.mean((1.4 * median < steps) & (steps <= 3 * median)) < 0.05)
-
-
-def _rest_on_levels(held: NDArray) -> bool:
-    """Clean pulses return to a baseline, or step between a few levels."""
-    counts = np.unique(held, return_counts=True)[1]
-    return len(counts) <= 4 or int(counts.max()) > 0.4 * len(held)
-
-
-def _follow_a_pattern(updates: NDArray) -> bool:
-    """In white noise, second differences that are three or more apart have independent signs.
-
-    In a train of pulses they repeat.
-    """
-    signs = np.sign(np.diff(updates, 2))
-    lags = range(3, min(len(signs) // 4, _LONGEST_PATTERN) + 1)
-    return any(abs(signs[lag:] @ signs[:-lag]) > (len(signs) - lag) / 2 for lag in lags)
 
 
 def _rounding_step(samples: NDArray, is_zero: NDArray) -> float:
@@ -190,12 +154,13 @@ def _rounding_step(samples: NDArray, is_zero: NDArray) -> float:
     values = np.unique(np.concatenate([samples[is_measured], centre[flickers], after[flickers]]))
     step = float(np.diff(values).min())
     changes = np.abs(centre - after)
-    is_small = (changes > 0) & (changes < 1.5 * step)
+    is_small = (changes > 0) & (changes < ONE_STEP * step)
     # Among many clean steps, one may be taken back at once by chance. That is no flicker, unless
     # the signal climbs through many values by its least step, as a rounded one does.
     is_clean_step = (before == centre)[:-1] & (centre == after)[1:] & is_small[:-1]
-    is_climbing = len(values) > 4 and is_small.sum() >= 0.75 * np.count_nonzero(changes > 0)
-    needed = 0 if is_climbing else np.count_nonzero(is_clean_step) / 10
+    has_small_changes = is_small.sum() >= _CLIMBING_SHARE * np.count_nonzero(changes > 0)
+    is_climbing = len(values) > _FEW_VALUES and has_small_changes
+    needed = 0 if is_climbing else np.count_nonzero(is_clean_step) / _STEPS_PER_FLICKER
     return step if np.count_nonzero(flickers & is_small) > needed else 0.0
 
 
@@ -211,10 +176,11 @@ def _where_there_is_noise(
     All of these are straight stretches. If little noise lies between them, they are the true
     signal, as around clean pulses, and all are flagged.
     """
-    is_noisy, is_straight = np.ones(len(sizes), bool), np.zeros(len(sizes), bool)
+    is_noisy = np.ones(len(sizes), bool)
+    is_straight = np.zeros(len(sizes), bool)
     least = float(np.min(sizes, where=sizes > precision, initial=math.inf))
     # The second tolerance is for a line that was rounded, to float32 or to the samples' grid.
-    for tolerance in (precision, max(precision * 2**29, 1.01 * least)):
+    for tolerance in (precision, max(precision * _FLOAT32_FACTOR, _SAME_SIZE * least)):
         is_straight |= _straight_stretches(sizes, step, tolerance)
         if is_straight.any():
             is_rough = _rough_stretches(second_differences, is_straight)
@@ -226,17 +192,21 @@ def _where_there_is_noise(
 def _straight_stretches(sizes: NDArray, step: float, tolerance: float) -> NDArray:
     """Flag the sizes that stay within `tolerance` for longer than noise would by chance."""
     is_small = sizes <= tolerance
-    if not is_small.any() or not len(larger := sizes[~is_small & np.isfinite(sizes)]):
+    if not is_small.any():
+        return is_small
+    larger = sizes[~is_small & np.isfinite(sizes)]
+    if not len(larger):
         return is_small
     # Rounding makes more sizes small. Under a trend, a repeated least size betrays it.
     least = float(larger.min())
-    if np.count_nonzero(larger < 1.01 * least) > 1:
+    if np.count_nonzero(larger < _SAME_SIZE * least) > 1:
         step = max(step, least - tolerance)
     # One more sample of normal noise keeps to a line with at most this chance.
-    chance = min(2 / 3 * (step + 2 * tolerance) / _median(larger), 1)
+    chance = min(_DENSITY_FACTOR * (step + 2 * tolerance) / median_of(larger), 1)
     small = np.flatnonzero(is_small)
     labels = np.cumsum(np.diff(small, prepend=0) > 1)  # Those of one stretch share a label.
-    is_small[small] = (chance ** np.bincount(labels) < 1e-6)[labels]
+    is_too_long = chance ** np.bincount(labels) < _TOO_UNLIKELY
+    is_small[small] = is_too_long[labels]
     return is_small
 
 
@@ -244,7 +214,8 @@ def _rough_stretches(second_differences: NDArray, is_straight: NDArray) -> NDArr
     """Flag what lies between the straight stretches, wherever it changes sign as noise does."""
     # The two second differences on each side of a straight stretch share samples with it.
     is_clear = ~_any_of_three(_any_of_three(np.pad(is_straight, 2)))
-    labels, signs = np.cumsum(~is_clear), np.sign(second_differences)
+    labels = np.cumsum(~is_clear)
+    signs = np.sign(second_differences)
     changes = is_clear & np.append(signs[:-1] * signs[1:] < 0, False)
     has_many_changes = np.bincount(labels, changes) >= _SIGN_CHANGES
     return is_clear & np.isfinite(second_differences) & has_many_changes[labels]
@@ -262,15 +233,16 @@ def _longest_bar(count: int, freedom: float, alpha: float) -> float:
     from scipy.optimize import brentq
     from scipy.special import chdtri, log_ndtr, ndtr
 
-    scores = np.linspace(-8, 8, 33)[:, None]
+    scores = _SCORES_OF_THE_ESTIMATE[:, None]
     estimates = np.sqrt(chdtri(freedom, ndtr(scores)) / freedom)
-    second = np.linspace(-8, 5, 131)
+    second = _SECOND_LOWEST_SAMPLES
     above = log_ndtr(-second)
     weights = np.exp(log_ndtr(second) + (count - 2) * above - second**2 / 2 - scores**2 / 2)
     weights /= weights.sum()
-    # Most of the grid weighs nothing that could show in the result.
-    rows, columns = np.nonzero(weights > 1e-12 * alpha)
-    weights, estimates, second = weights[rows, columns], estimates[rows, 0], second[columns]
+    rows, columns = np.nonzero(weights > _NEGLIGIBLE * alpha)
+    weights = weights[rows, columns]
+    estimates = estimates[rows, 0]
+    second = second[columns]
     share_above = ndtr(-second)
 
     def excess(length: float) -> float:
@@ -278,11 +250,11 @@ def _longest_bar(count: int, freedom: float, alpha: float) -> float:
         far = ndtr(-second - length * estimates) / share_above
         return weights @ (-np.expm1((count - 2) * np.log1p(-far)) - alpha)
 
-    high = 16.0
+    high = _USUAL_LONGEST_BAR
     with np.errstate(divide="ignore"):
         while excess(high) > 0:
             high *= 4
-        return brentq(excess, 0, high, rtol=1e-6)
+        return brentq(excess, 0, high, rtol=_TOLERANCE)
 
 
 def filtered_threshold(noise: Noise) -> float:
@@ -296,15 +268,19 @@ def filtered_threshold(noise: Noise) -> float:
         return 0.0
     samples = Signal(samples).keys(0, len(samples), FLOAT64)
     count = np.count_nonzero(np.isfinite(samples))
-    # A stride that is no whole number follows no rhythm that the signal may have.
-    stride = min(max(count / 4099, 1.0), 5 * math.pi)
-    sizes = [_typical_size(samples, is_noisy, 1, stride, threshold, np.zeros((_BINS, 2)))]
-    for lag in (2, 4, 8, 16, 32, 64, 128):
-        if lag > 2 and count < 64 * lag:
+    stride = max(count / _SIZES_PER_LAG, 1.0)
+    stride = min(stride, _LONGEST_STRIDE)
+
+    def size_at(lag: int) -> float:
+        return _typical_size(samples, is_noisy, lag, stride, threshold, np.zeros((_BINS, 2)))
+
+    sizes = [size_at(1)]
+    for lag in _LAGS:
+        if lag > 2 and count < _SAMPLES_PER_LAG * lag:
             break
-        sizes.append(_typical_size(samples, is_noisy, lag, stride, threshold, np.zeros((_BINS, 2))))
+        sizes.append(size_at(lag))
         if sizes[-1] <= _STILL_GROWING * sizes[-2]:
-            if lag == 2:
+            if lag == 2:  # The noise is white.
                 return threshold
             return threshold * (max(sizes[-2:]) / sizes[0]) if sizes[0] else math.inf
     return math.inf
@@ -319,21 +295,24 @@ def _typical_size(
     On rounded samples, a median would jump by whole steps. The sizes are not sorted, which would
     double the time of a short call. `bins` gets their count and their sum, by their leading bits.
     """
-    count, place = 0, float(lag)
+    count = 0
+    place = float(lag)
     while place < len(x) - lag:
-        i, place = int(place), place + stride
+        i = int(place)
+        place += stride
         size = abs((x[i - lag] - x[i]) + (x[i + lag] - x[i])) / unit
         if is_noisy[i - 1] and size < math.inf:
-            row = min(max((bits_of(size) - bits_of(_SMALLEST_BIN)) >> 48, 0), _BINS - 1)
-            bins[row, 0] += 1
-            bins[row, 1] += size
+            row = (bits_of(size) - bits_of(_SMALLEST_BIN)) >> _BITS_WITHIN_A_BIN
+            row = min(max(row, 0), _BINS - 1)
+            bins[row, _COUNT] += 1
+            bins[row, _SUM] += size
             count += 1
     total = below = 0.0
     for row in range(_BINS):
-        in_the_middle = min(below + bins[row, 0], 2 * count / 3) - max(below, count / 3)
+        in_the_middle = min(below + bins[row, _COUNT], 2 * count / 3) - max(below, count / 3)
         if in_the_middle > 0:
-            total += in_the_middle * bins[row, 1] / bins[row, 0]
-        below += bins[row, 0]
+            total += in_the_middle * bins[row, _SUM] / bins[row, _COUNT]
+        below += bins[row, _COUNT]
     return 3 * total / count if count else math.nan
 
 
@@ -356,21 +335,28 @@ def excerpts_of(samples: FloatSamples, nan_policy: NanPolicy) -> Excerpts:
     # Excerpt k draws the fractional part of k times the golden ratio, and is kept if that is below
     # `share`. Those that are kept are then spread evenly, but in no rhythm that a signal may have.
     kept: list[tuple[float, NDArray, NDArray]] = []
-    share, seen, repeats, last_run = 1.0, 0, 0, 0
+    share = 1.0
+    seen = 0
+    repeats = 0
+    last_run = 0
     for part, block in blocks_of(samples, range(len(samples))):
         block = checked_float64(Signal(block, origin=part.start), nan_policy)
         block, removed, runs, last_run = _with_short_runs(block, last_run)
-        draws = (seen + np.arange(-(-len(block) // _EXCERPT_LENGTH))) * _GOLDEN_RATIO % 1
+        numbers = seen + np.arange(math.ceil(len(block) / _EXCERPT_LENGTH))
+        draws = numbers * _GOLDEN_RATIO % 1
         for k in np.flatnonzero(draws < share).tolist():
             excerpt = block[k * _EXCERPT_LENGTH : (k + 1) * _EXCERPT_LENGTH].copy()
-            # The runs of a block that was cut are dealt out to its excerpts in turn.
-            ends = (excerpt[1:] != excerpt[:-1]).nonzero()[0]
-            own = ends[1:] - ends[:-1] if runs is None else runs[k :: len(draws)]
+            if runs is None:
+                ends = (excerpt[1:] != excerpt[:-1]).nonzero()[0]
+                own = ends[1:] - ends[:-1]
+            else:  # The runs of a block that was cut are dealt out to its excerpts in turn.
+                own = runs[k :: len(draws)]
             kept.append((draws[k], excerpt, own[own > 1]))
-        seen, repeats = seen + len(draws), repeats + removed
+        seen += len(draws)
+        repeats += removed
         while len(kept) > _MOST_EXCERPTS:
-            share *= 0.85
-            kept = [each for each in kept if each[0] < share]
+            share *= _SHARE_KEPT
+            kept = [(draw, excerpt, own) for draw, excerpt, own in kept if draw < share]
     apart = np.array([np.inf])
     parts = [part for _, excerpt, _ in kept for part in (excerpt, apart)]
     holds = np.concatenate([np.empty(0, int), *(holds for _, _, holds in kept)])
@@ -385,11 +371,13 @@ def _with_short_runs(block: NDArray, last_run: int) -> tuple[NDArray, int, NDArr
     """
     is_gap = np.isnan(block)
     changes = (block[1:] != block[:-1]) & ~(is_gap[1:] & is_gap[:-1])
-    if 4 * np.count_nonzero(changes) >= len(block):
+    if _MEAN_RUN_TO_CUT * np.count_nonzero(changes) >= len(block):
         return block, 0, None, 0
     starts = np.append(0, np.flatnonzero(changes) + 1)
-    values, lengths = block[starts], np.diff(starts, append=len(block))
-    shortened, is_finite = np.minimum(lengths, _LONGEST_RUN), np.isfinite(values)
+    values = block[starts]
+    lengths = np.diff(starts, append=len(block))
+    shortened = np.minimum(lengths, _LONGEST_RUN)
+    is_finite = np.isfinite(values)
     removed = int((lengths - shortened)[is_finite].sum())
     lengths[0] += last_run
     return np.repeat(values, shortened), removed, lengths[:-1][is_finite[:-1]], lengths[-1]

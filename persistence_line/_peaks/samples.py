@@ -22,10 +22,11 @@ def as_samples(x: Any, negate: bool, advice: str = "") -> Any:
         samples = x.view()  # The lines below do the same, but add a tenth to a short call.
         samples.setflags(write=False)
         return samples
-    source = as_source(x, "x", advice)
+    source = as_source(x, advice=advice)
     if len(source) > BLOCK:
         return BlockSamples(source, negate)
-    return float_samples(source if type(source) is Signal else source.read(0, len(source)), negate)
+    signal = source if type(source) is Signal else source.read(0, len(source))
+    return float_samples(signal, negate)
 
 
 class BlockSamples:
@@ -35,7 +36,9 @@ class BlockSamples:
     """
 
     def __init__(self, source: Source, negate: bool) -> None:
-        self.source, self.negate, self.dtype = source, negate, source.dtype
+        self.source = source
+        self.negate = negate
+        self.dtype = source.dtype
 
     def __len__(self) -> int:
         return len(self.source)
@@ -85,3 +88,12 @@ def blocks_of(samples: FloatSamples, indices: range) -> Iterator[tuple[range, ND
         part = indices[done : done + BLOCK]
         lowest = min(part[0], part[-1])
         yield part, samples[lowest : lowest + len(part)][:: part.step]
+
+
+def median_of(values: NDArray) -> float:
+    """`np.median` takes ten times as long, since it selects several ranks at once."""
+    middle = len(values) // 2
+    values = np.partition(values, middle)
+    if len(values) % 2:
+        return float(values[middle])
+    return float((values[:middle].max() + values[middle]) / 2)

@@ -10,8 +10,8 @@ import math
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable
-from operator import itemgetter
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Final, NamedTuple
 
 import numpy as np
 from numba import float64
@@ -32,7 +32,13 @@ _SAMPLES_AT_A_TIME = 4096
 
 # (place, index, height). Distances are measured between places. A peak's place is its index, except
 # under "split": there each missing sample adds a whole distance, so no two pieces are near.
+# It is a plain tuple, which is made much faster than a named one.
 _LivePeak = tuple[int, int, float]
+_PLACE: Final = 0
+_HEIGHT: Final = 2
+
+_NO_TOP = -1  # This stands in place of an index while the scan waits for a rise.
+_BEYOND_ALL_INDICES = 2**63
 
 
 class _Kept(NamedTuple):
@@ -100,9 +106,9 @@ class PeakStream(BaseStream[_Kept]):
         waiting = None
         if distance is not None:
             samples = as_distance(as_number("distance", distance, "a number of samples"), None)
-            waiting = _WaitingPeaks.start(math.ceil(min(samples, 2**63)))  # no index gets that far
+            waiting = _WaitingPeaks.start(math.ceil(min(samples, _BEYOND_ALL_INDICES)))
         super().__init__(
-            _Kept(FLOAT64, _Scan(), waiting, 0),
+            _Kept(FLOAT64, _Scan(), waiting, splits=0),
             min_persistence=options.min_persistence,
             distance=distance,
             valleys=self._valleys,
@@ -157,23 +163,30 @@ class PeakStream(BaseStream[_Kept]):
 
     def _advance_at_once(self, kept: _Kept, signal: Signal) -> tuple[_Found, _Kept]:
         samples = checked_samples(signal, self._nan_policy, self._valleys)
-        widens = len(samples) and signal.dtype == FLOAT64
-        dtype = signal.dtype if widens or not signal.origin else kept.dtype
+        is_first = signal.origin == 0
+        needs_float64 = len(samples) and signal.dtype == FLOAT64
+        dtype = signal.dtype if is_first or needs_float64 else kept.dtype
         scan, indices, heights = kept.scan.after(
-            samples, signal.origin, self._threshold, self._nan_policy == "omit"
+            samples, signal.origin, self._threshold, joins_gaps=self._nan_policy == "omit"
         )
-        seen, waiting, splits = signal.origin + len(samples), kept.waiting, kept.splits
+        seen = signal.origin + len(samples)
+        waiting = kept.waiting
+        splits = kept.splits
 
         if waiting is not None:
             # Under "split" a missing sample adds a whole distance to the places after it.
             missing = np.flatnonzero(np.isnan(samples) & (self._nan_policy == "split"))
             splits_before = splits + np.searchsorted(missing, indices - signal.origin)
             new = zip(splits_before.tolist(), indices.tolist(), heights.tolist(), strict=True)
-            distance, splits = waiting.distance, splits + len(missing)
+            distance = waiting.distance
+            splits += len(missing)
             waiting = waiting.with_peaks((i + n * distance, i, height) for n, i, height in new)
-            candidate = None if scan.middle < 0 else scan.middle + splits * distance
+            candidate = None if scan.middle == _NO_TOP else scan.middle + splits * distance
             waiting, certain = waiting.without_certain(
-                seen + splits * distance, candidate, scan.extreme, scan.flat > 0
+                unseen=seen + splits * distance,
+                candidate=candidate,
+                candidate_height=scan.extreme,
+                candidate_may_move=scan.flat > 0,
             )
             indices, heights = _as_columns(certain)
         return self._result(indices, heights, dtype), _Kept(dtype, scan, waiting, splits)
@@ -193,7 +206,7 @@ def _as_columns(peaks: list[_LivePeak]) -> tuple[NDArray, NDArray]:
 class _Scan(NamedTuple):
     """The state of the scan between two chunks.
 
-    While it waits for a rise, `middle` is -1 and `extreme` is the lowest sample since the last
+    While it waits for a rise, `middle` is _NO_TOP and `extreme` is the lowest sample since the last
     peak. While it waits for a fall, `extreme` is the highest sample since the rise, and `middle`
     is the index of that top, or of its middle if it is flat.
 
@@ -204,7 +217,7 @@ class _Scan(NamedTuple):
     """
 
     extreme: float = math.inf
-    middle: int = -1
+    middle: int = _NO_TOP
     flat: int = 0
     last: int = -1
     gap_count: int = 0
@@ -218,7 +231,8 @@ class _Scan(NamedTuple):
         `samples` are floats, with NaN for a missing one, and the first has the index `origin`.
         """
         room = len(samples) // 2 + 1  # Every new peak or gap but the first takes two samples.
-        indices, heights = buffers.allocate(room, np.int64), buffers.allocate(room, np.float64)
+        indices = buffers.allocate(room, np.int64)
+        heights = buffers.allocate(room, np.float64)
         gaps = self.gaps
         if joins_gaps and len(gaps) < self.gap_count + room:
             (gaps,) = buffers.grown((gaps,), self.gap_count, self.gap_count + room)
@@ -256,25 +270,35 @@ def _scan_samples(
     """
     found = passed = 0
     for offset in range(len(samples)):
-        value, index = float64(samples[offset]), origin + offset
+        value = float64(samples[offset])
+        index = origin + offset
         if math.isnan(value):
             if not joins_gaps:
-                extreme, middle, flat = math.inf, -1, 0
-        elif value - extreme > (threshold if middle < 0 else 0.0):
-            extreme, middle, flat, last, passed = value, index, 1, index, gap_count
-        elif middle < 0:
+                extreme = math.inf
+                middle = _NO_TOP
+                flat = 0
+        elif value - extreme > (threshold if middle == _NO_TOP else 0.0):  # A new top starts.
+            extreme = value
+            middle = index
+            flat = 1
+            last = index
+            passed = gap_count
+        elif middle == _NO_TOP:
             extreme = min(extreme, value)
         elif value < extreme:
-            flat, passed = 0, gap_count
+            flat = 0
+            passed = gap_count
             if extreme - value > threshold:
-                indices[found], heights[found] = middle, extreme
+                indices[found] = middle
+                heights[found] = extreme
                 found += 1
-                extreme, middle = value, -1
-        elif flat:
+                extreme, middle = value, _NO_TOP
+        elif flat:  # The flat top goes on.
             if last + 1 < index:
                 gaps[gap_count, 0], gaps[gap_count, 1] = last + 1, index
                 gap_count += 1
-            flat, last = flat + 1, index
+            flat += 1
+            last = index
             middle += flat % 2
             if passed < gap_count and middle == gaps[passed, 0]:
                 middle = gaps[passed, 1]
@@ -312,14 +336,15 @@ class _WaitingPeaks(NamedTuple):
     def start(cls, distance: int, reported: _LivePeak | None = None) -> _WaitingPeaks:
         """No peak waits. Until one is reported, row 0 holds a dummy that is near to no peak."""
         reported = reported or (-distance, -1, 0.0)
-        return cls(distance, [_Link(reported[0], reported, 0, 0)], 1)
+        return cls(distance, [_Link(reported[_PLACE], reported, predecessor=0, first=0)], size=1)
 
     def with_peaks(self, peaks: Iterable[_LivePeak]) -> _WaitingPeaks:
         links = self.links
         del links[self.size :]  # These are left from an update that failed.
         for peak in peaks:
-            place, latest = peak[0], links[-1]
-            if place - latest.place >= self.distance or peak[2] > latest.peak[2]:
+            place = peak[_PLACE]
+            latest = links[-1]
+            if place - latest.place >= self.distance or peak[_HEIGHT] > latest.peak[_HEIGHT]:
                 row = self._predecessor(place, len(links))
                 links.append(_Link(place, peak, row, links[row].first or len(links)))
         return self._replace(size=len(links))
@@ -339,7 +364,7 @@ class _WaitingPeaks(NamedTuple):
             return self, []
         meeting = self._meeting_row(deque([*extra, *later]))
         certain = self.chain(meeting)
-        beyond = certain[-1][0] + self.distance
+        beyond = certain[-1][_PLACE] + self.distance
         rest = [link.peak for link in self.links[meeting : self.size] if link.place >= beyond]
         return _WaitingPeaks.start(self.distance, certain[-1]).with_peaks(rest), certain
 
@@ -352,12 +377,12 @@ class _WaitingPeaks(NamedTuple):
         and the rows that a later peak could leave as the end.
         """
         earliest = self._predecessor(unseen, self.size)
-        if candidate is None or candidate_height <= self.links[self.size - 1].peak[2]:
+        if candidate is None or candidate_height <= self.links[self.size - 1].peak[_HEIGHT]:
             return [], range(earliest, self.size)
         before_candidate = self._predecessor(candidate, self.size)
-        return [before_candidate], range(
-            before_candidate if candidate_may_move else earliest, self.size
-        )
+        if candidate_may_move:
+            earliest = before_candidate
+        return [before_candidate], range(earliest, self.size)
 
     def _meeting_row(self, ends: deque[int]) -> int:
         """The last row that is on the chains from all these rising `ends`."""
@@ -382,7 +407,8 @@ class _WaitingPeaks(NamedTuple):
 
     def _predecessor(self, place: int, size: int) -> int:
         """The last of `size` rows that is not near `place`, or else row 0."""
-        return bisect_right(self.links, place - self.distance, 1, size, key=itemgetter(0)) - 1
+        latest = place - self.distance
+        return bisect_right(self.links, latest, lo=1, hi=size, key=attrgetter("place")) - 1
 
 
 class _Link(NamedTuple):

@@ -34,12 +34,15 @@ from .._engine.top import LongestRows, first_part_length, with_top_threshold
 from .._input.options import Options, brief_repr
 from .._input.signal import FLOAT64, INTP, Signal, Source
 from .._jit.decorators import entry, inlined
-from .._jit.simd.bits import lowest_bit
+from .._jit.simd.bits import WORD, lowest_bit
 from .samples import BlockSamples, FloatSamples, blocks_holding, blocks_of
 
 # The columns of `Peaks`, in a plain tuple.
 Table = tuple[NDArray, NDArray, NDArray, NDArray]
+INDICES, HEIGHTS, PROMINENCES, SADDLES = range(4)
+
 _Limits = tuple[float, float]
+_NO_LIMITS = (-math.inf, math.inf)
 
 _UINT64 = np.dtype(np.uint64)
 
@@ -119,11 +122,12 @@ def _with_threshold_for_top(
     samples: FloatSamples, heights: _Limits, top: int, options: Options
 ) -> Options:
     """The options with a threshold that the `top` most prominent peaks of such heights pass."""
-    if not (size := first_part_length(len(samples), top)):
+    size = first_part_length(len(samples), top)
+    if not size:
         return options
     line = options.but(periodic=False)
-    bars = signal_rows(Signal(samples[:size]), line, values=True, indices=False)[0]
-    if heights != (-math.inf, math.inf):
+    bars, _ = signal_rows(Signal(samples[:size]), line, values=True, indices=False)
+    if heights != _NO_LIMITS:
         bars = bars[_is_within(bars[:, 1], heights)]
     return with_top_threshold(options, bars, top)
 
@@ -140,7 +144,7 @@ def _pairs_of_array(samples: NDArray, edges: bool, options: Options) -> tuple[ND
     """
     if edges or options.periodic:
         pairs = signal_pairs(Signal(samples), options.but(superlevel=True, essential=True))
-        minima = _minima_of_pieces(Signal(samples), options)[1]
+        _, minima = _minima_of_pieces(Signal(samples), options)
         pairs[len(pairs) - len(minima) :, 1] = minima
         return pairs, False
     if len(samples) <= SHORT_LENGTH or options.nan_policy == "split":
@@ -162,12 +166,11 @@ def _minima_of_pieces(source: Source, options: Options) -> tuple[NDArray, NDArra
 
 
 def _inner_backwards(samples: NDArray, options: Options) -> NDArray:
-    # The checks of `signal_pairs` would take a third of a short call.
-    is_short = len(samples) <= SHORT_LENGTH
-    if is_short and (
-        found := short_signal_rows(samples[::-1], samples.dtype, options, False, True)
-    ):
-        return found[1]
+    if len(samples) <= SHORT_LENGTH:  # The checks of `signal_pairs` would take a third of the call.
+        found = short_signal_rows(samples[::-1], samples.dtype, options, values=False, indices=True)
+        if found:
+            _, pairs = found
+            return pairs
     return signal_pairs(Signal(samples).reversed(), options)
 
 
@@ -178,12 +181,14 @@ def _add_inner_forwards(source: Source, rows: Rows) -> None:
     The middle of a 1324 or 4231 is a pair of both the sublevel and the superlevel bars. The two
     differ only in how they close the residue, so that alone is read backwards.
     """
-    residue = reduce(source, rows, empty_residue(rows.dtype, True, is_open=True))
+    residue = reduce(source, rows, empty_residue(rows.dtype, indices=True, is_open=True))
     samples = -residue.keys  # The keys of superlevel sets are upside down.
     # These are the last pairs, from closing the residue.
-    last = _forwards(_inner_backwards(samples, rows.options.but(superlevel=False)), len(samples))
+    backwards = _inner_backwards(samples, rows.options.but(superlevel=False))
+    last = _forwards(backwards, len(samples))
     rows.reserve(len(last))
-    new, rows.count = slice(rows.count, rows.count + len(last)), rows.count + len(last)
+    new = slice(rows.count, rows.count + len(last))
+    rows.count = rows.count + len(last)
     rows.pairs[new] = residue.indices[last]
     if len(rows.bars):
         rows.bars[new] = samples[last]
@@ -199,8 +204,11 @@ def _from_array(
 ) -> Table:
     """The table of the `pairs` whose heights are within `limits`. It may overwrite `pairs`."""
     low, high = limits
-    allocate, rows, size = buffers.allocate, len(pairs), len(samples) // 64 + 1
-    bits, before = np.zeros(size, _UINT64), allocate(size, INTP)
+    allocate = buffers.allocate
+    rows = len(pairs)
+    words = len(samples) // WORD + 1
+    bits = np.zeros(words, _UINT64)
+    before = allocate(words, INTP)
     indices, saddles = allocate(rows, INTP), allocate(rows, INTP)
     if rows < _MANY_ROWS:
         heights, prominences = allocate(rows, samples.dtype), allocate(rows, samples.dtype)
@@ -235,32 +243,43 @@ def _fill_table(
     `pairs` is not read again once the first height or prominence is written. A saddle may lie
     outside the samples, and then the prominence means nothing.
     """
-    origin, step, column = (len(samples) - 1, -1, 1) if backwards else (0, 1, 0)
+    # An index i of `pairs` is the sample `origin + step * i`, and the peaks are in this `column`.
+    origin = len(samples) - 1 if backwards else 0
+    step = -1 if backwards else 1
+    column = 1 if backwards else 0
     for pair in range(len(pairs)):
         mark(bits, origin + step * pairs[pair, uint64(column)])
     count_marks(bits, before)
     for pair in range(len(pairs)):
         place = rank(bits, before, origin + step * pairs[pair, uint64(column)])
         saddles[uint64(place)] = origin + step * pairs[pair, uint64(1 - column)]
-    row, count, last = uint64(0), uint64(0), uint64(len(samples) - 1)
-    for item in range(len(bits)):
-        marks = bits[item]
+    row = uint64(0)
+    count = uint64(0)
+    last = uint64(len(samples) - 1)
+    for word in range(len(bits)):
+        marks = bits[word]
         while marks:
-            peak, saddle = 64 * item + lowest_bit(marks), saddles[row]
+            peak = WORD * word + lowest_bit(marks)
+            saddle = saddles[row]
             height = samples[uint64(peak)]
             # Every row is written, kept or not, so that no branch depends on the limits.
-            indices[count], heights[count] = _middle_from(samples, peak, joins_gaps), height
+            indices[count] = _middle_from(samples, peak, joins_gaps)
+            heights[count] = height
             prominences[count] = prominence_of(height, samples[min(uint64(saddle), last)])
             saddles[count] = saddle
             count += uint64((low <= height) & (height <= high))
-            row, marks = row + uint64(1), marks & (marks - uint64(1))
+            row += uint64(1)
+            marks = marks & (marks - uint64(1))
     return count
 
 
 @inlined
 def _middle_from(samples: NDArray, first: int, joins_gaps: bool) -> int:
     """The middle of the flat top that starts at `first`, as far as it lies in `samples`."""
-    height, middle, index, is_even = samples[uint64(first)], first, first + 1, False
+    height = samples[uint64(first)]
+    middle = first
+    index = first + 1
+    is_even = False
     while index < len(samples):
         value = samples[uint64(index)]
         if value == height:
@@ -306,11 +325,14 @@ class _PeakRows(LongestRows):
         self, dtype: np.dtype, options: Options, length: int, heights: _Limits, top: int | None
     ) -> None:
         super().__init__(dtype, options, length, math.inf if top is None else top)
-        self.heights, self.checked, self.is_backwards = heights, 0, not options.superlevel
+        self.heights = heights
+        self.checked = 0
+        self.is_backwards = not options.superlevel
 
     def drop_by_height(self) -> None:
-        if self.heights != (-math.inf, math.inf):
-            new = self.bars[self.checked : self.count, int(self.is_backwards)]
+        if self.heights != _NO_LIMITS:
+            column = 1 if self.is_backwards else 0  # Backwards, a peak is the death of its bar.
+            new = self.bars[self.checked : self.count, column]
             self.keep(self.checked, self.checked + np.flatnonzero(_is_within(new, self.heights)))
 
     def after_blocks(self, pieces: int) -> int:
@@ -331,7 +353,8 @@ class _Backwards:
     """A `Source` of these samples in reverse order. Its errors count from their start."""
 
     def __init__(self, samples: BlockSamples) -> None:
-        self.samples, self.dtype = samples, samples.dtype
+        self.samples = samples
+        self.dtype = samples.dtype
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -351,7 +374,7 @@ def _block_by_block(
         own = np.ascontiguousarray(pairs.take(rows, axis=0) - start, INTP)
         far = rows[(own[:, 1] < 0) | (own[:, 1] >= len(block))]
         indices, heights, prominences, saddles = _from_array(
-            block, own, False, (-math.inf, math.inf), joins_gaps
+            block, own, backwards=False, limits=_NO_LIMITS, joins_gaps=joins_gaps
         )
 
         # The bars have the values of the saddles that lie in other blocks.
@@ -359,7 +382,10 @@ def _block_by_block(
         with np.errstate(over="ignore"):
             prominences[(saddles < 0) | (saddles >= len(block))] = float64_prominences(*bars[far].T)
         if not (block[indices[-1] :] < heights[-1]).any():  # The last top may go on in the next.
-            indices[-1] = _middle_around(samples, start + indices[-1], False, joins_gaps) - start
+            middle = _middle_around(
+                samples, start + indices[-1], periodic=False, joins_gaps=joins_gaps
+            )
+            indices[-1] = middle - start
 
         parts = start + indices, heights, prominences, start + saddles
         for column, part in zip(table, parts, strict=True):
@@ -383,15 +409,20 @@ def _middle_around(samples: FloatSamples, index: int, periodic: bool, joins_gaps
                 return
 
     # The top is counted and then walked again, since it may be too long to hold.
-    ahead, count_ahead, last = range(index, len(samples)), 0, index
+    ahead = range(index, len(samples))
+    count_ahead = 0
+    last = index
     for found in walk(ahead):
-        count_ahead, last = count_ahead + len(found), found.max(initial=last)
-    behind = range(index - 1, -1, -1), range(len(samples) - 1, last, -1) if periodic else range(0)
+        count_ahead += len(found)
+        last = found.max(initial=last)
+    behind = [range(index - 1, -1, -1)]
+    if periodic:
+        behind.append(range(len(samples) - 1, last, -1))
     count_behind = sum(map(len, walk(*behind)))
     offset = (count_behind + count_ahead - 1) // 2 - count_behind
-    return (
-        _nth_index(walk(ahead), offset) if offset >= 0 else _nth_index(walk(*behind), -offset - 1)
-    )
+    if offset >= 0:
+        return _nth_index(walk(ahead), offset)
+    return _nth_index(walk(*behind), -offset - 1)
 
 
 def _nth_index(parts: Iterator[NDArray], number: int) -> int:
@@ -403,10 +434,10 @@ def _nth_index(parts: Iterator[NDArray], number: int) -> int:
 
 def _across_the_junction(table: Table, samples: FloatSamples, joins_gaps: bool) -> Table:
     """Move the first peak of a circle to the middle of its top, if that begins before the end."""
-    indices, heights = table[:2]
+    indices, heights, _, _ = table
     if not len(indices) or samples[:1][0] < heights[0] or samples[-1:][0] < heights[0]:
         return table
-    indices[0] = _middle_around(samples, indices[0], True, joins_gaps)
+    indices[0] = _middle_around(samples, indices[0], periodic=True, joins_gaps=joins_gaps)
     is_last = indices[0] > indices[-1]
     return take_rows(table, np.roll(np.arange(len(indices)), -1)) if is_last else table
 

@@ -24,7 +24,10 @@ from .samples import BlockSamples, FloatSamples, as_samples
 ALPHA = 0.05
 _LONG_SIGNAL = 1_000_000  # From this many samples on, excerpts and a histogram stand in.
 
+# The numbers of the rules were tuned on made-up signals.
 _ARTEFACT_SHARE = 0.03
+_FEWEST_ARTEFACTS = 3  # Among _MANY_PEAKS peaks or more, at least this many may be artefacts.
+_MANY_PEAKS = 30
 _TWO_CLASSES = 2  # The medians of two classes differ by this factor or more.
 # "stable" measures a range of thresholds by the ratio of its upper end to its lower end.
 _LEAST_RATIO = 1.5  # A narrower range is not level.
@@ -113,7 +116,8 @@ def estimate_threshold(
     samples = as_samples(x, negate=False)
     if method == "noise":
         return _noise(samples, alpha, nan_policy).threshold
-    return tally_and_thresholds(samples, [method], alpha, options)[1][method]
+    _, thresholds = tally_and_thresholds(samples, [method], alpha, options)
+    return thresholds[method]
 
 
 def _noise(samples: FloatSamples, alpha: float, nan_policy: NanPolicy) -> Noise:
@@ -131,7 +135,8 @@ def tally_and_thresholds(
     """The prominences of the peaks, and the threshold that each of the methods suggests."""
     noise = Noise(0.0) if methods == ["otsu"] else _noise(samples, alpha, options.nan_policy)
     with np.errstate(all="ignore"):  # What is not finite is left out.
-        white, filtered = noise.threshold, filtered_threshold(noise)
+        white = noise.threshold
+        filtered = filtered_threshold(noise)
         del noise  # This frees its samples.
         if isinstance(samples, BlockSamples) and len(samples) >= _LONG_SIGNAL:
             tally = _binned_tally(samples, options)
@@ -180,12 +185,14 @@ def _binned_tally(source: Source, options: Options) -> Tally:
     """Each prominence is rounded down to its bin. The memory does not depend on their number."""
     rows = _Histogram(source.dtype, options)
     reduce_and_close(source, rows)
-    rows.after_blocks(0)
+    rows.after_blocks(pieces=0)
     bins = np.flatnonzero(rows.counts)
     return Tally((bins.astype(INT64) << _DROPPED_BITS).view(FLOAT64), rows.counts[bins])
 
 
 class _Histogram(Rows):
+    """Counts the lengths of the rows in bins after each block, and keeps no row."""
+
     def __init__(self, dtype: np.dtype, options: Options) -> None:
         super().__init__(dtype, options, BLOCK)
         self.counts = np.zeros(1 << (63 - _DROPPED_BITS), INT64)
@@ -222,14 +229,16 @@ def _main_class_cut(prominences: Tally, noise: float, filtered: float) -> float:
     unequal sizes, as in a signal that fades: the cut would fall among them, and a cap at their
     median moves it down.
     """
-    real = prominences.split_at(noise)[1]
+    _, real = prominences.split_at(noise)
     if not len(real.values):
         return noise
     capped = prominences.capped_at(_largest_but_for_artefacts(prominences))
     cut = _otsu_cut(capped)
     while cut > noise:
-        capped = capped.capped_at(capped.split_at(cut)[1].median())
-        if (lower := _otsu_cut(capped)) >= cut:
+        _, above = capped.split_at(cut)
+        capped = capped.capped_at(above.median())
+        lower = _otsu_cut(capped)
+        if lower >= cut:
             break
         cut = lower
     if cut <= noise:  # The peaks above the noise are too few to form a class.
@@ -242,13 +251,15 @@ def _main_class_cut(prominences: Tally, noise: float, filtered: float) -> float:
 def _largest_but_for_artefacts(prominences: Tally) -> float:
     """The largest prominence that is left once the possible artefacts are set aside.
 
-    Those are the largest peaks, up to _ARTEFACT_SHARE of the sum of the square roots. Among 30
-    peaks or more, they are at least 3.
+    Those are the largest peaks, up to _ARTEFACT_SHARE of the sum of the square roots.
     """
     values, counts = prominences.values[::-1], prominences.counts[::-1]
     sums = np.cumsum(np.sqrt(values) * counts)
     by_share = sums.searchsorted(_ARTEFACT_SHARE * sums[-1], "right")
-    by_number = counts[:4].cumsum().searchsorted(3, "right") if counts.sum() >= 30 else 0
+    by_number = 0
+    if counts.sum() >= _MANY_PEAKS:
+        last_ranks = counts[: _FEWEST_ARTEFACTS + 1].cumsum()
+        by_number = int(last_ranks.searchsorted(_FEWEST_ARTEFACTS, "right"))
     return values[max(by_share, by_number)]
 
 
@@ -273,9 +284,10 @@ def _cut_at_level_range(prominences: Tally, noise: float) -> float:
     values, counts = prominences.split_at(noise)[1]
     if not len(values):
         return math.inf
-    falling, last_ranks = np.append(values[::-1], noise), counts[::-1].cumsum()
+    falling = np.append(values[::-1], noise)
+    last_ranks = counts[::-1].cumsum()
     # While `high` stays the same, a larger k is better, since `low` can only fall. So try each k
-    # after which `high` changes.
+    # after which `high` changes. The ranks are computed in integers, which cannot round.
     k = np.minimum(10 * last_ranks // 9, last_ranks[-1])
     high = falling[last_ranks.searchsorted((9 * k + 9) // 10)]
     low = falling[last_ranks.searchsorted(11 * k // 10 + 1)]

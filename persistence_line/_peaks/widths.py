@@ -27,9 +27,11 @@ _FOR_A_TABLE = (
     "or columns"
 )
 
-_SORTED, _UNSORTED = -1, -2
+_SORTED, _UNSORTED = -1, -2  # These stand in place of a row.
 
 _FEW_STEPS = 16  # It is quicker to repeat a walk of this many samples than to remember it.
+# A remembered walk has its row, the last position above its level, and the one that stopped it.
+_ROW, _INNER, _OUTER, _WALK_SIZE = range(4)
 
 
 class Widths(NamedTuple):
@@ -140,10 +142,13 @@ def widths_at(
     samples: NDArray, indices: NDArray, saddles: NDArray, rel_height: float, options: Options
 ) -> tuple[NDArray, NDArray, NDArray, NDArray]:
     """The fields of `Widths`, in float64 and in samples, for peaks in index order."""
-    allocate, count, joins_gaps = buffers.allocate, len(indices), options.nan_policy == "omit"
+    allocate = buffers.allocate
+    count = len(indices)
+    joins_gaps = options.nan_policy == "omit"
     widths, levels = allocate(count, FLOAT64), allocate(count, FLOAT64)
-    fields = widths, levels, allocate(count, FLOAT64), allocate(count, FLOAT64)
-    walks = allocate(3 * count, INTP)
+    left, right = allocate(count, FLOAT64), allocate(count, FLOAT64)
+    fields = widths, levels, left, right
+    walks = allocate(_WALK_SIZE * count, INTP)
     _walk_to_crossings(
         samples, indices, saddles, rel_height, options.periodic, joins_gaps, walks, *fields
     )
@@ -167,36 +172,39 @@ def _walk_to_crossings(
     """Walk from each peak to the left, then to the right, until the signal is down to its level.
 
     A walk meets only lower peaks, whose levels are higher. Their walks were made first, so it
-    skips to where they stopped. `walks` is a stack of the long ones that no other has met. Each
-    has three items: its row, the last position above its level, and the position that stopped it.
+    skips to where they stopped. `walks` is a stack of the long ones that no other has met.
     """
-    length, count, depth = len(samples), len(indices), 0
-    margin = length * periodic
+    length = len(samples)
+    count = len(indices)
+    depth = 0
+    margin = length if periodic else 0  # A walk may go this far beyond the ends.
     for done in range(2 * count):
         # The walks to the left take the rows in rising order, and those to the right in falling.
         row, step = (uint64(done), -1) if done < count else (uint64(2 * count - 1 - done), 1)
-        depth *= done != count  # The walks to the right start with an empty stack.
+        if done == count:  # The walks to the right start with an empty stack.
+            depth = 0
         inner = outer = peak = indices[row]
-        level = levels[row] = _level(
-            samples[uint64(peak)], samples[uint64(saddles[row])], rel_height
-        )
+        level = _level(samples[uint64(peak)], samples[uint64(saddles[row])], rel_height)
+        levels[row] = level
         low = math.nan
         while (-margin <= outer) & (outer < length + margin):
             value = samples[outer - length * (outer >= length)]
             if value > level:
                 inner, outer = outer, outer + step
-                if depth and inner == indices[walks[depth - 3]]:
-                    depth -= 3
-                    if levels[walks[depth]] >= level:
-                        inner, outer = walks[depth + 1], walks[depth + 2]
+                if depth and inner == indices[walks[depth - _WALK_SIZE + _ROW]]:
+                    depth -= _WALK_SIZE
+                    if levels[walks[depth + _ROW]] >= level:
+                        inner, outer = walks[depth + _INNER], walks[depth + _OUTER]
             elif joins_gaps & (value != value):
                 outer += step
             else:
                 low = value
                 break
         if (outer - peak) * step > _FEW_STEPS:
-            walks[depth], walks[depth + 1], walks[depth + 2] = row, inner, outer
-            depth += 3
+            walks[depth + _ROW] = row
+            walks[depth + _INNER] = inner
+            walks[depth + _OUTER] = outer
+            depth += _WALK_SIZE
         if low < level:
             high = samples[inner - length * (inner >= length)]
             crossing = outer + (inner - outer) * _share_of_the_way(low, level, high)
@@ -205,7 +213,8 @@ def _walk_to_crossings(
         if step < 0:
             left[row] = crossing
         else:
-            right[row], widths[row] = crossing, crossing - left[row]
+            right[row] = crossing
+            widths[row] = crossing - left[row]
 
 
 @inlined
@@ -245,9 +254,8 @@ def checked_peaks(peaks: Peaks, samples: NDArray, valleys: bool) -> tuple[NDArra
         if len(indices) and not {indices.dtype.kind, saddles.dtype.kind} <= {"i", "u"}:
             raise TypeError("the indices and saddles of peaks must be integers")
         indices, saddles = indices.astype(INTP), saddles.astype(INTP)
-    row = _first_wrong_row(
-        samples, -1.0 if valleys else 1.0, indices, heights, prominences, saddles
-    )
+    sign = -1.0 if valleys else 1.0
+    row = _first_wrong_row(samples, sign, indices, heights, prominences, saddles)
     if row >= 0:
         raise ValueError(
             f"peaks do not belong to x: it has no {'valley' if valleys else 'peak'} at index "
@@ -271,7 +279,9 @@ def _first_wrong_row(
 
     `heights` are those of `sign * samples`.
     """
-    verdict, length, previous = _SORTED, uint64(len(samples)), uint64(0)
+    verdict = _SORTED
+    length = uint64(len(samples))
+    previous = uint64(0)
     for row in range(len(indices)):
         peak, saddle = uint64(indices[row]), uint64(saddles[row])  # A negative one becomes huge.
         if (peak >= length) | (saddle >= length):
@@ -281,7 +291,8 @@ def _first_wrong_row(
         is_as_prominent = float32(prominence_of(height, base)) == float32(prominences[row])
         if not ((sign * height == heights[row]) & (base <= height) & is_as_prominent):
             return row
-        verdict, previous = _UNSORTED if peak < previous else verdict, peak
+        verdict = _UNSORTED if peak < previous else verdict
+        previous = peak
     return verdict
 
 

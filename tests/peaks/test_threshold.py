@@ -10,7 +10,8 @@ from scipy.signal import lfilter
 
 import persistence_line as pl
 from persistence_line._peaks import threshold as threshold_module
-from persistence_line._peaks.noise import _longest_bar, _without_holds, excerpts_of
+from persistence_line._peaks.held import without_holds
+from persistence_line._peaks.noise import _longest_bar, excerpts_of
 
 inf, nan = np.inf, np.nan
 METHODS = pytest.mark.parametrize("method", ["noise", "otsu", "auto", "stable"])
@@ -412,15 +413,15 @@ def test_clean_square_pulses_keep_their_peaks(levels):
 )
 def test_pulses_that_drift_or_have_several_levels_are_no_held_noise(x):
     x = x.astype(float)
-    assert _without_holds(x) is x
+    assert without_holds(x) is x
 
 
 def test_repeats_by_chance_are_no_holds():
     t = np.arange(5000)
     for x in (np.round(50 * np.sin(t / 20) + noise(5000)), np.round(noise(5000).cumsum())):
-        assert _without_holds(x) is x
+        assert without_holds(x) is x
     x = np.repeat(noise(5000), 1 + (t % 100 == 0))
-    assert _without_holds(x) is x
+    assert without_holds(x) is x
 
 
 def test_counts_need_a_square_root():
@@ -560,7 +561,7 @@ def test_every_sample_of_a_long_signal_is_checked(method):
 def test_equal_samples_on_both_sides_of_a_gap_are_no_holds():
     x = np.round(2 * noise(5000) + 30 * np.sin(np.arange(5000) / 50))
     x[100:103] = 7, nan, 7
-    assert _without_holds(x) is x
+    assert without_holds(x) is x
 
 
 def wave(length):
@@ -604,7 +605,7 @@ def test_one_blip_among_clean_steps_on_a_few_levels_is_no_noise(levels):
 
 def test_held_noise_is_found_if_the_excerpts_have_no_whole_hold():
     updates = noise(500)
-    assert np.array_equal(_without_holds(np.repeat(updates, 9), np.empty(0)), updates)
+    assert np.array_equal(without_holds(np.repeat(updates, 9), np.empty(0)), updates)
 
 
 def test_a_meter_with_few_events_and_inexact_loads_has_no_noise():
