@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._core.reducer import END_ROW, FIRST_ESSENTIAL_ROW, FIRST_ROW
 from .._engine import buffers
 from .._engine.many import Diagrams
 from .._input.batches import as_batch
@@ -69,15 +70,21 @@ def betti_curve(
     array([0, 1, 3, 2, 1])
     """
     options = Options(
-        x, periodic, superlevel, min_persistence, nan_policy=nan_policy, workers=workers
+        x,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        nan_policy=nan_policy,
+        workers=workers,
     )
     in_one_unit("x", x, levels=levels)
     checked = as_signal(levels, "levels")
     checked.require_complete(hint=False)
     checked.require_floats(hint=False)
     floats = checked.keys(0, len(checked), FLOAT64)
-    if (found := diagram_if_short(x, axis, options)) is not None:
-        curves = BettiCurves(1, floats, options.superlevel)
+    found = diagram_if_short(x, axis, options)
+    if found is not None:
+        curves = BettiCurves(signals=1, levels=floats, superlevel=options.superlevel)
         curves.add(0, found)
         return curves.counts[0]
     batch = as_batch(x, axis, "x", options.nan_policy, any_rank=True)
@@ -97,13 +104,20 @@ class BettiCurves:
         self.counts = np.zeros((signals, len(levels)), np.intp)
 
     def add(self, first: int, found: Diagrams) -> None:
-        bars, row_numbers, levels = found.bars, found.row_numbers, len(self.order)
-        scratch = buffers.allocate(levels + 1 + _SEARCHES, np.intp)
-        scratch.fill(0)
+        bars = found.bars
+        row_numbers = found.row_numbers
+        levels = len(self.order)
+        changes = buffers.allocate(levels + 1, np.intp)
+        changes.fill(0)
+        searches = buffers.allocate(_SEARCHES, np.intp)
+        searches.fill(0)
         per_call = ITEMS_PER_CALL // (levels + 1) + 1
         for k in range(0, len(row_numbers), per_call):
-            some, counts = row_numbers[k : k + per_call], self.counts[first + k :]
-            _count_living_bars(bars, some, self.sign, self.rising, self.order, scratch, counts)
+            some = row_numbers[k : k + per_call]
+            counts = self.counts[first + k :]
+            _count_living_bars(
+                bars, some, self.sign, self.rising, self.order, changes, searches, counts
+            )
 
 
 @entry
@@ -113,19 +127,24 @@ def _count_living_bars(
     sign: float,
     levels: NDArray,
     order: NDArray,
-    scratch: NDArray,
+    changes: NDArray,
+    searches: NDArray,
     counts: NDArray,
 ) -> None:
     """Count the bars with `sign * birth <= level < sign * death`. An essential bar never dies.
 
-    `levels` rise, and `order` has their columns in `counts`. `scratch` holds zeros, before and
-    after: one for each level, one more, and _SEARCHES.
+    `levels` rise, and `order` has their columns in `counts`. `changes` and `searches` are scratch,
+    and hold zeros before and after. The former counts births less deaths up to each level.
     """
-    size, rising, changes = levels.size, address(levels), address(scratch)
-    below = at(changes, size + 1)
+    size = levels.size
+    rising = address(levels)
+    change = address(changes)
+    below = address(searches)
     for signal in range(row_numbers.shape[0]):
-        first, finite = 2 * row_numbers[signal, 0], 2 * row_numbers[signal, 1]
-        stop = 2 * row_numbers[signal, 2]
+        # These count single values, of which each row has two.
+        first = 2 * row_numbers[signal, FIRST_ROW]
+        finite = 2 * row_numbers[signal, FIRST_ESSENTIAL_ROW]
+        stop = 2 * row_numbers[signal, END_ROW]
         while first < stop:
             values = at(address(bars), first)
             count = _SEARCHES if first + _SEARCHES < stop else stop - first
@@ -138,13 +157,16 @@ def _count_living_bars(
                     below[k] += half * (rising[below[k] + half - 1] < sign * values[k])
                 undecided -= half
             for birth in range(0, count, 2):
-                changes[below[birth]] += 1
-                changes[below[birth + 1]] -= first + birth < finite
+                change[below[birth]] += 1
+                dies = first + birth < finite
+                change[below[birth + 1]] -= dies
                 below[birth] = below[birth + 1] = 0
             first += count
-        alive, curve, columns = 0, at(address(counts), signal * size), address(order)
+        alive = 0
+        curve = at(address(counts), signal * size)
+        columns = address(order)
         for k in range(size):
-            alive += changes[k]
-            changes[k] = 0
+            alive += change[k]
+            change[k] = 0
             curve[columns[k]] += alive
-        changes[size] = 0
+        change[size] = 0

@@ -63,11 +63,11 @@ def _bars_of_long(signal: Signal, options: Options) -> Iterator[Diagrams]:
     team = threads.thread_count(options.workers, len(signal) // BLOCK + 1)
     at_a_time = BLOCK if team == 1 else BLOCK * _BLOCKS_PER_THREAD * team
     rows = Rows(signal.dtype, options, at_a_time + 2 * _BARS_PER_PORTION)
-    residue = empty_residue(signal.dtype, False, is_open=options.periodic)
+    residue = empty_residue(signal.dtype, indices=False, is_open=options.periodic)
     for start in range(0, len(signal), at_a_time):
         residue = reduce(signal.read(start, start + at_a_time), rows, residue, start)
         handed = rows.count - rows.count % _BARS_PER_PORTION
-        yield from _in_portions(rows, handed, handed)
+        yield from _in_portions(rows, finite=handed, count=handed)
         rows.bars[: rows.count - handed] = rows.bars[handed : rows.count]
         rows.count -= handed
     finite = close(residue, rows, len(signal))
@@ -78,7 +78,8 @@ def _in_portions(rows: Rows, finite: int, count: int) -> Iterator[Diagrams]:
     """The first `count` bars, of which the first `finite` are not essential."""
     for start in range(0, count, _BARS_PER_PORTION):
         stop = min(start + _BARS_PER_PORTION, count)
-        yield Diagrams(rows.bars, np.array([[start, min(max(finite, start), stop), stop]], INT64))
+        first_essential = min(max(finite, start), stop)
+        yield Diagrams(rows.bars, np.array([[start, first_essential, stop]], INT64))
 
 
 def add_ranges(batch: Batch, options: Options, *features: Feature) -> None:
@@ -152,8 +153,9 @@ def diagram_if_short(x: Any, axis: Any, options: Options) -> Diagrams | None:
         return None
     if options.nan_policy != "raise":  # With gaps, the essential bars could be any number.
         options = options.but(nan_policy="raise")
-    found = short_signal_rows(signal.values, signal.dtype, options, True, False)
+    found = short_signal_rows(signal.values, signal.dtype, options, values=True, indices=False)
     if found is None:
         return None
-    count = len(found[0])
-    return Diagrams(found[0], np.array([[0, count - options.essential, count]], INT64))
+    bars, _ = found
+    first_essential = len(bars) - 1 if options.essential else len(bars)
+    return Diagrams(bars, np.array([[0, first_essential, len(bars)]], INT64))

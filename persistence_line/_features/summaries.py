@@ -121,9 +121,16 @@ def summary(
     """
     # The engine gives an essential bar no length. So it finds none, and `add_ranges` stands in.
     options = Options(
-        x, periodic, superlevel, min_persistence, False, nan_policy=nan_policy, workers=workers
+        x,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        essential=False,
+        nan_policy=nan_policy,
+        workers=workers,
     )
-    step, essential = as_count("step", step, 1), as_flag("essential", essential)
+    step = as_count("step", step, least=1)
+    essential = as_flag("essential", essential)
     if window is None and step == 1 and not essential:
         found = diagram_if_short(x, axis, options)
         if found is not None:
@@ -132,7 +139,7 @@ def summary(
     if window is not None:
         if options.periodic:
             raise ValueError("window cannot go with periodic=True: a window is a line")
-        return _of_windows(batch, as_count("window", window, 1), step, essential, options)
+        return _of_windows(batch, as_count("window", window, least=1), step, essential, options)
     if step != 1:
         raise ValueError(f"step={step} needs a window")
     summaries = Summaries(len(batch))
@@ -145,10 +152,10 @@ def summary(
 def _of_one_diagram(found: Diagrams) -> Summary:
     """The same as `Summaries` and `_shaped` give, which take too long for a short signal."""
     fields = np.zeros((FIELDS, 1))
-    add_totals(found.bars, found.row_numbers, fields, 0)
-    summarise(fields, 0, 1)
-    flat = fields.flat
-    return Summary._make((np.intp(int(flat[0])), flat[1], flat[2], flat[3], flat[4], flat[5]))
+    add_totals(found.bars, found.row_numbers, fields, first=0)
+    summarise(fields, first=0, stop=1)
+    n_bars, *statistics = fields.flat
+    return Summary(np.intp(int(n_bars)), *statistics)  # type: ignore[arg-type]
 
 
 def _shaped(fields: NDArray, shape: tuple[int, ...]) -> Summary:

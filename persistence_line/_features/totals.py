@@ -9,6 +9,7 @@ import numpy as np
 from numba import float64
 from numpy.typing import NDArray
 
+from .._core.reducer import FIRST_ESSENTIAL_ROW, FIRST_ROW
 from .._engine.many import Diagrams
 from .._jit.decorators import entry, inlined, internal
 from .._jit.pointers import Pointer, address, at
@@ -24,7 +25,8 @@ from .feeding import ITEMS_PER_CALL
 Totals = tuple[float, float, float, float, float]
 NO_BARS = (0.0, 0.0, 0.0, 0.0, 0.0)
 
-FIELDS = 6  # A summary has that many, and takes the place of its totals.
+# A summary takes the place of its totals. It keeps the first three, and then has these fields.
+_MEAN, _STD, _ENTROPY, FIELDS = range(3, 7)
 
 
 class Summaries:
@@ -38,7 +40,8 @@ class Summaries:
 
     def finish(self) -> NDArray:
         """Overwrite the totals with the fields, which saves as much memory as the result takes."""
-        signals, per_call = self.totals.shape[1], ITEMS_PER_CALL // FIELDS
+        signals = self.totals.shape[1]
+        per_call = ITEMS_PER_CALL // FIELDS
         for first in range(0, signals, per_call):
             summarise(self.totals, first, min(first + per_call, signals))
         return self.totals
@@ -48,8 +51,11 @@ class Summaries:
 def add_totals(bars: NDArray, row_numbers: NDArray, totals: NDArray, first: int) -> None:
     """Merge the finite bars of signal k into the column `first + k` of `totals`."""
     for k in range(row_numbers.shape[0]):
-        column, stride = at(address(totals), first + k), totals.shape[1]
-        found = totals_of(address(bars), row_numbers[k, 0], row_numbers[k, 1])
+        column = at(address(totals), first + k)
+        stride = totals.shape[1]
+        found = totals_of(
+            address(bars), row_numbers[k, FIRST_ROW], row_numbers[k, FIRST_ESSENTIAL_ROW]
+        )
         store(column, stride, merged(load(column, stride), found))
 
 
@@ -57,13 +63,14 @@ def add_totals(bars: NDArray, row_numbers: NDArray, totals: NDArray, first: int)
 def summarise(totals: NDArray, first: int, stop: int) -> None:
     """Turn some columns of totals into n_bars, total, longest, mean, std and entropy."""
     for k in range(first, stop):
-        column, stride = at(address(totals), k), totals.shape[1]
+        column = at(address(totals), k)
+        stride = totals.shape[1]
         number, total, _, spread, mean_log = load(column, stride)
         if number > 0.0:
             entropy = log(total) - mean_log
-            column[3 * stride] = total / number
-            column[4 * stride] = total * sqrt(spread / number)
-            column[5 * stride] = 0.0 if entropy < 0.0 or number == 1.0 else entropy
+            column[_MEAN * stride] = total / number
+            column[_STD * stride] = total * sqrt(spread / number)
+            column[_ENTROPY * stride] = 0.0 if entropy < 0.0 or number == 1.0 else entropy
 
 
 @internal
@@ -86,6 +93,14 @@ def totals_of(bars: Pointer, first: int, stop: int) -> Totals:
 
 
 @inlined
+def totals_of_one(length: float) -> Totals:
+    number = 1.0
+    total = longest = length
+    spread = 0.0
+    return number, total, longest, spread, log(length)
+
+
+@inlined
 def merged(a: Totals, b: Totals) -> Totals:
     number_a, total_a, longest_a, spread_a, mean_log_a = a
     number_b, total_b, longest_b, spread_b, mean_log_b = b
@@ -93,7 +108,8 @@ def merged(a: Totals, b: Totals) -> Totals:
         return b
     if number_b == 0.0:
         return a
-    number, total = number_a + number_b, total_a + total_b
+    number = number_a + number_b
+    total = total_a + total_b
     share_a, share_b = total_a / total, total_b / total
     between_means = share_a / number_a - share_b / number_b
     spread = spread_a * (share_a * share_a) + spread_b * (share_b * share_b)

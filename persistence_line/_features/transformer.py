@@ -103,9 +103,9 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> PersistenceFeatures:
         """Learn the levels of the Betti curves."""
-        as_count("n_longest", self.n_longest, 0)
+        as_count("n_longest", self.n_longest, least=0)
         as_flag("essential", self.essential)
-        count = as_count("n_levels", self.n_levels, 0)
+        count = as_count("n_levels", self.n_levels, least=0)
         shares = (np.arange(count) + 0.5) / max(count, 1)
         channels = self._channels(X, self._options(), reset=True)
         self.levels_ = np.array(
@@ -133,7 +133,7 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
 
     def _columns(self, batch: Batch, levels: NDArray, options: Options) -> Iterator[NDArray]:
         summaries = Summaries(len(batch))
-        longest = _LongestLengths(len(batch), as_count("n_longest", self.n_longest, 0))
+        longest = _LongestLengths(len(batch), as_count("n_longest", self.n_longest, least=0))
         curves = BettiCurves(len(batch), levels, options.superlevel)
         add_bars(batch, options, summaries, longest, curves)
         if as_flag("essential", self.essential):
@@ -194,13 +194,15 @@ class PersistenceFeatures(TransformerMixin, BaseEstimator):
 
 def _samples_for_quantiles(batch: Batch) -> NDArray:
     """The samples that are present, or a fixed random share of very many; at least one."""
-    random, share = np.random.default_rng(0), _ENOUGH_FOR_QUANTILES / max(batch.offsets[-1], 1)
+    random = np.random.default_rng(0)
+    share = _ENOUGH_FOR_QUANTILES / max(batch.offsets[-1], 1)
     found = []
     for group in groups(batch):
         chosen = group.samples
         if share < 1:
             chosen = chosen[random.integers(0, len(chosen), math.ceil(share * len(chosen)))]
-        keys, missing = chosen.keys(0, len(chosen), FLOAT64), chosen.missing(0, len(chosen))
+        keys = chosen.keys(0, len(chosen), FLOAT64)
+        missing = chosen.missing(0, len(chosen))
         found.append(keys[~missing] if missing.size else keys)
     samples = np.concatenate(found)
     return samples if samples.size else np.zeros(1)
@@ -253,19 +255,20 @@ def _as_channels(X: Any, nan_policy: NanPolicy) -> tuple[list[Batch], NDArray | 
 
 
 def _channels_of_list(signals: list[Any]) -> list[Batch]:
+    as_channel = partial(as_batch, axis=-1, name="X", nan_policy="raise", any_rank=False)
     if nesting(signals) == 2:
-        return [as_batch(signals, -1, "X", "raise", any_rank=False)]
+        return [as_channel(signals)]
     unwrapped = [unwrap(signal, f"signal {number}") for number, signal in enumerate(signals)]
+    first, _ = unwrapped[0]
     for number, (values, _) in enumerate(unwrapped):
-        if values.ndim != 2 or len(values) != len(unwrapped[0][0]):
+        if values.ndim != 2 or len(values) != len(first):
             raise ValueError(
-                f"signal {number} must have shape ({len(unwrapped[0][0])} channels, time); "
-                f"got {values.shape}"
+                f"signal {number} must have shape ({len(first)} channels, time); got {values.shape}"
             )
     arrays = [
         values if mask is None else np.ma.array(values, mask=mask) for values, mask in unwrapped
     ]
-    return [as_batch(rows, -1, "X", "raise", any_rank=False) for rows in zip(*arrays, strict=True)]
+    return [as_channel(rows) for rows in zip(*arrays, strict=True)]
 
 
 def _check_columns(estimator: Any, X: Any, reset: bool) -> None:

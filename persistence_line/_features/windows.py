@@ -16,13 +16,14 @@ start and the stop of a stretch in `x`, and the column of its first window in `t
 
 Python sees Ctrl-C only between kernel calls. So a kernel returns False once it has handled
 `most_work` samples, residues included, and the next call with the same arguments goes on from
-there. It keeps its place in `progress`, which starts as zeros.
+there. It keeps its place in `progress` and `saved`, which start as zeros.
 """
 
 import sys
 from collections.abc import Iterator
+from functools import partial
 from itertools import compress, islice
-from math import inf, log
+from math import ceil, inf, isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +41,19 @@ from .._input.batches import ArrayBatch
 from .._input.options import Options
 from .._input.signal import FLOAT64, INT64, Signal, with_nans
 from .._jit.decorators import entry, inlined
-from .._jit.pointers import Pointer, address, at, null_like
+from .._jit.pointers import Pointer, address, at, null_like, row_of
 from .feeding import add_bars, add_ranges
-from .totals import FIELDS, NO_BARS, Summaries, Totals, load, merged, store, totals_of
+from .totals import (
+    FIELDS,
+    NO_BARS,
+    Summaries,
+    Totals,
+    load,
+    merged,
+    store,
+    totals_of,
+    totals_of_one,
+)
 
 # Sliding past a sample takes as long as reducing this many, so it pays if each sample lies in at
 # least this many windows.
@@ -50,11 +61,19 @@ _SLIDE_FROM = 32
 _SAMPLES_PER_TASK = 1 << 16
 _WORK_PER_CALL = 1 << 21  # samples, which take about a tenth of a second
 
-# For each sample of a window and two more, the scratch arrays have that many floats and integers.
-_FLOATS_PER_SAMPLE, _INTEGERS_PER_SAMPLE = 8, 3
-_PROGRESS_SIZE = 4  # integers
-_TOTALS = len(NO_BARS)
-_SUFFIX = _TOTALS + 2  # `_slide_ranges` keeps two extremes after the totals of each suffix.
+_START, _STOP, _COLUMN = range(3)  # These are the columns of `stretches`.
+
+# The scratch arrays `keys` and `links` have these rows, each one item longer than a window.
+_STACK, _JOINED, _BARS, _KEY_ROWS = range(4)
+_FIRST, _FOLLOWING, _ON_STACK, _LINK_ROWS = range(4)
+
+# Between two calls, a kernel keeps these integers in `progress`.
+_STRETCH, _MOVE, _DEPTH, _READ, _DONE, _GAPS, _PROGRESS_SIZE = range(7)
+# It keeps its totals in `saved`, and `_slide_ranges` then keeps these extremes. A row of `suffixes`
+# has the same items, but ends with the shared extremes.
+_SHARED_LOW, _SHARED_HIGH, _LOW, _HIGH, _SAVED_SIZE = range(len(NO_BARS), len(NO_BARS) + 5)
+_SUFFIX_SIZE = _SHARED_HIGH + 1
+
 _END = -1  # It ends a list of samples.
 
 
@@ -104,7 +123,10 @@ def _run_call_by_call(tasks: Iterator[Iterator[bool]], workers: int) -> None:
     def advance(k: int) -> None:
         is_paused[k] = next(running[k], False)
 
-    while running := [*running, *islice(tasks, team - len(running))]:
+    while True:
+        running += islice(tasks, team - len(running))
+        if not running:
+            return
         threads.run(advance, len(running), workers)
         running = list(compress(running, is_paused))
 
@@ -124,15 +146,16 @@ class _Slider(NamedTuple):
 
     def tasks(self, group: Group) -> Iterator[Iterator[bool]]:
         group.require_usable(self.options.nan_policy)
-        stretches, per_task = self._stretches(group), -(-_SAMPLES_PER_TASK // self.window)
+        stretches = self._stretches(group)
+        per_task = ceil(_SAMPLES_PER_TASK / self.window)
         for first in range(0, len(stretches), per_task):
             some = stretches[first : first + per_task]
-            start, stop = some[0, 0], some[-1, 1]
+            start, stop = some[0, _START], some[-1, _STOP]
             yield self._task(group.samples[start:stop], some - [start, start, 0])
 
     def _stretches(self, group: Group) -> NDArray:
         """The start, the stop and the first column of each stretch of each signal."""
-        per_stretch = -(-self.window // self.step)
+        per_stretch = ceil(self.window / self.step)
         first_window = np.arange(0, self.windows, per_stretch)
         last_window = np.minimum(first_window + per_stretch, self.windows) - 1
         origins = group.offsets[:-1, None]
@@ -143,21 +166,24 @@ class _Slider(NamedTuple):
         return np.stack([starts, stops, columns], axis=-1).reshape(-1, 3)
 
     def _task(self, samples: Signal, stretches: NDArray) -> Iterator[bool]:
-        x = keys = with_nans(samples, FLOAT64, self.options.superlevel)
-        split = self.options.nan_policy == "split"
+        window, step, _, essential, options, totals = self
+        x = walled = with_nans(samples, FLOAT64, options.superlevel)
+        split = options.nan_policy == "split"
         if split:  # A bar that dies at such a gap has no finite length, and is left out.
-            keys = np.where(np.isnan(x), np.inf, x)
-            keys.setflags(write=False)
-        threshold = kernel_threshold(self.options.min_persistence, FLOAT64)
-        floats = buffers.allocate(_FLOATS_PER_SAMPLE * (self.window + 2), FLOAT64)
-        integers = buffers.allocate(_INTEGERS_PER_SAMPLE * (self.window + 2), INT64)
-        where = stretches, self.window, self.step
-        rest = self.totals, np.zeros(_PROGRESS_SIZE, INT64), _WORK_PER_CALL
-        while not _slide(keys, *where, threshold, floats, integers, *rest):
-            yield True
-        if self.essential:
-            rest = self.totals, np.zeros(_PROGRESS_SIZE, INT64), _WORK_PER_CALL
-            while not _slide_ranges(x, *where, split, floats, *rest):
+            walled = np.where(np.isnan(x), np.inf, x)
+            walled.setflags(write=False)
+        threshold = kernel_threshold(options.min_persistence, FLOAT64)
+        keys = buffers.allocate((_KEY_ROWS, window + 1), FLOAT64)
+        links = buffers.allocate((_LINK_ROWS, window + 1), INT64)
+        suffixes = buffers.allocate((window, _SUFFIX_SIZE), FLOAT64)
+
+        kernels = [partial(_slide, walled, stretches, window, step, threshold, keys, links)]
+        if essential:
+            kernels.append(partial(_slide_ranges, x, stretches, window, step, split))
+        for kernel in kernels:
+            progress = np.zeros(_PROGRESS_SIZE, INT64)
+            saved = np.zeros(_SAVED_SIZE)
+            while not kernel(suffixes, totals, progress, saved, _WORK_PER_CALL):
                 yield True
 
 
@@ -168,63 +194,75 @@ def _slide(
     window: int,
     step: int,
     threshold: float,
-    floats: NDArray,
-    integers: NDArray,
+    keys: NDArray,
+    links: NDArray,
+    suffixes: NDArray,
     totals: NDArray,
     progress: NDArray,
+    saved: NDArray,
     most_work: int,
 ) -> bool:
     """Store the totals of the finite bars of each window, for `step <= window`.
 
     NaN is skipped. Under "split" the caller has put inf at each gap instead.
     """
-    room, one, zero = window + 1, int64(1), int64(0)
-    numbers, links, none = address(floats), address(integers), null_like(address(integers))
+    no_indices = null_like(address(links))
     # The item before the stack holds the key that is being pushed.
-    stack, joined = Buffer(at(numbers, 1), none), Buffer(at(numbers, room), none)
-    output = output_to(at(numbers, 2 * room), none, threshold, boolean(False))
-    suffix_totals = at(numbers, 3 * room)
-    lists = _Lists(links, at(links, room), at(links, 2 * room))
+    stack = Buffer(at(row_of(keys, _STACK), 1), no_indices)
+    joined = Buffer(row_of(keys, _JOINED), no_indices)
+    output = output_to(row_of(keys, _BARS), no_indices, threshold, negate=boolean(False))
+    lists = _Lists(row_of(links, _FIRST), row_of(links, _FOLLOWING), row_of(links, _ON_STACK))
 
     # A stretch takes one move for each suffix, and then one for each window. `so_far` has the
     # totals of the bars that the pushes have finished.
-    suffixes = (window + step - 1) // step
-    state, saved = address(progress), at(suffix_totals, _TOTALS * window)
-    stretch, move, depth = state[0], state[1], state[2]
-    so_far, work = load(saved, one), zero
-    while stretch < stretches.shape[0] and work < most_work:
-        current = at(address(stretches), 3 * stretch)
-        start, stop, column = current[0], current[1], current[2]
-        samples, backwards = at(address(x), start), move < suffixes
-        if move == 0 or move == suffixes:  # One stack serves the suffixes, and then the prefix.
-            depth, so_far = zero, NO_BARS
+    suffix_count = (window + step - 1) // step
+    stretch = progress[_STRETCH]
+    move = progress[_MOVE]
+    depth = progress[_DEPTH]
+    so_far = load(address(saved), stride=1)
+    work = 0
+    while stretch < len(stretches) and work < most_work:
+        current = row_of(stretches, stretch)
+        samples = at(address(x), current[_START])
+        backwards = move < suffix_count
+        if move == 0 or move == suffix_count:  # One stack serves the suffixes, and then the prefix.
+            depth = 0
+            so_far = NO_BARS
 
-        # Extend the suffix to the start of window k, or else the prefix to its end.
-        if backwards:
-            k = suffixes - 1 - move
-            i, end, direction = (window if move == 0 else (k + 1) * step) - 1, k * step - 1, -1
-        else:
-            k = move - suffixes
-            i, end, direction = window + (k - 1 if k > 0 else 0) * step, window + k * step, 1
+        if backwards:  # Extend the suffix to the start of window k.
+            k = suffix_count - 1 - move
+            i = window - 1 if move == 0 else (k + 1) * step - 1
+            end = k * step - 1
+            direction = -1
+        else:  # Extend the prefix to the end of window k.
+            k = move - suffix_count
+            i = window if k == 0 else window + (k - 1) * step
+            end = window + k * step
+            direction = 1
         depth, count = _push_samples(samples, i, end, direction, stack, depth, lists, output)
         if count > 0:
-            so_far = merged(so_far, totals_of(output.bars, zero, count))
-        move, work = move + 1, work + step
+            so_far = merged(so_far, totals_of(output.bars, first=int64(0), stop=count))
+        move += 1
+        work += step
 
         if backwards:  # Keep suffix k.
             lists.first[k] = lists.on_stack[depth - 1] if depth > 0 else _END
-            store(at(suffix_totals, _TOTALS * k), one, so_far)
+            store(row_of(suffixes, k), stride=1, totals=so_far)
         else:  # Finish window k.
             size = _copy_residue(samples, lists, k, joined)
-            found = merged(so_far, load(at(suffix_totals, _TOTALS * k), one))
+            found = merged(so_far, load(row_of(suffixes, k), stride=1))
             found = merged(found, _join_and_close(joined, size, stack, depth, output))
-            store(at(address(totals), column + k), totals.shape[1], found)
+            store(at(address(totals), current[_COLUMN] + k), totals.shape[1], found)
             work += size + depth
-            if start + end == stop:
-                stretch, move = stretch + 1, zero
-    state[0], state[1], state[2] = stretch, move, depth
-    store(saved, one, so_far)
-    return stretch == stretches.shape[0]
+            if current[_START] + end == current[_STOP]:
+                stretch += 1
+                move = 0
+
+    progress[_STRETCH] = stretch
+    progress[_MOVE] = move
+    progress[_DEPTH] = depth
+    store(address(saved), stride=1, totals=so_far)
+    return stretch == len(stretches)
 
 
 class _Lists(NamedTuple):
@@ -254,13 +292,15 @@ def _push_samples(
 
     Going backwards, this also links each sample to the one below it on the stack.
     """
-    i, count, incoming = start, int64(0), Buffer(at(stack.keys, -1), stack.indices)
+    i = start
+    count = int64(0)
+    incoming = Buffer(at(stack.keys, -1), stack.indices)
     while i != stop:
-        if samples[i] == samples[i]:
+        if not isnan(samples[i]):
             # Backwards and upside down, the earlier of two equal samples is still the lower.
             # Upside down a bar's birth and death change places, but it keeps its length.
             incoming.keys[0] = direction * samples[i]
-            depth, count = push(stack, depth, incoming, int64(1), output, count)
+            depth, count = push(stack, depth, incoming, size=int64(1), output=output, count=count)
             if direction < 0:
                 lists.following[i] = lists.on_stack[depth - 2] if depth > 1 else _END
                 lists.on_stack[depth - 1] = i
@@ -271,10 +311,12 @@ def _push_samples(
 @inlined
 def _copy_residue(samples: Pointer, lists: _Lists, k: int, target: Buffer) -> int:
     """Write out the residue of suffix k, and return its length."""
-    i, size = lists.first[k], int64(0)
+    i = lists.first[k]
+    size = int64(0)
     while i != _END:
         target.keys[size] = samples[i]
-        i, size = lists.following[i], size + 1
+        i = lists.following[i]
+        size += 1
     return size
 
 
@@ -285,10 +327,12 @@ def _join_and_close(
     """The totals of the bars that are left in the residues of a window's two parts."""
     count = int64(0)
     if depth > 0:
-        size, count = fast_push(suffix, size, prefix, depth, boolean(True), output, count)
+        size, count = fast_push(
+            suffix, size, prefix, depth, is_residue=boolean(True), output=output, count=count
+        )
     size, count = close_left(suffix, size, output, count)
     size, count = close_right(suffix, size, output, count)
-    return totals_of(output.bars, int64(0), count)
+    return totals_of(output.bars, first=int64(0), stop=count)
 
 
 @entry
@@ -298,9 +342,10 @@ def _slide_ranges(
     window: int,
     step: int,
     split: bool,
-    floats: NDArray,
+    suffixes: NDArray,
     totals: NDArray,
     progress: NDArray,
+    saved: NDArray,
     most_work: int,
 ) -> bool:
     """Add the range of each piece of each window to its totals. With `split`, NaN ends a piece.
@@ -308,45 +353,64 @@ def _slide_ranges(
     A suffix and a prefix share one piece, the one that was read first. So each is known
     by the extremes of its part of that piece, and the totals of the ranges of its other pieces.
     """
-    one, kept, saved = int64(1), address(floats), at(address(floats), _SUFFIX * window)
-    # Of the current stretch, that many samples are read and that many windows are done.
-    stretch, read, done, gaps = progress[0], progress[1], progress[2], progress[3]
-    so_far, work = load(saved, one), 0
-    shared_low, shared_high, low, high = saved[5], saved[6], saved[7], saved[8]
-    while stretch < stretches.shape[0] and work < most_work:
-        start, stop, column = stretches[stretch, 0], stretches[stretch, 1], stretches[stretch, 2]
-        if read == 0 or read == window:
-            so_far, gaps, shared_low, shared_high, low, high = NO_BARS, 0, inf, -inf, inf, -inf
+    stretch = progress[_STRETCH]
+    read = progress[_READ]  # This many samples of the stretch are read.
+    done = progress[_DONE]  # This many of its windows are done.
+    gaps = progress[_GAPS]
+    so_far = load(address(saved), stride=1)
+    shared_low, shared_high = saved[_SHARED_LOW], saved[_SHARED_HIGH]
+    low, high = saved[_LOW], saved[_HIGH]  # These are the extremes of the latest other piece.
+    work = 0
+    while stretch < len(stretches) and work < most_work:
+        current = row_of(stretches, stretch)
+        if read == 0 or read == window:  # The suffixes start here, or else the prefix.
+            so_far = NO_BARS
+            gaps = 0
+            shared_low, shared_high = inf, -inf
+            low, high = inf, -inf
         i = window - 1 - read if read < window else read
-        sample = x[start + i]
-        if sample != sample:
+        sample = x[current[_START] + i]
+        if isnan(sample):
             if split:
-                so_far, gaps, low, high = _with_range(so_far, low, high), gaps + 1, inf, -inf
+                so_far = _with_range(so_far, low, high)
+                gaps += 1
+                low, high = inf, -inf
         elif gaps > 0:
             low, high = min(low, sample), max(high, sample)
         else:
-            shared_low, shared_high = min(shared_low, sample), max(shared_high, sample)
+            shared_low = min(shared_low, sample)
+            shared_high = max(shared_high, sample)
         if read < window:
-            suffix = at(kept, _SUFFIX * i)
-            store(suffix, one, _with_range(so_far, low, high))
-            suffix[5], suffix[6] = shared_low, shared_high
-        read, work = read + 1, work + 1
+            suffix = row_of(suffixes, i)
+            store(suffix, stride=1, totals=_with_range(so_far, low, high))
+            suffix[_SHARED_LOW], suffix[_SHARED_HIGH] = shared_low, shared_high
+        read += 1
+        work += 1
 
         if read == window + done * step:  # The next window ends here.
-            suffix = at(kept, _SUFFIX * done * step)
-            found = load(suffix, one)
+            suffix = row_of(suffixes, done * step)
+            found = load(suffix, stride=1)
             if done > 0:  # The first window has no prefix.
                 found = merged(found, _with_range(so_far, low, high))
-            found = _with_range(found, min(suffix[5], shared_low), max(suffix[6], shared_high))
-            place, stride = at(address(totals), column + done), totals.shape[1]
+            lowest = min(suffix[_SHARED_LOW], shared_low)
+            highest = max(suffix[_SHARED_HIGH], shared_high)
+            found = _with_range(found, lowest, highest)
+            place = at(address(totals), current[_COLUMN] + done)
+            stride = totals.shape[1]
             store(place, stride, merged(load(place, stride), found))
             done += 1
-        if start + read == stop:
-            stretch, read, done = stretch + 1, 0, 0
-    progress[0], progress[1], progress[2], progress[3] = stretch, read, done, gaps
-    store(saved, one, so_far)
-    saved[5], saved[6], saved[7], saved[8] = shared_low, shared_high, low, high
-    return stretch == stretches.shape[0]
+        if current[_START] + read == current[_STOP]:
+            stretch += 1
+            read = done = 0
+
+    progress[_STRETCH] = stretch
+    progress[_READ] = read
+    progress[_DONE] = done
+    progress[_GAPS] = gaps
+    store(address(saved), stride=1, totals=so_far)
+    saved[_SHARED_LOW], saved[_SHARED_HIGH] = shared_low, shared_high
+    saved[_LOW], saved[_HIGH] = low, high
+    return stretch == len(stretches)
 
 
 @inlined
@@ -355,5 +419,4 @@ def _with_range(totals: Totals, low: float, high: float) -> Totals:
     length = high - low
     if not 0.0 < length < inf:
         return totals
-    of_one_bar = 1.0, length, length, 0.0, log(length)
-    return merged(totals, of_one_bar)
+    return merged(totals, totals_of_one(length))
