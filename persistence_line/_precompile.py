@@ -60,6 +60,7 @@ def _steps(dtype: str) -> Iterator[Step]:
     """The steps for a float type. They serve the integers that are converted to it too."""
     long = np.random.default_rng(0).random(BLOCK // 4).round(3).astype(dtype)
     gappy = np.where(long < 0.01, long.dtype.type("nan"), long)
+    # Each of these lengths takes another route through some call.
     signals = [long[:50], long[:2000], long[:10_000], long, gappy[:2000], gappy]
     for name, calls in _TOPICS.items():
         yield name, partial(_call_on_each, calls, signals)
@@ -77,18 +78,23 @@ def _call_diagrams(x: NDArray, **gaps: Any) -> None:
     pl.bottleneck_distance(pl.diagram(x, top=1, **gaps), [])
     if x.dtype != FLOAT64:  # Small integers have keys of this type, and bars of float64.
         small = np.ma.array((x > 0.5).astype(np.int8), mask=np.isnan(x))
-        pl.diagram(small, **gaps), pl.diagram(small, periodic=True, **gaps)
+        pl.diagram(small, **gaps)
+        pl.diagram(small, periodic=True, **gaps)
     integers = np.ma.array(np.arange(len(x)), mask=np.isnan(x))
     for periodic in (False, True):
         pl.pairs(x, sort=True, periodic=periodic, **gaps)
         pl.diagram(x, sort=True, periodic=periodic, **gaps)
         pl.diagrams([x[:1000], x[:1000]], sort=True, periodic=periodic, **gaps)
         stream = pl.Stream(periodic=periodic, **gaps)
-        stream.update(x), stream.pending()
+        stream.update(x)
+        stream.pending()
         # These are the tasks of persistence_line.dask, whose `pairs` keeps 64-bit integers.
         for chunk in (x, integers):
-            plan = Plan(Options(periodic=periodic, **gaps), chunk.dtype.name, True)
-            residue: Any = plan.join(True, plan.reduce(0, chunk)[1])[1]
+            plan = Plan(Options(periodic=periodic, **gaps), chunk.dtype.name, returns_indices=True)
+            residue: Any
+            _, residue = plan.reduce(origin=0, chunk=chunk)
+            is_whole = True
+            _, residue = plan.join(is_whole, residue)
             plan.close(len(x), residue)
     if not np.isnan(x).any():
         pl.EditableSignal(x).replace(0, 1, [2.0])

@@ -25,7 +25,7 @@ with needs_extra("dask", "Dask"):
 
 __all__ = ["diagram", "pairs"]
 
-_FAN_IN = 8
+_FAN_IN = 8  # One task joins this many residues.
 
 
 def diagram(
@@ -80,7 +80,15 @@ def diagram(
            [ 1., inf]])
     """
     options = Options(
-        x, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension
+        x,
+        dimension=dimension,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        essential=essential,
+        sort=sort,
+        nan_policy=nan_policy,
+        workers=workers,
     )
     return _lazy_rows(x, options, returns_indices=False)
 
@@ -115,7 +123,14 @@ def pairs(
            [1, 5]])
     """
     options = Options(
-        x, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers
+        x,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        essential=essential,
+        sort=sort,
+        nan_policy=nan_policy,
+        workers=workers,
     )
     return _lazy_rows(x, options, returns_indices=True)
 
@@ -144,7 +159,8 @@ def _lazy_rows(x: Array, options: Options, returns_indices: bool) -> Array:
         add("reduce", partial(plan.reduce, origin), chunk)
         for origin, chunk in zip(origins, x.__dask_keys__(), strict=False)
     ]
-    rows, is_whole = [], False
+    rows = []
+    is_whole = False
     while True:
         rows += [add("rows", getitem, node, 0) for node in nodes]
         residues = [add("residue", getitem, node, 1) for node in nodes]

@@ -41,13 +41,17 @@ _NO_CYCLES = np.empty(0, FLOAT64), np.empty(0, FLOAT64), np.empty((0, 2), INT64)
 _SAMPLES_PER_PART = 1 << 18
 # Points for one kernel call. Room for the worst case is reserved only this far ahead.
 _POINTS_PER_CALL = 1 << 15
-_SMALL_BUFFER, _LARGE_BUFFER = 1 << 16, 1 << 25  # rows
+# Arrays that outgrow _SMALL_BUFFER rows get room for the worst case, but at most _LARGE_BUFFER.
+_SMALL_BUFFER = 1 << 16
+_LARGE_BUFFER = 1 << 25
 
 # From this many samples on, the reducer saves more time than it takes to start.
 _REDUCER_FROM = 1 << 14
 
 Points = tuple[NDArray, NDArray]  # values, and their indices in the record
-_Columns = tuple[NDArray, NDArray, NDArray]  # the ranges, means and pairs of cycles
+VALUES, INDICES = range(2)
+_Columns = tuple[NDArray, NDArray, NDArray]  # They hold cycles.
+_RANGES, _MEANS, _PAIRS = range(3)
 
 
 class Cycles(NamedTuple):
@@ -132,7 +136,7 @@ def rainflow(
     """
     options = Options(x, min_persistence=min_persistence, nan_policy=nan_policy, workers=workers)
     check_choice("residue", residue, RESIDUE_RULES)
-    source = as_source(x, "x", "; use RainflowStream for a record in chunks")
+    source = as_source(x, advice="; use RainflowStream for a record in chunks")
     counter = CycleCounter(options, len(source))
     counter.add(source)
     return counter.cycles(residue)
@@ -142,12 +146,15 @@ class CycleCounter:
     """Counts the cycles of about `length` samples that follow `residue`, which it never writes."""
 
     def __init__(self, options: Options, length: int, residue: Points = NO_POINTS) -> None:
-        self._options, self._length = options, length
+        self._options = options
+        self._length = length
         self._threshold = round_down(options.min_persistence)
         self._split = options.nan_policy == "split"
         # These arrays have no room left, so they are replaced before a kernel writes to them.
-        self._stack, self._depth = residue, len(residue[0])
-        self._columns, self._count = _NO_CYCLES, 0
+        self._stack = residue
+        self._depth = len(residue[VALUES])
+        self._columns = _NO_CYCLES
+        self._count = 0
 
     @property
     def residue(self) -> Points:
@@ -166,20 +173,23 @@ class CycleCounter:
             self._columns = self._with_room(
                 self._columns, self._count, min(length, _SAMPLES_PER_PART) // 2
             )
-        parts = -(-length // _SAMPLES_PER_PART)
+        parts = math.ceil(length / _SAMPLES_PER_PART)
         finders = [
             _InnerCycles(source.dtype, self._options, min(length, _SAMPLES_PER_PART))
             for _ in range(threads.thread_count(self._options.workers, parts))
         ]
         for first in range(0, parts, len(finders)):
             busy = finders[: parts - first]
-            threads.run(partial(_find_in_part, source, origin, first, busy), len(busy), len(busy))
+            find = partial(_find_in_part, source, origin, first, busy)
+            threads.run(find, tasks=len(busy), workers=len(busy))
             for finder in busy:
                 self._add_found(finder)
 
     def _add_found(self, finder: _InnerCycles) -> None:
         """Count a part in the order of time. Samples that the reducer skipped are pushed."""
-        samples, origin, done = finder.samples, finder.origin, 0
+        samples = finder.samples
+        origin = finder.origin
+        done = 0
         for start, stop, ends, residue in finder.found:
             self._push_samples(samples[done:start], origin + done)
             self._write(ends, step=2)
@@ -189,13 +199,15 @@ class CycleCounter:
 
     def cycles(self, rule: ResidueRule = "keep") -> Cycles:
         """End the count: the closed cycles, and then those that `rule` makes of the residue."""
-        residue, closed = self.residue, self._count
-        residue_indices = residue[1].astype(np.intp)
+        residue = self.residue
+        closed = self._count
+        residue_indices = residue[INDICES].astype(np.intp)
         if rule == "half":
             self._write(residue, step=1)
         elif rule == "repeat":
             # A residue that follows itself closes the cycles of one more repetition.
-            self._stack, self._depth = NO_POINTS, 0
+            self._stack = NO_POINTS
+            self._depth = 0
             self._push(_each_piece_twice(residue))
         ranges, means, pairs = (buffers.trimmed(column, self._count) for column in self._columns)
         counts = np.ones(self._count)
@@ -220,7 +232,7 @@ class CycleCounter:
 
     def _write(self, ends: Points, step: int) -> None:
         for part in _for_each_call(ends, overlap=1):
-            needed = self._count + len(part[0]) // step
+            needed = self._count + len(part[VALUES]) // step
             self._columns = self._with_room(self._columns, self._count, needed)
             self._count = _write_cycles(part, step, self._threshold, self._columns, self._count)
 
@@ -264,15 +276,19 @@ def _append_turning_points(samples: Points, split: bool, stack: Points, depth: i
     skipped, unless gaps `split` the record: then one NaN is kept after each piece.
     """
     values, indices = stack
+    new_values, new_indices = samples
     b = values[depth - 2] if depth >= 2 else math.nan
     c = values[depth - 1] if depth >= 1 else math.nan
-    for k in range(len(samples[0])):
-        d = samples[0][k]
+    for k in range(len(new_values)):
+        d = new_values[k]
         if d == c or (math.isnan(d) and (math.isnan(c) or not split)):
             continue
-        depth -= ((b < c) & (c < d)) | ((b > c) & (c > d))  # Then c is no turning point.
-        values[depth], indices[depth] = d, samples[1][k]
-        b, c, depth = c, d, depth + 1
+        goes_on = ((b < c) & (c < d)) | ((b > c) & (c > d))
+        depth -= goes_on  # Then c is no turning point, and d takes its place.
+        values[depth] = d
+        indices[depth] = new_indices[k]
+        b, c = c, d
+        depth += 1
     return depth
 
 
@@ -285,17 +301,20 @@ def _close_cycles(
     Returns the new depth and count of cycles. No cycle reaches across a NaN, since every comparison
     with it is false.
     """
-    values, indices = address(stack[0]), address(stack[1])
+    values, indices = address(stack[VALUES]), address(stack[INDICES])
     for k in range(depth, end):
         d = values[k]
         while depth >= 3:
             a, b, c = values[depth - 3], values[depth - 2], values[depth - 1]
-            if not (((a <= c) & (c < b) & (b <= d)) | ((a >= c) & (c > b) & (b >= d))):
+            is_1324 = (a <= c) & (c < b) & (b <= d)
+            is_4231 = (a >= c) & (c > b) & (b >= d)
+            if not (is_1324 | is_4231):
                 break
             i, j = indices[depth - 2], indices[depth - 1]
             count += _write_cycle(b, c, i, j, threshold, columns, count)
             depth -= 2
-        values[depth], indices[depth] = d, indices[k]
+        values[depth] = d
+        indices[depth] = indices[k]
         depth += 1
     return depth, count
 
@@ -308,7 +327,9 @@ def _write_cycle(
 
     The range is NaN if b or c is a gap, and then exceeds no threshold.
     """
-    ranges, means, pairs = address(columns[0]), address(columns[1]), address(columns[2])
+    ranges = address(columns[_RANGES])
+    means = address(columns[_MEANS])
+    pairs = address(columns[_PAIRS])
     ranges[row] = abs(b - c)
     means[row] = b / 2 + c / 2  # The sum might overflow.
     pairs[2 * row], pairs[2 * row + 1] = min(i, j), max(i, j)
@@ -318,8 +339,8 @@ def _write_cycle(
 @entry
 def _write_cycles(ends: Points, step: int, threshold: float, columns: _Columns, count: int) -> int:
     """Write a cycle from every `step`-th point to the next point. Return the new count."""
-    values, indices = address(ends[0]), address(ends[1])
-    for k in range(0, len(ends[0]) - 1, step):
+    values, indices = address(ends[VALUES]), address(ends[INDICES])
+    for k in range(0, len(ends[VALUES]) - 1, step):
         b, c = float64(values[k]), float64(values[k + 1])
         count += _write_cycle(b, c, indices[k], indices[k + 1], threshold, columns, count)
     return count
@@ -339,30 +360,36 @@ class _InnerCycles:
 
     def find(self, signal: Signal, origin: int) -> None:
         """Reduce samples whose indices start at `origin`, except short pieces between gaps."""
-        self.samples, self.origin, self._rows.count = float_samples(signal), origin, 0
+        self.samples = float_samples(signal)
+        self.origin = origin
+        self._rows.count = 0
         is_split = self._rows.options.nan_policy == "split"
         self.found: list[tuple[int, int, Points, Points]] = []
         for start, stop in _long_pieces(self.samples) if is_split else [(0, len(signal))]:
-            piece = Signal(self.samples[start:stop], None, signal.name, signal.origin + start)
+            piece = Signal(self.samples[start:stop], name=signal.name, origin=signal.origin + start)
             self.found.append((start, stop, *self._ends_and_residue(piece, origin + start)))
 
     def _ends_and_residue(self, piece: Signal, origin: int) -> tuple[Points, Points]:
-        rows, first = self._rows, self._rows.count
-        residue = reduce(piece, rows, empty_residue(rows.dtype, True, is_open=True), origin)
+        rows = self._rows
+        first = rows.count
+        start = empty_residue(rows.dtype, indices=True, is_open=True)
+        residue = reduce(piece, rows, start, origin)
         values, indices = (column[first : rows.count].ravel() for column in (rows.bars, rows.pairs))
         # To the reducer a flat stretch rises, so it names the last sample of a flat top. Most
         # unrounded signals have none, and finding that out is cheaper than visiting each top.
         x = piece.values
         if rows.options.nan_policy == "omit" or (x[1:] == x[:-1]).any():
-            _move_to_first_sample(indices[1:], 2, x, origin)
-            _move_to_first_sample(residue.indices, 1, x, origin)
+            _move_to_first_sample(indices[1:], step=2, samples=x, origin=origin)
+            _move_to_first_sample(residue.indices, step=1, samples=x, origin=origin)
         return (values, indices), (residue.keys, residue.indices)
 
 
 class _RowsOfCycles(Rows):
     @property
     def output(self) -> OutputArrays:
-        return output_arrays(self.bars, self.pairs, self.threshold, False, later_is_extreme=True)
+        return output_arrays(
+            self.bars, self.pairs, self.threshold, negate=False, later_is_extreme=True
+        )
 
 
 def _long_pieces(samples: NDArray) -> list[list[int]]:
@@ -375,7 +402,8 @@ def _long_pieces(samples: NDArray) -> list[list[int]]:
 @entry
 def _move_to_first_sample(indices: NDArray, step: int, samples: NDArray, origin: int) -> None:
     """Move every `step`-th index back to the start of its flat stretch, which may contain NaNs."""
-    x, moved = address(samples), address(indices)
+    x = address(samples)
+    moved = address(indices)
     for k in range(0, len(indices), step):
         i = moved[k] - origin
         level = x[i]

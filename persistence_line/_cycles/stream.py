@@ -8,7 +8,16 @@ from numpy.typing import ArrayLike
 from .._input.chunks import BaseStream
 from .._input.options import Float, NanPolicy, Options, check_choice
 from .._input.signal import Signal
-from .counting import NO_POINTS, RESIDUE_RULES, CycleCounter, Cycles, Points, ResidueRule
+from .counting import (
+    INDICES,
+    NO_POINTS,
+    RESIDUE_RULES,
+    VALUES,
+    CycleCounter,
+    Cycles,
+    Points,
+    ResidueRule,
+)
 
 _PART_SIZE = 1024  # points of the residue that are stored together
 
@@ -75,12 +84,13 @@ class RainflowStream(BaseStream[_Parts]):
         """Count onto the last parts of the residue, and take more parts if those were too few."""
         taken = 2 + len(signal) // _PART_SIZE
         while True:
-            older, recent = parts[:-taken], _joined(parts[-taken:])
+            older = parts[:-taken]
+            recent = _joined(parts[-taken:])
             counter = CycleCounter(self._options, len(signal), recent)
             counter.add(signal, signal.origin)
             # A cycle needs three points of the stack. If the lowest three were never removed, then
             # the older parts could not have closed one.
-            if not older or np.array_equal(counter.residue[1][:3], recent[1][:3]):
+            if not older or np.array_equal(counter.residue[INDICES][:3], recent[INDICES][:3]):
                 cycles = counter.cycles()._replace(residue=np.empty(0, np.intp))
                 return cycles, older + _in_parts(counter.residue)
             taken *= 2
@@ -101,7 +111,7 @@ class RainflowStream(BaseStream[_Parts]):
         check_choice("residue", residue, RESIDUE_RULES)
         with self._lock:
             points = _joined(self._state.kept)
-        return CycleCounter(self._options, len(points[0]), points).cycles(residue)
+        return CycleCounter(self._options, len(points[VALUES]), points).cycles(residue)
 
 
 def _joined(parts: _Parts) -> Points:

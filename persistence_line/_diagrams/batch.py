@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._core.reducer import END_ROW, FIRST_ROW
 from .._engine.compute import signal_rows
 from .._engine.many import Group, for_each_group
 from .._input.batches import as_batch
@@ -99,15 +100,15 @@ def diagrams(
     """
     options = Options(
         signals,
-        periodic,
-        superlevel,
-        min_persistence,
-        essential,
-        sort,
-        nan_policy,
-        workers,
-        dimension,
-        top,
+        dimension=dimension,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        essential=essential,
+        sort=sort,
+        nan_policy=nan_policy,
+        workers=workers,
+        top=top,
     )
     indices = as_flag("return_indices", return_indices)
     batch = as_batch(signals, axis, "signals", nan_policy, any_rank=False)
@@ -128,16 +129,15 @@ def diagrams(
 def _rows_of_group(group: Group, options: Options, indices: bool) -> list[Sequence[NDArray]]:
     """The bars of each signal, and with `indices` the pairs of each."""
     if group.is_long:
-        return [
-            [rows] for rows in signal_rows(group.samples, options, values=True, indices=indices)
-        ]
+        bars, pairs = signal_rows(group.samples, options, values=True, indices=indices)
+        return [[bars], [pairs]]
     if group.samples.exceeds_float64():  # Floats would round the lengths that the options compare.
         group.require_usable(options.nan_policy)
         signals = map(group.batch.signal, group.numbers)
         each = [signal_rows(signal, options, values=True, indices=indices) for signal in signals]
         return list(zip(*each, strict=True))
     found = group.diagrams(options, indices)
-    starts, stops = found.row_numbers[:, 0], found.row_numbers[:, 2]
+    starts, stops = found.row_numbers[:, FIRST_ROW], found.row_numbers[:, END_ROW]
     if options.top is not None:
         stops = np.minimum(stops, starts + min(options.top, len(found.bars)))
     slices = list(map(slice, starts.tolist(), stops.tolist()))

@@ -26,8 +26,9 @@ class Plan(NamedTuple):
 
     def _rows(self, length: int) -> Rows:
         dtype = next(dtype for dtype in (FLOAT32, FLOAT64, INT64) if dtype.name == self.key_type)
-        sort, wanted = self.options.sort, self.returns_indices
-        return Rows(dtype, self.options, length, values=sort or not wanted, indices=sort or wanted)
+        values = self.options.sort or not self.returns_indices
+        indices = self.options.sort or self.returns_indices
+        return Rows(dtype, self.options, length, values=values, indices=indices)
 
     def reduce(self, origin: int, chunk: Any) -> tuple[Found, Leftover]:
         """Reduce the samples from index `origin` on."""
@@ -39,12 +40,12 @@ class Plan(NamedTuple):
             start = empty_residue(rows.dtype, rows.has_indices, is_open=True)
             residue = reduce(signal, rows, start, origin)
         except ValueError as error:
-            return self._rows(0).take(), error
+            return self._rows(length=0).take(), error
         return rows.take(), residue.copy(rows.dtype)
 
     def join(self, is_whole: bool, *leftovers: Leftover) -> tuple[Found, Leftover]:
         """Join the residues of consecutive parts."""
-        rows = self._rows(0)
+        rows = self._rows(length=0)
         joined = empty_residue(
             rows.dtype, rows.has_indices, is_open=self.options.periodic or not is_whole
         )
@@ -52,7 +53,7 @@ class Plan(NamedTuple):
             if isinstance(leftover, ValueError):
                 if is_whole:
                     raise leftover
-                return self._rows(0).take(), leftover
+                return self._rows(length=0).take(), leftover
             joined = join(joined, leftover.copy(rows.dtype), rows)
         return rows.take(), joined.copy(rows.dtype)
 

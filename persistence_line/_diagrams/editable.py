@@ -14,6 +14,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
+from math import ceil
 from operator import is_
 from typing import Any, NamedTuple, SupportsIndex, overload
 
@@ -33,9 +34,15 @@ from .._jit.decorators import entry, inlined
 _Floats = NDArray[np.float64]
 
 # A call of the reducer costs as much as reducing thousands of samples, so the nodes are large.
-_MOST_SAMPLES, _MOST_CHILDREN = 2048, 32
+_MOST_SAMPLES = 2048
+_MOST_CHILDREN = 32
+_UNDERFULL = 4  # A node is underfull if it would still not be full at this many times its size.
 
-_NO_SAMPLES, _NO_BARS = np.empty(0), np.empty((0, 2))
+_VACANT = -1  # This stands in place of a row in the hash table.
+_HASH_FACTOR = 0x9E3779B97F4A7C15  # This is 2**64 over the golden ratio.
+
+_NO_SAMPLES = np.empty(0)
+_NO_BARS = np.empty((0, 2))
 
 
 class EditableSignal:
@@ -93,7 +100,8 @@ class EditableSignal:
     ) -> None:
         # The tree knows only sublevel sets, so for `superlevel` it holds the negated samples.
         self._superlevel = as_flag("superlevel", superlevel)
-        self._options, self._unit = Options(x, min_persistence=min_persistence), unit_of(x)
+        self._options = Options(x, min_persistence=min_persistence)
+        self._unit = unit_of(x)
         self._root = _splice(_EMPTY, 0, self._keys(x, "x"), _EMPTY, 0, self._options)
 
     def replace(self, start: Int, stop: Int, values: ArrayLike) -> tuple[_Floats, _Floats]:
@@ -114,7 +122,8 @@ class EditableSignal:
         ValueError, TypeError
             For `values`, as in `diagram`.
         """
-        old, options = self._root, self._options
+        old = self._root
+        options = self._options
         start, stop = as_integer("start", start), as_integer("stop", stop)
         if not 0 <= start <= stop <= old.length:
             raise IndexError(
@@ -129,7 +138,8 @@ class EditableSignal:
             new_bars.append(_closing_bars(new, options))
         removed, added = _differences(old_bars, new_bars)
         changes = self._signed(removed), self._signed(added)
-        self._root, self._unit = new, unit  # This is the only change of state, and it comes last.
+        # The state changes last and in one statement, so that Ctrl-C cannot leave half of it.
+        self._root, self._unit = new, unit
         return changes
 
     def followed_by(self, other: EditableSignal | ArrayLike) -> EditableSignal:
@@ -139,9 +149,11 @@ class EditableSignal:
         """
         unit = self._unit_with(other, "other")
         if isinstance(other, EditableSignal) and other._keywords() == self._keywords():
-            values, right = _NO_SAMPLES, other._root
+            values = _NO_SAMPLES
+            right = other._root
         else:
-            values, right = self._keys(other, "other"), _EMPTY
+            values = self._keys(other, "other")
+            right = _EMPTY
         return self._with(_splice(self._root, len(self), values, right, 0, self._options), unit)
 
     def diagram(self) -> _Floats:
@@ -237,22 +249,23 @@ def _cancel_equal_bars(
     Its length is a power of two. `gains` counts at that row the new ones less the old ones.
     """
     for place in range(len(table)):
-        table[place] = -1
+        table[place] = _VACANT
     mask = uint64(len(table) - 1)
     for row in range(len(bars)):
         birth, death = bars[row, 0], bars[row, 1]
-        probe = _hashed(_hashed(uint64(0), birth), death) >> uint64(32) & mask
+        code = _hashed(_hashed(uint64(0), birth), death)
+        probe = (code >> uint64(32)) & mask
         first = table[probe]
-        while first >= 0 and not (bars[first, 0] == birth and bars[first, 1] == death):
+        while first != _VACANT and not (bars[first, 0] == birth and bars[first, 1] == death):
             probe = (probe + uint64(1)) & mask
             first = table[probe]
-        if first < 0:
+        if first == _VACANT:
             first = table[probe] = row
         gains[row] = 0
         gains[first] += 1 if row >= first_new else -1
 
     removed = count = 0
-    for sign in (-1, 1):
+    for sign in (-1, 1):  # The losses are written first, and then the gains.
         removed = count
         for row in range(len(bars)):
             for _ in range(sign * gains[row]):
@@ -265,8 +278,8 @@ def _cancel_equal_bars(
 def _hashed(state: np.uint64, value: float) -> np.uint64:
     """A hash of `state` and `value`, whose high half is the good one."""
     state ^= np.float64(value + 0.0).view(np.uint64)  # The sum turns -0.0 into its equal, 0.0.
-    # Round numbers differ only in their high bits. The factor is 2**64 over the golden ratio.
-    return (state ^ state >> uint64(32)) * uint64(0x9E3779B97F4A7C15)
+    state ^= state >> uint64(32)  # Round numbers differ only in their high bits.
+    return state * uint64(_HASH_FACTOR)
 
 
 class Node(NamedTuple):
@@ -286,11 +299,11 @@ class Node(NamedTuple):
     @property
     def is_underfull(self) -> bool:
         if self.height:
-            return 4 * len(self.children) < _MOST_CHILDREN
-        return 4 * self.length < _MOST_SAMPLES
+            return _UNDERFULL * len(self.children) < _MOST_CHILDREN
+        return _UNDERFULL * self.length < _MOST_SAMPLES
 
 
-_EMPTY = Node(0, 0, _NO_SAMPLES, _NO_BARS)
+_EMPTY = Node(height=0, length=0, residue=_NO_SAMPLES, bars=_NO_BARS)
 
 
 def _splice(left: Node, i: int, values: NDArray, right: Node, j: int, options: Options) -> Node:
@@ -310,7 +323,7 @@ def _splice(left: Node, i: int, values: NDArray, right: Node, j: int, options: O
 
 def _parent(children: tuple[Node, ...], residue: NDArray, bars: NDArray) -> Node:
     *starts, length = accumulate([child.length for child in children], initial=0)
-    return Node(children[0].height + 1, length, residue, bars, _NO_SAMPLES, children, starts)
+    return Node(children[0].height + 1, length, residue, bars, children=children, starts=starts)
 
 
 def _parents(nodes: tuple[Node, ...], options: Options) -> tuple[Node, ...]:
@@ -323,14 +336,14 @@ def _parents(nodes: tuple[Node, ...], options: Options) -> tuple[Node, ...]:
 
 def _even_parts(size: int, most: int) -> list[slice]:
     """As few parts as can be, but at least one. If there are several, each is half full or more."""
-    count = max(1, -(-size // most))
+    count = max(1, ceil(size / most))
     return [slice(size * k // count, size * (k + 1) // count) for k in range(count)]
 
 
 def _reduced(samples: NDArray, options: Options) -> tuple[NDArray, NDArray]:
     """The residue of samples whose ends are open, and the bars that are finished."""
     rows = Rows(FLOAT64, options, len(samples))
-    residue = reduce(Signal(samples), rows, empty_residue(FLOAT64, False, is_open=True))
+    residue = reduce(Signal(samples), rows, empty_residue(FLOAT64, indices=False, is_open=True))
     return residue.keys.copy(), rows.take()[0]
 
 
@@ -357,9 +370,11 @@ def _spliced(
 
     # An underfull node is glued to a sibling.
     if middle[0].is_underfull and before:
-        before, middle = before[:-1], _glued(before[-1], middle[0], options)
+        middle = _glued(before[-1], middle[0], options)
+        before = before[:-1]
     elif middle[0].is_underfull and after:
-        middle, after = _glued(middle[0], after[0], options), after[1:]
+        middle = _glued(middle[0], after[0], options)
+        after = after[1:]
     elif right is left and first == last and len(middle) == 1:
         # Most small edits leave the residue of their leaf as it was. Then no bar changes above it.
         old, new = left.children[first], middle[0]
@@ -373,8 +388,12 @@ def _spliced(
 
 def _leaves(samples: NDArray, options: Options) -> tuple[Node, ...]:
     # Each leaf has a copy, since a view would keep the samples of all the others alive.
-    parts = [samples[part].copy() for part in _even_parts(len(samples), _MOST_SAMPLES)]
-    return tuple(Node(0, len(part), *_reduced(part, options), part) for part in parts)
+    leaves = []
+    for part in _even_parts(len(samples), _MOST_SAMPLES):
+        own = samples[part].copy()
+        residue, bars = _reduced(own, options)
+        leaves.append(Node(height=0, length=len(own), residue=residue, bars=bars, samples=own))
+    return tuple(leaves)
 
 
 def _glued(left: Node, right: Node, options: Options) -> tuple[Node, ...]:
@@ -402,7 +421,8 @@ def _all_nodes(node: Node) -> Iterator[Node]:
 def _sample_at(node: Node, index: int) -> float:
     while node.height:
         k = bisect_right(node.starts, index) - 1
-        node, index = node.children[k], index - node.starts[k]
+        index -= node.starts[k]
+        node = node.children[k]
     return node.samples[index]
 
 
@@ -419,7 +439,7 @@ def _unshared_bars(old: Node, new: Node) -> tuple[list[NDArray], list[NDArray]]:
         news = [new] if height == new.height else _children(news)
         while olds and news and olds[-1] is news[-1]:
             del olds[-1], news[-1]
-        shared = [*map(is_, olds, news), False].index(False)
+        shared = [*map(is_, olds, news), False].index(False)  # This many first nodes are in both.
         del olds[:shared], news[:shared]
         if not (len(olds) == len(news) == 1 and olds[0].bars is news[0].bars):
             old_bars += [node.bars for node in olds]

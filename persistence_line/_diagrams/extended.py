@@ -81,18 +81,26 @@ def extended_diagram(
     array([[0., 6.]])
     """
     options = Options(
-        x, periodic, min_persistence=min_persistence, nan_policy=nan_policy, workers=workers
+        x,
+        periodic=periodic,
+        min_persistence=min_persistence,
+        nan_policy=nan_policy,
+        workers=workers,
     )
     signal = as_signal(x)
     valleys = signal_bars(signal, options)
     peaks = signal_bars(signal, options.but(superlevel=True))
-    pieces, is_circle = min(len(valleys), 1), options.periodic
-    if nan_policy == "split" and (missing := signal.gaps(nan_policy)) is not None:
+    pieces = min(len(valleys), 1)
+    is_circle = options.periodic
+    missing = signal.gaps(nan_policy) if nan_policy == "split" else None
+    if missing is not None:
         # A piece starts after each gap, and on a line also at a first sample that is present.
         is_first_a_start = not missing[0] and (missing[-1] or not is_circle)
-        pieces, is_circle = int(np.sum(missing[:-1] > missing[1:]) + is_first_a_start), False
+        pieces = int(np.sum(missing[:-1] > missing[1:]) + is_first_a_start)
+        is_circle = False
     # Each piece has an essential bar in both diagrams. These are their last rows, in one order.
     ordinary, relative = valleys[: len(valleys) - pieces], peaks[: len(peaks) - pieces]
     ranges = valleys[len(ordinary) :].copy()
     ranges[:, 1] = peaks[len(relative) :, 0]
-    return ExtendedDiagram(ordinary, relative, ranges, ranges[: int(is_circle), ::-1].copy())
+    loops = ranges if is_circle else ranges[:0]
+    return ExtendedDiagram(ordinary, relative, ranges, loops[:, ::-1].copy())

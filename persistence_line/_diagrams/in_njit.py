@@ -9,7 +9,15 @@ from numba.core.errors import TypingError
 from numba.extending import overload
 
 from .._core.bundles import output_arrays
-from .._core.reducer import EXTRA_ROWS, MINIMA, NOTHING, batch_scratch_size, reduce_batch
+from .._core.reducer import (
+    END_ROW,
+    EXTRA_ROWS,
+    MINIMA,
+    NOTHING,
+    ROW_NUMBERS,
+    batch_scratch_size,
+    reduce_batch,
+)
 from .._jit.decorators import give_unique_name
 from .._jit.pointers import read_only
 from .single import diagram, pairs
@@ -79,22 +87,24 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
             rows = len(x) // 2 + EXTRA_ROWS
             bars = np.empty((0 if indices else rows, 2), x.dtype)
             pairs = np.empty((rows if indices else 0, 2), np.int64)
-            stretch, row_numbers = np.empty((1, 2), np.int64), np.empty((1, 3), np.int64)
+            stretch, row_numbers = np.empty((1, 2), np.int64), np.empty((1, ROW_NUMBERS), np.int64)
             stretch[0, 0], stretch[0, 1] = 0, len(x)
             # With the types of a call from Python for a circle, the same compiled kernel serves.
-            if not reduce_batch(
+            is_complete = reduce_batch(
                 read_only(np.ascontiguousarray(x)),
-                None,
-                boolean(False),
-                boolean(periodic),
-                int64(MINIMA if essential else NOTHING),
-                stretch,
-                np.empty(batch_scratch_size(len(x), boolean(indices)), np.int64),
-                output_arrays(bars, pairs, float64(min_persistence), boolean(superlevel)),
-                row_numbers,
-            ):
+                missing=None,
+                split=boolean(False),
+                periodic=boolean(periodic),
+                essential=int64(MINIMA if essential else NOTHING),
+                stretches=stretch,
+                memory=np.empty(batch_scratch_size(len(x), boolean(indices)), np.int64),
+                arrays=output_arrays(bars, pairs, float64(min_persistence), boolean(superlevel)),
+                row_numbers=row_numbers,
+            )
+            if not is_complete:
                 raise ValueError("x has a missing sample (NaN)")
-            return (bars, pairs)[column][: row_numbers[0, 2]].copy()
+            wanted = (bars, pairs)[column]  # A conditional would need both to have one type.
+            return wanted[: row_numbers[0, END_ROW]].copy()
 
         give_unique_name(code, "pairs" if indices else "diagram")
         return code

@@ -98,17 +98,17 @@ def diagram(
     """
     options = Options(
         x,
-        periodic,
-        superlevel,
-        min_persistence,
-        essential,
-        sort,
-        nan_policy,
-        workers,
-        dimension,
-        top,
+        dimension=dimension,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        essential=essential,
+        sort=sort,
+        nan_policy=nan_policy,
+        workers=workers,
+        top=top,
     )
-    return signal_bars(as_source(x, "x", USE_DIAGRAMS), options)
+    return signal_bars(as_source(x, advice=USE_DIAGRAMS), options)
 
 
 def pairs(
@@ -165,8 +165,15 @@ def pairs(
     array([[ 2.,  4.],
            [ 1., inf]])
     """
-    # The dimension is 0, since the loop of a circle has no pair of samples.
     options = Options(
-        x, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, 0, top
+        x,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        essential=essential,
+        sort=sort,
+        nan_policy=nan_policy,
+        workers=workers,
+        top=top,
     )
     return signal_pairs(as_source(x), options)

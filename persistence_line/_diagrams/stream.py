@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Generic, Literal, TypeVar, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._core.bundles import INDICES, KEYS
 from .._core.reducer import BLOCK
 from .._engine import buffers
 from .._engine.reducer import ResidueArrays, Rows, close, empty_residue, join, make_room, reduce
@@ -21,7 +22,8 @@ _Bars = NDArray[np.floating]
 _BarsAndPairs = tuple[_Bars, NDArray[np.int64]]
 _Result = TypeVar("_Result", covariant=True)
 
-_SHALLOW = 4096  # items of a residue that are cheap to copy, whatever the chunk
+_SHALLOW = 4096  # This many items of a residue are cheap to copy, whatever the chunk.
+_WASTEFUL = 8  # A stack with this many times the room that it needs is copied to a smaller one.
 
 
 class Stream(BaseStream[ResidueArrays], Generic[_Result]):
@@ -90,8 +92,14 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
         nan_policy: NanPolicy = "raise",
         return_indices: Bool = False,
     ) -> None:
-        options = Options(None, periodic, superlevel, min_persistence, nan_policy=nan_policy)
-        self._options, self._with_indices = options, as_flag("return_indices", return_indices)
+        options = Options(
+            periodic=periodic,
+            superlevel=superlevel,
+            min_persistence=min_persistence,
+            nan_policy=nan_policy,
+        )
+        self._options = options
+        self._with_indices = as_flag("return_indices", return_indices)
         super().__init__(
             empty_residue(FLOAT64, self._with_indices, is_open=options.periodic),
             **options.named("periodic", "superlevel", "min_persistence", "nan_policy"),
@@ -118,7 +126,8 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
 
     def _advance(self, residue: ResidueArrays, signal: Signal) -> tuple[_Result, ResidueArrays]:
         signal.require_floats()
-        origin, length = signal.origin, len(signal.values)
+        origin = signal.origin
+        length = len(signal.values)
         dtype = old_dtype = _dtype_of(residue)
         if not origin or (length and signal.dtype is FLOAT64):
             dtype = signal.dtype
@@ -137,7 +146,7 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
             residue = join(residue, rest, rows)
         if residue.pieces and not self._with_indices:
             residue = _without_pieces(residue, rows)
-        if len(residue.stack[0]) > 8 * (residue.depth + residue.pieces + _SHALLOW):
+        if len(residue.stack[KEYS]) > _WASTEFUL * (residue.depth + residue.pieces + _SHALLOW):
             residue = residue.copy(dtype)  # This frees the room that a large chunk needed.
         return self._result(rows), residue
 
@@ -167,24 +176,25 @@ class Stream(BaseStream[ResidueArrays], Generic[_Result]):
 
 def _dtype_of(residue: ResidueArrays) -> np.dtype:
     """The very object FLOAT32 or FLOAT64, which the dtype of an unpickled array is not."""
-    return FLOAT32 if residue.stack[0].itemsize == 4 else FLOAT64
+    return FLOAT32 if residue.stack[KEYS].itemsize == 4 else FLOAT64
 
 
 def _with_copy_of_stack(residue: ResidueArrays, length: int) -> ResidueArrays:
     """The copy has room for a chunk. The minima are only appended to, and need no copy."""
     (keys, indices), minima, depth, gap_at, pieces = residue
-    stack = buffers.for_keys(depth + min(length, BLOCK) + 1, keys.dtype, len(indices) > 0)
-    stack[0][:depth] = keys[:depth]
+    stack = buffers.for_keys(depth + min(length, BLOCK) + 1, keys.dtype, indices=len(indices) > 0)
+    stack[KEYS][:depth] = keys[:depth]
     if len(indices):
-        stack[1][:depth] = indices[:depth]
+        stack[INDICES][:depth] = indices[:depth]
     return ResidueArrays(stack, minima, depth, gap_at, pieces)
 
 
 def _without_pieces(residue: ResidueArrays, rows: Rows) -> ResidueArrays:
     """Move the essential bars of the finished pieces to rows that have no indices."""
     rows.reserve(residue.pieces)
-    sign, first = -1 if rows.options.superlevel else 1, rows.count
+    sign = -1 if rows.options.superlevel else 1
+    first = rows.count
     rows.count += residue.pieces
-    rows.bars[first : rows.count, 0] = sign * residue.minima[0][: residue.pieces]
+    rows.bars[first : rows.count, 0] = sign * residue.minima[KEYS][: residue.pieces]
     rows.bars[first : rows.count, 1] = sign * np.inf
     return residue._replace(pieces=0)

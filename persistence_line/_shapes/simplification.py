@@ -17,6 +17,9 @@ from .._input.options import Bool, Float, NanPolicy, Options, check_choice
 from .._input.signal import float_samples
 from .._jit.decorators import entry, internal
 
+# A cubic whose slope at an end is more than this many times its chord's is no longer monotonic.
+_STEEPEST = 3.0
+
 
 def simplify(
     x: ArrayLike,
@@ -67,7 +70,13 @@ def simplify(
     >>> pl.simplify([0, 3, 2, 5, 1, 4], 1)
     array([0., 3., 3., 5., 1., 4.])
     """
-    options = Options(x, periodic, superlevel, min_persistence, nan_policy=nan_policy)
+    options = Options(
+        x,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        nan_policy=nan_policy,
+    )
     check_choice("method", method, ("fill", "pchip"))
     signal = as_signal(x)
     samples = float_samples(signal)
@@ -80,10 +89,12 @@ def _filled(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
     """Each sample rises to the level at which it connects to a minimum that stays."""
     sign = -1.0 if options.superlevel else 1.0
     curve = buffers.allocate(len(samples), samples.dtype)
-    _touch_at_births(samples, pairs, sign, np.zeros(len(samples), bool), curve)
+    is_birth = np.zeros(len(samples), bool)
+    _touch_at_births(samples, pairs, sign, is_birth, curve)
     upper = curve.view()
     upper.setflags(write=False)  # Numba would compile once more for a writable array.
-    connection_levels(samples, upper, sign, options.nan_policy == "split", options.periodic, curve)
+    split = options.nan_policy == "split"
+    connection_levels(samples, upper, sign, split, options.periodic, curve)
     return curve
 
 
@@ -103,7 +114,8 @@ def _touch_at_births(
 
 
 def _interpolated(samples: NDArray, pairs: NDArray, options: Options) -> NDArray:
-    curve, length = samples.copy(), len(samples)
+    curve = samples.copy()
+    length = len(samples)
     places = np.flatnonzero(~np.isnan(samples))
     if not places.size:
         return curve
@@ -111,11 +123,11 @@ def _interpolated(samples: NDArray, pairs: NDArray, options: Options) -> NDArray
     # A circle is unrolled into a line, on which negative places count from the end.
     is_cut = options.nan_policy == "split" and len(places) < length
     is_loop = options.periodic and not is_cut
-    if is_loop:  # from the top back to it; of equal tops, only the last is no bar's death
+    if is_loop:  # It runs from the top back to it. Of equal tops, only the last is no bar's death.
         find_top = np.argmin if options.superlevel else np.argmax
         top = len(places) - 1 - find_top(samples[places[::-1]])
         places = np.concatenate([places[top:] - length, places[: top + 1]])
-    elif options.periodic:  # from the first gap
+    elif options.periodic:  # It starts at the first gap.
         gap = np.isnan(samples).argmax()
         places = np.concatenate([places[gap:] - length, places[:gap]])
 
@@ -126,7 +138,8 @@ def _interpolated(samples: NDArray, pairs: NDArray, options: Options) -> NDArray
     is_extremum[pairs] = True
     knots = np.flatnonzero(is_extremum[:length][places] | cuts[:-1] | cuts[1:])
     values = samples[places]
-    _interpolate(values, places, knots, np.searchsorted(knots, np.flatnonzero(cuts)), is_loop)
+    starts = np.searchsorted(knots, np.flatnonzero(cuts))
+    _interpolate(values, places, knots, starts, is_loop)
     curve[places] = values
     return curve
 
@@ -169,7 +182,7 @@ def _finite_range(values: NDArray) -> tuple[float, float]:
 def _end_slope(
     values: NDArray, places: NDArray, end: int, near: int, far: int, finite: tuple[float, float]
 ) -> float:
-    """That of the parabola through three knots, as a multiple of the first chord's, up to 3."""
+    """That of the parabola through three knots, as a multiple of the first chord's."""
     middle = _height(values[near], finite) / 2  # halves, whose differences cannot overflow
     first_rise = abs(middle - _height(values[end], finite) / 2)
     second_rise = abs(middle - _height(values[far], finite) / 2)
@@ -177,12 +190,13 @@ def _end_slope(
         return 0.0
     first_run, second_run = places[near] - places[end], places[far] - places[near]
     ratio_of_chords = second_rise / first_rise * (first_run / second_run)
-    return min(1 + (1 + ratio_of_chords) * (first_run / (first_run + second_run)), 3.0)
+    return min(1 + (1 + ratio_of_chords) * (first_run / (first_run + second_run)), _STEEPEST)
 
 
 @internal
 def _height(value: float, finite: tuple[float, float]) -> float:
-    return min(max(value, finite[0]), finite[1])
+    low, high = finite
+    return min(max(value, low), high)
 
 
 @internal
@@ -203,4 +217,5 @@ def _draw_cubic(
         share = t * t * (3 - 2 * t) + t * (1 - t) * (leaving * (1 - t) - arriving * t)
         value = first * (1 - share) + last * share
         # Rounding must not add a bar: stay between the sample before and the goal.
-        values[i] = min(max(value, min(values[i - 1], goal)), max(values[i - 1], goal))
+        low, high = min(values[i - 1], goal), max(values[i - 1], goal)
+        values[i] = min(max(value, low), high)

@@ -28,7 +28,7 @@ from .._input.containers import as_signal
 from .._input.options import Bool, Float, NanPolicy, Options
 from .._input.signal import NONE_MISSING
 from .._jit.decorators import entry, inlined
-from .._jit.pointers import Pointer, address, at, not_null
+from .._jit.pointers import Pointer, address, at, not_null, row_of
 from .._jit.simd.bits import choose
 
 _NO_ROW = -1
@@ -36,6 +36,10 @@ _NO_ROW = -1
 # An entry of the stack is a death that waits: the row of its bar, its sample, and then the elder
 # bar and the first sample of the component on its left.
 _ROW, _DEATH, _LEFT_ELDER, _LEFT_FIRST, _ENTRY = range(5)
+
+# The scratch array has a column for each bar. The stack fills as many rows as an entry has items.
+_BORN, _DIES, _STACK = range(3)
+_SCRATCH_ROWS = _STACK + _ENTRY
 
 # The keys, their number, the flags of the missing ones, `split` and `periodic`.
 _Signal = tuple[Pointer, int, Pointer, bool, bool]
@@ -109,11 +113,19 @@ def merge_tree(
     >>> pl.merge_tree([1, 5, 0, 4, 2], periodic=True).windows.tolist()
     [[-1, 1], [0, 5]]
     """
-    options = Options(x, periodic, superlevel, min_persistence, nan_policy=nan_policy)
+    options = Options(
+        x,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        nan_policy=nan_policy,
+    )
     signal = as_signal(x)
     pairs = signal_pairs(signal, options)
-    length, count = len(signal), len(pairs)
-    parents, windows = buffers.allocate(count, np.intp), buffers.allocate((count, 2), np.intp)
+    length = len(signal)
+    count = len(pairs)
+    parents = buffers.allocate(count, np.intp)
+    windows = buffers.allocate((count, 2), np.intp)
     if not count:
         return MergeTree(pairs, parents, windows)
 
@@ -121,8 +133,11 @@ def merge_tree(
     keys = keyed.keys(0, length, dtype, options.superlevel)
     missing = NONE_MISSING if nan_policy == "raise" else keyed.missing(0, length)
     split = nan_policy == "split" and missing.size > 0
-    ranks, scratch = birth_ranks(pairs, length), buffers.allocate(6 * count, np.intp)
-    _grow_tree(keys, missing, split, options.periodic, pairs, *ranks, scratch, parents, windows)
+    bits, before = birth_ranks(pairs, length)
+    scratch = buffers.allocate((_SCRATCH_ROWS, count), np.intp)
+    _grow_tree(
+        keys, missing, split, options.periodic, pairs, bits, before, scratch, parents, windows
+    )
 
     if split:
         is_root = pairs[:, 1] == length
@@ -146,15 +161,19 @@ def _grow_tree(
     parents: NDArray,
     windows: NDArray,
 ) -> None:
-    """Fill `parents` and `windows` for the pairs in `rows`. `scratch` has six items for each.
+    """Fill `parents` and `windows` for the pairs in `rows`.
 
     `bits` and `before` rank the births. A window that wraps has start >= stop, and that of a root
     is the whole signal.
     """
-    keys, length = address(samples), len(samples)
+    keys = address(samples)
+    length = len(samples)
     signal = keys, length, address(missing), split, periodic
-    pairs, count, parent, window = address(rows), len(rows), address(parents), address(windows)
-    born, dies = address(scratch), at(address(scratch), count)
+    pairs = address(rows)
+    count = len(rows)
+    parent = address(parents)
+    window = address(windows)
+    born, dies = row_of(scratch, _BORN), row_of(scratch, _DIES)
 
     # `born[i]` gets the row of the i-th birth, and `dies[i]` that of the death after it. No death
     # follows the last birth of a piece, nor the birth before the maximum of a whole circle.
@@ -171,10 +190,12 @@ def _grow_tree(
     while dies[place] != _NO_ROW:
         place -= 1
 
-    stack, depth = at(dies, count), int64(0)  # The lowest death that waits is on top.
+    stack = row_of(scratch, _STACK)  # The lowest death that waits is on top.
+    depth = int64(0)
     for _ in range(count):
         place = place + 1 if place + 1 < count else 0
-        elder, upcoming = born[place], dies[place]
+        elder = born[place]
+        upcoming = dies[place]
         first = last = pairs[2 * elder]
         next_death = pairs[2 * upcoming + 1] if upcoming != _NO_ROW else 0
         while depth:  # Replay the deaths that are lower than the next one.
@@ -184,11 +205,14 @@ def _grow_tree(
             elder, first, last = _merge(signal, top, elder, first, last, parent, window)
             depth -= 1
         if upcoming == _NO_ROW:  # The piece ends here, and its elder is a root.
-            parent[elder], window[2 * elder], window[2 * elder + 1] = elder, 0, length
+            parent[elder] = elder
+            window[2 * elder], window[2 * elder + 1] = 0, length
         else:
             top = at(stack, _ENTRY * depth)
-            top[_ROW], top[_DEATH] = upcoming, next_death
-            top[_LEFT_ELDER], top[_LEFT_FIRST] = elder, first
+            top[_ROW] = upcoming
+            top[_DEATH] = next_death
+            top[_LEFT_ELDER] = elder
+            top[_LEFT_FIRST] = first
             depth += 1
 
 
@@ -212,13 +236,17 @@ def _merge(
     `elder`, `first` and `last` describe the component on its right. Returns those of the union.
     Either side may be the one that dies, so `choose` takes the place of a branch.
     """
-    row, death = left[_ROW], left[_DEATH]
+    row = left[_ROW]
+    death = left[_DEATH]
     right_dies = row == elder
     # The side that dies has grown up to the death on one end. Its other end is its `edge`.
-    edge = _flood(signal, choose(right_dies, last, left[_LEFT_FIRST]), 2 * right_dies - 1, death)
+    edge = choose(right_dies, last, left[_LEFT_FIRST])
+    outwards = 2 * right_dies - 1  # This is 1 or -1, without a branch.
+    edge = _flood(signal, edge, outwards, death)
     window[2 * row] = choose(right_dies, death + 1, edge)
     window[2 * row + 1] = choose(right_dies, edge + 1, death)
-    parent[row] = elder = choose(right_dies, left[_LEFT_ELDER], elder)
+    elder = choose(right_dies, left[_LEFT_ELDER], elder)
+    parent[row] = elder
     return elder, choose(right_dies, left[_LEFT_FIRST], edge), choose(right_dies, edge, last)
 
 
@@ -235,7 +263,8 @@ def _flood(signal: _Signal, edge: int, step: int, death: int) -> int:
                 return edge
             i -= step * length
         is_missing = not_null(gaps) and gaps[i] != 0
-        if (is_missing and split) or not (is_missing or _is_below(keys, i, death)):
+        is_passed = not split if is_missing else _is_below(keys, i, death)
+        if not is_passed:
             return edge
         edge = i
 
@@ -253,7 +282,10 @@ def _trim_windows(windows: NDArray, missing: NDArray, length: int) -> None:
     """Trim gaps off the ends of windows, and give those that wrap a negative start."""
     firsts, lasts = windows[:, 0] % length, (windows[:, 1] - 1) % length
     if missing.size:
-        places, seen = np.flatnonzero(~missing), np.cumsum(~missing)
+        places = np.flatnonzero(~missing)
+        seen = np.cumsum(~missing)
         firsts = places[(seen[firsts] - ~missing[firsts]) % len(places)]
         lasts = places[seen[lasts] - 1]
-    windows[:, 0], windows[:, 1] = firsts - length * (firsts > lasts), lasts + 1
+    wraps = firsts > lasts
+    windows[:, 0] = firsts - length * wraps
+    windows[:, 1] = lasts + 1
