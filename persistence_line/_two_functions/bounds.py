@@ -14,7 +14,9 @@ class Bounds:
     """
 
     def __init__(self, f: Signal, g: Signal, options: Options) -> None:
-        self.f, self.g, self.options = f, g, options
+        self.f = f
+        self.g = g
+        self.options = options
         self.dtype = FLOAT32 if f.dtype == g.dtype == FLOAT32 else FLOAT64
 
     @classmethod
@@ -42,13 +44,16 @@ class Bounds:
 
     def _missing(self, start: int, stop: int) -> NDArray:
         in_f, in_g = self.f.missing(start, stop), self.g.missing(start, stop)
-        return in_f | in_g if in_f.size and in_g.size else max(in_f, in_g, key=len)
+        if in_f.size and in_g.size:
+            return in_f | in_g
+        return in_f if in_f.size else in_g  # An empty array says that none is missing.
 
     def check(self) -> None:
         """Raise at the first sample that is out of order, or missing where none may be."""
         for start, stop in self.f.small_parts():
             f, g, _ = self.block(start, stop)
-            faults, missing = f > g, self._missing(start, stop)
+            faults = f > g
+            missing = self._missing(start, stop)
             if missing.size:
                 faults[missing] = self.options.nan_policy == "raise"
             if faults.any():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from math import isnan
 from typing import TYPE_CHECKING, Literal, overload
 
@@ -106,7 +105,15 @@ def image_diagram(
     [[4, 1], [0, 5]]
     """
     options = Options(
-        f, periodic, superlevel, min_persistence, essential, sort, nan_policy, workers, dimension
+        f,
+        dimension=dimension,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        essential=essential,
+        sort=sort,
+        nan_policy=nan_policy,
+        workers=workers,
     )
     return_indices = as_flag("return_indices", return_indices)
     bounds = Bounds.of(f, g, options)
@@ -130,7 +137,8 @@ def _image_loop(bounds: Bounds, options: Options) -> tuple[NDArray, NDArray]:
     bounds.check()
     sign = -1 if options.superlevel else 1
     # `tops` gets the highest sample of each block and its index. Of equal ones, that is the last.
-    tops, is_cut = [], False
+    tops = []
+    is_cut = False
     for start, stop in bounds.f.small_parts():
         f, g, missing = bounds.block(start, stop)
         heights = -f if options.superlevel else g
@@ -139,7 +147,8 @@ def _image_loop(bounds: Bounds, options: Options) -> tuple[NDArray, NDArray]:
             is_cut = options.nan_policy == "split"
         top = np.fmax.reduce(heights)
         if not np.isnan(top):
-            tops.append((top, stop - 1 - (heights == top)[::-1].argmax()))
+            from_the_end = (heights == top)[::-1].argmax()
+            tops.append((top, stop - 1 - from_the_end))
     if is_cut or not (tops and options.periodic and options.essential):
         return np.empty((0, 2), bounds.dtype), np.empty((0, 2), np.intp)
     top, index = max(tops)
@@ -155,7 +164,8 @@ class _Normalization:
     """
 
     def __init__(self, bounds: Bounds, superlevel: bool) -> None:
-        self.bounds, self.dtype = bounds, bounds.dtype
+        self.bounds = bounds
+        self.dtype = bounds.dtype
         outside = -np.inf if superlevel else np.inf
         self.reset = outside if bounds.options.nan_policy == "split" else np.nan
         self.levels = {0: outside}
@@ -169,7 +179,7 @@ class _Normalization:
         f, g, missing = self.bounds.block(start, stop)
         h = buffers.allocate(stop - start, self.dtype)
         level = sweep(f, g, missing, self.reset, self._level_before(start), h)
-        if math.isnan(level):  # Some sample is missing or out of order.
+        if isnan(level):  # Some sample is missing or out of order.
             self.bounds.check()
         self.levels[stop] = level
         return Signal(h)
@@ -185,7 +195,8 @@ class _Normalization:
             block = self.bounds.block(start, stop)
             low, high = _composed_clamp(*block, self.reset, low, high)
             stop = start
-        return min(max(self.levels.get(stop, low), low), high)
+        known = self.levels.get(stop, low)  # If none is known, then low == high.
+        return min(max(known, low), high)
 
 
 @entry
@@ -202,7 +213,7 @@ def _composed_clamp(
         i -= 1
         if not (missing.size and missing[i]):
             low, high = clamp(float(f[i]), low, high), clamp(float(g[i]), low, high)
-        elif reset == reset:
+        elif not isnan(reset):
             low = high = clamp(reset, low, high)
     return low, high
 

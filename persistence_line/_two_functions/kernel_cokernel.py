@@ -1,5 +1,8 @@
 """Kernel and cokernel persistence of two functions f <= g, as docs/proofs.md proves them.
 
+They are not in Glisse's paper, but come from Cohen-Steiner, Edelsbrunner, Harer and Morozov. F and
+G are the sublevel sets of f and g.
+
 Both take the bars of one function and shorten them, in three steps:
 
     step        kernel                                  cokernel
@@ -69,6 +72,11 @@ def kernel_diagram(
     cokernel_diagram : The valleys that are in doubt.
     Guide : docs/two-functions.md#what-stays-in-doubt
 
+    References
+    ----------
+    D. Cohen-Steiner, H. Edelsbrunner, J. Harer and D. Morozov, "Persistent homology for kernels,
+    images, and cokernels", SODA 2009.
+
     Examples
     --------
     >>> import persistence_line as pl
@@ -76,7 +84,14 @@ def kernel_diagram(
     array([[2., 4.],
            [3., 4.]])
     """
-    options = Options(f, periodic, superlevel, min_persistence, sort=sort, nan_policy=nan_policy)
+    options = Options(
+        f,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        sort=sort,
+        nan_policy=nan_policy,
+    )
     functions = _with_levels(Bounds.of(f, g, options), pairs_g=not options.superlevel)
     pairs = signal_pairs(
         Signal(functions.paired), options.but(essential=functions.is_circle, sort=False)
@@ -110,6 +125,11 @@ def cokernel_diagram(
     kernel_diagram : The passes that are in doubt.
     Guide : docs/two-functions.md#what-stays-in-doubt
 
+    References
+    ----------
+    D. Cohen-Steiner, H. Edelsbrunner, J. Harer and D. Morozov, "Persistent homology for kernels,
+    images, and cokernels", SODA 2009.
+
     Examples
     --------
     >>> import persistence_line as pl
@@ -119,7 +139,13 @@ def cokernel_diagram(
     array([[2., 4.]])
     """
     options = Options(
-        f, periodic, superlevel, min_persistence, True, sort, nan_policy, dimension=dimension
+        f,
+        dimension=dimension,
+        periodic=periodic,
+        superlevel=superlevel,
+        min_persistence=min_persistence,
+        sort=sort,
+        nan_policy=nan_policy,
     )
     functions = _with_levels(Bounds.of(f, g, options), pairs_g=options.superlevel)
     if options.dimension == 1:
@@ -151,15 +177,19 @@ class _Functions(NamedTuple):
 
 def _with_levels(bounds: Bounds, pairs_g: bool) -> _Functions:
     """Step 1. The levels are s if the pairs will be those of g, and otherwise r."""
-    (f, g), options = bounds.whole(), bounds.options
-    paired, other, sign = (g, f, -1.0) if pairs_g else (f, g, 1.0)  # s is r upside down
-    levels, split = buffers.allocate(len(f), f.dtype), options.nan_policy == "split"
+    f, g = bounds.whole()
+    options = bounds.options
+    paired, other = (g, f) if pairs_g else (f, g)
+    sign = -1.0 if pairs_g else 1.0  # s is r upside down.
+    levels = buffers.allocate(len(f), f.dtype)
+    split = options.nan_policy == "split"
     if connection_levels(paired, other, sign, split, options.periodic, levels):
-        return _Functions(paired, other, levels, options.periodic and len(f) > 0)
+        return _Functions(paired, other, levels, is_circle=options.periodic and len(f) > 0)
     bounds.check()  # If this passes, each NaN among the levels is a gap that the policy allows.
     missing = np.isnan(levels)
     paired, other = (with_nans(Signal(x, missing), x.dtype) for x in (paired, other))
-    return _Functions(paired, other, levels, options.periodic and not (split or missing.all()))
+    is_circle = options.periodic and not (split or missing.all())
+    return _Functions(paired, other, levels, is_circle)
 
 
 def _exchange_deaths(g: NDArray, s: NDArray, pairs: NDArray, superlevel: bool) -> None:
@@ -218,7 +248,8 @@ def _exchange_deaths(g: NDArray, s: NDArray, pairs: NDArray, superlevel: bool) -
 
 def _record_tops(births: NDArray, tops: NDArray) -> NDArray:
     """By falling birth, the first bar and each one whose top is the highest so far."""
-    first, highest = births.argmax(), tops.argmax()
+    first = births.argmax()
+    highest = tops.argmax()
     # Only these bars can set a record, so the others need not be sorted.
     candidates = np.flatnonzero((tops > tops[first]) & (births >= births[highest]))
     order = np.append(first, candidates[np.argsort(-births[candidates], kind="stable")])
@@ -263,7 +294,8 @@ def _shorten(
     count = uint64(0)
     for row in range(len(pairs)):
         b, d = uint64(pairs[row, 0]), uint64(pairs[row, 1])
-        birth, death = sign * keys[b], sign * keys[d] if d < uint64(len(keys)) else inf
+        birth = sign * keys[b]
+        death = sign * keys[d] if d < uint64(len(keys)) else inf
         if is_kernel:
             birth = max(birth, sign * levels[d])
         else:

@@ -9,7 +9,7 @@ from numba import boolean, int64
 from numpy.typing import ArrayLike, NDArray
 
 from .._core.bundles import Buffer, output_to
-from .._core.sieve import FOUND_END, ROUND, SIEVE_BUFFER, remove_patterns
+from .._core.sieve import FOUND_END, LITTLE, ROUND, SIEVE_BUFFER, remove_patterns
 from .._core.stack import pair_expanding, pair_narrowing, push_alternating
 from .._engine import buffers
 from .._engine.compute import keys_for_kernels, signal_pairs
@@ -17,11 +17,22 @@ from .._input.containers import as_signal, as_two_signals
 from .._input.options import Bool, Options, as_flag
 from .._input.signal import FLOAT64, INT64, Signal
 from .._jit.decorators import entry, inlined
-from .._jit.pointers import Pointer, address, at, cache_aligned, null_like, pointer_like, skip
+from .._jit.pointers import (
+    Pointer,
+    address,
+    at,
+    cache_aligned,
+    null_like,
+    pointer_like,
+    row_of,
+    skip,
+)
 from .._jit.simd.bits import choose
 
+_KEYS, _INDICES, _PAIRS, _MEMORY_ROWS = range(4)  # These are the rows of `memory`.
+
 _FINITE = Options(essential=False)
-_ENDS_A_BAR, _MATCHED = -1, -2
+_ENDS_A_BAR, _MATCHED = -1, -2  # These are states of an edge in `_match`.
 
 
 class Matching(NamedTuple):
@@ -86,12 +97,15 @@ def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: Bool = False) -> M
     >>> found.x_matched.tolist(), found.y_matched.tolist(), found.y_unmatched.tolist()
     ([[2, 1]], [[2, 1]], [[5, 4]])
     """
-    x_keys, y_keys = _comparable(*as_two_signals("x", x, "y", y), as_flag("superlevel", superlevel))
+    x_signal, y_signal = as_two_signals("x", x, "y", y)
+    x_keys, y_keys = _comparable(x_signal, y_signal, as_flag("superlevel", superlevel))
     envelope = np.minimum(x_keys, y_keys)
     x_pairs, y_pairs, lower_pairs = (
         signal_pairs(Signal(keys), _FINITE) for keys in (x_keys, y_keys, envelope)
     )
-    found = [buffers.allocate((len(rows) + 1, 2), np.intp) for rows in (x_pairs, y_pairs) * 2]
+    # These become the fields of `Matching`. `_match` may write one row too many.
+    sizes = len(x_pairs), len(y_pairs), len(x_pairs), len(y_pairs)
+    found = [buffers.allocate((size + 1, 2), np.intp) for size in sizes]
     # One array with an item for each sample serves three times, since new memory is slow at first.
     scratch = buffers.allocate(len(envelope), INT64)
     x_edges = _last_edges(x_keys, x_pairs, envelope, scratch)
@@ -104,7 +118,8 @@ def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: Bool = False) -> M
 
 def _comparable(x: Signal, y: Signal, superlevel: bool) -> tuple[NDArray, NDArray]:
     """Keys of one type for both signals, in the exact order of all their samples."""
-    length, dtype = len(x), FLOAT64
+    length = len(x)
+    dtype = FLOAT64
     x.require_complete(hint=False)
     y.require_complete(hint=False)
     if x.exceeds_float64() or y.exceeds_float64():
@@ -119,10 +134,14 @@ def _comparable(x: Signal, y: Signal, superlevel: bool) -> tuple[NDArray, NDArra
 def _last_edges(keys: NDArray, pairs: NDArray, envelope: NDArray, scratch: NDArray) -> NDArray:
     """For each pair, the edge of the envelope that ends the component of its birth."""
     if len(pairs):
-        # The keys and indices of the sieve and of a stack, and then the pairs.
-        memory = buffers.allocate(2 * (SIEVE_BUFFER + 2 * len(keys)) + 2 * len(keys), INT64)
+        memory = buffers.allocate((_MEMORY_ROWS, _path_scratch_size(len(keys))), INT64)
         _pair_edges(keys, envelope, memory, scratch)
     return scratch[pairs[:, 0]]
+
+
+def _path_scratch_size(length: int) -> int:
+    """The items in a row of memory: the sieve's buffer, and a stack of all vertices and edges."""
+    return SIEVE_BUFFER + 2 * length
 
 
 @entry
@@ -136,32 +155,41 @@ def _pair_edges(vertices: NDArray, levels: NDArray, memory: NDArray, last_edges:
         vertices   1   5   3        the edge at 2 comes first, and ends the vertex at 5
         edges        4   2          then the edge at 4 ends the vertex at 3
     """
-    x, level, length = address(vertices), address(levels), len(vertices)
-    size = SIEVE_BUFFER + 2 * length
-    scratch = Buffer(pointer_like(x, address(memory)), at(address(memory), size))
+    x = address(vertices)
+    level = address(levels)
+    length = len(vertices)
+    scratch = Buffer(pointer_like(x, row_of(memory, _KEYS)), row_of(memory, _INDICES))
     work = Buffer(cache_aligned(scratch.keys), cache_aligned(scratch.indices))
     stack = skip(scratch, SIEVE_BUFFER)
-    pairs = at(scratch.indices, size)
-    output = output_to(null_like(x), pairs, None, boolean(False))
+    pairs = row_of(memory, _PAIRS)
+    output = output_to(null_like(x), pairs, threshold=None, negate=boolean(False))
 
-    work.keys[0], work.indices[0] = x[0], 0
-    i, size, depth, none = int64(1), int64(1), int64(0), int64(0)
+    # In the sequence, vertex i has the place 2 i, and edge i the place 2 i + 1.
+    work.keys[0] = x[0]
+    work.indices[0] = 0
+    i = size = int64(1)
+    depth = int64(0)
     while size or i < length:
         while size < ROUND and i < length:
             work.keys[size] = level[i] if level[i] > level[i - 1] else level[i - 1]
             work.keys[size + 1] = x[i]
             work.indices[size], work.indices[size + 1] = 2 * i - 1, 2 * i
-            i, size = i + 1, size + 2
-        starts_at_edge, end = boolean(work.indices[0] & 1), int64(FOUND_END)
+            i += 1
+            size += 2
+        starts_at_edge = boolean(work.indices[0] & 1)
+        end = int64(FOUND_END)
         removed = remove_patterns(work, size, starts_at_edge, end, output, at(x, i))
         _record_last_edges(at(work.indices, end - removed), removed, address(last_edges))
-        found_little, size = 4 * removed < size, size - removed
+        found_little = LITTLE * removed < size
+        size -= removed
         if found_little:  # As in the sieve, the stack takes over.
             falling = not starts_at_edge  # An edge plays the part of a maximum.
-            depth, count = push_alternating(stack, depth, work, size, falling, output, none)
+            depth, count = push_alternating(
+                stack, depth, work, size, falling, output, count=int64(0)
+            )
             _record_last_edges(pairs, 2 * count, address(last_edges))
             size = 0
-    first, count = pair_expanding(stack, none, depth, output, none)
+    first, count = pair_expanding(stack, first=int64(0), depth=depth, output=output, count=int64(0))
     _, count = pair_narrowing(skip(stack, first), depth - first, output, count)
     _record_last_edges(pairs, 2 * count, address(last_edges))
 
@@ -172,7 +200,8 @@ def _record_last_edges(pairs: Pointer, items: int, last_edges: Pointer) -> None:
     for k in range(items >> 1):
         a, b = pairs[2 * k], pairs[2 * k + 1]
         edge = choose(a & 1 == 1, a, b)
-        last_edges[(a + b - edge) >> 1] = edge >> 1
+        vertex = a + b - edge
+        last_edges[vertex >> 1] = edge >> 1
 
 
 @entry
