@@ -115,7 +115,7 @@ def barcode(
     >>> ax.texts[0].get_text()
     '1 more bar not shown'
     """
-    top = None if top is None else as_count("top", top, 0)
+    top = None if top is None else as_count("top", top, least=0)
     layers = as_layers(bars, label, color, top=top)
     ax = axes(ax)
     with with_earlier_layers(ax, "barcode", layers) as together:
@@ -179,7 +179,8 @@ def signal(
     >>> ax.get_legend_handles_labels()[1]
     ['area', 'position']
     """
-    samples, periodic = as_floats(x, "x"), as_flag("periodic", periodic)
+    samples = as_floats(x, "x")
+    periodic = as_flag("periodic", periodic)
     timeline = as_timeline(x, time, len(samples))
     pair_ends = None if pairs is None else _ends(pairs, len(samples))
     peak_ends = areas = None
@@ -239,7 +240,8 @@ def merge_tree(
     """
     if not isinstance(tree, MergeTree):
         raise TypeError(f"tree must be the result of merge_tree(); got {type(tree).__name__}")
-    samples, periodic = as_floats(x, "x"), as_flag("periodic", periodic)
+    samples = as_floats(x, "x")
+    periodic = as_flag("periodic", periodic)
     timeline = as_timeline(x, time, len(samples))
     births, deaths = _ends(tree.pairs, len(samples))
     periodic = periodic or bool((tree.windows < 0).any())  # only a circle has such windows

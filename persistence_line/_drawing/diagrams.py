@@ -24,6 +24,7 @@ from .._input.signal import FLOAT64
 from .marks import GREY, MANY_ITEMS, STYLES, Scale, legend_in_corner, legend_on_top, strokes
 
 _READABLE = 100  # rows
+_POINTS_PER_INCH = 72
 _NOTE_HEIGHT = 14  # points
 _NOTE_STYLE = {"color": "#444444", "fontsize": "small", "ha": "center", "va": "center"}
 
@@ -60,7 +61,7 @@ def as_layers(bars: Any, label: Any, color: Any, **settings: Any) -> list[Layer]
     elif isinstance(label, str) and isinstance(bars, ExtendedDiagram):
         labels = [f"{label}: {part}" if len(rows) else None for _, part, rows in found]
     else:
-        labels = _one_each(label, not is_sequence(label), count, "label")
+        labels = _one_each(list(label) if is_sequence(label) else [label], count, "label")
     if color is None or is_color_like(color):
         colours = [color] * count
     else:
@@ -69,7 +70,7 @@ def as_layers(bars: Any, label: Any, color: Any, **settings: Any) -> list[Layer]
             if not is_color_like(colour):
                 got = brief_repr(colour)
                 raise ValueError(f"color must be a Matplotlib colour or a list; got {got}")
-        colours = _one_each(colours, False, count, "color")
+        colours = _one_each(colours, count, "color")
     return [
         Layer(rows, None if text is None else str(text), colour, **settings)
         for (_, _, rows), text, colour in zip(found, labels, colours, strict=True)
@@ -115,8 +116,7 @@ def _default_label(name: str, part: str | None, rows: NDArray, count: int) -> st
     return "diagram " + ", ".join(re.findall(r"\d+", name)) if has_own_colour else None
 
 
-def _one_each(given: Any, is_single: bool, count: int, name: str) -> list[Any]:
-    items = [given] if is_single else list(given)
+def _one_each(items: list[Any], count: int, name: str) -> list[Any]:
     if len(items) != count:
         raise ValueError(f"{name} needs one item for each of {count} diagrams; got {len(items)}")
     return items
@@ -149,7 +149,9 @@ class _EarlierPlot(Artist):
 
     def __init__(self, kind: str, layers: list[Layer], artists: list[Artist]) -> None:
         super().__init__()
-        self.kind, self.layers, self.artists = kind, layers, artists
+        self.kind = kind
+        self.layers = layers
+        self.artists = artists
         self.set_visible(False)
 
 
@@ -205,7 +207,7 @@ def _draw_crowds(ax: Axes, layers: list[Layer], scale: Scale) -> None:
             zorder=2,
         )
     key = _shades(crowds[0][0].colour if len(crowds) == 1 else GREY)
-    middle = int(float(f"{np.sqrt(most):.1g}"))
+    middle = int(float(f"{np.sqrt(most):.1g}"))  # This rounds it to one digit.
     for count in sorted({1, middle, most}):
         label = "1 bar" if count == 1 else f"{count:,} overlapping"
         ax.plot([], [], label=label, **_dot_style(key(np.log(count) / darkest), "o"))
@@ -247,7 +249,8 @@ def _draw_cut(ax: Axes, cut: float, bars: NDArray, scale: Scale) -> None:
     low, high = scale.finite
     reach = min(cut, high - low)
     edge = np.array([[low, low + reach], [high - reach, high]])
-    above, below = (bars[:, 0] < bars[:, 1]).any(), (bars[:, 0] > bars[:, 1]).any()
+    above = (bars[:, 0] < bars[:, 1]).any()
+    below = (bars[:, 0] > bars[:, 1]).any()
     edges = [edge] if above or not below else []
     if below:
         edges.append(edge[:, ::-1])
@@ -256,7 +259,7 @@ def _draw_cut(ax: Axes, cut: float, bars: NDArray, scale: Scale) -> None:
         band = np.concatenate([side, [[high, high], [low, low]]])
         ax.add_patch(Polygon(band, facecolor=GREY, alpha=0.13, linewidth=0, zorder=0.9))
         ax.plot(*side.T, color="#222222", linewidth=1, linestyle="-.", zorder=4, label=label)
-        label = "_once"
+        label = "_once"  # The legend skips a label that starts with an underscore.
 
 
 def draw_barcode(ax: Axes, layers: list[Layer]) -> None:
@@ -268,11 +271,12 @@ def draw_barcode(ax: Axes, layers: list[Layer]) -> None:
     everything = np.concatenate(shown)
     scale = Scale(everything)
 
-    height = ax.bbox.height * 72 / ax.figure.dpi
+    height = ax.bbox.height * _POINTS_PER_INCH / ax.figure.dpi
     note_count = sum(map(bool, notes))
     if note_count * _NOTE_HEIGHT > height / 2:  # no room for a note under each diagram
         left_out = sum(len(layer.bars) for layer in layers) - len(everything)
-        notes, note_count = [""] * (len(layers) - 1) + [_left_out(left_out)], 1
+        notes = [""] * (len(layers) - 1) + [_left_out(left_out)]
+        note_count = 1
     row_height = max(height - note_count * _NOTE_HEIGHT, height / 2) / max(len(everything), 4)
     width = float(np.clip(0.55 * row_height, 0.6, 5))
 
@@ -287,7 +291,8 @@ def draw_barcode(ax: Axes, layers: list[Layer]) -> None:
             room = _NOTE_HEIGHT / row_height
             ax.text(0.5, edge + 0.6 * room, note, _NOTE_STYLE, transform=ax.get_yaxis_transform())
             edge += room
-    bottom, top = edge + edge / 50 + 0.01, -0.5 - edge / 50 - 0.01
+    margin = edge / 50 + 0.01
+    bottom, top = edge + margin, -0.5 - margin
     ax.set(xlabel="value", ylabel="bars, longest first", yticks=[])
     ax.set_ylim(bottom, legend_on_top(ax, bottom, top))
     scale.mark(ax, "x", everything)

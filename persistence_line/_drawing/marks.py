@@ -12,8 +12,13 @@ from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
 from numpy.typing import NDArray
 
 # From the Okabe-Ito palette. Markers differ too, so colour is never the only cue for a point.
-BLUE, ORANGE, GREEN, _PINK, GREY = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#777777"
-_RED, _SKY = "#D55E00", "#56B4E9"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+_PINK = "#CC79A7"
+_RED = "#D55E00"
+_SKY = "#56B4E9"
+GREY = "#777777"
 STYLES = [(BLUE, "o"), (ORANGE, "s"), (GREEN, "D"), (_PINK, "^"), (_RED, "v"), (_SKY, "P")]
 
 MANY_ITEMS = 5000  # beyond this, items are smaller than the pixels they share
@@ -53,7 +58,9 @@ def strokes(
         points = np.column_stack([low, levels, high, levels]).reshape(-1, 2, 2)
         # Not hlines, which is several times slower. Snapping would erase the shortest segments.
         style |= {"rasterized": len(levels) > MANY_ITEMS, "snap": False}
-        ax.add_collection(LineCollection(list(points[..., :: -1 if vertical else 1]), **style))
+        if vertical:
+            points = points[..., ::-1]
+        ax.add_collection(LineCollection(list(points), **style))
         ax.autoscale_view()
 
 
@@ -69,7 +76,9 @@ def _merged_on_a_grid(
         scaled = (values - grid[0]) / ((grid[-1] - grid[0]) or 1) * (cells - 1)
         return np.nan_to_num(scaled).round().astype(np.intp)
 
-    row, size = cell(levels, lines) * (cells + 1), cells * (cells + 1)
+    # The lines are laid end to end, each with one more cell, in which its last segment closes.
+    row = cell(levels, lines) * (cells + 1)
+    size = cells * (cells + 1)
     opened = np.bincount(row + cell(low, edges), minlength=size)
     closed = np.bincount(row + cell(high, edges) + 1, minlength=size)
     changes = np.flatnonzero(np.diff(np.cumsum(opened - closed) > 0, prepend=False))
@@ -100,8 +109,11 @@ class Scale:
         """Make room on an axis, and give each infinity among `values` a line and a tick."""
         axis, draw_line = (ax.xaxis, ax.axvline) if name == "x" else (ax.yaxis, ax.axhline)
         # Not fixed limits: those would clip whatever else is on these or on shared axes.
-        ax.update_datalim(np.column_stack([self.limits] * 2), name == "x", name == "y")
-        (ax.set_xmargin if name == "x" else ax.set_ymargin)(0)
+        ax.update_datalim(
+            np.column_stack([self.limits] * 2), updatex=name == "x", updatey=name == "y"
+        )
+        set_margin = ax.set_xmargin if name == "x" else ax.set_ymargin
+        set_margin(0)
         shown = {at: value for value, at in self.infinite.items() if (values == value).any()}
         if not shown:
             return
@@ -118,7 +130,8 @@ class _TicksWithin(MaxNLocator):
 
     def __init__(self, low: float, high: float) -> None:
         super().__init__("auto", steps=[1, 2, 2.5, 5, 10])
-        self.low, self.high = low, high
+        self.low = low
+        self.high = high
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
         return [tick for tick in super().tick_values(vmin, vmax) if self.low <= tick <= self.high]

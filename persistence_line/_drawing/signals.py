@@ -19,12 +19,23 @@ from .._input.protocols import defines, traits_of
 from .._input.signal import FLOAT64
 from .._input.time_axis import TimeAxis
 from .._peaks.measures import Measures, checked_baseline, nearest_sample
-from . import marks
-from .marks import BLUE, GREEN, GREY, MANY_ITEMS, ORANGE, STYLES, Scale, dots, strokes
+from .marks import (
+    BLUE,
+    GREEN,
+    GREY,
+    MANY_ITEMS,
+    ORANGE,
+    STYLES,
+    Scale,
+    dots,
+    legend_on_top,
+    strokes,
+)
 
 _MOST_CORNERS = 200_000  # Filling more than these is slow, and can overflow the renderer.
 _COLOURS = [BLUE, GREEN]  # Neighbours take turns, so that the bound between them shows.
 _OPACITY = 0.3  # Areas that overlap show through each other.
+_AREA_TOLERANCE = 1e-6  # Two sums of one area differ by less than this share, even in float32.
 
 
 def as_floats(x: Any, name: str) -> NDArray:
@@ -112,11 +123,14 @@ class Curve:
         end: float = np.nan,
         beside: ArrayLike = (),
     ) -> None:
-        self.ax, self.samples, self.timeline = ax, samples, timeline
+        self.ax = ax
+        self.samples = samples
+        self.timeline = timeline
         self.periodic = periodic and len(samples) > 0
         self.values = np.append(samples, end)
         self.scale = Scale(np.append(self.values, beside))
-        self.levels, self.places = self.scale.place(self.values), timeline.places
+        self.levels = self.scale.place(self.values)
+        self.places = timeline.places
 
     def draw_line(self, **style: Any) -> None:
         levels = self.levels[:-1]
@@ -126,7 +140,8 @@ class Curve:
         if alone.any():
             self.ax.plot(self.places[alone], levels[alone], ".", color=GREY, markersize=3)
         if self.periodic:
-            (before, after), joint = self.timeline.edges(), (levels[0] + levels[-1]) / 2
+            before, after = self.timeline.edges()
+            joint = (levels[0] + levels[-1]) / 2
             places = [before, self.places[0], np.nan, self.places[-1], after]
             self.ax.plot(places, [joint, levels[0], np.nan, levels[-1], joint], color=GREY, **style)
             self.ax.set_xmargin(0)
@@ -158,7 +173,7 @@ class Curve:
         self.timeline.mark(self.ax)
         self.ax.set_ylabel(label)
         self.scale.mark(self.ax, "y", self.values)
-        top = marks.legend_on_top(self.ax, self.ax.dataLim.y0, self.scale.limits[1])
+        top = legend_on_top(self.ax, self.ax.dataLim.y0, self.scale.limits[1])
         self.ax.update_datalim([(0, top)], updatex=False)
         self.ax.autoscale_view()
 
@@ -166,13 +181,17 @@ class Curve:
         dots(self.ax, self.places[indices], self.levels[indices], colour, marker, label)
 
     def _stems(self, births: NDArray, deaths: NDArray, label: str | None = None) -> None:
-        places, starts, ends = self.places[births], self.levels[births], self.levels[deaths]
+        places = self.places[births]
+        starts = self.levels[births]
+        ends = self.levels[deaths]
         style = {"color": BLUE, "linewidth": _stroke_width(len(births)), "label": label}
         strokes(self.ax, places, starts, ends, vertical=True, **style)
 
     def _links(self, births: NDArray, deaths: NDArray, targets: NDArray) -> None:
         """At the level of each death, from the birth towards that death and on to the target."""
-        levels, starts, ends = self.levels[deaths], self.places[births], self.places[targets]
+        levels = self.levels[deaths]
+        starts = self.places[births]
+        ends = self.places[targets]
         if self.periodic and len(births):
             forwards = self._dies_ahead(births, deaths)
             wraps = forwards != (births < targets)
@@ -222,7 +241,12 @@ class Areas(NamedTuple):
 def as_areas(measures: Measures, samples: NDArray, timeline: Timeline, baseline: Any) -> Areas:
     """Check that the peaks can have been measured on these samples."""
     values, level = checked_baseline(baseline, samples, valleys=False)
-    levels = None if math.isnan(level) else values if len(values) else np.full(len(samples), level)
+    if math.isnan(level):  # The baseline is "valleys".
+        levels = None
+    elif len(values):
+        levels = values
+    else:
+        levels = np.full(len(samples), level)
     starts, stops = np.asarray(measures.starts), np.asarray(measures.stops)
     if (stops >= len(samples)).any() or np.isnan(samples[[starts, stops]]).any():
         raise ValueError("peaks do not belong to x: it has no samples at some of their bounds")
@@ -243,7 +267,8 @@ def _times_and_positions(
     A `Measures` does not say whether that was the axis of this plot or the indices. It is the one
     that puts more of the positions between their bounds, and on a turning point of the signal.
     """
-    indices, axis = np.arange(len(samples), dtype=FLOAT64), timeline.axis
+    indices = np.arange(len(samples), dtype=FLOAT64)
+    axis = timeline.axis
     if not len(measures.starts):
         return indices, np.empty(0)
     readings = []
@@ -267,7 +292,8 @@ def _times_and_positions(
             "the positions in peaks do not lie between their bounds, either as indices or on the "
             "axis of this plot. Pass the same time= as to measure_peaks()"
         )
-    return max(fits, key=lambda fit: fit[0])[1:]
+    _, times, places = max(fits, key=lambda fit: fit[0])
+    return times, places
 
 
 def _nearest_present(samples: NDArray, times: NDArray, positions: NDArray) -> NDArray:
@@ -300,7 +326,9 @@ def _shade_with_strokes(curve: Curve, areas: Areas) -> None:
     is_held = (ranks >= 0) & (np.arange(len(rows)) <= areas.stops[rows])
     indices = np.flatnonzero(is_held & ~np.isnan(curve.samples))
 
-    rows, places, levels = rows[indices], curve.places[indices], curve.levels[indices]
+    rows = rows[indices]
+    places = curve.places[indices]
+    levels = curve.levels[indices]
     base = _baseline_at(curve, areas, indices, rows)
     # Many strokes share a pixel, so a translucent colour would come out dark.
     for turn, pale in enumerate(1 - _OPACITY * (1 - to_rgba_array(_COLOURS))):
@@ -313,7 +341,9 @@ def _baseline_at(curve: Curve, areas: Areas, indices: NDArray, rows: Any) -> NDA
     """The baseline at some samples, each of which is in the area of its row."""
     if areas.baseline is not None:
         return areas.baseline[indices]
-    starts, stops, times = areas.starts[rows], areas.stops[rows], areas.times
+    starts = areas.starts[rows]
+    stops = areas.stops[rows]
+    times = areas.times
     shares = np.nan_to_num((times[indices] - times[starts]) / (times[stops] - times[starts]))
     return curve.levels[starts] + shares * (curve.levels[stops] - curve.levels[starts])
 
@@ -337,10 +367,10 @@ def _outline(curve: Curve, areas: Areas, row: int) -> NDArray:
     # With bounds="baseline" the area is not that of the whole outline, but ends at the crossings.
     heights = areas.sign * (curve.samples[indices] - base)
     trapezoids = np.diff(areas.times[indices]) * (heights[1:] + heights[:-1]) / 2
-    whole, tolerance = trapezoids.sum(), 1e-6 * np.abs(trapezoids).sum()
-    if len(indices) > 1 and not (
-        whole == areas.areas[row] or abs(whole - areas.areas[row]) <= tolerance < math.inf
-    ):
+    whole = trapezoids.sum()
+    tolerance = _AREA_TOLERANCE * np.abs(trapezoids).sum()
+    is_whole = whole == areas.areas[row] or abs(whole - areas.areas[row]) <= tolerance < math.inf
+    if len(indices) > 1 and not is_whole:
         for outer, inner in (0, 1), (-1, -2):
             if heights[outer] < 0 < heights[inner]:
                 share = 1 / (1 - heights[outer] / heights[inner])

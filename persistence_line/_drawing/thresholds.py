@@ -16,12 +16,14 @@ _BOTTOM = 0.6  # Just under one peak. A count of 0 has no place on a logarithmic
 
 def draw_thresholds(ax: Axes, tally: Tally, suggested: dict[str, float]) -> None:
     left, right = _range(tally, suggested)
-    values, passing = tally.values, np.append(tally.counts[::-1].cumsum()[::-1], 0)
+    values = tally.values
+    passing = np.append(tally.counts[::-1].cumsum()[::-1], 0)
 
     def peaks_above(thresholds: Any) -> Any:
         return passing[values.searchsorted(thresholds, "right")]
 
-    steps, total = np.concatenate([[left], values[values > left], [right]]), passing[0]
+    steps = np.concatenate([[left], values[values > left], [right]])
+    total = passing[0]
     top = max(1.5 * total, 10)
 
     # Without a positive count, Matplotlib would warn that it cannot scale the axis.
