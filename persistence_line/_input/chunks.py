@@ -30,8 +30,9 @@ class BaseStream(Generic[Kept]):
     """
 
     def __init__(self, kept: Kept, **arguments: Any) -> None:
-        self._arguments, self._lock = arguments, threading.RLock()
-        self._state = _State(kept, 0, None)
+        self._arguments = arguments
+        self._lock = threading.RLock()
+        self._state = _State(kept, length=0, unit=None)
 
     def _advance(self, kept: Kept, chunk: Signal) -> tuple[Any, Kept]:
         """The result for a chunk, whose `origin` is its first index, and what to keep after it."""
@@ -49,10 +50,11 @@ class BaseStream(Generic[Kept]):
                 if type(chunk) is not np.ndarray or not chunk.ndim:
                     unit = common_unit("the earlier chunks", unit, "this chunk", unit_of(chunk))
                     chunk = [chunk] if _is_one_number(chunk) else chunk
-                signal = as_signal(chunk, "stream", length)
+                signal = as_signal(chunk, "stream", origin=length)
                 result, kept = self._advance(kept, signal)
                 fallback = self._state
-                self._state = after = _State(kept, length + len(signal), unit)
+                after = _State(kept, length + len(signal), unit)
+                self._state = after
             return result
         except BaseException:
             with self._lock:
@@ -78,7 +80,8 @@ class BaseStream(Generic[Kept]):
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
             state = self._intact_state()
-            return vars(self) | {"_state": state._replace(kept=self._copy(state.kept)), "_lock": 0}
+            state = state._replace(kept=self._copy(state.kept))
+            return vars(self) | {"_state": state, "_lock": None}  # A lock cannot be pickled.
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
         vars(self).update(attributes, _lock=threading.RLock())
@@ -89,7 +92,8 @@ class BaseStream(Generic[Kept]):
 def describe(holder: Any, arguments: dict[str, Any], length: int) -> str:
     """The `repr` of an object that was made with these arguments, and has taken samples."""
     options = ", ".join(f"{name}={value!r}" for name, value in arguments.items())
-    return f"<{type(holder).__name__}({options}) of {length:,} sample{'s' * (length != 1)}>"
+    samples = "sample" if length == 1 else "samples"
+    return f"<{type(holder).__name__}({options}) of {length:,} {samples}>"
 
 
 def _is_one_number(chunk: Any) -> bool:

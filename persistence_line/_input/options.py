@@ -23,6 +23,8 @@ TIME_SPANS = (np.timedelta64, datetime.timedelta)  # Those of pandas derive from
 DATES = (np.datetime64, datetime.date)
 
 _LONGEST_REPR = 80  # characters
+_END_OF_REPR = 15  # A longer one keeps this many of its last characters.
+_EXACT_INTEGERS = 2**53  # float64 holds every integer below this.
 
 
 class StreamKeywords(TypedDict, total=False):
@@ -50,6 +52,7 @@ class Options:
     def __init__(
         self,
         x: Any = None,
+        *,
         periodic: Any = False,
         superlevel: Any = False,
         min_persistence: Any = 0,
@@ -62,10 +65,13 @@ class Options:
     ) -> None:
         # Testing the types first spares the common case these calls, which a short signal notices.
         if not (bool is type(periodic) is type(superlevel) is type(essential) is type(sort)):
-            periodic, superlevel = as_flag("periodic", periodic), as_flag("superlevel", superlevel)
-            essential, sort = as_flag("essential", essential), as_flag("sort", sort)
+            periodic = as_flag("periodic", periodic)
+            superlevel = as_flag("superlevel", superlevel)
+            essential = as_flag("essential", essential)
+            sort = as_flag("sort", sort)
         if not (int is type(workers) is type(dimension)):
-            workers, dimension = as_integer("workers", workers), as_integer("dimension", dimension)
+            workers = as_integer("workers", workers)
+            dimension = as_integer("dimension", dimension)
         if type(min_persistence) not in (int, float):
             (min_persistence,) = in_one_unit("the signal", x, min_persistence=min_persistence)
             min_persistence = as_number("min_persistence", min_persistence)
@@ -80,7 +86,8 @@ class Options:
         if type(nan_policy) is not str or nan_policy != "raise":
             check_choice("nan_policy", nan_policy, ("raise", "omit", "split"))
         if top is not None:
-            top, sort = as_count("top", top, 0), True
+            top = as_count("top", top, least=0)
+            sort = True
         self.periodic: bool = periodic
         self.superlevel: bool = superlevel
         self.min_persistence: float = min_persistence
@@ -160,7 +167,7 @@ def as_limits(name: str, value: Any, read: Callable[..., Any] = as_number) -> tu
 
     `read` checks each of the two, as `as_number` does.
     """
-    if type(value) in (int, float) and read is as_number and abs(value) < 2**53:
+    if type(value) in (int, float) and read is as_number and abs(value) < _EXACT_INTEGERS:
         return float(value), math.inf  # The common case skips the slow tests.
     low, high = low_and_high(value)
     expected = "a number or (low, high)"
@@ -174,8 +181,10 @@ def as_limits(name: str, value: Any, read: Callable[..., Any] = as_number) -> tu
 def low_and_high(value: Any) -> tuple[Any, Any]:
     """The two items of `value` if it has two, or else `value` as the low one. Unchecked."""
     is_pair = isinstance(value, (tuple, list)) and len(value) == 2
-    low, high = value if is_pair or getattr(value, "shape", None) == (2,) else (value, None)
-    return low, high
+    if is_pair or getattr(value, "shape", None) == (2,):
+        low, high = value
+        return low, high
+    return value, None
 
 
 def round_down(number: Any) -> float:
@@ -191,4 +200,5 @@ def brief_repr(value: Any) -> str:
     text = " ".join(repr(value).split())
     if len(text) <= _LONGEST_REPR:
         return text
-    return f"{text[: _LONGEST_REPR - 20]} ... {text[-15:]}"
+    end = f" ... {text[-_END_OF_REPR:]}"
+    return text[: _LONGEST_REPR - len(end)] + end

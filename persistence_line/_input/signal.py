@@ -19,7 +19,8 @@ INTP = np.dtype(np.intp)  # the type of indices in results
 NONE_MISSING = np.empty(0, bool)
 
 _FITS_THE_CACHE = 1 << 16  # samples
-_SAFE_INTEGER = 2**52  # up to here, float64 holds the integers and their differences
+_SAFE_INTEGER = 2**52  # Up to here, float64 holds the integers and their differences.
+_SIGN_BIT = np.uint64(1 << 63)  # Flipping it turns the order of uint64 into that of int64.
 
 
 class Source(Protocol):
@@ -47,7 +48,10 @@ class Signal:
     def __init__(
         self, values: NDArray, mask: NDArray | None = None, name: str = "x", origin: int = 0
     ) -> None:
-        self.values, self.mask, self.name, self.origin = values, mask, name, origin
+        self.values = values
+        self.mask = mask
+        self.name = name
+        self.origin = origin
         dtype = values.dtype
         self.dtype = dtype if dtype is FLOAT64 or dtype is FLOAT32 else float_type(dtype, name)
 
@@ -86,12 +90,14 @@ class Signal:
         block = self.values[start:stop]
         if dtype is INT64:
             if block.dtype.kind == "u":
-                block = (block.astype(np.uint64) ^ np.uint64(1 << 63)).view(INT64)
+                block = (block.astype(np.uint64) ^ _SIGN_BIT).view(INT64)
             if negate:
-                block, negate = ~block, False  # -x - 1, which cannot overflow
+                block = ~block  # This is -x - 1, which cannot overflow.
+                negate = False
+        flags = block.flags
         if negate:
             block = np.negative(block, dtype=dtype, casting="unsafe")
-        elif block.dtype != dtype or not ((flags := block.flags).c_contiguous and flags.aligned):
+        elif block.dtype != dtype or not (flags.c_contiguous and flags.aligned):
             block = block.astype(dtype)
         block.setflags(write=False)  # Numba would compile once more for a writable array.
         return block
@@ -158,7 +164,7 @@ class Signal:
                 with np.errstate(all="ignore"):
                     floats = block.astype(FLOAT64)
                     inexact = (floats.astype(block.dtype) != block) & (block == block)
-                if block.dtype.kind in "iu":  # the cast back saturates on some CPUs
+                if block.dtype.kind in "iu":  # The cast back saturates on some CPUs.
                     inexact |= floats == float(np.iinfo(block.dtype).max)
             if self.mask is not None:
                 inexact &= ~self.mask[start:stop]

@@ -15,8 +15,9 @@ from .containers import as_signal, unwrap
 from .protocols import is_stored, method, traits_of, without_wrappers
 from .signal import Signal, check_shape, float_type
 
-_SAMPLES_PER_PART = 2**20  # samples loaded at once, unless a single chunk has more
-_PARTS_KEPT = 3  # at most, if blocks are skipped or read in no order
+_SAMPLES_PER_PART = 2**20  # This many are loaded at once, unless a single chunk has more.
+_PARTS_KEPT = 3  # No more are kept, even if blocks are skipped or read in no order.
+_FEW_PARTS = 3  # Repeating the work for this many parts is cheap.
 
 
 def as_source(x: Any, name: str = "x", advice: str = "") -> Signal | StoredSignal:
@@ -43,9 +44,9 @@ class StoredSignal:
         self.name = name
         self._array = array
         self._starts = _part_starts(array)
-        self._lock = threading.Lock()  # also guards the array, as few file formats do
-        first = self._load(0)  # the declared dtype may be that of packed samples, as in netCDF
-        self._parts = {0: _Part(first, len(first))}
+        self._lock = threading.Lock()  # It guards the array too, since few file formats do.
+        first = self._load(0)  # The declared dtype may be that of packed samples, as in netCDF.
+        self._parts = {0: _Part(first, unread=len(first))}
         self.sample_type = first.values.dtype
         self.dtype = float_type(self.sample_type, name)
 
@@ -55,7 +56,7 @@ class StoredSignal:
     def read(self, start: int, stop: int) -> Signal:
         """A copy of a block, which keeps no part alive."""
         stop = max(start, min(stop, len(self)))
-        block = Signal(np.empty(stop - start, self.sample_type), None, self.name, start)
+        block = Signal(np.empty(stop - start, self.sample_type), name=self.name, origin=start)
         with self._lock:
             while start < stop:
                 start = self._copy_from_part(block, start, stop)
@@ -64,7 +65,8 @@ class StoredSignal:
     def _copy_from_part(self, block: Signal, start: int, stop: int) -> int:
         """Fill the block from `start` on, up to the end of one part; return how far that is."""
         number = bisect_right(self._starts, start) - 1
-        first, stop = self._starts[number], min(stop, self._starts[number + 1])
+        first = self._starts[number]
+        stop = min(stop, self._starts[number + 1])
         part = self._part(number)
         wanted = part.samples[start - first : stop - first]
         place = slice(start - block.origin, stop - block.origin)
@@ -88,7 +90,7 @@ class StoredSignal:
                     f"{self.name} has chunks of different types: {self.sample_type} at first, "
                     f"{samples.values.dtype} from index {samples.origin}; convert them to one"
                 )
-            self._parts[number] = _Part(samples, len(samples))
+            self._parts[number] = _Part(samples, unread=len(samples))
         return self._parts[number]
 
     def _load(self, number: int) -> Signal:
@@ -103,11 +105,14 @@ class StoredSignal:
 
 def _part_starts(array: Any) -> list[int]:
     """Where each part starts, and the length of the array."""
-    length, sizes = int(array.shape[0]), _chunk_sizes(array)
+    length = int(array.shape[0])
+    sizes = _chunk_sizes(array)
     if isinstance(sizes, Integral):
         size = int(sizes)
-        return [*range(0, length, max(1, _SAMPLES_PER_PART // size) * size), length]
-    starts, previous = [0], 0
+        chunks_per_part = max(1, _SAMPLES_PER_PART // size)
+        return [*range(0, length, chunks_per_part * size), length]
+    starts = [0]
+    previous = 0
     for end in accumulate(sizes):
         if end - starts[-1] > _SAMPLES_PER_PART and starts[-1] < previous < end:
             starts.append(previous)
@@ -145,11 +150,13 @@ def _can_read_in_parts(array: Any) -> bool:
 
 def _repeats_work(array: Any) -> bool:
     """Whether each part of a Dask array would compute the others again, as for `x - x.mean()`."""
-    if len(_part_starts(array)) <= 4:  # neighbours may share tasks, and a few repeats are cheap
+    parts = len(_part_starts(array)) - 1
+    if parts <= _FEW_PARTS:  # The test below needs more, since neighbours may share tasks anyway.
         return False
-    from dask.optimization import cull  # loaded already, since it made the array
+    from dask.optimization import cull  # Dask is loaded already, since it made the array.
 
-    graph, chunks = dict(array.__dask_graph__()), array.__dask_keys__()
+    graph = dict(array.__dask_graph__())
+    chunks = array.__dask_keys__()
     first, middle = (cull(graph, [chunk])[0] for chunk in (chunks[0], chunks[len(chunks) // 2]))
     # Chunks have tuples for keys. The file that they all come from has a string.
     return any(isinstance(key, tuple) for key in first.keys() & middle.keys())

@@ -32,6 +32,11 @@ _TICKS = {"us": 10**6, "ns": 10**9, "ps": 10**12, "fs": 10**15, "as": 10**18}
 _SECONDS: dict[str, Any] = {"W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 1}
 _SECONDS |= {unit: Fraction(1, ticks) for unit, ticks in {"ms": 1000, **_TICKS}.items()}
 
+# A length may err by this many units in the last place of the axis, but by no more than this share
+# of its usual step.
+_ROUNDING_ERRORS = 4
+_SHARE_OF_A_STEP = 1 / 4
+
 _MICROSECOND = datetime.timedelta(microseconds=1)
 _UTC = datetime.timezone.utc
 _TOO_FAR = "time reaches beyond 290,000 years; pass it as numbers"
@@ -63,7 +68,8 @@ class TimeAxis:
 
     def lengths(self, left: NDArray, right: NDArray) -> NDArray:
         """The float lengths from the positions `left` to the later ones `right`. NaN gives NaN."""
-        (first, beyond_first), (last, beyond_last) = self._split(left), self._split(right)
+        first, beyond_first = self._split(left)
+        last, beyond_last = self._split(right)
         lengths = self._between(first, last).astype(FLOAT64) + (beyond_last - beyond_first)
         return np.rint(lengths) if self.has_ticks else lengths
 
@@ -115,9 +121,10 @@ class TimeAxis:
         # Lengths are float64, even if the axis is more precise.
         last_place = max(float(np.spacing(largest)), math.ulp(largest))
         steps = self._between(slice(None, -1), slice(1, None))
-        if 4 * last_place <= steps.min() / 4:  # This spares most axes the median.
-            return 4 * last_place
-        return min(4 * last_place, float(np.median(steps[steps > 0])) / 4)
+        error = _ROUNDING_ERRORS * last_place
+        if error <= _SHARE_OF_A_STEP * steps.min():  # This spares most axes the median.
+            return error
+        return min(error, _SHARE_OF_A_STEP * float(np.median(steps[steps > 0])))
 
     def first_beyond(self, indices: NDArray, length: Any) -> NDArray:
         """For each of the rising `indices`, the row of the first that is `length` or more later.
@@ -269,7 +276,9 @@ def as_times(time: Any, name: str = "time") -> tuple[NDArray, datetime.tzinfo | 
             )
         raise TypeError(f"{name} must hold numbers, dates or time spans; got {got}")
     _require_present(np.isfinite(values), name)
-    return _in_fine_ticks(values) if values.dtype.kind in "mM" else values, zone
+    if values.dtype.kind in "mM":
+        values = _in_fine_ticks(values)
+    return values, zone
 
 
 def _zone_of_type(time: Any) -> datetime.tzinfo | None:
@@ -324,7 +333,8 @@ def _in_fine_ticks(values: NDArray) -> NDArray:
     unit = _unit_of_ticks(values)
     if values.dtype.kind == "m" and unit not in _SECONDS:
         raise TypeError(f"time must hold time spans of fixed length; got {values.dtype}")
-    ticks = values.astype(f"{values.dtype.kind}8[{unit if unit in _TICKS else 'us'}]", copy=False)
+    fine_unit = unit if unit in _TICKS else "us"
+    ticks = values.astype(f"{values.dtype.kind}8[{fine_unit}]", copy=False)
     if ticks is not values and (ticks.astype(values.dtype) != values).any():
         raise ValueError(_TOO_FAR)
     return ticks

@@ -47,8 +47,10 @@ def in_one_unit(owner: str, x: Any, **others: Any) -> list[Any]:
     """
     found = [(name, unit) for name, value in others.items() for unit in _units_in(value)]
     own = [(owner, unit) for unit in _units_in(x)] if found else []
-    for other in own + found:
-        common_unit(*(own + found)[0], *other)
+    named = own + found
+    for name, unit in named:
+        first_name, first_unit = named[0]
+        common_unit(first_name, first_unit, name, unit)
     return [_without_unit(value) if own else value for value in others.values()]
 
 
