@@ -1,6 +1,6 @@
 """Experiments too large for asv, and the table of every call at every size.
 
-Usage: python asv_benchmarks/at_scale.py {sizes,scaling,memory,stream,paper} [--help]
+Usage: python asv_benchmarks/at_scale.py {sizes,scaling,distances,memory,stream,paper} [--help]
 `paper` needs 22 GB of memory. `memory` and `stream` need Linux, and `memory` also glibc.
 """
 
@@ -18,6 +18,7 @@ from typing import Any
 import h5py
 import numpy as np
 from benchmarks import cycles, diagrams, editing, features, peaks, plots, shapes, two_functions
+from benchmarks.distances import LONG_SIGNALS, long_diagrams
 from benchmarks.rivals import gudhi
 from benchmarks.signals import make, noise, normal_noise, with_upper_bound
 from benchmarks.timing import Ready, race, seconds
@@ -90,6 +91,26 @@ def scaling() -> None:
     for samples in (10**7, 10**8):
         (best,) = race([pl.diagram], noise(samples), rounds=7)
         print(f"{samples:,} samples: {best / samples * 1e9:.2f} ns each")
+
+
+def distances() -> None:
+    """The seconds of each distance on long signals, as the least and the most of three seeds."""
+    pl.precompile()
+    lengths = {"bottleneck": (10**4, 10**5, 10**6), "wasserstein": (10**4, 10**5, 250_000)}
+    for metric, chosen in lengths.items():
+        print(f"\n| {metric}, samples |", *(f"{samples:,} |" for samples in chosen))
+        print("| --- |" + " ---: |" * len(chosen))
+        for signals in LONG_SIGNALS:
+            cells = (_range_of_seconds(metric, signals, samples) for samples in chosen)
+            print(f"| {signals} |", *(f"{cell} |" for cell in cells), flush=True)
+
+
+def _range_of_seconds(metric: str, signals: str, samples: int) -> str:
+    times = []
+    for seed in range(3):
+        a, b = long_diagrams(signals, samples, seed)
+        times.append(seconds(partial(getattr(pl, f"{metric}_distance"), a, b)))
+    return f"{min(times):.2g}–{max(times):.2g}"
 
 
 def _memory_of_diagrams(file: h5py.File, samples: int) -> None:
@@ -197,7 +218,7 @@ def paper() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Run one large experiment.")
     commands = parser.add_subparsers(required=True, metavar="experiment")
-    for experiment in (sizes, scaling, memory, stream, paper):
+    for experiment in (sizes, scaling, distances, memory, stream, paper):
         command = commands.add_parser(experiment.__name__, help=experiment.__doc__)
         command.set_defaults(experiment=experiment)
         if experiment is sizes:

@@ -64,6 +64,7 @@ def _steps(dtype: str) -> Iterator[Step]:
     signals = [long[:50], long[:2000], long[:10_000], long, gappy[:2000], gappy]
     for name, calls in _TOPICS.items():
         yield name, partial(_call_on_each, calls, signals)
+    yield "distances", _call_distances
     for bar_type, has_gaps in product(dict.fromkeys([long.dtype, FLOAT64]), (False, True)):
         yield "workers", partial(compile_segments, long.dtype, bar_type, has_gaps)
 
@@ -75,7 +76,7 @@ def _call_on_each(calls: Callable[..., None], signals: list[NDArray]) -> None:
 
 
 def _call_diagrams(x: NDArray, **gaps: Any) -> None:
-    pl.bottleneck_distance(pl.diagram(x, top=1, **gaps), [])
+    pl.diagram(x, top=1, **gaps)
     if x.dtype != FLOAT64:  # Small integers have keys of this type, and bars of float64.
         small = np.ma.array((x > 0.5).astype(np.int8), mask=np.isnan(x))
         pl.diagram(small, **gaps)
@@ -135,6 +136,13 @@ def _call_shapes(x: NDArray, **gaps: Any) -> None:
     pl.merge_tree(x, **gaps)
     pl.simplify(x, 0.5, **gaps)
     pl.simplify(x, 0.5, method="pchip", **gaps)
+
+
+def _call_distances() -> None:
+    """Each bar of these crowds could take any other, so both distances need both routes."""
+    a, b = np.random.default_rng(0).random((2, 2000, 2))
+    pl.bottleneck_distance(a + [0, 9], b + [1, 10], matching=True)
+    pl.wasserstein_distance(a + [0, 9], b + [1, 10])
 
 
 _TOPICS = {

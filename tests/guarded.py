@@ -14,6 +14,7 @@ from numpy.testing import assert_equal
 import persistence_line as pl
 from persistence_line._core.reducer import BLOCK
 from persistence_line._core.sieve import ROUND
+from persistence_line._distances import matrix
 from persistence_line._engine import buffers
 
 PAGE = mmap.PAGESIZE
@@ -100,6 +101,15 @@ def cases():
             yield np.where(np.arange(length) % 2, np.nan, 1).astype(dtype)
 
 
+def distances(bars):
+    a, b = pl.diagrams(make("noise", 6 * bars).reshape(2, -1) * [[1], [1.1]], top=bars)
+    found = []
+    for matrix._BUDGET in (-(10**9), 10**15):  # the route with a tree, and the plain one
+        found.append(pl.bottleneck_distance(a, b, matching=True))
+        found += [pl.wasserstein_distance(a, b, order=order, matching=True) for order in (1, 2)]
+    return found
+
+
 def main():
     guarded_allocators = allocator(flush_right=False), allocator(flush_right=True)
     if sys.argv[1:] == ["overread"]:
@@ -114,6 +124,12 @@ def main():
             guarded = buffers.allocate(len(x), x.dtype)
             guarded[:] = x
             assert_equal(results(guarded), expected)
+            checked += 1
+    for bars in [*range(12), 31, 32, 33, 34, 63, 64, 65, 66, 129, 130, 257, 1025, 1026]:
+        buffers.allocate = np.empty
+        expected = distances(bars)
+        for buffers.allocate in guarded_allocators:
+            assert_equal(distances(bars), expected)
             checked += 1
     print(checked, "guarded runs")
 

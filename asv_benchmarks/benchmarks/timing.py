@@ -19,6 +19,8 @@ Calls = dict[str, Callable[[NDArray], Ready]]  # each prepares a call on the sig
 
 BEST_AND_WORST = ["uniform", "narrowing"]  # shapes
 
+_PATIENCE = 30  # seconds
+
 
 def calling(
     function: Callable[..., Any],
@@ -162,6 +164,14 @@ def seconds(call: Ready) -> float:
 
 
 def race(calls: list[Call], data: Any, rounds: int) -> list[float]:
-    """The best seconds of each call. They take turns, after one round that warms up."""
-    times = [[seconds(partial(call, data)) for call in calls] for _ in range(rounds + 1)]
-    return np.min(times[1:], axis=0).tolist()
+    """The best seconds of each call. They take turns, after one round that warms up.
+
+    Fewer rounds follow, but at least one, if they would take more than _PATIENCE together.
+    """
+
+    def one_round() -> list[float]:
+        return [seconds(partial(call, data)) for call in calls]
+
+    affordable = int(_PATIENCE / sum(one_round()))
+    times = [one_round() for _ in range(max(1, min(rounds, affordable)))]
+    return np.min(times, axis=0).tolist()

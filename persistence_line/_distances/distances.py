@@ -5,21 +5,34 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable
 from math import inf
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._input.containers import as_signal, unwrap
-from .._input.options import Float, Int, Options, as_number, brief_repr, check_choice
-from .._input.signal import FLOAT64, with_nans
-from .._input.units import common_unit, unit_of
-from .matrix import Norms, distances
+from .._input.options import Bool, Float, Int, Options, as_flag, as_number, brief_repr, check_choice
+from .._input.signal import INT64
+from .bars import DIAGONAL
+from .matrix import BOTTLENECK, Norms, distance_matrix
+from .moves import listed_moves
+from .reading import read_diagrams
 
-_MOST_FOR_WASSERSTEIN = 100_000  # bars in a diagram
+_WithMatching = tuple[float, NDArray[np.int64] | None]
+
+_DEFAULT_NORMS = Norms(order=1.0, is_euclidean=False)
 
 
-def bottleneck_distance(a: ArrayLike, b: ArrayLike) -> float:
+@overload
+def bottleneck_distance(a: ArrayLike, b: ArrayLike, *, matching: Literal[False] = ...) -> float: ...
+@overload
+def bottleneck_distance(
+    a: ArrayLike, b: ArrayLike, *, matching: Literal[True]
+) -> _WithMatching: ...
+@overload
+def bottleneck_distance(a: ArrayLike, b: ArrayLike, *, matching: Bool) -> float | _WithMatching: ...
+def bottleneck_distance(
+    a: ArrayLike, b: ArrayLike, *, matching: Bool = False
+) -> float | _WithMatching:
     """Compute how far the best matching of two diagrams must move a bar, at the most.
 
     Each bar is matched with one of the other diagram, or shrinks to length 0. A move is the larger
@@ -31,11 +44,17 @@ def bottleneck_distance(a: ArrayLike, b: ArrayLike) -> float:
         Rows of (birth, death), in any order. Superlevel bars are taken as they come. A bar with
         equal ends counts for nothing. One with an infinite end matches only one with the same
         infinite ends, so keep the essential bars: they compare the lowest samples.
+    matching : bool
+        Whether to return a best matching too.
 
     Returns
     -------
-    float
+    distance : float
         It is inf if the diagrams differ in their numbers of infinite bars of some kind.
+    matching : ndarray of int64, shape (m, 2), or None if the distance is inf
+        Only with `matching`. Each row is a move: the number of a row of `a` and that of its partner
+        in `b`, with -1 for the diagonal. Every row of `a` and `b` stands once. The longest move
+        comes first. Only that one decides this distance, so the others may be longer than needed.
 
     Raises
     ------
@@ -47,20 +66,46 @@ def bottleneck_distance(a: ArrayLike, b: ArrayLike) -> float:
     --------
     wasserstein_distance : Adds up all the moves.
     pairwise_distances : Many diagrams in one call.
-    Guide : docs/diagrams.md#comparing-diagrams
+    persistence_line.plot.matching : Draws the matching.
+    Guide : docs/distances.md
 
     Examples
     --------
     >>> import persistence_line as pl
     >>> pl.bottleneck_distance(pl.diagram([0, 9, 1, 8, 7, 8]), pl.diagram([0, 9, 3, 8]))
     2.0
+    >>> distance, matching = pl.bottleneck_distance([[0, 1], [0, 9]], [[2, 9]], matching=True)
+    >>> distance, matching.tolist()
+    (2.0, [[1, 0], [0, -1]])
     """
-    return distances(_checked({"a": a, "b": b}, inf), 1, (inf, False), 1).item()
+    return _of_one_pair(a, b, BOTTLENECK, matching)
 
 
+@overload
 def wasserstein_distance(
-    a: ArrayLike, b: ArrayLike, *, order: Float = 1, internal_p: Float = inf
-) -> float:
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    order: Float = ...,
+    internal_p: Float = ...,
+    matching: Literal[False] = ...,
+) -> float: ...
+@overload
+def wasserstein_distance(
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    order: Float = ...,
+    internal_p: Float = ...,
+    matching: Literal[True],
+) -> _WithMatching: ...
+@overload
+def wasserstein_distance(
+    a: ArrayLike, b: ArrayLike, *, order: Float = ..., internal_p: Float = ..., matching: Bool
+) -> float | _WithMatching: ...
+def wasserstein_distance(
+    a: ArrayLike, b: ArrayLike, *, order: Float = 1, internal_p: Float = inf, matching: Bool = False
+) -> float | _WithMatching:
     """Compute how far the best matching of two diagrams must move all bars together.
 
     It is the least ``sum(move ** order) ** (1 / order)``, for the matchings of
@@ -72,13 +117,17 @@ def wasserstein_distance(
         As in `bottleneck_distance`, with at most 100,000 bars each.
     order : float
         A finite number, 1 or more. The higher it is, the less the short bars count. Orders other
-        than 1 and 2 are much slower.
+        than 1 and 2 are slower, most of all those that are no whole numbers.
     internal_p : {inf, 2}
         A move is the larger of the changes of a bar's two ends, or with 2 their Euclidean norm.
+    matching : bool
+        Whether to return a best matching too.
 
     Returns
     -------
-    float
+    distance : float
+    matching : ndarray of int64, shape (m, 2), or None if the distance is inf
+        Only with `matching`. It has the form of that of `bottleneck_distance`.
 
     Raises
     ------
@@ -89,7 +138,8 @@ def wasserstein_distance(
     See Also
     --------
     pairwise_distances : Many diagrams in one call.
-    Guide : docs/diagrams.md#comparing-diagrams
+    persistence_line.plot.matching : Draws the matching.
+    Guide : docs/distances.md
 
     Examples
     --------
@@ -97,8 +147,20 @@ def wasserstein_distance(
     >>> pl.wasserstein_distance(pl.diagram([0, 9, 1, 8, 7, 8]), pl.diagram([0, 9, 3, 8]))
     2.5
     """
-    norms = _checked_norms(order, internal_p)
-    return distances(_checked({"a": a, "b": b}, norms[0]), 1, norms, 1).item()
+    return _of_one_pair(a, b, _checked_norms(order, internal_p), matching)
+
+
+def _of_one_pair(a: Any, b: Any, norms: Norms, matching: Any) -> float | _WithMatching:
+    is_matching_wanted = as_flag("matching", matching)
+    diagrams = read_diagrams({"a": [a], "b": [b]})
+    if not is_matching_wanted:
+        return distance_matrix(diagrams, rows=1, norms=norms, workers=1).item()
+    partners = np.full(len(diagrams.ends), DIAGONAL, INT64)
+    distance = distance_matrix(diagrams, rows=1, norms=norms, workers=1, matching=partners).item()
+    if distance == inf:
+        return distance, None
+    size_of_a = diagrams.offsets.item(1)
+    return distance, listed_moves(diagrams.ends, size_of_a, partners, norms.is_euclidean)
 
 
 def pairwise_distances(
@@ -114,8 +176,9 @@ def pairwise_distances(
 
     Parameters
     ----------
-    diagrams, others : iterable of array_like
-        Diagrams as in `bottleneck_distance`. Without `others`, `diagrams` stands for both.
+    diagrams, others : iterable of array_like, or column of lists
+        Diagrams as in `bottleneck_distance`. An Arrow, Polars or pandas column has a list of pairs
+        in each row. Without `others`, `diagrams` stands for both.
     metric : {"bottleneck", "wasserstein"}
         Which distance to compute.
     order, internal_p
@@ -126,7 +189,8 @@ def pairwise_distances(
     Returns
     -------
     ndarray of float64, shape (len(diagrams), len(others))
-        Without `others` it is exactly symmetric, and has zeros on its diagonal.
+        Each item is the very float that the pair gives alone, in either order. So a matrix that is
+        put together from blocks is exactly symmetric too.
 
     Raises
     ------
@@ -148,12 +212,22 @@ def pairwise_distances(
     check_choice("metric", metric, ("bottleneck", "wasserstein"))
     norms = _checked_norms(order, internal_p)
     if metric == "bottleneck":
-        if norms != (1, False):
+        if norms != _DEFAULT_NORMS:
             raise ValueError("order and internal_p go only with metric='wasserstein'")
-        norms = inf, False
-    team, first = Options(workers=workers).workers, _named("diagrams", diagrams)
-    both, rows = (first, None) if others is None else (first | _named("others", others), len(first))
-    return distances(_checked(both, norms[0]), rows, norms, team)
+        norms = BOTTLENECK
+    workers = Options(workers=workers).workers
+    arguments = {"diagrams[{}]": _as_collection("diagrams", diagrams)}
+    if others is not None:
+        arguments["others[{}]"] = _as_collection("others", others)
+    checked = read_diagrams(arguments)
+    rows = None if others is None else checked.arguments["diagrams[{}]"]
+    return distance_matrix(checked, rows=rows, norms=norms, workers=workers)
+
+
+def _as_collection(name: str, diagrams: Any) -> Any:
+    if not np.iterable(diagrams):
+        raise TypeError(f"{name} must be a list of diagrams; got {type(diagrams).__name__}")
+    return diagrams
 
 
 def _checked_norms(order: Any, internal_p: Any) -> Norms:
@@ -162,64 +236,4 @@ def _checked_norms(order: Any, internal_p: Any) -> Norms:
         raise ValueError(f"order must be finite, and 1 or more; got {brief_repr(order)}{advice}")
     if as_number("internal_p", internal_p) not in (2, inf):
         raise ValueError(f"internal_p must be 2 or inf; got {internal_p}")
-    return float(order), bool(internal_p == 2)
-
-
-def _named(name: str, diagrams: Any) -> dict[str, Any]:
-    if not np.iterable(diagrams):
-        raise TypeError(f"{name} must be a list of diagrams; got {type(diagrams).__name__}")
-    return {f"{name}[{number}]": diagram for number, diagram in enumerate(diagrams)}
-
-
-def _checked(diagrams: dict[str, Any], order: float) -> list[NDArray]:
-    """For each diagram, its lower ends and its upper ends as two rows."""
-    found, directions, unit = [], dict[str, str](), None
-    for name, diagram in diagrams.items():
-        unit = common_unit("the earlier diagrams", unit, name, unit_of(diagram))
-        ends = _as_floats(diagram, name).T
-        up, down = ends[0] < ends[1], ends[0] > ends[1]
-        ups, downs = np.count_nonzero(up), np.count_nonzero(down)
-        if ups + downs < len(up):
-            if np.isnan(ends).any():
-                raise ValueError(f"{name} has a NaN in row {np.isnan(ends).any(axis=0).argmax()}")
-            ends = ends[:, up | down]
-        if ups and downs:
-            raise ValueError(
-                f"{name} has both bars that run up and bars that run down. If these are the "
-                "indices from pairs(), pass the values from diagram() instead"
-            )
-        if ups:
-            directions.setdefault("up", name)
-        if downs:
-            directions.setdefault("down", name)
-            ends = ends[::-1]
-        if len(directions) > 1:
-            raise ValueError(
-                f"{directions['up']} has bars that run up, and {directions['down']} has bars that "
-                "run down; compare sublevel diagrams only with each other, and likewise superlevel"
-            )
-        if order < inf and ups + downs > _MOST_FOR_WASSERSTEIN:
-            raise ValueError(
-                f"{name} has {ups + downs:,} bars, but the Wasserstein distance takes at most "
-                f"{_MOST_FOR_WASSERSTEIN:,}; drop the short ones with min_persistence or top"
-            )
-        found.append(ends)
-    return found
-
-
-def _as_floats(diagram: Any, name: str) -> NDArray:
-    if isinstance(diagram, tuple) and hasattr(diagram, "ordinary"):
-        raise ValueError(
-            f"{name} is an extended diagram. Compare its parts one by one, such as {name}.ordinary"
-        )
-    values, mask = unwrap(diagram, name)
-    if values.dtype.hasobject and values.ndim == 1:  # a column of lists
-        values, mask = unwrap(list(values), name)
-    if values.shape[1:] != (2,) and values.size:
-        raise ValueError(f"{name} must have shape (k, 2), a row for each bar; got {values.shape}")
-    if values.dtype is not FLOAT64 or mask is not None:
-        flat = values.ravel() if mask is None else np.ma.array(values, mask=mask).ravel()
-        ends = as_signal(flat, f"{name}.flat")
-        ends.require_floats(hint=False)
-        values = with_nans(ends, FLOAT64)
-    return values.reshape(-1, 2)
+    return Norms(order=float(order), is_euclidean=bool(internal_p == 2))

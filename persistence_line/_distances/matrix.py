@@ -1,127 +1,166 @@
-"""The distances between checked diagrams, each of which has its lower and upper ends as rows."""
+"""The distances between diagrams: each pair by the plain route, or else by that with a tree."""
 
 from functools import partial
-from itertools import accumulate
-from math import fabs, inf
+from typing import NamedTuple
 
 import numpy as np
+from numba import boolean
 from numpy.typing import NDArray
 
-from .._engine import buffers, threads
-from .._input.signal import FLOAT64, INT64
+from .._engine import threads
+from .._engine.buffers import NO_INDICES
+from .._input.signal import INT64
 from .._jit.atomics import fetch_and_add, read_shared
-from .._jit.decorators import entry, inlined
-from .._jit.pointers import CACHE_LINE, Pointer, address, at, cache_aligned, pointer_like
-from .bottleneck import bottleneck
-from .search import Bars, Search
-from .wasserstein import wasserstein
+from .._jit.decorators import entry
+from .._jit.pointers import CACHE_LINE, address, at
+from .bars import Columns, part_of
+from .memory import laid_out, memory_for
+from .pair import distance
+from .reading import Diagrams
+from .search import GAVE_UP
+from .sorting import sort_bars
+from .tree import room_for_tree
+from .wasserstein import Memory, Trees
 
-Norms = tuple[float, bool]  # The order, inf for the bottleneck, and whether moves are Euclidean.
 
-_PER_LINE = CACHE_LINE // 8  # items
-_QUICK_WORK = 10**7  # costs that take well under a second to compute, with any `order`
+class Norms(NamedTuple):
+    """How moves add up, with None for the bottleneck distance, and how each is measured.
+
+    Numba compiles a kernel for None on its own, and leaves the Wasserstein distance out of it.
+    """
+
+    order: float | None
+    is_euclidean: bool
 
 
-def distances(diagrams: list[NDArray], rows: int | None, norms: Norms, workers: int) -> NDArray:
-    """The distances from the first `rows` diagrams to the others, or with None among them all."""
-    count = len(diagrams)
+BOTTLENECK = Norms(order=None, is_euclidean=False)
+
+MOST_FOR_WASSERSTEIN = 100_000  # bars in a diagram
+
+# The plain route may compute _BUDGET moves for a pair, and _BUDGET_PER_BAR more for each of its
+# bars. The latter take less time than the route with a tree would. The former take a few
+# milliseconds, and spare a program with small diagrams the compilation of that route.
+_BUDGET = 1 << 22
+_BUDGET_PER_BAR = 1000
+
+_QUICK_WORK = 10**7  # This many moves take well under a second, with any `order`.
+_PARTS = 4096  # A matrix has up to this many parts, so that the threads end together.
+
+# The threads share a flag to stop, and on another cache line the count of the parts that are taken.
+_STOP = 0
+_TAKEN = CACHE_LINE // INT64.itemsize
+
+
+def distance_matrix(
+    diagrams: Diagrams,
+    *,
+    rows: int | None,
+    norms: Norms,
+    workers: int,
+    matching: NDArray = NO_INDICES,
+) -> NDArray:
+    """The distances from the first `rows` diagrams to the others, or with None among them all.
+
+    For a single pair, `matching` may have DIAGONAL for each bar. It then gets the partners' rows.
+    """
+    count = len(diagrams.offsets) - 1
     matrix = np.zeros((count, count) if rows is None else (rows, count - rows))
-    if not matrix.size:
-        return matrix
-    sizes = [ends.shape[1] for ends in diagrams]
-    offsets, longest = np.array([0, *accumulate(sizes)], INT64), max(sizes)
-    bars, shared = np.empty((2, offsets[-1])), np.zeros(_PER_LINE + 1, INT64)
-
-    def fill(_: int) -> None:
-        memory = buffers.allocate((11, longest + 2 * _PER_LINE), FLOAT64)  # for a `Search`
-        _fill(bars, offsets, norms, memory, shared, matrix)
-
-    def sort_and_fill(team: int) -> None:
-        for ends, start in zip(diagrams, accumulate(sizes, initial=0), strict=False):
-            if not shared[0]:
-                order = np.lexsort((ends[1], ends[0], ends[0] / 2 - ends[1] / 2))
-                bars[:, start : start + len(order)] = ends.take(order, axis=1)
-        threads.run(fill, team, team)
-
-    if matrix.size * (longest + 2) ** 3 <= _QUICK_WORK:  # At worst a pair takes cubic time.
-        sort_and_fill(1)
+    shared = np.zeros(_TAKEN + 1, INT64)
+    # At worst a pair takes cubic time.
+    worst_work = matrix.size * (diagrams.longest + 2) ** 3 + len(diagrams.ends)
+    is_quick = worst_work <= _QUICK_WORK
+    team = 1 if is_quick else threads.thread_count(workers, matrix.size)
+    compute = partial(_compute, diagrams, norms, team, shared, matrix, matching)
+    if is_quick:
+        compute()
     else:
-        team = threads.thread_count(workers, matrix.size)
-        threads.run_stoppable(partial(sort_and_fill, team), shared)
+        threads.run_stoppable(compute, shared)
     return matrix
+
+
+def _compute(
+    diagrams: Diagrams, norms: Norms, team: int, shared: NDArray, matrix: NDArray, matching: NDArray
+) -> None:
+    ends, offsets, longest, _ = diagrams
+    bars = memory_for(Columns, len(ends))
+    starts = np.empty_like(offsets)
+    if not sort_bars(ends, offsets, bars, starts, memory_for(Columns, longest), shared):
+        diagrams.explain_fault()
+    if norms.order is not None and longest > MOST_FOR_WASSERSTEIN:
+        _require_few_bars(diagrams, np.diff(starts))
+    if not matrix.size:
+        return
+
+    budget = _BUDGET, _BUDGET_PER_BAR
+    gave_up = []
+
+    def fill(with_trees: bool) -> None:
+        memory = memory_for(Memory, longest)
+        trees = memory_for(Trees, room_for_tree(longest)) if with_trees else None
+        gave_up.append(_fill(bars, starts, *norms, memory, trees, budget, shared, matrix, matching))
+
+    threads.run(lambda _: fill(with_trees=False), tasks=team, workers=team)
+    if any(gave_up) and not shared[_STOP]:
+        shared[_TAKEN] = 0
+        threads.run(lambda _: fill(with_trees=True), tasks=team, workers=team)
+
+
+def _require_few_bars(diagrams: Diagrams, sizes: NDArray) -> None:
+    has_too_many = sizes > MOST_FOR_WASSERSTEIN
+    if has_too_many.any():
+        number = int(has_too_many.argmax())
+        raise ValueError(
+            f"{diagrams.name_of(number)} has {sizes[number]:,} bars, but the Wasserstein distance "
+            f"takes at most {MOST_FOR_WASSERSTEIN:,}; drop the short ones with min_persistence "
+            "or top"
+        )
 
 
 @entry
 def _fill(
-    bars: NDArray, offsets: NDArray, norms: Norms, memory: NDArray, shared: NDArray, out: NDArray
-) -> None:
-    """Fill parts of the matrix until all are taken. They are small, so threads end together.
+    bars: NDArray,
+    starts: NDArray,
+    order: float | None,
+    is_euclidean: bool,
+    memory: NDArray,
+    tree_memory: NDArray | None,
+    budget: tuple[int, int],
+    shared: NDArray,
+    matrix: NDArray,
+    matching: NDArray,
+) -> bool:
+    """Fill parts of the matrix until all are taken, and return whether a cell is left at GAVE_UP.
 
-    `shared` has the flag to stop and, on another cache line, the number of parts that are taken.
+    With `tree_memory`, it fills only such cells, and leaves none.
     """
-    search, taken = _search_in(memory, address(shared)), at(address(shared), _PER_LINE)
-    columns, part, start = out.shape[1], out.size // 4096 + 1, 0
-    first_column = len(offsets) - 1 - columns  # It is 0 if the rows are the columns too.
-    while start < out.size:
-        start = part * fetch_and_add(taken)
-        for cell in range(start, min(start + part, out.size)):
-            i, j = divmod(cell, columns)
-            if read_shared(search.stop):
-                return
-            if i < first_column + j:
-                a, b = _bars_of(bars, offsets, i), _bars_of(bars, offsets, first_column + j)
-                out[i, j] = _distance(a, b, norms[0], norms[1], search)
+    columns = laid_out(Columns, bars)
+    stop = at(address(shared), _STOP)
+    for_each_pair, for_each_bar = budget
+    width = matrix.shape[1]
+    first_column = len(starts) - 1 - width  # It is 0 if the rows are the columns too.
+    part = matrix.size // _PARTS + 1
+    gave_up = boolean(False)
+    while True:
+        first_cell = part * fetch_and_add(at(address(shared), _TAKEN))
+        if first_cell >= matrix.size or read_shared(stop):
+            return gave_up
+        for cell in range(first_cell, min(first_cell + part, matrix.size)):
+            i, j = divmod(cell, width)
+            is_wanted = i < first_column + j and (tree_memory is None or matrix[i, j] == GAVE_UP)
+            if is_wanted and not read_shared(stop):
+                a = part_of(columns, starts[i], starts[i + 1])
+                b = part_of(columns, starts[first_column + j], starts[first_column + j + 1])
+                matrix[i, j] = distance(
+                    a,
+                    b,
+                    order,
+                    is_euclidean,
+                    memory=laid_out(Memory, memory),
+                    trees=None if tree_memory is None else laid_out(Trees, tree_memory),
+                    budget=for_each_pair + for_each_bar * (a.size + b.size),
+                    matching=address(matching),
+                    stop=stop,
+                )
+                gave_up |= matrix[i, j] == GAVE_UP
                 if not first_column:
-                    out[j, i] = out[i, j]
-
-
-@inlined
-def _search_in(memory: NDArray, stop: Pointer) -> Search:
-    """Each array starts on a cache line, which makes the vector loops a fifth faster."""
-    floats, size = cache_aligned(address(memory)), (memory.shape[1] - _PER_LINE) & -_PER_LINE
-    of_a, costs, copies = pointer_like(stop, floats), at(floats, 3 * size), at(floats, 7 * size)
-    tolls, of_b, parents = at(costs, size), at(of_a, size), at(of_a, 2 * size)
-    a_potentials, b_potentials = at(costs, 2 * size), at(costs, 3 * size)
-    return Search(of_a, of_b, costs, parents, tolls, a_potentials, b_potentials, copies, stop)
-
-
-@inlined
-def _bars_of(bars: NDArray, offsets: NDArray, number: int) -> Bars:
-    births = at(address(bars), offsets[number])
-    return Bars(births, at(births, bars.shape[1]), offsets[number + 1] - offsets[number])
-
-
-@inlined
-def _distance(a: Bars, b: Bars, order: float, is_euclidean: bool, search: Search) -> float:
-    """Infinite bars come first, sorted by their ends. On a line, matching in order is best."""
-    (count, finite_a), (count_b, finite_b), largest = _split(a), _split(b), 0.0
-    for k in range(min(count, count_b)):
-        largest = max(largest, _infinite_move(a, b, k))
-    if count != count_b or largest == inf:
-        return inf
-    if order == inf:
-        return max(largest, bottleneck(finite_a, finite_b, is_euclidean, 1.0, search))
-    rest = wasserstein(finite_a, finite_b, order, is_euclidean, search)
-    if not largest or rest == inf:
-        return rest
-    unit = 1.0 if order == 1 else max(largest, rest)  # No power may overflow.
-    total = (rest / unit) ** order
-    for k in range(count):
-        total += (_infinite_move(a, b, k) / unit) ** order
-    return unit * total ** (1 / order)
-
-
-@inlined
-def _split(bars: Bars) -> tuple[int, Bars]:
-    """The number of infinite bars, and the finite bars."""
-    k = 0
-    while k < bars.size and (bars.births[k] == -inf or bars.deaths[k] == inf):
-        k += 1
-    return k, Bars(at(bars.births, k), at(bars.deaths, k), bars.size - k)
-
-
-@inlined
-def _infinite_move(a: Bars, b: Bars, k: int) -> float:
-    """The distance of the finite ends of the k-th bars; inf unless the infinite ends agree."""
-    across = 0.0 if a.births[k] == b.births[k] else fabs(a.births[k] - b.births[k])
-    return across + (0.0 if a.deaths[k] == b.deaths[k] else fabs(a.deaths[k] - b.deaths[k]))
+                    matrix[j, i] = matrix[i, j]

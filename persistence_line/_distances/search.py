@@ -1,84 +1,84 @@
 """What both distances share: the search for an augmenting path.
 
-A matching grows by one bar of `a` at a time. From that bar grows an alternating tree: it reaches a
-bar of `b`, goes on from that bar's partner, and so forth. The search ends at a bar of `b` that is
-free, or by sending a bar of the tree to the diagonal. Each bar on the path then takes the partner
-of the next. Costs are computed where they are needed, so the memory is linear.
+A matching grows by one bar of `a` at a time, the root. A search from the root reaches a bar of `b`,
+goes on from that bar's partner, and so forth. It ends at a bar of `b` that is free, or by sending a
+bar of `a` to the diagonal. Each bar of `a` on the path then takes the bar that it has reached.
+
+    the root is 0, and bar 1 has the partner P
+    0 reaches P, and its partner 1 reaches Q, which is free
+    so 1 takes Q, and 0 takes P
+
+Moves are computed where they are needed, so the memory is linear.
 """
 
-from math import fabs, hypot, sqrt
+from math import inf
 from typing import NamedTuple
 
 from .._jit.decorators import inlined
-from .._jit.pointers import Pointer
-from .._jit.simd.keys import bits_of
+from .memory import Floats, Integers
 
 FREE = -1  # in place of a partner
 
-
-class Bars(NamedTuple):
-    """Bars with birth < death, the longest first."""
-
-    births: Pointer
-    deaths: Pointer
-    size: int
+GAVE_UP = -1.0  # in place of a distance, if the plain route has spent its budget
 
 
 class Search(NamedTuple):
-    """The memory of one thread. Index i is a bar of `a`, and j is one of `b`."""
+    """The state of a search. Index i is a bar of `a`, and j is one of `b`."""
 
-    partner_of_a: Pointer
-    partner_of_b: Pointer
-    costs: Pointer  # that of the cheapest way from the tree to j, or inf once j is in the tree
-    parents: Pointer  # the bar i from which that way comes
-    tolls: Pointer  # added to every way to j; inf keeps a bar of the tree from being reached again
-    potentials_of_a: Pointer  # These three serve only the Wasserstein distance.
-    potentials: Pointer
-    copies: Pointer
-    stop: Pointer  # Python sets this flag after Ctrl-C, and discards the result.
+    partner_of_a: Integers
+    partner_of_b: Integers
+    lengths: Floats  # that of the shortest path to j that was offered so far, or inf
+    parents: Integers  # the bar i from which that path comes
+    tolls: Floats  # This is added to every offer to j. It is inf once j is reached.
 
 
 @inlined
-def between(a: Bars, i: int, b: Bars, j: int, is_euclidean: bool) -> float:
-    across, up = fabs(a.births[i] - b.births[j]), fabs(a.deaths[i] - b.deaths[j])
-    return hypot(across, up) if is_euclidean else across if across > up else up
-
-
-@inlined
-def to_diagonal(bars: Bars, i: int, is_euclidean: bool) -> float:
-    half_length = bars.deaths[i] / 2 - bars.births[i] / 2  # The whole length could overflow.
-    return half_length * sqrt(2.0) if is_euclidean else half_length
-
-
-@inlined
-def offer(search: Search, i: int, j: int, cost: float) -> int:
-    """Keep the way from i to j if it is the cheapest so far. Return the bits of j's cost.
-
-    Floats that are not negative have the order of their bits, whose minimum LLVM can vectorise.
-    """
-    new, old = cost + search.tolls[j], search.costs[j]
-    search.parents[j] = i if new < old else search.parents[j]
-    search.costs[j] = new = new if new < old else old
-    return bits_of(new)
-
-
-@inlined
-def cheapest(search: Search, size: int, limit: int) -> int:
-    """A bar of `b` whose cost has bits up to `limit`, and a free one if possible."""
-    first = 2 * size
-    for j in range(size):
-        rank = j if search.partner_of_b[j] == FREE else j + size
-        first = min(first, rank if bits_of(search.costs[j]) <= limit else 2 * size)
-    return first if first < size else first - size
+def exchanged(search: Search) -> Search:
+    """The same matching, for searches from `b` to `a`."""
+    partner_of_a, partner_of_b, lengths, parents, tolls = search
+    return Search(partner_of_b, partner_of_a, lengths, parents, tolls)
 
 
 @inlined
 def augment(search: Search, i: int, j: int) -> None:
-    """Give bar i the partner j, or FREE for the diagonal, and pass its old one up the tree."""
+    """Give bar i the partner j, or FREE for the diagonal, and pass its old one up the path."""
     while True:
-        old, search.partner_of_a[i] = search.partner_of_a[i], j
+        old = search.partner_of_a[i]
+        search.partner_of_a[i] = j
         if j != FREE:
             search.partner_of_b[j] = i
-        if old == FREE:  # This is the root.
+        if old == FREE:  # Bar i is the root.
             return
         i, j = search.parents[old], old
+
+
+# The rest serves the plain route, whose loops LLVM vectorises since they have no branch.
+
+
+@inlined
+def offer(search: Search, i: int, j: int, length: float) -> float:
+    """Keep the path from i to j if it is the shortest so far. Return the length of the shortest."""
+    new = length + search.tolls[j]
+    old = search.lengths[j]
+    search.parents[j] = i if new < old else search.parents[j]
+    shorter = new if new < old else old
+    search.lengths[j] = shorter
+    return shorter
+
+
+@inlined
+def nearest(search: Search, size: int, limit: float) -> int:
+    """A bar of `b` whose path is no longer than `limit`, and a free one if possible."""
+    too_far = 2 * size
+    best = too_far
+    for j in range(size):
+        rank = j if search.partner_of_b[j] == FREE else size + j
+        best = min(best, rank if search.lengths[j] <= limit else too_far)
+    return best if best < size else best - size
+
+
+@inlined
+def mark_reached(search: Search, j: int) -> None:
+    """Keep `nearest` from choosing j again, and `offer` from changing its parent."""
+    search.lengths[j] = inf
+    search.tolls[j] = inf

@@ -1,216 +1,253 @@
-"""The Wasserstein distance: the least sum, over a matching, of each move to the power `order`.
+"""The Wasserstein distance: the least total cost of a matching, to the power `1 / order`.
 
-It is the Hungarian method. The bars of `a` are added one by one, each along the shortest augmenting
-path. A bar of `b` has a potential, which is taken off the cost of reaching it. It starts at 0, and
-falls when bars of `a` compete for it. That lets Dijkstra's method find the paths. The bars of `b`
-that stay free are then added in the same way, with the roles exchanged.
+It is the Hungarian method, by shortest augmenting paths as in Jonker and Volgenant. Each bar has a
+potential. The potentials of all bars of `b`, and of those of `a` that are added, keep these rules:
 
-    a is (0, 10) (2, 10), b is (3, 11) (20, 22), and the order is 1
+1. Those of a bar of `a` and a bar of `b` add up to at most the cost of matching them. For partners,
+   they add up to just that cost.
+2. That of a bar is at most its cost to the diagonal, and is that cost if it was sent there.
+
+So once each bar has a partner or was sent to the diagonal, the matching costs the sum of all
+potentials, and no matching can cost less. docs/proofs.md has the proof.
+
+The length of a step in a path is the cost of its move less the potentials of its bars, which by the
+rules is not negative. So Dijkstra's method finds the shortest path. Each bar of `b` that it has
+reached then loses as much potential as it was nearer than the end, and its partner gains that. This
+keeps the rules, and gives each step of the path the length 0. Only the potentials of `b` are stored
+meanwhile, since those of their partners follow from rule 1.
+
+A first pass adds each bar of `a`. A second pass, with the roles exchanged, adds the bars of `b`
+that are still free. In it, the bars of `a` on the diagonal count as free.
+
+    a is (0, 10) (2, 10), b is (3, 11) (20, 22), the order is 1, and b starts with the potentials 0
     (0, 10) takes (3, 11) for 3, which beats its 5 to the diagonal
     (2, 10) could go to the diagonal for 4, but takes (3, 11) and sends (0, 10) there, for 1 - 3 + 5
-    (20, 22) is still free, and goes to the diagonal for 1
-    the distance is 1 + 5 + 1
+    the search reached (3, 11) at 1 and ended at 3, so its potential falls to -2
+    in the second pass, (20, 22) goes to the diagonal for 1
+    the distance is 5 + 1 + 1, and the potentials are 5 and 3 for a, and -2 and 1 for b
 
-A potential may start at anything up to its bar's cost to the diagonal, and good starts give short
-paths. So if the paths prove long, we start again from a few bars of each diagram, and double their
-number until all are in. Each matching gives the potentials for the next.
-
-Moves are measured in a unit near the bottleneck distance. The best matching then costs 1/4 or more,
-and less than 8 for each bar. So larger costs can be capped, and no power that matters overflows.
+This file has the plain route, and `wasserstein_tree` the other.
 """
 
-from math import frexp, gcd, inf, ldexp, sqrt
+from math import inf
 from typing import NamedTuple
 
-from numba import int64
+from numba import boolean, int64
 
 from .._jit.atomics import read_shared
 from .._jit.decorators import inlined, internal
-from .._jit.pointers import Pointer, at
-from .._jit.simd.keys import bits_of
-from .bottleneck import bottleneck
-from .search import FREE, Bars, Search, augment, between, cheapest, offer, to_diagonal
+from .._jit.pointers import Pointer, null_like
+from .._jit.simd.keys import smaller
+from .bars import Bars, Columns, copy_bar, part_of, precedes, record
+from .bottleneck import Bottleneck, bottleneck
+from .bottleneck_tree import BottleneckTrees
+from .costs import (
+    ROUGH_EXCESS,
+    Costs,
+    Potentials,
+    alone,
+    costs_for,
+    is_low,
+    set_potentials_of_a,
+    together,
+    with_norm,
+)
+from .search import FREE, GAVE_UP, Search, augment, exchanged, mark_reached, nearest, offer
+from .wasserstein_tree import WassersteinTrees, match_coarse_to_fine
 
-_STEPS_PER_BAR = 4.0  # With more steps of the search than this, we start again.
-_GOLDEN_RATIO = 0.618  # With such jumps, every first part of a copy has bars of all lengths.
+_SLOW_MOVE = 8  # For the budget, a move counts this many times if its loop is not vectorised.
 
 
-class _Costs(NamedTuple):
-    """A move costs `(move / unit) ** order`. For the orders 1 and 2, `scale` is `1 / unit`."""
+class Memory(NamedTuple):
+    """The memory of both routes. It includes that of the bottleneck distance."""
 
-    order: float
-    is_euclidean: bool
-    unit: float
-    scale: float
-    cap: float
+    bottleneck: Bottleneck
+    a: Columns
+    b: Columns
+    potentials: Potentials
+
+
+class Trees(NamedTuple):
+    """The further memory of the route with a tree."""
+
+    bottleneck: BottleneckTrees
+    wasserstein: WassersteinTrees
 
 
 @internal
-def wasserstein(a: Bars, b: Bars, order: float, is_euclidean: bool, search: Search) -> float:
-    """The distance of finite bars."""
-    is_low = order == 1 or order == 2  # Then a rough unit will do. A power of two rounds no move.
-    unit = bottleneck(a, b, is_euclidean and not is_low, 2.0 if is_low else 1.0, search)
-    if not 0 < unit < inf:
-        return unit
-    unit = max(ldexp(0.5, frexp(unit)[1]), 2.0**-1020) if is_low else unit
-    costs = _Costs(order, is_euclidean, unit, 1 / unit, 8.0 * (a.size + b.size))
-    given = (a, b) if a.size <= b.size else (b, a)
-    a, b = _copies(given, order, 0.0, search)
-    if _match(a, b, int64(0), costs, search, _STEPS_PER_BAR * (a.size + b.size)) < 0:
-        (a, b), known = _copies(given, order, _GOLDEN_RATIO, search), int64(0)
-        for k in range(12, -1, -1):
-            some_a, some_b = Bars(*a[:2], a.size >> k), Bars(*b[:2], b.size >> k)
-            _match(some_a, some_b, known, costs, search, inf)
-            known = some_a.size
+def wasserstein(
+    a: Bars,
+    b: Bars,
+    order: float,
+    is_euclidean: bool,
+    memory: Memory,
+    trees: Trees | None,
+    budget: int,
+    matching: Pointer,
+    stop: Pointer,
+) -> float:
+    """The distance of finite, sorted bars.
+
+    Without `trees` it takes the plain route, and gives up once it has computed `budget` moves.
+    """
+    is_rough = is_low(order)
+    delta = bottleneck(
+        a,
+        b,
+        is_euclidean=is_euclidean and not is_rough,
+        excess=ROUGH_EXCESS if is_rough else 1.0,
+        memory=memory.bottleneck,
+        trees=None if trees is None else trees.bottleneck,
+        budget=budget,
+        matching=null_like(matching),
+        stop=stop,
+    )
+    if delta in (GAVE_UP, inf):
+        return delta
+    # For order 1, the triangle inequality lets equal bars be partners. At distance 0 they all are.
+    a, b = _copies(a, b, memory, matching, pairs_equal_bars=order == 1 or delta == 0)
+    if delta == 0:
+        return delta
+    costs = costs_for(order, is_euclidean, delta, a.size + b.size)
+    search = memory.bottleneck.search
+    if trees is None:
+        if not _match(a, b, costs, memory, budget, stop):
+            return GAVE_UP
+    else:
+        match_coarse_to_fine(a, b, costs, search, memory.potentials, trees.wasserstein, stop)
+        if read_shared(stop):
+            return GAVE_UP
+
     total = 0.0
     for i in range(a.size):
         j = search.partner_of_a[i]
-        total += _alone(a, i, costs) if j == FREE else _together(a, i, b, j, costs)
+        if j == FREE:
+            total += alone(a, i, costs)
+        else:
+            total += together(a, i, b, j, costs)
+            record(matching, a, i, b, j)
     for j in range(b.size):
-        total += _alone(b, j, costs) if search.partner_of_b[j] == FREE else 0.0
-    return unit * total ** (1 / order)
+        if search.partner_of_b[j] == FREE:
+            total += alone(b, j, costs)
+    return costs.unit * total ** (1 / order)
 
 
 @inlined
-def _copies(given: tuple[Bars, Bars], order: float, jump: float, search: Search) -> tuple:
-    (a, b), target, kept = given, search.copies, search.parents
-    first = _copy(a, b, order, jump, target, kept)
-    return first, _copy(b, a, order, jump, at(target, 2 * a.size), kept)
-
-
-@internal
-def _copy(a: Bars, b: Bars, order: float, jump: float, target: Pointer, kept: Pointer) -> Bars:
-    """Copy `a`, moving on by the share `jump` of its bars each time, but at least by one.
-
-    For order 1 the bars that `b` has too are left out, since they are best matched with each other.
-    """
-    size = j = 0
-    for i in range(a.size):
-        while j < b.size and _sort_key(b, j) < _sort_key(a, i):
-            j += 1
-        if order == 1 and j < b.size and _sort_key(b, j) == _sort_key(a, i):
+def _copies(
+    a: Bars, b: Bars, memory: Memory, matching: Pointer, pairs_equal_bars: bool
+) -> tuple[Bars, Bars]:
+    """Copy the sorted bars. With `pairs_equal_bars`, those that both have are recorded instead."""
+    i = j = size_of_a = size_of_b = int64(0)
+    while i < a.size or j < b.size:
+        if j == b.size or (i < a.size and (not pairs_equal_bars or precedes(a, i, b, j))):
+            copy_bar(memory.a, size_of_a, a, i)
+            size_of_a += 1
+            i += 1
+        elif i == a.size or precedes(b, j, a, i):
+            copy_bar(memory.b, size_of_b, b, j)
+            size_of_b += 1
             j += 1
         else:
-            kept[size], size = i, size + 1
-    stride = int(jump * size)
-    while gcd(stride, size) != 1:
-        stride += 1
-    for k in range(size):
-        i = kept[k * stride % size]
-        target[k], target[size + k] = a.births[i], a.deaths[i]
-    return Bars(target, at(target, size), size)
+            record(matching, a, i, b, j)
+            i += 1
+            j += 1
+    return part_of(memory.a, 0, size_of_a), part_of(memory.b, 0, size_of_b)
 
 
 @inlined
-def _sort_key(bars: Bars, i: int) -> tuple[float, float, float]:
-    return bars.births[i] / 2 - bars.deaths[i] / 2, bars.births[i], bars.deaths[i]
+def _match(a: Bars, b: Bars, costs: Costs, memory: Memory, budget: int, stop: Pointer) -> bool:
+    """Find the best matching by the plain route. Return False if that exceeds the budget."""
+    search = memory.bottleneck.search
+    if not is_low(costs.order):
+        budget //= _SLOW_MOVE
+    if a.size * b.size > budget:  # Each bar of `a` takes a step at least.
+        return False
+    for i in range(a.size):
+        search.partner_of_a[i] = FREE
+    for j in range(b.size):
+        search.partner_of_b[j] = FREE
+        memory.potentials.of_b[j] = 0.0
+    budget = _add_free_bars(a, b, costs, search, memory.potentials.of_b, budget, stop)
+    set_potentials_of_a(a, b, costs, search, memory.potentials)
+    budget = _add_free_bars(b, a, costs, exchanged(search), memory.potentials.of_a, budget, stop)
+    return budget >= 0
 
 
 @internal
-def _match(a: Bars, b: Bars, known: int, costs: _Costs, search: Search, steps: float) -> float:
-    """Find the best matching unless that takes more than these `steps`; return how many are left.
-
-    The first `known` bars of `a` have potentials. Those of two partners add up to their cost, and
-    those of any other two bars to no more.
-    """
-    of_a, of_b, least, parents, tolls, a_potentials, b_potentials, copies, stop = search
-    # Each bar of `b` starts with the highest potential that the known bars and the diagonal allow.
-    for j in range(b.size):
-        of_b[j], tolls[j], least[j] = FREE, 0.0, _alone(b, j, costs) if known else 0.0
-    for i in range(a.size):
-        of_a[i] = FREE
-        if i < known and not read_shared(stop):
-            _reach_from(a, i, b, -a_potentials[i], costs, search)
-    for j in range(b.size):
-        b_potentials[j] = least[j]
-    steps = _add_free_bars(a, b, costs, search, steps)
-    for i in range(a.size):
-        j = of_a[i]
-        cost = _alone(a, i, costs) if j == FREE else _together(a, i, b, j, costs) - b_potentials[j]
-        a_potentials[i] = cost
-    back = Search(of_b, of_a, least, parents, tolls, b_potentials, a_potentials, copies, stop)
-    return _add_free_bars(b, a, costs, back, steps)
-
-
-@internal
-def _add_free_bars(a: Bars, b: Bars, costs: _Costs, search: Search, steps: float) -> float:
-    highest = 0.0  # Paths start at the highest potential, so that no length is negative.
-    for j in range(b.size):
-        highest = max(highest, search.potentials[j])
+def _add_free_bars(
+    a: Bars, b: Bars, costs: Costs, search: Search, potentials: Pointer, budget: int, stop: Pointer
+) -> int:
+    """Add each free bar of `a`, and return what is left of the budget. `potentials` are of `b`."""
     for root in range(a.size):
-        if search.partner_of_a[root] == FREE and steps >= 0:
-            steps -= _add(a, root, b, highest, costs, search)
-    return steps
+        if budget < 0 or read_shared(stop):
+            return -1
+        if search.partner_of_a[root] == FREE:
+            budget -= b.size * _add(a, root, b, costs, search, potentials)
+    return budget
 
 
 @inlined
-def _add(a: Bars, root: int, b: Bars, start: float, costs: _Costs, search: Search) -> float:
-    """Add a bar along the shortest path, and count the steps. They are inf after Ctrl-C."""
+def _add(a: Bars, root: int, b: Bars, costs: Costs, search: Search, potentials: Pointer) -> int:
+    """Add a bar along the shortest path, and count the steps of the search."""
     for j in range(b.size):
-        search.costs[j], search.tolls[j] = inf, -search.potentials[j]
-    # The path to bar i is `start` long. The best way out sends the bar `leaving` to the diagonal.
-    i, way_out, leaving, steps = root, inf, root, 0.0
+        search.lengths[j] = inf
+        search.tolls[j] = -potentials[j]
+    # The best way out so far has this length, and sends the bar `leaving` to the diagonal.
+    way_out = inf
+    leaving = root
+    # A path that goes on from i has the length `start`, plus the cost of its move and the toll. The
+    # root's potential counts as 0, which shifts the lengths of all paths alike.
+    i = root
+    start = 0.0
+    steps = 0
     while True:
-        if read_shared(search.stop):
-            return inf
         steps += 1
-        if start + _alone(a, i, costs) < way_out:
-            way_out, leaving = start + _alone(a, i, costs), i
-        least = _reach_from(a, i, b, start, costs, search)
-        if bits_of(way_out) <= least:
-            length, i, j = way_out, leaving, FREE
+        if start + alone(a, i, costs) < way_out:
+            way_out = start + alone(a, i, costs)
+            leaving = i
+        length = _offer_from(a, i, b, start, costs, search)
+        if way_out <= length:
+            length = way_out
+            i, j = leaving, FREE
             break
-        j = cheapest(search, b.size, least)
-        length, i = search.costs[j], search.partner_of_b[j]
+        j = nearest(search, b.size, length)
+        i = search.partner_of_b[j]
         if i == FREE:
             i = search.parents[j]
             break
-        # Add the length so far to its potential. The loop below subtracts the whole length.
-        search.potentials[j] += length
-        start = search.potentials[j] - _together(a, i, b, j, costs)
-        search.costs[j] = search.tolls[j] = inf
+        potential_of_i = together(a, i, b, j, costs) - potentials[j]
+        start = length - potential_of_i
+        mark_reached(search, j)
+        potentials[j] += length  # The loop below takes off the length of the whole path.
     for k in range(b.size):
-        search.potentials[k] -= length if search.tolls[k] == inf else 0.0
+        is_reached = search.tolls[k] == inf
+        potentials[k] -= length if is_reached else 0.0
     augment(search, i, j)
     return steps
 
 
 @internal
-def _reach_from(a: Bars, i: int, b: Bars, start: float, costs: _Costs, search: Search) -> int:
-    """Call `_offer_all`, whose loop LLVM vectorises only where it knows the order and the norm."""
-    order, is_euclidean, unit, scale, cap = costs
-    if order == 1 and is_euclidean:
-        return _offer_all(a, i, b, start, _Costs(1.0, True, unit, scale, cap), search)
-    if order == 1:
-        return _offer_all(a, i, b, start, _Costs(1.0, False, unit, scale, cap), search)
-    if order == 2 and is_euclidean:
-        return _offer_all(a, i, b, start, _Costs(2.0, True, unit, scale, cap), search)
-    if order == 2:
-        return _offer_all(a, i, b, start, _Costs(2.0, False, unit, scale, cap), search)
+def _offer_from(a: Bars, i: int, b: Bars, start: float, costs: Costs, search: Search) -> float:
+    """Call `_offer_all` with a constant order and norm, if the order is low."""
+    if costs.order == 1 and costs.is_euclidean:
+        return _offer_all(a, i, b, start, with_norm(costs, 1.0, is_euclidean=boolean(True)), search)
+    if costs.order == 1:
+        return _offer_all(
+            a, i, b, start, with_norm(costs, 1.0, is_euclidean=boolean(False)), search
+        )
+    if costs.order == 2 and costs.is_euclidean:
+        return _offer_all(a, i, b, start, with_norm(costs, 2.0, is_euclidean=boolean(True)), search)
+    if costs.order == 2:
+        return _offer_all(
+            a, i, b, start, with_norm(costs, 2.0, is_euclidean=boolean(False)), search
+        )
     return _offer_all(a, i, b, start, costs, search)
 
 
 @inlined
-def _offer_all(a: Bars, i: int, b: Bars, start: float, costs: _Costs, search: Search) -> int:
-    least = bits_of(inf)
+def _offer_all(a: Bars, i: int, b: Bars, start: float, costs: Costs, search: Search) -> float:
+    """Offer the paths from i, and return the length of the shortest to a bar not yet reached."""
+    least = inf
     for j in range(b.size):
-        least = min(least, offer(search, i, j, start + _together(a, i, b, j, costs)))
+        least = smaller(least, offer(search, i, j, start + together(a, i, b, j, costs)))
     return least
-
-
-@inlined
-def _together(a: Bars, i: int, b: Bars, j: int, costs: _Costs) -> float:
-    order, is_euclidean, unit, scale, _ = costs
-    if order != 1 and order != 2:
-        return (between(a, i, b, j, is_euclidean) / unit) ** order
-    if not is_euclidean:
-        move = between(a, i, b, j, is_euclidean) * scale
-        return move if order == 1 else move * move
-    across, up = (a.births[i] - b.births[j]) * scale, (a.deaths[i] - b.deaths[j]) * scale
-    return sqrt(across * across + up * up) if order == 1 else across * across + up * up
-
-
-@inlined
-def _alone(bars: Bars, i: int, costs: _Costs) -> float:
-    move, order = to_diagonal(bars, i, costs.is_euclidean) / costs.unit, costs.order
-    return min(move if order == 1 else move * move if order == 2 else move**order, costs.cap)

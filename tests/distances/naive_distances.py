@@ -21,6 +21,18 @@ def moves(a, b, internal_p=inf):
     return table
 
 
+def lengths_of(a, b, matching, internal_p=inf):
+    """The length of each move of a matching."""
+    a, b = (np.vstack([np.reshape(bars, (-1, 2)), [[0, 0]]]).astype(float) for bars in (a, b))
+    old, new = a[matching[:, 0]], b[matching[:, 1]]
+    alone = np.where(matching[:, :1] < 0, new, old)
+    has_partner = (matching >= 0).all(axis=1, keepdims=True)
+    old, new = np.where(has_partner, old, alone / 2), np.where(has_partner, new, alone[:, ::-1] / 2)
+    with np.errstate(invalid="ignore"):
+        changes = np.where(old == new, 0, np.abs(old - new))
+    return (np.maximum if internal_p == inf else np.hypot)(*changes.T)
+
+
 def bottleneck(a, b, internal_p=inf):
     table = moves(a, b, internal_p)
     candidates = np.unique(np.append(table, 0))

@@ -1,7 +1,6 @@
+"""Every test here runs on both routes."""
+
 import itertools
-import signal
-import threading
-import tracemalloc
 
 import naive_distances as naive
 import numpy as np
@@ -9,15 +8,20 @@ import pytest
 from helpers import SHAPES, make, peer, signals
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal, assert_equal
 
 import persistence_line as pl
-from persistence_line._distances import matrix
-from persistence_line._engine import threads
+from persistence_line._distances import matrix, reading
 
 inf, nan = np.inf, np.nan
 NORMS = list(itertools.product([1, 2, 1.5, 3], [inf, 2]))
 METRICS = pytest.mark.parametrize("metric", ["bottleneck", "wasserstein"])
+
+
+@pytest.fixture(autouse=True, params=["plain", "tree"])
+def route(request, monkeypatch):
+    monkeypatch.setattr(matrix, "_BUDGET", 10**15 if request.param == "plain" else -1)
+    monkeypatch.setattr(matrix, "_BUDGET_PER_BAR", 0)
 
 
 def diagrams_of(ends, most=9):
@@ -31,9 +35,32 @@ ANY_ENDS = diagrams_of(st.sampled_from([-inf, 0, 1, 2.5, 7, inf]), 4)
 
 def check(a, b, norms=NORMS):
     assert pl.bottleneck_distance(a, b) == naive.bottleneck(a, b)
+    check_matching(pl.bottleneck_distance, a, b)
     for order, p in norms:
         found = pl.wasserstein_distance(a, b, order=order, internal_p=p)
         assert found == pytest.approx(naive.wasserstein(a, b, order, p), rel=1e-12, abs=0)
+        check_matching(pl.wasserstein_distance, a, b, order=order, internal_p=p)
+
+
+def check_matching(distance, a, b, **norms):
+    """The matching has each row once and gives the distance, which is the same float both ways."""
+    found, matching = distance(a, b, matching=True, **norms)
+    assert found == distance(a, b, **norms) == distance(b, a, **norms) and type(found) is float
+    if found == inf:
+        assert matching is None
+        return
+    assert matching.dtype == np.int64 and matching.shape[1:] == (2,)
+    assert (matching.max(axis=1, initial=-1) >= 0).all()
+    for bars, rows in zip((a, b), matching.T, strict=True):
+        assert sorted(rows[rows != -1]) == list(range(len(bars)))
+    moves = naive.lengths_of(a, b, matching, norms.get("internal_p", inf))
+    assert (moves[1:] <= moves[:-1] * (1 + 1e-15)).all()
+    longest = moves.max(initial=0)
+    if norms and longest:
+        total = longest * np.sum((moves / longest) ** norms["order"]) ** (1 / norms["order"])
+        assert found == pytest.approx(total, rel=1e-12, abs=0)
+    else:
+        assert found == longest
 
 
 @pytest.mark.parametrize(
@@ -100,8 +127,49 @@ LONG_PATHS = {
 
 
 @pytest.mark.parametrize("shape", LONG_PATHS)
-def test_shapes_whose_long_paths_make_the_search_start_again(shape):
+def test_shapes_with_long_paths(shape):
     check(*LONG_PATHS[shape], [*NORMS, (60, 2)])
+
+
+@pytest.mark.parametrize("shape", LONG_PATHS)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_matching_has_the_rows_as_they_were_given(shape, sign):
+    a, b = LONG_PATHS[shape]
+    odd = [[2, 2], [inf, inf], [0, inf], [5, inf], [-inf, 3], [-inf, inf]]
+    shuffled = np.random.default_rng(0).permutation
+    a, b = np.vstack([a, b[:40], b[:9], odd]), np.vstack([b, np.add(odd, 0.01), [[-inf, -inf]]])
+    check(sign * shuffled(a), sign * shuffled(b), [(1, inf), (1, 2), (2, inf)])
+
+
+def test_the_one_sided_matchings_are_merged_along_a_chain():
+    # Each long bar could take either neighbour, and only the ends of the chain may be left out.
+    lengths = 30 - np.arange(16)[:, None] * [0, 2]
+    chain = lengths - [30, 0]
+    for a, b in (
+        (chain[::2], chain[1::2]),
+        (chain[:-1:2], chain[1:-1:2]),
+        (chain[2::2], chain[1::2]),
+    ):
+        check(a, b, [])
+
+
+def test_the_form_of_a_matching():
+    a, b = [[0, 2], [1, inf], [4, 4], [0, 20]], [[3, 20], [7, 8], [1.25, inf]]
+    expected = [[3, 0], [0, -1], [-1, 1], [1, 2], [2, -1]]
+    assert_equal(pl.bottleneck_distance(a, b, matching=True), (3, expected))
+    assert_equal(pl.wasserstein_distance(a, b, matching=np.True_), (4.75, expected))
+    with pytest.raises(TypeError, match="matching must be True or False"):
+        pl.bottleneck_distance(a, b, matching="yes")
+
+
+def test_a_sum_is_rounded_alike_both_ways_and_in_blocks():
+    from scipy.spatial.distance import squareform
+
+    a, b = [[0.1, 0.8], [0.5, 0.6]], [[0.5, 0.9], [0.3, 0.7]]
+    assert pl.wasserstein_distance(a, b) == pl.wasserstein_distance(b, a)
+    halves = [pl.diagrams(make("noise", 600, seed=k).reshape(30, -1).round(1)) for k in (0, 1)]
+    blocks = [[pl.pairwise_distances(p, q, metric="wasserstein") for q in halves] for p in halves]
+    assert len(squareform(np.block(blocks))) == 60 * 59 // 2
 
 
 def test_a_bar_whose_move_to_the_diagonal_overflows():
@@ -172,19 +240,11 @@ def test_a_matrix_holds_the_distances_of_the_pairs(metric, count):
     expected = np.reshape([distance(a, b) for a in bars for b in bars], (count, count))
     found = pl.pairwise_distances(iter(bars), metric=metric)
     assert found.dtype == float and np.array_equal(found, found.T) and not found.diagonal().any()
-    assert_allclose(found, expected, rtol=1e-13)
+    assert_array_equal(found, expected)
     assert_array_equal(pl.pairwise_distances(bars, metric=metric, workers=2), found)
     assert_array_equal(pl.pairwise_distances(bars, bars, metric=metric, workers=-1), expected)
     assert_array_equal(pl.pairwise_distances(bars[:2], bars, metric=metric), expected[:2])
     assert pl.pairwise_distances(bars, [], metric=metric).shape == (count, 0)
-
-
-def test_each_worker_gets_memory_of_its_own(monkeypatch):
-    calls, fill = [], matrix._fill
-    monkeypatch.setattr(threads, "thread_count", min)
-    monkeypatch.setattr(matrix, "_fill", lambda *job: calls.append(job[3]) or fill(*job))
-    pl.pairwise_distances(pl.diagrams(make("noise", 9000).reshape(9, -1)), workers=3)
-    assert len(set(map(id, calls))) == 3
 
 
 def test_any_container_and_layout_serves_and_stays_as_it_is():
@@ -228,6 +288,56 @@ def test_a_bad_diagram_is_named(bad, error, message):
         pl.pairwise_distances([[[0, 1]]], [[], bad])
 
 
+def columns_of(rows, item="float64", bar=None):
+    import pandas as pd
+    import polars
+    import pyarrow as pa
+
+    column = pa.array([[[0, 1]], *rows], pa.list_(pa.list_(pa.type_for_alias(item), bar or -1)))[1:]
+    chunks = pa.chunked_array([column[:1], column[1:]])
+    return column, chunks, polars.Series(column), pd.Series(pd.arrays.ArrowExtensionArray(chunks))
+
+
+@pytest.mark.parametrize("item", ["float64", "float32", "int16"])
+@pytest.mark.parametrize("bar", [None, 2])
+def test_a_column_of_diagrams_is_read_without_a_loop(item, bar, monkeypatch):
+    rows = [[[0, 9], [1, 3]], [], [[2, 2], [4, 8], [0, 7]]]
+    expected = pl.pairwise_distances(rows, metric="wasserstein")
+    monkeypatch.setattr(reading, "_as_floats", None)
+    for column in columns_of(rows, item, bar):
+        assert_array_equal(pl.pairwise_distances(column, metric="wasserstein"), expected)
+        assert_array_equal(
+            pl.pairwise_distances(column[1:], column, metric="wasserstein"), expected[1:]
+        )
+        assert pl.pairwise_distances(column[:0], column).shape == (0, 3)
+
+
+@pytest.mark.parametrize(
+    ("bad", "item", "message"),
+    [
+        (None, "float64", "must have shape"),
+        ([[0, None]], "int64", r"(has a NaN in row 0|\.flat\[1\] is None)"),
+        ([[0, 1], [0, nan]], "float64", "has a NaN in row 1"),
+        ([[0, 1, 2], [3]], "float64", "has no regular shape"),
+        ([[0, 2**60 + 1]], "int64", r"\.flat\[1\]"),
+        ([[3, 1]], "float64", "has bars that run down"),
+    ],
+)
+def test_a_bad_diagram_in_a_column_is_named(bad, item, message):
+    for column in columns_of([[[0, 1]], bad], item):
+        with pytest.raises((TypeError, ValueError), match=rf"others\[1\] ?{message}"):
+            pl.pairwise_distances([], column)
+
+
+def test_a_column_of_other_things_than_bars_is_refused():
+    import polars
+
+    with pytest.raises(TypeError, match=r"real numbers; diagrams\[0\]"):
+        pl.pairwise_distances(polars.Series([[["0", "1"]]]))
+    with pytest.raises(ValueError, match=r"diagrams\[0\] must have shape"):
+        pl.pairwise_distances(polars.Series([[0.0, 1]]))
+
+
 def test_units_must_agree():
     from astropy.units import km, m
 
@@ -253,59 +363,6 @@ def test_units_must_agree():
 def test_bad_options(options, error, message):
     with pytest.raises(error, match=message):
         pl.pairwise_distances([], **{"metric": "wasserstein"} | options)
-
-
-def test_only_the_wasserstein_distance_limits_the_bars_and_memory_is_linear():
-    many = np.tile([0.0, 1], (100_001, 1))
-    with pytest.raises(ValueError, match="b has 100,001 bars.* min_persistence or top"):
-        pl.wasserstein_distance([], many)
-    assert pl.bottleneck_distance([], many) == 0.5
-    tracemalloc.start()
-    assert pl.wasserstein_distance(many[:500], many[1:]) == 99_500 / 2
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 10 * many.nbytes
-
-
-@METRICS
-@pytest.mark.parametrize(("count", "bars", "workers"), [(2, 90_000, 1), (1500, 900, 2)])
-def test_ctrl_c_stops_a_call_that_would_take_hours(metric, count, bars, workers, monkeypatch):
-    slope, fill = np.arange(bars)[:, None] + [0, 9.0 * bars], matrix._fill
-    pl.bottleneck_distance([], [])
-    ctrl_c = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
-    once = iter([ctrl_c.start])
-    monkeypatch.setattr(matrix, "_fill", lambda *job: next(once, int)() or fill(*job))
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            diagrams = [slope - k * (bars / 4 + 0.3) / count for k in range(count)]
-            pl.pairwise_distances(diagrams, metric=metric, workers=workers)
-    finally:
-        signal.signal(signal.SIGINT, handler)
-    for thread in threading.enumerate():
-        if thread.name.startswith("persistence_line"):
-            thread.join(120)
-            assert not thread.is_alive()
-
-
-def test_no_further_pair_is_started_after_ctrl_c(monkeypatch):
-    fill = matrix._fill
-
-    def fill_after_ctrl_c(bars, offsets, norms, memory, shared, out):
-        shared[0] = 1  # the flag to stop
-        fill(bars, offsets, norms, memory, shared, out)
-
-    monkeypatch.setattr(matrix, "_fill", fill_after_ctrl_c)
-    assert not pl.pairwise_distances([[[0, inf]], [[1, inf]]]).any()
-
-
-def test_a_large_pair_needs_no_thread_if_none_can_start(monkeypatch):
-    def refuse(thread):
-        raise RuntimeError("can't start new thread")
-
-    monkeypatch.setattr(threading.Thread, "start", refuse)
-    a = pl.diagram(make("noise", 3000))
-    assert pl.bottleneck_distance(a, a - 2) == pytest.approx(2)
 
 
 @given(DIGITS, DIGITS, st.integers(1, 9))

@@ -15,6 +15,7 @@ from numba.core.registry import CPUDispatcher
 
 import persistence_line as pl
 import persistence_line.dask as pld
+from persistence_line._distances import matrix
 from persistence_line.sklearn import CubicalPersistence, PersistenceFeatures
 
 
@@ -42,7 +43,7 @@ def both(function):
 CALLS = {
     "betti_curve": lambda x, **options: pl.betti_curve(x, [1, 50], **options),
     "diagrams": lambda x, **options: pl.diagrams([x, x[:9]], **options),
-    "bottleneck_distance": lambda x: pl.bottleneck_distance(pl.diagram(x[:99]), []),
+    "bottleneck_distance": lambda x: pl.bottleneck_distance(pl.diagram(x[:99]), [], matching=True),
     "wasserstein_distance": lambda x: pl.wasserstein_distance(pl.pairs(x[:9])[-1:], [], order=2),
     "pairwise_distances": lambda x, **options: pl.pairwise_distances(
         pl.diagrams([x[:999], x[:9]]), **options
@@ -120,10 +121,17 @@ def report_long_tuples(kernel, *arguments, load=CPUDispatcher._compile_for_args)
     return load(kernel, *arguments)
 
 
+def call_trees():
+    matrix._BUDGET, matrix._BUDGET_PER_BAR = -1, 0
+    pl.bottleneck_distance([[0, 4]], [[1, 4]], matching=True)
+    pl.wasserstein_distance([[0, 4]], [[1, 4]], order=1.5, internal_p=2, matching=True)
+
+
 if __name__ == "__main__":
     CPUDispatcher._compile_for_args = report_long_tuples  # called once for each new signature
     with install_recorder("numba:compile") as record, tempfile.TemporaryDirectory() as folder:
         print(sum(1 for x, gaps in signals(folder) for _ in call_all(x, **gaps)))
+        call_trees()
     for _, compilation in record.buffer:
         if compilation.is_start:
             print(compilation.data["dispatcher"].__name__, compilation.data["args"])

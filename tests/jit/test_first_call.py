@@ -88,6 +88,23 @@ def test_nothing_compiles_after_precompile(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_distance_compiles_only_the_route_and_the_metric_that_it_needs(tmp_path):
+    script = """
+import numpy as np, persistence_line as pl
+from numba.core.event import install_recorder
+small = pl.diagrams(np.random.default_rng(0).normal(size=(20, 300)))
+for metric in ("bottleneck", "wasserstein"):
+    with install_recorder("numba:compile") as record:
+        pl.pairwise_distances(small, metric=metric)
+    print(*{each.data["dispatcher"].__module__.rpartition(".")[2] for _, each in record.buffer})
+"""
+    printed = run_python("-c", script, NUMBA_CACHE_DIR=str(tmp_path))
+    first, second = (set(line.split()) for line in printed.splitlines())
+    assert "bottleneck" in first and "wasserstein" in second - first
+    assert not (first | second) & {"tree", "tolls", "bottleneck_tree", "wasserstein_tree"}
+
+
+@pytest.mark.slow
 def test_a_line_compiles_no_junction_and_no_kernel_twice(tmp_path):
     script = """
 from numba.core.event import install_recorder

@@ -90,3 +90,14 @@ def top_key(_: Any, keys: Any) -> Typed:
 def bits_of(_: Any, number: Any) -> Typed:
     """The 64 bits of a float, as an integer."""
     return types.int64(types.float64), code(lambda builder, x: builder.bitcast(x, I64))
+
+
+@intrinsic
+def smaller(_: Any, a: Any, b: Any) -> Typed:
+    """The smaller of two floats, neither of which is NaN. LLVM can vectorise a loop over this."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        flags = "nnan", "nsz"  # It may ignore NaN, and the sign of zero.
+        return builder.select(builder.fcmp_ordered("<", *args, flags=flags), *args, flags=flags)
+
+    return types.float64(types.float64, types.float64), codegen

@@ -1,0 +1,116 @@
+"""What a move costs in the Wasserstein distance: its length to the power `order`.
+
+Moves are measured in a unit near the bottleneck distance. The best matching then costs 1/4 or more,
+and no power that matters overflows or underflows. It also costs less than the cap, so a move to the
+diagonal may cost the cap in place of more. That keeps the potentials, and so their rounding errors,
+in proportion to the result. docs/proofs.md has the details.
+"""
+
+from math import frexp, ldexp, sqrt
+from typing import NamedTuple
+
+from .._jit.decorators import inlined, internal
+from .bars import Bars, length_of_move, to_diagonal
+from .memory import Floats
+from .search import FREE, Search
+
+# For the orders 1 and 2, the unit may come from a number up to this many times the bottleneck
+# distance in the maximum norm. Such a number is found much sooner.
+ROUGH_EXCESS = 2.0
+
+_CAP_PER_BAR = 8.0  # In the matching of the bottleneck distance, each move costs less than this.
+_MOST_FACTORS = 8  # Up to this whole order, multiplying is several times as fast as `pow`.
+_SMALLEST_UNIT = 2.0**-1020  # The inverse of a much smaller one would overflow.
+
+
+class Costs(NamedTuple):
+    """A move costs `(length / unit) ** order`. For the orders 1 and 2, `scale` is `1 / unit`."""
+
+    order: float
+    is_euclidean: bool
+    unit: float
+    scale: float
+    cap: float
+
+
+@inlined
+def is_low(order: float) -> bool:
+    """Whether the costs of this order have vector loops of their own."""
+    return order == 1 or order == 2
+
+
+@inlined
+def costs_for(order: float, is_euclidean: bool, bottleneck: float, bars: int) -> Costs:
+    unit = bottleneck
+    if is_low(order):  # Round it down to a power of two, which scales a move without an error.
+        _, exponent = frexp(bottleneck)
+        unit = max(ldexp(0.5, exponent), _SMALLEST_UNIT)
+    return Costs(order, is_euclidean, unit, 1 / unit, _CAP_PER_BAR * bars)
+
+
+@inlined
+def with_norm(costs: Costs, order: float, is_euclidean: bool) -> Costs:
+    """The same costs. LLVM vectorises a loop only if its order and its norm are constants."""
+    return Costs(order, is_euclidean, costs.unit, costs.scale, costs.cap)
+
+
+@inlined
+def cost_of_move(across: float, up: float, costs: Costs) -> float:
+    """The cost of changing a birth and a death by this much, without signs."""
+    order, is_euclidean, unit, scale, _ = costs
+    if not is_low(order):
+        return _power(length_of_move(across, up, is_euclidean) / unit, order)
+    if not is_euclidean:
+        length = length_of_move(across, up, is_euclidean) * scale
+        return length if order == 1 else length * length
+    across, up = across * scale, up * scale
+    square = across * across + up * up
+    return sqrt(square) if order == 1 else square
+
+
+@inlined
+def together(a: Bars, i: int, b: Bars, j: int, costs: Costs) -> float:
+    """The cost of matching two bars."""
+    return cost_of_move(abs(a.births[i] - b.births[j]), abs(a.deaths[i] - b.deaths[j]), costs)
+
+
+@inlined
+def alone(bars: Bars, i: int, costs: Costs) -> float:
+    """The cost of sending a bar to the diagonal."""
+    length = to_diagonal(bars, i, costs.is_euclidean) / costs.unit
+    return min(_power(length, costs.order), costs.cap)
+
+
+@inlined
+def _power(length: float, order: float) -> float:
+    if order > _MOST_FACTORS or order != int(order):
+        return length**order
+    product = length
+    for _ in range(1, int(order)):
+        product *= length
+    return product
+
+
+class Potentials(NamedTuple):
+    """Each bar's share of the cost. `wasserstein` says what holds for them."""
+
+    of_a: Floats
+    of_b: Floats
+
+
+@inlined
+def swapped(potentials: Potentials) -> Potentials:
+    return Potentials(of_a=potentials.of_b, of_b=potentials.of_a)
+
+
+@internal
+def set_potentials_of_a(
+    a: Bars, b: Bars, costs: Costs, search: Search, potentials: Potentials
+) -> None:
+    """Once all bars of `a` are added, each gets what its partner leaves of the cost of its move."""
+    for i in range(a.size):
+        j = search.partner_of_a[i]
+        if j == FREE:
+            potentials.of_a[i] = alone(a, i, costs)
+        else:
+            potentials.of_a[i] = together(a, i, b, j, costs) - potentials.of_b[j]

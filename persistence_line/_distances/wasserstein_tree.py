@@ -1,0 +1,315 @@
+"""The shortest paths of the Wasserstein distance, for large diagrams.
+
+The method is that of `wasserstein`. Three things make it fast:
+
+1. Coarse to fine. A search is short if the potentials are nearly right already. So we first match a
+   few bars from all over each diagram, then four times as many, and so on. Each matching gives the
+   first potentials for the next.
+2. A limit. A step offers only the paths that are shorter than a limit, and the tree finds those.
+   The limit is a guess from the lengths of recent paths. If no path ends within it, the search
+   moves the potentials as a path of that length would, and starts again with a higher limit.
+3. Free bars first. For order 1, thousands of paths can tie. So each step first asks whether one
+   ends at a free bar, and the search stops as soon as no other path can be shorter.
+"""
+
+from math import gcd, inf
+from typing import NamedTuple
+
+from numba import int64
+
+from .._jit.atomics import read_shared
+from .._jit.decorators import inlined, internal
+from .._jit.pointers import Pointer
+from .bars import Bars, Columns, copy_bar, part_of
+from .costs import Costs, Potentials, alone, set_potentials_of_a, swapped, together
+from .heap import Heap, remove_first, rise
+from .memory import Floats, Integers
+from .search import FREE, Search, augment, exchanged
+from .tolls import (
+    Frame,
+    Query,
+    Tolls,
+    bar_of,
+    cheapest,
+    frame_for,
+    next_leaf,
+    rounding_error,
+    set_all_floors,
+    update_floors,
+)
+from .tree import GOLDEN_SHARE, ROOT, Tree, in_tree_order, leaf_of, node_after, range_of, tree_of
+
+# These numbers are tuned for speed. None of them changes the distance.
+_COARSEST = 32  # The first sample of the smaller diagram has at most this many bars.
+_REFINEMENT = 4  # Each sample has this many times the bars of the one before.
+_FIRST_GUESS = 2.0**-10  # This is the usual length of a path, in units, before any is known.
+_RECENT_PATHS = 8  # The usual length is a running mean of about this many.
+_FIRST_LIMIT = 2.0  # The limit is this many times the usual length.
+_NEXT_LIMIT = 4.0  # After a search without success, the limit grows by this factor.
+
+
+class WassersteinTrees(NamedTuple):
+    """The memory of this route.
+
+    In both kinds of `Tolls`, a bar's toll is minus its potential. But in `free`, a bar that has a
+    partner has the toll inf. And in `all`, a bar that was offered a path has a toll so much higher
+    that only a shorter path is below the limit.
+    """
+
+    sample_of_a: Columns
+    sample_of_b: Columns
+    boxes: Floats
+    all: Tolls
+    free: Tolls
+    heap: Heap
+    offered: Integers  # The bars that the current search has offered a path.
+
+
+class _Problem(NamedTuple):
+    """The bars of `a` search for partners in the tree of `b`, whose bars have the `potentials`."""
+
+    a: Bars
+    tree: Tree
+    costs: Costs
+    frame: Frame
+    potentials: Pointer
+    search: Search
+    trees: WassersteinTrees
+    stop: Pointer
+
+
+@internal
+def match_coarse_to_fine(
+    a: Bars,
+    b: Bars,
+    costs: Costs,
+    search: Search,
+    potentials: Potentials,
+    trees: WassersteinTrees,
+    stop: Pointer,
+) -> None:
+    """Put the bars in the order of a tree, and leave their best matching in `search`."""
+    in_tree_order(a, a, stop)
+    in_tree_order(b, b, stop)
+    frame = frame_for(a, b, costs)
+    stride = int64(1)
+    while min(a.size, b.size) > _COARSEST * stride:
+        stride *= _REFINEMENT
+    some_a = part_of(trees.sample_of_a, 0, 0)
+    while stride and not read_shared(stop):
+        # Each bar of `b` starts with the highest potential that the last sample of `a` allows.
+        some_b = _sample(b, stride, trees.sample_of_b)
+        back = _problem(
+            some_b, some_a, costs, frame, potentials.of_a, exchanged(search), trees, stop
+        )
+        for j in range(some_b.size):
+            potentials.of_b[j] = _highest_potential(back, j) if some_a.size else 0.0
+            search.partner_of_b[j] = FREE
+        some_a = _sample(a, stride, trees.sample_of_a)
+        for i in range(some_a.size):
+            search.partner_of_a[i] = FREE
+
+        _add_free_bars(_problem(some_a, some_b, costs, frame, potentials.of_b, search, trees, stop))
+        set_potentials_of_a(some_a, some_b, costs, search, potentials)
+        back = _problem(
+            some_b, some_a, costs, frame, potentials.of_a, exchanged(search), trees, stop
+        )
+        _add_free_bars(back)
+        set_potentials_of_a(some_b, some_a, costs, exchanged(search), swapped(potentials))
+        stride //= _REFINEMENT
+
+
+@internal
+def _sample(bars: Bars, stride: int, target: Columns) -> Bars:
+    size = int64(0)
+    for i in range(stride // 2, bars.size, stride):
+        copy_bar(target, size, bars, i)
+        size += 1
+    return part_of(target, 0, size)
+
+
+@internal
+def _problem(
+    a: Bars,
+    b: Bars,
+    costs: Costs,
+    frame: Frame,
+    potentials: Pointer,
+    search: Search,
+    trees: WassersteinTrees,
+    stop: Pointer,
+) -> _Problem:
+    """Build the tree of `b` and its tolls, in place of the last one."""
+    tree = tree_of(b, trees.boxes)
+    for j in range(b.size):
+        search.lengths[j] = inf
+        trees.all.of_bars[j] = -potentials[j]
+        trees.free.of_bars[j] = -potentials[j] if search.partner_of_b[j] == FREE else inf
+    set_all_floors(trees.all, tree, frame)
+    set_all_floors(trees.free, tree, frame)
+    return _Problem(a, tree, costs, frame, potentials, search, trees, stop)
+
+
+@inlined
+def _query(problem: _Problem, i: int) -> Query:
+    return Query(problem.a, i, problem.tree, problem.costs, problem.frame)
+
+
+@inlined
+def _highest_potential(problem: _Problem, i: int) -> float:
+    """That which the bar i of `a` can have: its least price, or its cost to the diagonal."""
+    limit = alone(problem.a, i, problem.costs)
+    if read_shared(problem.stop):
+        return limit
+    price, _ = cheapest(_query(problem, i), problem.trees.all, limit, lowest=-inf)
+    return price
+
+
+@internal
+def _add_free_bars(problem: _Problem) -> None:
+    a, search = problem.a, problem.search
+
+    # First each bar takes a free one that is as cheap as any. If the bars lie along a line, and all
+    # moves along it tie, then doing this in the order of the tree matches them all.
+    for root in range(a.size):
+        if search.partner_of_a[root] == FREE:
+            price = _highest_potential(problem, root)
+            error = rounding_error(a, root, abs(price), problem.frame)
+            _, j = cheapest(_query(problem, root), problem.trees.free, price + 2 * error, price)
+            if j != FREE:
+                _augment(problem, root, j)
+
+    # The others come in an order that jumps about, so that no region runs out of free bars early.
+    jump = int(GOLDEN_SHARE * a.size)
+    while gcd(jump, a.size) != 1:
+        jump += 1
+    usual_length = _FIRST_GUESS
+    for k in range(a.size):
+        root = k * jump % a.size
+        if search.partner_of_a[root] == FREE:
+            length = _add(problem, root, _FIRST_LIMIT * usual_length)
+            if length:
+                usual_length += (length - usual_length) / _RECENT_PATHS
+
+
+@inlined
+def _add(problem: _Problem, root: int, limit: float) -> float:
+    """Add a bar along the shortest path. Return its length, or 0 if it only ties with 0."""
+    first = potential = _highest_potential(problem, root)
+    while not read_shared(problem.stop):
+        length, i, j = _shortest_path(problem, root, potential, limit)
+        potential += length
+        if i != FREE:
+            _augment(problem, i, j)
+            break
+        limit *= _NEXT_LIMIT
+    error = rounding_error(problem.a, root, abs(potential), problem.frame)
+    return potential - first if potential - first > 4 * error else 0.0
+
+
+@inlined
+def _augment(problem: _Problem, i: int, j: int) -> None:
+    augment(problem.search, i, j)
+    if j != FREE:
+        problem.trees.free.of_bars[j] = inf
+        update_floors(problem.trees.free, problem.tree, leaf_of(problem.tree, j), problem.frame)
+
+
+@inlined
+def _shortest_path(
+    problem: _Problem, root: int, potential: float, limit: float
+) -> tuple[float, int, int]:
+    """Run Dijkstra's method from a root with this potential, and update the potentials of `b`.
+
+    Returns the length of the path, its last bar of `a`, and the free bar or FREE for the diagonal
+    that this takes. If no path is shorter than `limit`, they are `limit`, FREE and FREE.
+    """
+    a, tree, costs, frame, potentials, search, trees, stop = problem
+    lengths, heap = search.lengths, trees.heap
+    shortest = limit
+    last_i = last_j = int64(FREE)
+    waiting = offered = int64(0)
+    i = root
+    length_to_i = 0.0
+    while not read_shared(stop):
+        # A path that goes on from i has the length `start` plus the price of its next bar.
+        start = length_to_i - potential
+        error = rounding_error(a, i, abs(start) + shortest, frame)
+
+        # 1. End the path here, if that is the shortest so far: at the diagonal, or at a free bar.
+        if start + alone(a, i, costs) < shortest:
+            shortest = start + alone(a, i, costs)
+            last_i, last_j = i, FREE
+        price, j = cheapest(
+            _query(problem, i), trees.free, shortest - start, lowest=potential + error
+        )
+        if j != FREE:
+            shortest = start + price
+            last_i, last_j = i, j
+        if shortest <= length_to_i + 2 * error:
+            break
+
+        # 2. Offer the other paths. The limit may fall only while no toll depends on it.
+        if not offered:
+            limit = shortest
+        waiting, offered = _offer_all(problem, i, start, limit, error, waiting, offered)
+
+        # 3. Reach the nearest bar, and go on from its partner.
+        if not waiting or lengths[heap.bars[0]] >= shortest:
+            break
+        j = heap.bars[0]
+        waiting -= 1
+        remove_first(heap, lengths, waiting)
+        trees.all.of_bars[j] = inf
+        i = search.partner_of_b[j]
+        length_to_i = lengths[j]
+        potential = together(a, i, tree.bars, j, costs) - potentials[j]
+    _update_potentials(problem, offered, shortest)
+    return shortest, last_i, last_j
+
+
+@inlined
+def _offer_all(
+    problem: _Problem, i: int, start: float, limit: float, error: float, waiting: int, offered: int
+) -> tuple[int, int]:
+    """Offer the paths from i to bars with partners. Return the new counts of the heap and list."""
+    a, tree, costs, frame, potentials, search, trees, _ = problem
+    leaf = int64(ROOT)
+    while leaf:
+        leaf, bars = next_leaf(_query(problem, i), trees.all, leaf, limit - start - error)
+        while bars:
+            j = bar_of(tree, leaf, bars)
+            bars &= bars - 1
+            length = start + together(a, i, tree.bars, j, costs) - potentials[j]
+            if search.partner_of_b[j] == FREE or length >= search.lengths[j]:
+                continue
+            if search.lengths[j] == inf:
+                trees.offered[offered] = j
+                offered += 1
+                trees.heap.places[j] = waiting
+                waiting += 1
+            search.lengths[j] = length
+            search.parents[j] = i
+            trees.all.of_bars[j] = (limit - length) - potentials[j]
+            rise(trees.heap, search.lengths, j, trees.heap.places[j])
+        if leaf:
+            update_floors(trees.all, tree, leaf, frame)
+        leaf = node_after(leaf)
+    return waiting, offered
+
+
+@inlined
+def _update_potentials(problem: _Problem, offered: int, shortest: float) -> None:
+    """Lower each potential by how much nearer its bar was than the end of the path."""
+    tree, potentials, lengths = problem.tree, problem.potentials, problem.search.lengths
+    tolls = problem.trees.all
+    for k in range(offered):
+        bar = problem.trees.offered[k]
+        if lengths[bar] < inf:  # Its leaf has not had its turn yet.
+            leaf = leaf_of(tree, bar)
+            start, stop = range_of(tree, leaf)
+            for j in range(start, stop):
+                potentials[j] -= max(shortest - lengths[j], 0.0)
+                tolls.of_bars[j] = -potentials[j]
+                lengths[j] = inf
+            update_floors(tolls, tree, leaf, problem.frame)
