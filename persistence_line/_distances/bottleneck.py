@@ -74,8 +74,8 @@ def bottleneck(
             return delta
         delta = _match_long_bars(b, a, delta, is_euclidean, excess, second, budget, stop)
     else:
-        a = in_tree_order(a, trees.a, stop)
-        b = in_tree_order(b, trees.b, stop)
+        a = in_tree_order(a, trees.a, reach=0.0, stop=stop)
+        b = in_tree_order(b, trees.b, reach=0.0, stop=stop)
         delta = bisect(a, b, delta, is_euclidean, excess, first, trees, stop)
         delta = bisect(b, a, delta, is_euclidean, excess, second, trees, stop)
     if delta == GAVE_UP or read_shared(stop):

@@ -31,10 +31,13 @@ from .tree import ROOT, SIDES, Tree, gaps_to_box, node_after, range_of
 
 # The better bound is rounded like the coordinates, not like the costs. So it is used only if all
 # ends lie within this many units.
-_WIDEST = 2.0**12
+_WIDEST = 2.0**10
 
-# Two prices tie if they differ by less than this share of the numbers that they come from.
-_ROUNDING = 2.0**-49
+# A price errs by less than this share of the numbers that it comes from. A walk skips what is
+# cheaper by no more than that, since it could not skip ties otherwise. But it never overlooks more
+# than _LARGEST_ERROR units, however large those numbers are.
+_ROUNDING = 2.0**-50
+_LARGEST_ERROR = 2.0**-45
 
 _Floors = tuple[float, float, float, float]  # They are in the order of the sides of a box.
 
@@ -72,9 +75,9 @@ def _coordinates(bars: Bars, i: int, frame: Frame) -> tuple[float, float]:
 
 @inlined
 def rounding_error(a: Bars, i: int, size: float, frame: Frame) -> float:
-    """How far prices of about this size, for the bar i, may differ and still tie."""
+    """That of a price of about this size, for the bar i."""
     _, death = _coordinates(a, i, frame)  # It is the larger of the two.
-    return _ROUNDING * (size + death)
+    return min(_ROUNDING * (size + death), _LARGEST_ERROR)
 
 
 @internal

@@ -1,7 +1,7 @@
 """A k-d tree, in which a search looks only at the bars near its own.
 
 The bars are put in an order in which each node has a range of them. The root has all. A node splits
-its bars across the wider side of their box, and gives its left child a power of two of them:
+its bars by a straight line, and gives its left child a power of two of them:
 
     node       1                   Node k has the children 2 k and 2 k + 1, as in a binary heap.
              2   3                 Here a leaf holds 2 bars, and there are 5.
@@ -21,6 +21,7 @@ from .._jit.atomics import read_shared
 from .._jit.decorators import inlined, internal
 from .._jit.pointers import Pointer, at
 from .._jit.simd.bits import lowest_bit
+from .._jit.simd.keys import smaller
 from .bars import Bars, Columns, copy_bar, part_of
 
 LEAF = 32  # A leaf has up to this many bars, which one vector loop compares.
@@ -31,6 +32,16 @@ BIRTH, DEATH, MINUS_BIRTH, MINUS_DEATH, SIDES = range(5)
 
 # Steps of this share of a range, which is 1 over the golden ratio, spread evenly over it.
 GOLDEN_SHARE = (5**0.5 - 1) / 2
+
+# A direction gives each bar a place, as the sum of its birth and its death with these two weights.
+_Direction = tuple[float, float]
+_BY_BIRTH = 1.0, 0.0
+_BY_DEATH = 0.0, 1.0
+_BY_MIDDLE = 0.5, 0.5
+_BY_HALF_LENGTH = -0.5, 0.5
+
+_THIN = 3.0  # A node is thin if it is this many times as long as it is wide. This is tuned.
+_NO_WIDTH = 2.0**-30  # A width below this share of the length may be only rounding.
 
 
 class Tree(NamedTuple):
@@ -48,38 +59,74 @@ def room_for_tree(bars: int) -> int:
 
 
 @internal
-def in_tree_order(source: Bars, target: Bars | Columns, stop: Pointer) -> Bars:
-    """A copy of the bars in the order of a tree. `target` may be where they are now."""
+def in_tree_order(source: Bars, target: Bars | Columns, reach: float, stop: Pointer) -> Bars:
+    """A copy of the bars in the order of a tree. `target` may be where they are now.
+
+    Thin nodes that are shorter than `reach` are split lengthwise on every second level.
+    """
     bars = part_of(target, 0, source.size)
     for i in range(bars.size):
         copy_bar(bars, i, source, i)
     half = int64(1)
     while 2 * half < bars.size:
         half *= 2
+    is_even_level = True
     while half and not read_shared(stop):
         for start in range(0, bars.size - half, 2 * half):
-            _split(part_of(bars, start, min(start + 2 * half, bars.size)), half)
+            node = part_of(bars, start, min(start + 2 * half, bars.size))
+            _split(node, half, _direction(node, reach if is_even_level else 0.0))
         half //= 2
+        is_even_level = not is_even_level
     return bars
 
 
 @inlined
-def _split(bars: Bars, count: int) -> None:
-    """Move to the front the `count` bars that are lowest along the wider side of their box.
+def _direction(bars: Bars, reach: float) -> _Direction:
+    """The direction in which to split a node: mostly that of the wider side of its box.
+
+    For order 1 and the maximum norm, a move costs the change of the middle plus that of the half
+    length. If all bars must move the same way in one of these, then the sum of those changes is
+    the same for many matchings, and the other decides. So it matters even where it hardly varies,
+    as among the bars of a tone that fades.
+    """
+    if reach:
+        middles, half_lengths = _extent(bars, _BY_MIDDLE), _extent(bars, _BY_HALF_LENGTH)
+        width, length = min(middles, half_lengths), max(middles, half_lengths)
+        if length < reach and _NO_WIDTH * length < width < length / _THIN:
+            return _BY_MIDDLE if middles < half_lengths else _BY_HALF_LENGTH
+    return _BY_BIRTH if _extent(bars, _BY_BIRTH) >= _extent(bars, _BY_DEATH) else _BY_DEATH
+
+
+@inlined
+def _place(bars: Bars, i: int, direction: _Direction) -> float:
+    weight_of_birth, weight_of_death = direction
+    return weight_of_birth * bars.births[i] + weight_of_death * bars.deaths[i]
+
+
+@inlined
+def _extent(bars: Bars, direction: _Direction) -> float:
+    lowest = minus_highest = inf
+    for i in range(bars.size):
+        lowest = smaller(lowest, _place(bars, i, direction))
+        minus_highest = smaller(minus_highest, -_place(bars, i, direction))
+    return -minus_highest - lowest
+
+
+@inlined
+def _split(bars: Bars, count: int, direction: _Direction) -> None:
+    """Move the `count` bars with the lowest places to the front.
 
     This is Hoare's selection, which takes linear time on average.
     """
-    is_wide = _extent(bars.births, bars.size) >= _extent(bars.deaths, bars.size)
-    keys = bars.births if is_wide else bars.deaths
     first = 0
     last = bars.size - 1
     while first < last:
-        pivot = keys[first + int(GOLDEN_SHARE * (last - first))]
+        pivot = _place(bars, first + int(GOLDEN_SHARE * (last - first)), direction)
         left, right = first, last
         while left <= right:
-            while keys[left] < pivot:
+            while _place(bars, left, direction) < pivot:
                 left += 1
-            while keys[right] > pivot:
+            while _place(bars, right, direction) > pivot:
                 right -= 1
             if left <= right:
                 _swap(bars, left, right)
@@ -89,14 +136,6 @@ def _split(bars: Bars, count: int) -> None:
             first = left
         if count < left:
             last = right
-
-
-@inlined
-def _extent(values: Pointer, size: int) -> float:
-    low = high = values[0]
-    for i in range(size):
-        low, high = min(low, values[i]), max(high, values[i])
-    return high - low
 
 
 @inlined

@@ -42,10 +42,13 @@ from .tree import GOLDEN_SHARE, ROOT, Tree, in_tree_order, leaf_of, node_after, 
 # These numbers are tuned for speed. None of them changes the distance.
 _COARSEST = 32  # The first sample of the smaller diagram has at most this many bars.
 _REFINEMENT = 4  # Each sample has this many times the bars of the one before.
+_LONGEST_MOVE = 2.0  # Few moves are longer than this many units.
 _FIRST_GUESS = 2.0**-10  # This is the usual length of a path, in units, before any is known.
 _RECENT_PATHS = 8  # The usual length is a running mean of about this many.
 _FIRST_LIMIT = 2.0  # The limit is this many times the usual length.
 _NEXT_LIMIT = 4.0  # After a search without success, the limit grows by this factor.
+
+_TIE = 2  # Two lengths tie if they differ by less than their two errors.
 
 
 class WassersteinTrees(NamedTuple):
@@ -89,9 +92,10 @@ def match_coarse_to_fine(
     stop: Pointer,
 ) -> None:
     """Put the bars in the order of a tree, and leave their best matching in `search`."""
-    in_tree_order(a, a, stop)
-    in_tree_order(b, b, stop)
     frame = frame_for(a, b, costs)
+    reach = _LONGEST_MOVE * costs.unit if frame.scale else 0.0
+    in_tree_order(a, a, reach, stop)
+    in_tree_order(b, b, reach, stop)
     stride = int64(1)
     while min(a.size, b.size) > _COARSEST * stride:
         stride *= _REFINEMENT
@@ -175,7 +179,7 @@ def _add_free_bars(problem: _Problem) -> None:
         if search.partner_of_a[root] == FREE:
             price = _highest_potential(problem, root)
             error = rounding_error(a, root, abs(price), problem.frame)
-            _, j = cheapest(_query(problem, root), problem.trees.free, price + 2 * error, price)
+            _, j = cheapest(_query(problem, root), problem.trees.free, price + _TIE * error, price)
             if j != FREE:
                 _augment(problem, root, j)
 
@@ -194,7 +198,7 @@ def _add_free_bars(problem: _Problem) -> None:
 
 @inlined
 def _add(problem: _Problem, root: int, limit: float) -> float:
-    """Add a bar along the shortest path. Return its length, or 0 if it only ties with 0."""
+    """Add a bar along the shortest path. Return its length, or 0 if that is only rounding."""
     first = potential = _highest_potential(problem, root)
     while not read_shared(problem.stop):
         length, i, j = _shortest_path(problem, root, potential, limit)
@@ -204,7 +208,7 @@ def _add(problem: _Problem, root: int, limit: float) -> float:
             break
         limit *= _NEXT_LIMIT
     error = rounding_error(problem.a, root, abs(potential), problem.frame)
-    return potential - first if potential - first > 4 * error else 0.0
+    return potential - first if potential - first > _TIE * error else 0.0
 
 
 @inlined
@@ -246,7 +250,7 @@ def _shortest_path(
         if j != FREE:
             shortest = start + price
             last_i, last_j = i, j
-        if shortest <= length_to_i + 2 * error:
+        if shortest <= length_to_i + _TIE * error:
             break
 
         # 2. Offer the other paths. The limit may fall only while no toll depends on it.
