@@ -1,6 +1,7 @@
-"""Plots of diagrams, barcodes, signals, merge trees and thresholds. Needs the ``plot`` extra.
+"""Plots of diagrams, matchings, barcodes, signals, merge trees and thresholds.
 
-Each function draws on `ax`, or on a new figure, and returns the axes.
+This module needs the ``plot`` extra. Each function draws on `ax`, or on a new figure, and returns
+the axes.
 
 Infinite values lie on a dashed line, which each axes places for itself: so do not share that axis
 between panels. Of more than 20,000 points, one is drawn for each cell of a 400 x 400 grid, and more
@@ -29,12 +30,21 @@ from ._shapes.tree import MergeTree
 with needs_extra("plot", "Matplotlib"):
     from matplotlib.axes import Axes
 
-    from ._drawing.diagrams import as_layers, draw_barcode, draw_diagram, with_earlier_layers
+    from ._drawing.diagrams import (
+        Layer,
+        as_labels,
+        as_layers,
+        checked_rows,
+        draw_barcode,
+        draw_diagram,
+        with_earlier_layers,
+    )
     from ._drawing.marks import axes
+    from ._drawing.moves import as_moves
     from ._drawing.signals import Curve, as_areas, as_floats, as_timeline, draw_areas, name_of
     from ._drawing.thresholds import METHODS, draw_thresholds
 
-__all__ = ["barcode", "diagram", "merge_tree", "signal", "thresholds"]
+__all__ = ["barcode", "diagram", "matching", "merge_tree", "signal", "thresholds"]
 
 
 def diagram(
@@ -78,6 +88,62 @@ def diagram(
         Options(min_persistence=min_persistence)  # checks it
         cut = float(min_persistence) if min_persistence < 2**1023 else np.inf
     layers = as_layers(bars, label, color, cut=cut)
+    ax = axes(ax)
+    with with_earlier_layers(ax, "diagram", layers) as together:
+        draw_diagram(ax, together)
+    return ax
+
+
+def matching(
+    a: ArrayLike,
+    b: ArrayLike,
+    matching: ArrayLike,
+    *,
+    label: Sequence[str | None] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw two diagrams as `diagram` does, with a line for each move of a matching.
+
+    A move to the diagonal is dotted, and one between infinite bars is green. The longest move is
+    red, with a ring at each end. A move's length is the larger change of the bar's two ends.
+    Of more than 50 moves the short ones are faint, and of more than 20,000 they are left out.
+
+    Parameters
+    ----------
+    a, b : array_like, shape (k, 2)
+        The diagrams, as they were given to the distance.
+    matching : array_like of int, shape (m, 2)
+        From `persistence_line.bottleneck_distance` or `persistence_line.wasserstein_distance` with
+        ``matching=True``, or one of your own in that form. Its rows may have any order.
+    label : list of two str, optional
+        The names in the legend. By default they are "a" and "b".
+    ax : matplotlib.axes.Axes, optional
+
+    Raises
+    ------
+    ValueError, TypeError
+        Unless the matching has each row of `a` and of `b` once, and only finite moves.
+
+    See Also
+    --------
+    diagram : The diagrams alone.
+    Guide : docs/distances.md
+
+    Examples
+    --------
+    >>> import persistence_line as pl
+    >>> from persistence_line import plot
+    >>> a, b = pl.diagrams([[2, 5, 0, 4, 3, 6, 1], [2, 7, 1, 6, 2.5, 3]])
+    >>> distance, matching = pl.wasserstein_distance(a, b, matching=True)
+    >>> plot.matching(a, b, matching, label=["before", "after"]).get_xlabel()
+    'birth'
+    """
+    first, second = checked_rows(a, "a"), checked_rows(b, "b")
+    first_label, second_label = as_labels(["a", "b"] if label is None else label, count=2)
+    layers = [
+        Layer(first, first_label, colour=None),
+        Layer(second, second_label, colour=None, moves=as_moves(first, second, matching)),
+    ]
     ax = axes(ax)
     with with_earlier_layers(ax, "diagram", layers) as together:
         draw_diagram(ax, together)

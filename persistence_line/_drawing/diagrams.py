@@ -22,6 +22,7 @@ from .._input.containers import as_signal, is_sequence, unwrap
 from .._input.options import brief_repr
 from .._input.signal import FLOAT64
 from .marks import GREY, MANY_ITEMS, STYLES, Scale, legend_in_corner, legend_on_top, strokes
+from .moves import Moves, draw_moves
 
 _READABLE = 100  # rows
 _POINTS_PER_INCH = 72
@@ -37,7 +38,10 @@ _SMALL, _LARGE = 2.5, 6.0  # sizes of dots, in points
 
 
 class Layer(NamedTuple):
-    """One diagram, with the `min_persistence` (`cut`) or the `top` that it is drawn with."""
+    """One diagram, with the `min_persistence` (`cut`) or the `top` that it is drawn with.
+
+    The second diagram of a matching has its `moves`.
+    """
 
     bars: NDArray
     label: str | None
@@ -45,6 +49,7 @@ class Layer(NamedTuple):
     marker: str = "o"
     cut: float | None = None
     top: int | None = None
+    moves: Moves | None = None
 
     def lengths(self) -> NDArray:
         births, deaths = self.bars.T
@@ -61,7 +66,7 @@ def as_layers(bars: Any, label: Any, color: Any, **settings: Any) -> list[Layer]
     elif isinstance(label, str) and isinstance(bars, ExtendedDiagram):
         labels = [f"{label}: {part}" if len(rows) else None for _, part, rows in found]
     else:
-        labels = _one_each(list(label) if is_sequence(label) else [label], count, "label")
+        labels = as_labels(label, count)
     if color is None or is_color_like(color):
         colours = [color] * count
     else:
@@ -72,24 +77,30 @@ def as_layers(bars: Any, label: Any, color: Any, **settings: Any) -> list[Layer]
                 raise ValueError(f"color must be a Matplotlib colour or a list; got {got}")
         colours = _one_each(colours, count, "color")
     return [
-        Layer(rows, None if text is None else str(text), colour, **settings)
+        Layer(rows, text, colour, **settings)
         for (_, _, rows), text, colour in zip(found, labels, colours, strict=True)
     ]
+
+
+def as_labels(label: Any, count: int) -> list[str | None]:
+    """A label, or a list of them, for that many diagrams."""
+    labels = _one_each(list(label) if is_sequence(label) else [label], count, "label")
+    return [None if text is None else str(text) for text in labels]
 
 
 def _diagrams(bars: Any, name: str) -> Iterator[tuple[str, str | None, NDArray]]:
     """Each diagram in nested lists: its place, its name in an extended diagram, and its rows."""
     if isinstance(bars, ExtendedDiagram):
         for part, rows in bars._asdict().items():
-            yield name, part.replace("_", " "), _checked_rows(rows, f"{name}.{part}")
+            yield name, part.replace("_", " "), checked_rows(rows, f"{name}.{part}")
     elif _holds_diagrams(bars):
         for number, item in enumerate(bars):
             yield from _diagrams(item, f"{name}[{number}]")
     else:
-        yield name, None, _checked_rows(bars, name)
+        yield name, None, checked_rows(bars, name)
 
 
-def _checked_rows(bars: Any, name: str) -> NDArray:
+def checked_rows(bars: Any, name: str) -> NDArray:
     rows, mask = unwrap(bars, name)
     if rows.shape != (0,) and (rows.ndim != 2 or rows.shape[1] != 2):
         raise ValueError(f"{name} must have shape (k, 2); got {rows.shape}")
@@ -169,6 +180,9 @@ def draw_diagram(ax: Axes, layers: list[Layer]) -> None:
         _draw_crowds(ax, layers, scale)
     for cut in sorted({layer.cut for layer in layers if layer.cut is not None}):
         _draw_cut(ax, cut, everything, scale)
+    for layer in layers:
+        if layer.moves is not None:
+            draw_moves(ax, layer.moves, scale)
     ax.set(xlabel="birth", ylabel="death", aspect="equal")
     scale.mark(ax, "x", everything[:, 0])
     scale.mark(ax, "y", everything[:, 1])

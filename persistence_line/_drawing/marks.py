@@ -16,10 +16,10 @@ BLUE = "#0072B2"
 ORANGE = "#E69F00"
 GREEN = "#009E73"
 _PINK = "#CC79A7"
-_RED = "#D55E00"
+RED = "#D55E00"
 _SKY = "#56B4E9"
 GREY = "#777777"
-STYLES = [(BLUE, "o"), (ORANGE, "s"), (GREEN, "D"), (_PINK, "^"), (_RED, "v"), (_SKY, "P")]
+STYLES = [(BLUE, "o"), (ORANGE, "s"), (GREEN, "D"), (_PINK, "^"), (RED, "v"), (_SKY, "P")]
 
 MANY_ITEMS = 5000  # beyond this, items are smaller than the pixels they share
 
