@@ -104,11 +104,12 @@ def wasserstein(
     )
     if delta in (GAVE_UP, inf):
         return delta
+    bars = a.size + b.size  # The equal bars count too: without them, δ could be larger.
     # For order 1, the triangle inequality lets equal bars be partners. At distance 0 they all are.
     a, b = _copies(a, b, memory, matching, pairs_equal_bars=order == 1 or delta == 0)
     if delta == 0:
         return delta
-    costs = costs_for(order, is_euclidean, delta, a.size + b.size)
+    costs = costs_for(order, is_euclidean, delta, bars)
     search = memory.bottleneck.search
     if trees is None:
         if not _match(a, b, costs, memory, budget, stop):

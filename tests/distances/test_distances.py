@@ -108,6 +108,12 @@ def test_diagrams_of_signals(shape, dtype):
     check(pl.diagram(a), pl.diagram(b), [(1, inf), (2, 2), (1, 2), (2, inf)])
 
 
+def test_one_long_move_is_left_once_the_equal_bars_are_set_aside():
+    slope = np.arange(101)[:, None] + [0, 1000]
+    assert pl.bottleneck_distance(slope[1:], slope[:-1]) == 1
+    assert pl.wasserstein_distance(slope[1:], slope[:-1]) == 100
+
+
 def test_many_copies_of_one_bar():
     check([[0, 10]] * 70 + [[1, 3]] * 20, [[1, 11]] * 30 + [[0, 10]] * 15 + [[1, 4]] * 50)
 
