@@ -23,7 +23,7 @@ class State(NamedTuple):
     depth: int  # These three describe the residue of the blocks that have joined.
     gap_at: int
     pieces: int
-    rows: int  # The count of the rows in the output.
+    row_count: int  # The output has this many rows.
 
 
 BLOCK_SIZE = State._fields.index("block_size")
@@ -34,7 +34,7 @@ END = State._fields.index("end")
 DEPTH = State._fields.index("depth")
 GAP_AT = State._fields.index("gap_at")
 PIECES = State._fields.index("pieces")
-ROWS = State._fields.index("rows")
+ROW_COUNT = State._fields.index("row_count")
 
 
 @inlined
@@ -52,7 +52,7 @@ def divide_memory(
         rows = Buffer(bars, memory.indices)
     else:
         bars = pointer_like(memory.keys, output.bars)
-        rows = skip(Buffer(bars, output.pairs), 2 * state[ROWS])
+        rows = skip(Buffer(bars, output.pairs), 2 * state[ROW_COUNT])
     own = Output(rows.keys, rows.indices, threshold, output.negate, output.later_is_extreme)
     return own, skip(memory, state[ROW_BUFFER_SIZE])
 
@@ -82,7 +82,7 @@ def joined_so_far(state: Pointer, stack: BufferArrays, minima: BufferArrays) -> 
     depth = state[DEPTH]
     gap_at = state[GAP_AT]
     pieces = state[PIECES]
-    return Residue(buffer_of(stack), buffer_of(minima), depth, gap_at, pieces), state[ROWS]
+    return Residue(buffer_of(stack), buffer_of(minima), depth, gap_at, pieces), state[ROW_COUNT]
 
 
 @inlined
@@ -108,7 +108,7 @@ def pass_turn(state: Pointer, number: int, joined: Residue, count: int) -> None:
     state[DEPTH] = joined.depth
     state[GAP_AT] = joined.gap_at
     state[PIECES] = joined.pieces
-    state[ROWS] = count
+    state[ROW_COUNT] = count
     write_shared(at(state, TURN), number + 1)
 
 

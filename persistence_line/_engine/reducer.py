@@ -43,7 +43,9 @@ from .buffers import NO_PAIRS, NO_ROWS
 # copy. Ctrl-C is heard between two calls.
 _BLOCKS_PER_CALL = 16
 
-_SPARE = 2  # A residue has room for this many more items: a join and the close can each add one.
+# A join and the close can each finish one more piece, so the minima need this much spare room. New
+# and copied buffers get it from the start.
+_SPARE = 2
 
 _FIRST_SAMPLES = 2 * BLOCK  # `Rows` starts with room for the bars of at most this many.
 
@@ -66,7 +68,7 @@ def reduce(
 
     With `raise_if_rounded`, samples that exceed float64 raise ExceedsFloat64.
     """
-    # A single block in memory needs no loop, which saves a stream's small chunks a tenth.
+    # A single block in memory needs no loop. That makes a stream's small chunks 10% faster.
     if type(source) is Signal and len(source.values) <= BLOCK and not raise_if_rounded:
         return _add_samples(source, origin, rows, onto)
     length = len(source)
@@ -140,7 +142,7 @@ def _add_blocks(
         depth=depth,
         gap_at=gap_at,
         pieces=pieces,
-        rows=rows.count,
+        row_count=rows.count,
     )
     shared = np.fromiter(state, INT64, len(state))
     job = keys, missing, split, origin, rows.block_threshold, stack, minima, rows.output, shared
@@ -153,7 +155,7 @@ def _add_blocks(
         if not threads.in_prange(reduce_segments, count, memory, *job):
             threads.run(lambda thread: take_segments(memory[thread], *job), count, count)
     state = State._make(shared.tolist())
-    rows.count = state.rows
+    rows.count = state.row_count
     return ResidueArrays(stack, minima, state.depth, state.gap_at, state.pieces), state.end
 
 
@@ -190,7 +192,7 @@ def close(residue: ResidueArrays, rows: Rows, length: int) -> int:
     """End a signal of `length` samples; return the first essential row. `residue` stays valid."""
     residue = make_room(residue, items=0, pieces=0, rows=rows)
     rows.reserve(residue.depth // 2 + residue.pieces + 1)
-    periodic = rows.options.periodic or None
+    periodic = rows.options.periodic or None  # With None, Numba does not compile the junction.
     essential = essential_mode(rows.options)
     first_essential, rows.count = close_residue(
         residue.flat(), periodic, essential, length, rows.output, rows.count
@@ -247,8 +249,9 @@ def empty_residue(dtype: np.dtype, indices: bool, *, is_open: bool) -> ResidueAr
     """An empty residue. Unless `is_open` it starts with a gap, which closes a line's left end."""
     stack = buffers.for_keys(_SPARE, dtype, indices)
     minima = buffers.for_keys(_SPARE, dtype, indices)
-    depth, gap_at = (0, NO_GAP) if is_open else (1, 0)
-    return ResidueArrays(stack, minima, depth, gap_at, pieces=0)
+    if is_open:
+        return ResidueArrays(stack, minima, depth=0, gap_at=NO_GAP, pieces=0)
+    return ResidueArrays(stack, minima, depth=1, gap_at=0, pieces=0)  # The gap is the only item.
 
 
 def make_room(left: ResidueArrays, items: int, pieces: int, rows: Rows) -> ResidueArrays:
@@ -270,10 +273,11 @@ def _grown_buffer(buffer: BufferArrays, used: int, more: int, at_worst: int) -> 
 
 
 class Rows:
-    """The finished bars of keys of `dtype`: their `values`, their `indices` or both.
+    """The finished bars of keys of `dtype`, which are the first `count` rows of two arrays.
 
-    `length` is the number of samples that they are expected to come from. The values have the type
-    of the keys, unless a wider `bar_type` is given.
+    With `values`, `bars` has their births and deaths, in the type of the keys or a wider
+    `bar_type`. With `indices`, `pairs` has the indices of those samples. `length` is the number of
+    samples that the bars are expected to come from.
     """
 
     def __init__(
@@ -312,9 +316,9 @@ class Rows:
             self._scratch = buffers.allocate(items, INT64)
         return self._scratch[:items]
 
-    def reserve(self, rows: int) -> None:
-        """Make room for more rows."""
-        needed = self.count + rows + EXTRA_ROWS
+    def reserve(self, more: int) -> None:
+        """Make room for that many more rows."""
+        needed = self.count + more + EXTRA_ROWS
         if needed > len(self.pairs if self.has_indices else self.bars):
             self._grow(needed)
 

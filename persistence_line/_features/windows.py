@@ -1,5 +1,7 @@
 """The summaries of sliding windows, at a cost for each step that depends on the residues alone.
 
+A residue is what the stack leaves of some samples, the paper's 2-phase shape.
+
 The samples are taken in overlapping stretches. A stretch serves the windows that start in its first
 `window` samples. Each of these is a suffix of those samples, joined to a prefix of the others.
 With `window=4` and `step=1`:
@@ -55,8 +57,8 @@ from .totals import (
     totals_of_one,
 )
 
-# Sliding past a sample takes as long as reducing this many, so it pays if each sample lies in at
-# least this many windows.
+# For each sample, sliding takes about this many times as long as reducing a window afresh. So it
+# pays if a sample lies in at least this many windows, which takes a small step and as many windows.
 _SLIDE_FROM = 32
 _SAMPLES_PER_TASK = 1 << 16
 _WORK_PER_CALL = 1 << 21  # samples, which take about a tenth of a second
@@ -69,8 +71,9 @@ _FIRST, _FOLLOWING, _ON_STACK, _LINK_ROWS = range(4)
 
 # Between two calls, a kernel keeps these integers in `progress`.
 _STRETCH, _MOVE, _DEPTH, _READ, _DONE, _GAPS, _PROGRESS_SIZE = range(7)
-# It keeps its totals in `saved`, and `_slide_ranges` then keeps these extremes. A row of `suffixes`
-# has the same items, but ends with the shared extremes.
+# `saved` starts with its totals. After them, `_slide_ranges` keeps the extremes of the piece that
+# the suffix and the prefix share, and those of the latest other piece. A row of `suffixes` has the
+# same items, up to the shared extremes.
 _SHARED_LOW, _SHARED_HIGH, _LOW, _HIGH, _SAVED_SIZE = range(len(NO_BARS), len(NO_BARS) + 5)
 _SUFFIX_SIZE = _SHARED_HIGH + 1
 
@@ -134,7 +137,8 @@ def _run_call_by_call(tasks: Iterator[Iterator[bool]], workers: int) -> None:
 class _Slider(NamedTuple):
     """Fills `totals`, which has a column for each of the `windows` of each signal.
 
-    A task does so for some stretches. It is an iterator that pauses between its kernel calls.
+    A task does so for some stretches. It is an iterator that pauses between its kernel calls, and
+    yields True to say that it has more to do.
     """
 
     window: int
@@ -151,7 +155,8 @@ class _Slider(NamedTuple):
         for first in range(0, len(stretches), per_task):
             some = stretches[first : first + per_task]
             start, stop = some[0, _START], some[-1, _STOP]
-            yield self._task(group.samples[start:stop], some - [start, start, 0])
+            some[:, [_START, _STOP]] -= start  # The task gets only its own samples.
+            yield self._task(group.samples[start:stop], some)
 
     def _stretches(self, group: Group) -> NDArray:
         """The start, the stop and the first column of each stretch of each signal."""
@@ -297,8 +302,9 @@ def _push_samples(
     incoming = Buffer(at(stack.keys, -1), stack.indices)
     while i != stop:
         if not isnan(samples[i]):
-            # Backwards and upside down, the earlier of two equal samples is still the lower.
-            # Upside down a bar's birth and death change places, but it keeps its length.
+            # Of two equal keys, `push` takes the one that arrives later for the higher. Going
+            # backwards we negate the keys, so that ties are broken as they are going forwards. A
+            # bar's birth and death then change places, but it keeps its length.
             incoming.keys[0] = direction * samples[i]
             depth, count = push(stack, depth, incoming, size=int64(1), output=output, count=count)
             if direction < 0:

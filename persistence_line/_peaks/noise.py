@@ -54,8 +54,8 @@ _STEPS_PER_FLICKER = 10  # Up to one clean step in this many is taken back at on
 
 # Stretches without noise.
 _TOO_UNLIKELY = 1e-6  # A chance below this is not expected even once in a million samples.
-# If the sizes of normal noise have the median m, one lies in a range of the width w with a chance
-# of at most 0.27 w / m. This factor is larger, so that a stretch is not called straight too soon.
+# If the sizes of normal noise have the median m, a second difference lies in a given range of the
+# width w with a chance of at most 0.27 w / m. This factor is larger, to be on the safe side.
 _DENSITY_FACTOR = 2 / 3
 _SIGN_CHANGES = 8  # A stretch of noise has this many or more, and a clean pulse two. It is tuned.
 _ROUGH_SHARE = 0.2  # Clean pulses that crowd by chance hold less of the larger sizes. It is tuned.
@@ -72,8 +72,8 @@ _LAGS = (2, 4, 8, 16, 32, 64, 128)
 _SAMPLES_PER_LAG = 64  # A signal must be this many times as long as a lag above 2. It is tuned.
 _STILL_GROWING = 1.3  # Second differences grow by more than this when their lag doubles. Tuned.
 # About this many sizes are measured at each lag, which gives their level within a few percent. A
-# long signal gets more, since its stride is limited. The count is a prime and the limit irrational,
-# so that the stride is no whole number and follows no rhythm of the signal. Their size is tuned.
+# long signal gets more, since its stride is limited. Both numbers are tuned, and then chosen as a
+# prime and an irrational one. So the stride is no whole number, and follows no rhythm.
 _SIZES_PER_LAG = 4099
 _LONGEST_STRIDE = 5 * math.pi
 # The sizes are counted in bins, from 2**-12 to 2**20 times the threshold for white noise. Without
@@ -89,7 +89,7 @@ _MOST_EXCERPTS = 1200
 _SHARE_KEPT = 0.85  # If there are too many, this share of them stays. So at least 1,000 are left.
 _LONGEST_RUN = 40  # This many equal samples tell a dropout from rounded noise. It is tuned.
 _MEAN_RUN_TO_CUT = 4  # If the runs are no longer than this on average, cutting them gains little.
-_GOLDEN_RATIO = (5**0.5 - 1) / 2
+_GOLDEN_RATIO = (5**0.5 - 1) / 2  # Only its fractional part matters.
 
 
 class Noise(NamedTuple):
@@ -111,17 +111,18 @@ def white_noise(excerpts: Excerpts, alpha: float) -> Noise:
     if not is_finite.any():
         return Noise(0.0)
     sizes = np.abs(second_differences)
-    count = int(np.count_nonzero(np.isfinite(samples)))
     largest = np.max(np.abs(samples), where=np.isfinite(samples), initial=0)
     precision = float(largest) * _FLOAT64_ERROR
     step = _rounding_step(samples, sizes <= precision)
 
     is_noisy = _where_there_is_noise(second_differences, sizes, step, precision)
-    count -= int(np.count_nonzero(is_finite & ~is_noisy))
+    without_noise = np.count_nonzero(is_finite & ~is_noisy)
+    noisy_samples = int(np.count_nonzero(np.isfinite(samples)) - without_noise)
     sizes = sizes[is_finite & is_noisy]
 
     # Repeats that were cut from a long signal have the size 0. They count if the others do.
-    counts_repeats = samples is excerpts.samples and is_noisy.all()
+    has_no_holds = samples is excerpts.samples
+    counts_repeats = has_no_holds and is_noisy.all()
     zeros = round(excerpts.repeats * excerpts.share) if counts_repeats else 0
 
     median = 0.0 if zeros > len(sizes) else median_of(np.append(sizes, np.zeros(zeros)))
@@ -133,10 +134,10 @@ def white_noise(excerpts: Excerpts, alpha: float) -> Noise:
     # Rounded samples can hide noise that is weaker than the rounding itself.
     measured = scale * math.sqrt(mean_square / _VARIANCE_FACTOR)
     deviation = max(measured, step / _STEP_PER_DEVIATION)
-    count = round((count + zeros) / excerpts.share)
+    in_whole_signal = round((noisy_samples + zeros) / excerpts.share)
     freedom = (len(sizes) + zeros) / _OVERLAP
     # Rounding moves each end of a bar by up to half a step.
-    threshold = deviation * _longest_bar(count, max(freedom, 1), alpha) + step
+    threshold = deviation * _longest_bar(in_whole_signal, max(freedom, 1), alpha) + step
     return Noise(threshold, samples, is_finite & is_noisy)
 
 
@@ -157,6 +158,7 @@ def _rounding_step(samples: NDArray, is_zero: NDArray) -> float:
     is_small = (changes > 0) & (changes < ONE_STEP * step)
     # Among many clean steps, one may be taken back at once by chance. That is no flicker, unless
     # the signal climbs through many values by its least step, as a rounded one does.
+    # A flicker is a b a, and a clean step is a a b b.
     is_clean_step = (before == centre)[:-1] & (centre == after)[1:] & is_small[:-1]
     has_small_changes = is_small.sum() >= _CLIMBING_SHARE * np.count_nonzero(changes > 0)
     is_climbing = len(values) > _FEW_VALUES and has_small_changes
@@ -173,8 +175,8 @@ def _where_there_is_noise(
 ) -> NDArray:
     """Flag the second differences outside dropouts and held, clipped or interpolated values.
 
-    All of these are straight stretches. If little noise lies between them, they are the true
-    signal, as around clean pulses, and all are flagged.
+    Those are straight stretches. But if little noise lies between them, they are the true signal,
+    as around clean pulses. The result is then True everywhere.
     """
     is_noisy = np.ones(len(sizes), bool)
     is_straight = np.zeros(len(sizes), bool)
@@ -197,7 +199,8 @@ def _straight_stretches(sizes: NDArray, step: float, tolerance: float) -> NDArra
     larger = sizes[~is_small & np.isfinite(sizes)]
     if not len(larger):
         return is_small
-    # Rounding makes more sizes small. Under a trend, a repeated least size betrays it.
+    # Rounding makes more sizes small. A trend hides its flicker, so if the least size occurs twice,
+    # we take that for the step of the grid.
     least = float(larger.min())
     if np.count_nonzero(larger < _SAME_SIZE * least) > 1:
         step = max(step, least - tolerance)
@@ -236,8 +239,9 @@ def _longest_bar(count: int, freedom: float, alpha: float) -> float:
     scores = _SCORES_OF_THE_ESTIMATE[:, None]
     estimates = np.sqrt(chdtri(freedom, ndtr(scores)) / freedom)
     second = _SECOND_LOWEST_SAMPLES
-    above = log_ndtr(-second)
-    weights = np.exp(log_ndtr(second) + (count - 2) * above - second**2 / 2 - scores**2 / 2)
+    # One sample lies below the second lowest, and all the others above it.
+    log_density = log_ndtr(second) + (count - 2) * log_ndtr(-second) - second**2 / 2
+    weights = np.exp(log_density - scores**2 / 2)
     weights /= weights.sum()
     rows, columns = np.nonzero(weights > _NEGLIGIBLE * alpha)
     weights = weights[rows, columns]
@@ -348,15 +352,15 @@ def excerpts_of(samples: FloatSamples, nan_policy: NanPolicy) -> Excerpts:
             excerpt = block[k * _EXCERPT_LENGTH : (k + 1) * _EXCERPT_LENGTH].copy()
             if runs is None:
                 ends = (excerpt[1:] != excerpt[:-1]).nonzero()[0]
-                own = ends[1:] - ends[:-1]
+                lengths = ends[1:] - ends[:-1]
             else:  # The runs of a block that was cut are dealt out to its excerpts in turn.
-                own = runs[k :: len(draws)]
-            kept.append((draws[k], excerpt, own[own > 1]))
+                lengths = runs[k :: len(draws)]
+            kept.append((draws[k], excerpt, lengths[lengths > 1]))
         seen += len(draws)
         repeats += removed
         while len(kept) > _MOST_EXCERPTS:
             share *= _SHARE_KEPT
-            kept = [(draw, excerpt, own) for draw, excerpt, own in kept if draw < share]
+            kept = [(draw, excerpt, holds) for draw, excerpt, holds in kept if draw < share]
     apart = np.array([np.inf])
     parts = [part for _, excerpt, _ in kept for part in (excerpt, apart)]
     holds = np.concatenate([np.empty(0, int), *(holds for _, _, holds in kept)])
@@ -367,7 +371,7 @@ def _with_short_runs(block: NDArray, last_run: int) -> tuple[NDArray, int, NDArr
     """Cut each run of one value to _LONGEST_RUN, if the runs are long enough to be worth it.
 
     Also returns how many finite samples were cut, the lengths of the finite runs that end in the
-    block, and that of its last run. The next block continues that one.
+    block, and that of its last run. That run is taken to go on in the next block.
     """
     is_gap = np.isnan(block)
     changes = (block[1:] != block[:-1]) & ~(is_gap[1:] & is_gap[:-1])

@@ -60,8 +60,8 @@ def betti_matching(x: ArrayLike, y: ArrayLike, *, superlevel: Bool = False) -> M
     """Match the valleys of two signals by where they lie, in linear time.
 
     Two bars match if they become the same bar of the lower envelope ``min(x, y)``. So valleys
-    match if they overlap, not if they are equally deep. But if the signals disagree on which of two
-    valleys is the deeper, each can be matched with the other.
+    match if they overlap, not if they are equally deep. But if the valley A is deeper in `y` and
+    its neighbour B is deeper in `x`, then the A of `x` may be matched with the B of `y`.
 
     Parameters
     ----------
