@@ -57,5 +57,6 @@ if __name__ == "__main__":  # pytest imports the files of docs/
     folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
     draw_examples(DOCS / "diagrams.md", folder)
     draw_examples(DOCS / "peaks.md", folder)
+    draw_examples(DOCS / "distances.md", folder)
     draw_overview(folder)
     draw_stack(folder)

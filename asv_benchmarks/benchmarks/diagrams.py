@@ -143,9 +143,9 @@ def _two_workers(target: float, data: Callable[[int], NDArray] = noise, **option
     return Contest(target, data, partial(one, workers=2), one)
 
 
-def _halves(x: NDArray) -> list[NDArray]:
+def _on_halves(call: Call, x: NDArray) -> list[NDArray]:
     with ThreadPoolExecutor(2) as pool:
-        return list(pool.map(pl.diagram, np.array_split(x, 2)))
+        return list(pool.map(call, np.array_split(x, 2)))
 
 
 def _both_diagrams(x: NDArray) -> tuple[NDArray, NDArray]:
@@ -203,7 +203,8 @@ CONTESTS = {
     "2 workers vs 1, gaps": _two_workers(1.5, _gappy, nan_policy="split"),
     "2 workers vs 1, narrowing": _two_workers(0.85, partial(make, "narrowing")),
     # What two cores give during the run, with nothing to join.
-    "2 separate halves vs 1 worker": Contest(1, noise, _halves, pl.diagram),
+    "2 separate halves vs 1 worker": Contest(1, noise, partial(_on_halves, pl.diagram), pl.diagram),
+    "2 threads vs 1, a plain copy": Contest(1, noise, partial(_on_halves, np.copy), np.copy),
     "diagrams of a table": Contest(7, table, _batch, gudhi_batch, 10_000_000),
     "diagrams of a list": Contest(7, lambda n: list(table(n)), _batch, gudhi_batch, 10_000_000),
     "diagrams, sort": Contest(
