@@ -31,8 +31,10 @@ from .memory import Integers
 from .search import FREE, GAVE_UP, Search, augment, mark_reached, nearest, offer
 from .tree import in_tree_order
 
-# The difference of two half lengths is rounded by less than this share of the larger.
+# The difference of two half lengths is rounded by less than this share of the larger, or if they
+# are subnormal, by less than the smallest normal float.
 _ROUNDING = 2.0**-48
+_SMALLEST_NORMAL = 2.0**-1022
 
 
 class Bottleneck(NamedTuple):
@@ -56,12 +58,13 @@ def bottleneck(
     trees: BottleneckTrees | None,
     budget: int,
     matching: Pointer,
-    stop: Pointer,
+    stop_flag: Pointer,
 ) -> float:
     """The distance of finite, sorted bars, or sooner a number up to `excess` times as large.
 
     Without `trees` it takes the plain route, and gives up once a side has computed `budget` moves.
-    The `matching` is for the maximum norm and no excess.
+    δ rises only after a failure, which proves a lower bound. So the excess does not compound over
+    the two sides. The `matching` is for the maximum norm and no excess.
     """
     first = memory.search
     second = Search(
@@ -69,16 +72,16 @@ def bottleneck(
     )
     delta = _lower_bound(a, b)
     if trees is None:
-        delta = _match_long_bars(a, b, delta, is_euclidean, excess, first, budget, stop)
+        delta = _match_long_bars(a, b, delta, is_euclidean, excess, first, budget, stop_flag)
         if delta == GAVE_UP:
             return delta
-        delta = _match_long_bars(b, a, delta, is_euclidean, excess, second, budget, stop)
+        delta = _match_long_bars(b, a, delta, is_euclidean, excess, second, budget, stop_flag)
     else:
-        a = in_tree_order(a, trees.a, reach=0.0, stop=stop)
-        b = in_tree_order(b, trees.b, reach=0.0, stop=stop)
-        delta = bisect(a, b, delta, is_euclidean, excess, first, trees, stop)
-        delta = bisect(b, a, delta, is_euclidean, excess, second, trees, stop)
-    if delta == GAVE_UP or read_shared(stop):
+        a = in_tree_order(a, trees.a, reach=0.0, stop_flag=stop_flag)
+        b = in_tree_order(b, trees.b, reach=0.0, stop_flag=stop_flag)
+        delta = bisect(a, b, delta, is_euclidean, excess, first, trees, stop_flag)
+        delta = bisect(b, a, delta, is_euclidean, excess, second, trees, stop_flag)
+    if delta == GAVE_UP or read_shared(stop_flag):
         return GAVE_UP
     if not_null(matching):
         _merge(a, b, delta, first, second, matching)
@@ -87,15 +90,19 @@ def bottleneck(
 
 @inlined
 def _lower_bound(a: Bars, b: Bars) -> float:
-    """δ is at least the difference of the k-th largest half lengths, for each k."""
+    """δ is at least the difference of the k-th largest half lengths, for each k.
+
+    A move changes a half length by at most δ. So each of the k longest bars of one diagram has a
+    partner, or a place on the diagonal, that is at most δ less in half length.
+    """
     delta = 0.0
     for k in range(max(a.size, b.size)):
         first = half_length(a, k) if k < a.size else 0.0
         second = half_length(b, k) if k < b.size else 0.0
-        larger, smaller = max(first, second), min(first, second)
-        if larger <= delta:
+        longer, shorter = max(first, second), min(first, second)
+        if longer <= delta:
             break
-        delta = max(delta, larger * (1 - _ROUNDING) - smaller)
+        delta = max(delta, longer * (1 - _ROUNDING) - shorter - _SMALLEST_NORMAL)
     return delta
 
 
@@ -108,7 +115,7 @@ def _match_long_bars(
     excess: float,
     search: Search,
     budget: int,
-    stop: Pointer,
+    stop_flag: Pointer,
 ) -> float:
     """Raise `delta` until all long bars of `a` have partners.
 
@@ -127,7 +134,7 @@ def _match_long_bars(
         i = root
         while i != FREE:
             budget -= b.size
-            if budget < 0 or read_shared(stop):
+            if budget < 0 or read_shared(stop_flag):
                 return GAVE_UP
             if is_euclidean:  # LLVM vectorises the loop only where it knows the norm.
                 least = _offer_all(a, i, b, search, is_euclidean=boolean(True))

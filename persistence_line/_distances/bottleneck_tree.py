@@ -6,13 +6,14 @@ no bar of `b` is reached twice. So a phase takes one query of the tree for each 
 linear time in all.
 
 If all long bars get partners, the longest move is the new upper bound. If a phase finds none, no
-larger matching exists until δ lets a search go on, and that is the new lower bound. Both bounds are
-thus lengths of moves, and they meet exactly.
+larger matching exists until δ lets a search go on, and that is the new lower bound. After a failure
+both bounds are lengths of moves, so they meet exactly.
 """
 
-from math import inf, nextafter
+from math import inf
 from typing import NamedTuple
 
+import numpy as np
 from numba import boolean, int64, uint64
 
 from .._jit.atomics import read_shared
@@ -21,13 +22,11 @@ from .._jit.pointers import Pointer
 from .._jit.simd.bits import first_bits, lowest_bit
 from .bars import Bars, Columns, between, to_diagonal
 from .memory import Floats, Integers
-from .search import FREE, Search, augment
+from .search import FREE, NO_BAR, Search, augment
 from .tree import LEAF, ROOT, Tree, gaps_to_box, leaf_of, node_after, range_of, tree_of
 
 # A try raises δ by at most this factor, since the upper bound starts far too high.
 _LARGEST_RISE = 1.5
-
-_NONE = -1  # in place of a bar
 
 
 class BottleneckTrees(NamedTuple):
@@ -43,9 +42,7 @@ class BottleneckTrees(NamedTuple):
     free: Integers
     unreached: Integers
     queue: Integers  # The bars of `a` that wait for their turn to reach another bar, as a ring.
-    roots: (
-        Integers  # For each bar of `a`, the root whose search has met it in this phase, or _NONE.
-    )
+    roots: Integers  # For each bar of `a`, the root whose search has met it in this phase, if any.
 
 
 @internal
@@ -57,7 +54,7 @@ def bisect(
     excess: float,
     search: Search,
     trees: BottleneckTrees,
-    stop: Pointer,
+    stop_flag: Pointer,
 ) -> float:
     """Raise `low` until all long bars of `a` have partners, and leave those in `search`."""
     tree = tree_of(b, trees.boxes)
@@ -67,13 +64,13 @@ def bisect(
         search.partner_of_a[i] = FREE
     high = _longest_move(a, b, is_euclidean, search)
     delta = low
-    while not read_shared(stop):
-        if _match(a, tree, delta, is_euclidean, search, trees, stop):
+    while not read_shared(stop_flag):
+        if _match(a, tree, delta, is_euclidean, search, trees, stop_flag):
             high = _longest_move(a, b, is_euclidean, search)
             if high <= excess * low:
                 break
         else:
-            low = _next_lower_bound(a, tree, high, is_euclidean, trees, stop)
+            low = _next_lower_bound(a, tree, high, is_euclidean, trees, stop_flag)
         delta = min(low / 2 + high / 2, _LARGEST_RISE * low)
         if high <= excess * low:  # One more try brings back the matching of the upper bound.
             delta = high
@@ -101,7 +98,7 @@ def _match(
     is_euclidean: bool,
     search: Search,
     trees: BottleneckTrees,
-    stop: Pointer,
+    stop_flag: Pointer,
 ) -> bool:
     """Whether all long bars can have partners within `delta`. It goes on from the last matching."""
     _fill(trees.free, tree)
@@ -115,7 +112,7 @@ def _match(
                 search.partner_of_a[i] = FREE
                 search.partner_of_b[j] = FREE
     while True:
-        searches, successes = _phase(a, tree, delta, is_euclidean, search, trees, stop)
+        searches, successes = _phase(a, tree, delta, is_euclidean, search, trees, stop_flag)
         if successes == searches or not successes:
             return successes == searches
 
@@ -128,16 +125,16 @@ def _phase(
     is_euclidean: bool,
     search: Search,
     trees: BottleneckTrees,
-    stop: Pointer,
+    stop_flag: Pointer,
 ) -> tuple[int, int]:
     """Search from each long bar without a partner. Count those searches, and their successes."""
     queue, roots = trees.queue, trees.roots
     _fill(trees.unreached, tree)
     searches = successes = waiting = int64(0)
     for i in range(a.size):
-        roots[i] = _NONE
+        roots[i] = NO_BAR
         is_root = search.partner_of_a[i] == FREE and to_diagonal(a, i, is_euclidean) > delta
-        if is_root and not read_shared(stop):
+        if is_root and not read_shared(stop_flag):
             roots[i] = i
             searches += 1
             if _take_free_bar(a, i, tree, delta, is_euclidean, search, trees):
@@ -148,15 +145,16 @@ def _phase(
 
     # The bars take turns, so that the first search does not reach all the bars that others need.
     head = int64(0)
-    while waiting and not read_shared(stop):
+    while waiting and not read_shared(stop_flag):
         i = queue[head % a.size]
         head += 1
         waiting -= 1
         if search.partner_of_a[roots[i]] != FREE:  # Its search has succeeded.
             continue
         j = _take(trees.unreached, tree, a, i, delta, is_euclidean)
-        if j == _NONE:
+        if j == NO_BAR:
             continue
+        # j has a partner, since i has found no free bar, and no bar becomes free during a phase.
         search.parents[j] = i
         partner = search.partner_of_b[j]
         roots[partner] = roots[i]
@@ -184,15 +182,15 @@ def _take_free_bar(
     Each bar asks for that before it reaches any other. So the bars that it reaches have partners.
     """
     j = _take(trees.free, tree, a, i, delta, is_euclidean)
-    if j != _NONE:
-        _remove(trees.unreached, tree, j)
+    if j != NO_BAR:
+        _remove(trees.unreached, tree, j)  # Else i could be met again, and overfill the queue.
         augment(search, i, j)
-    return j != _NONE
+    return j != NO_BAR
 
 
 @inlined
 def _next_lower_bound(
-    a: Bars, tree: Tree, high: float, is_euclidean: bool, trees: BottleneckTrees, stop: Pointer
+    a: Bars, tree: Tree, high: float, is_euclidean: bool, trees: BottleneckTrees, stop_flag: Pointer
 ) -> float:
     """After a phase without success, the shortest move with which one of its searches could go on.
 
@@ -200,11 +198,12 @@ def _next_lower_bound(
     """
     shortest = high
     for i in range(a.size):
-        if trees.roots[i] != _NONE and not read_shared(stop):
+        if trees.roots[i] != NO_BAR and not read_shared(stop_flag):
             shortest = min(shortest, to_diagonal(a, i, is_euclidean))
             while True:
-                j = _find(trees.unreached, tree, a, i, nextafter(shortest, 0.0), is_euclidean)
-                if j == _NONE:
+                shorter = np.nextafter(shortest, 0.0)
+                j = _find(trees.unreached, tree, a, i, shorter, is_euclidean)
+                if j == NO_BAR:
                     break
                 shortest = between(a, i, tree.bars, j, is_euclidean)
     return shortest
@@ -212,16 +211,16 @@ def _next_lower_bound(
 
 @internal
 def _take(members: Pointer, tree: Tree, a: Bars, i: int, delta: float, is_euclidean: bool) -> int:
-    """Take any bar within `delta` of bar i out of a set, or return _NONE."""
+    """Take any bar within `delta` of bar i out of a set, or return NO_BAR."""
     j = _find(members, tree, a, i, delta, is_euclidean)
-    if j != _NONE:
+    if j != NO_BAR:
         _remove(members, tree, j)
     return j
 
 
 @internal
 def _find(members: Pointer, tree: Tree, a: Bars, i: int, delta: float, is_euclidean: bool) -> int:
-    """The first bar of a set that is within `delta` of bar i, or _NONE."""
+    """The first bar of a set that is within `delta` of bar i, or NO_BAR."""
     node = int64(ROOT)
     while node:
         across, up = gaps_to_box(a, i, tree, node)
@@ -242,7 +241,7 @@ def _find(members: Pointer, tree: Tree, a: Bars, i: int, delta: float, is_euclid
                     return j
                 near &= near - 1
             node = node_after(node)
-    return _NONE
+    return NO_BAR
 
 
 @internal

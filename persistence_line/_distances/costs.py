@@ -1,9 +1,9 @@
 """What a move costs in the Wasserstein distance: its length to the power `order`.
 
-Moves are measured in a unit near the bottleneck distance. The best matching then costs 1/4 or more,
-and no power that matters overflows or underflows. It also costs less than the cap, so a move to the
-diagonal may cost the cap in place of more. That keeps the potentials, and so their rounding errors,
-in proportion to the result. docs/proofs.md has the details.
+Moves are measured in a unit near the bottleneck distance δ, so that no power that matters overflows
+or underflows. The best matching costs less than the cap, so a move to the diagonal may cost the cap
+in place of more. That keeps the potentials, and so their rounding errors, in proportion to the
+result. docs/proofs.md has the details.
 """
 
 from math import frexp, ldexp, sqrt
@@ -18,18 +18,23 @@ from .search import FREE, Search
 # distance in the maximum norm. Such a number is found much sooner.
 ROUGH_EXCESS = 2.0
 
-_CAP_PER_BAR = 8.0  # In the matching of the bottleneck distance, each move costs less than this.
+# In the matching of the bottleneck distance, each move costs less than this many times `of_delta`.
+_CAP_PER_BAR = 4.0
 _MOST_FACTORS = 8  # Up to this whole order, multiplying is several times as fast as `pow`.
 _SMALLEST_UNIT = 2.0**-1020  # The inverse of a much smaller one would overflow.
 
 
 class Costs(NamedTuple):
-    """A move costs `(length / unit) ** order`. For the orders 1 and 2, `scale` is `1 / unit`."""
+    """A move costs `(length / unit) ** order`. For the orders 1 and 2, `scale` is `1 / unit`.
+
+    `of_delta` is the cost of a move of the length δ. It is from 1 to 4, unless δ is subnormal.
+    """
 
     order: float
     is_euclidean: bool
     unit: float
     scale: float
+    of_delta: float
     cap: float
 
 
@@ -40,24 +45,26 @@ def is_low(order: float) -> bool:
 
 
 @inlined
-def costs_for(order: float, is_euclidean: bool, bottleneck: float, bars: int) -> Costs:
-    unit = bottleneck
+def costs_for(order: float, is_euclidean: bool, delta: float, count: int) -> Costs:
+    """The costs for `count` bars in both diagrams together, at the bottleneck distance `delta`."""
+    unit = delta
     if is_low(order):  # Round it down to a power of two, which scales a move without an error.
-        _, exponent = frexp(bottleneck)
+        _, exponent = frexp(delta)
         unit = max(ldexp(0.5, exponent), _SMALLEST_UNIT)
-    return Costs(order, is_euclidean, unit, 1 / unit, _CAP_PER_BAR * bars)
+    of_delta = _power(delta / unit, order)
+    return Costs(order, is_euclidean, unit, 1 / unit, of_delta, cap=_CAP_PER_BAR * count * of_delta)
 
 
 @inlined
 def with_norm(costs: Costs, order: float, is_euclidean: bool) -> Costs:
     """The same costs. LLVM vectorises a loop only if its order and its norm are constants."""
-    return Costs(order, is_euclidean, costs.unit, costs.scale, costs.cap)
+    return Costs(order, is_euclidean, costs.unit, costs.scale, costs.of_delta, costs.cap)
 
 
 @inlined
 def cost_of_move(across: float, up: float, costs: Costs) -> float:
     """The cost of changing a birth and a death by this much, without signs."""
-    order, is_euclidean, unit, scale, _ = costs
+    order, is_euclidean, unit, scale, _, _ = costs
     if not is_low(order):
         return _power(length_of_move(across, up, is_euclidean) / unit, order)
     if not is_euclidean:
@@ -89,6 +96,18 @@ def _power(length: float, order: float) -> float:
     for _ in range(1, int(order)):
         product *= length
     return product
+
+
+@internal
+def total_cost(a: Bars, b: Bars, costs: Costs, search: Search) -> float:
+    total = 0.0
+    for i in range(a.size):
+        j = search.partner_of_a[i]
+        total += alone(a, i, costs) if j == FREE else together(a, i, b, j, costs)
+    for j in range(b.size):
+        if search.partner_of_b[j] == FREE:
+            total += alone(b, j, costs)
+    return total
 
 
 class Potentials(NamedTuple):

@@ -134,7 +134,7 @@ def _fill(
     With `tree_memory`, it fills only such cells, and leaves none.
     """
     columns = laid_out(Columns, bars)
-    stop = at(address(shared), _STOP)
+    stop_flag = at(address(shared), _STOP)  # Python sets it after Ctrl-C, and discards the results.
     for_each_pair, for_each_bar = budget
     width = matrix.shape[1]
     first_column = len(starts) - 1 - width  # It is 0 if the rows are the columns too.
@@ -142,12 +142,12 @@ def _fill(
     gave_up = boolean(False)
     while True:
         first_cell = part * fetch_and_add(at(address(shared), _TAKEN))
-        if first_cell >= matrix.size or read_shared(stop):
+        if first_cell >= matrix.size or read_shared(stop_flag):
             return gave_up
         for cell in range(first_cell, min(first_cell + part, matrix.size)):
             i, j = divmod(cell, width)
             is_wanted = i < first_column + j and (tree_memory is None or matrix[i, j] == GAVE_UP)
-            if is_wanted and not read_shared(stop):
+            if is_wanted and not read_shared(stop_flag):
                 a = part_of(columns, starts[i], starts[i + 1])
                 b = part_of(columns, starts[first_column + j], starts[first_column + j + 1])
                 matrix[i, j] = distance(
@@ -159,7 +159,7 @@ def _fill(
                     trees=None if tree_memory is None else laid_out(Trees, tree_memory),
                     budget=for_each_pair + for_each_bar * (a.size + b.size),
                     matching=address(matching),
-                    stop=stop,
+                    stop_flag=stop_flag,
                 )
                 gave_up |= matrix[i, j] == GAVE_UP
                 if not first_column:

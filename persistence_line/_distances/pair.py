@@ -22,7 +22,7 @@ def distance(
     trees: Trees | None,
     budget: int,
     matching: Pointer,
-    stop: Pointer,
+    stop_flag: Pointer,
 ) -> float:
     """The Wasserstein distance, or for the order None the bottleneck distance; or else GAVE_UP."""
     if _comes_first(b, a):  # Then both orders of the arguments do the same, and round alike.
@@ -50,12 +50,12 @@ def distance(
             trees=None if trees is None else trees.bottleneck,
             budget=budget,
             matching=matching,
-            stop=stop,
+            stop_flag=stop_flag,
         )
         return rest if rest == GAVE_UP else max(longest, rest)
 
     rest = wasserstein(
-        finite_a, finite_b, order, is_euclidean, memory, trees, budget, matching, stop
+        finite_a, finite_b, order, is_euclidean, memory, trees, budget, matching, stop_flag
     )
     if not longest or rest in (GAVE_UP, inf):
         return rest

@@ -20,7 +20,7 @@ def sort_bars(
     memory: NDArray,
     starts: NDArray,
     scratch: NDArray,
-    stop: NDArray,
+    stop_flag: NDArray,
 ) -> bool:
     """Write the bars of each diagram to the `Columns` in `memory`, sorted, with birth < death.
 
@@ -43,17 +43,17 @@ def sort_bars(
             columns.rows[size] = row
             size += birth != death
         starts[k + 1] = size
-        _sort(part_of(columns, starts[k], size), laid_out(Columns, scratch), address(stop))
+        _sort(part_of(columns, starts[k], size), laid_out(Columns, scratch), address(stop_flag))
     return not (has_nan or (runs_up and runs_down))
 
 
 @inlined
-def _sort(bars: Bars, scratch: Columns, stop: Pointer) -> None:
+def _sort(bars: Bars, scratch: Columns, stop_flag: Pointer) -> None:
     """Merge sorted runs of 1, 2, 4 and more bars, back and forth between the two places."""
     source = bars
     target = part_of(scratch, 0, bars.size)
     width = 1
-    while width < bars.size and not read_shared(stop):
+    while width < bars.size and not read_shared(stop_flag):
         for start in range(0, bars.size, 2 * width):
             middle = min(start + width, bars.size)
             end = min(middle + width, bars.size)

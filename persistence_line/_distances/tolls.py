@@ -26,18 +26,19 @@ from .._jit.simd.keys import smaller
 from .bars import Bars
 from .costs import Costs, cost_of_move, together, with_norm
 from .memory import Floats
-from .search import FREE
+from .search import NO_BAR
 from .tree import ROOT, SIDES, Tree, gaps_to_box, node_after, range_of
 
 # The better bound is rounded like the coordinates, not like the costs. So it is used only if all
-# ends lie within this many units.
-_WIDEST = 2.0**10
+# ends lie within this many times the mean length of a move.
+_WIDEST = 2.0**12
 
 # A price errs by less than this share of the numbers that it comes from. A walk skips what is
-# cheaper by no more than that, since it could not skip ties otherwise. But it never overlooks more
-# than _LARGEST_ERROR units, however large those numbers are.
+# cheaper by no more than that, since it could not skip ties otherwise.
 _ROUNDING = 2.0**-50
-_LARGEST_ERROR = 2.0**-45
+# Potentials can be far larger than any cost that matters. Up to this many times the cost of δ, they
+# count among those numbers. Beyond that, we would sooner walk through ties than overlook more.
+_LARGEST_SIZE = 16
 
 _Floors = tuple[float, float, float, float]  # They are in the order of the sides of a box.
 
@@ -57,12 +58,14 @@ class Frame(NamedTuple):
 
 
 @inlined
-def frame_for(a: Bars, b: Bars, costs: Costs) -> Frame:
+def frame_for(a: Bars, b: Bars, costs: Costs, mean_cost: float) -> Frame:
+    """The frame for the better bound, if that is precise enough for moves of this mean cost."""
     low, high = inf, -inf
     for bars in (a, b):
         for i in range(bars.size):
             low, high = min(low, bars.births[i]), max(high, bars.deaths[i])
-    if costs.order == 1 and not costs.is_euclidean and (high - low) * costs.scale <= _WIDEST:
+    is_narrow = (high - low) * costs.scale <= _WIDEST * mean_cost
+    if costs.order == 1 and not costs.is_euclidean and is_narrow:
         return Frame(origin=low, scale=costs.scale)
     return Frame(origin=0.0, scale=0.0)
 
@@ -71,13 +74,6 @@ def frame_for(a: Bars, b: Bars, costs: Costs) -> Frame:
 def _coordinates(bars: Bars, i: int, frame: Frame) -> tuple[float, float]:
     origin, scale = frame
     return scale * (bars.births[i] - origin), scale * (bars.deaths[i] - origin)
-
-
-@inlined
-def rounding_error(a: Bars, i: int, size: float, frame: Frame) -> float:
-    """That of a price of about this size, for the bar i."""
-    _, death = _coordinates(a, i, frame)  # It is the larger of the two.
-    return min(_ROUNDING * (size + death), _LARGEST_ERROR)
 
 
 @internal
@@ -127,72 +123,83 @@ class Query(NamedTuple):
     frame: Frame
 
 
+@inlined
+def rounding_error(query: Query, size: float) -> float:
+    """That of a price of about this size."""
+    _, death = _coordinates(query.a, query.i, query.frame)  # It is the larger of the two.
+    return _ROUNDING * (min(size, _LARGEST_SIZE * query.costs.of_delta) + death)
+
+
 @internal
-def cheapest(query: Query, tolls: Tolls, limit: float, lowest: float) -> tuple[float, int]:
-    """The least price below `limit` and its bar, or else `limit` and FREE.
+def cheapest(query: Query, tolls: Tolls, ceiling: float, lowest: float) -> tuple[float, int]:
+    """The least price below `ceiling` and its bar, or else `ceiling` and NO_BAR.
 
     No price is below `lowest`, so a bar that ties with it ends the walk.
     """
-    a, i, tree, costs, frame = query
-    best = int64(FREE)
+    a, i, tree, costs, _ = query
+    best = int64(NO_BAR)
     leaf = int64(ROOT)
     while leaf:
-        error = rounding_error(a, i, abs(limit), frame)
-        if limit - error <= lowest:
+        clearly_below = ceiling - rounding_error(query, abs(ceiling))
+        if clearly_below <= lowest:
             break
-        leaf, bars = next_leaf(query, tolls, leaf, limit - error)
-        while bars:
-            j = bar_of(tree, leaf, bars)
-            bars &= bars - 1
+        leaf, mask = next_leaf(query, tolls, leaf, clearly_below)
+        while mask:
+            j = bar_of(tree, leaf, mask)
+            mask &= mask - 1
             price = together(a, i, tree.bars, j, costs) + tolls.of_bars[j]
-            if price < limit:
-                limit = price
+            if price < ceiling:
+                ceiling = price
                 best = j
         leaf = node_after(leaf)
-    return limit, best
+    return ceiling, best
 
 
 @inlined
-def bar_of(tree: Tree, leaf: int, bars: int) -> int:
+def bar_of(tree: Tree, leaf: int, mask: int) -> int:
     """The first bar of a mask from `next_leaf`."""
     start, _ = range_of(tree, leaf)
-    return start + lowest_bit(uint64(bars))
+    return start + lowest_bit(uint64(mask))
 
 
 @internal
-def next_leaf(query: Query, tolls: Tolls, node: int, limit: float) -> tuple[int, int]:
-    """Walk on from `node`, to a leaf that has prices below `limit`.
+def next_leaf(query: Query, tolls: Tolls, node: int, ceiling: float) -> tuple[int, int]:
+    """Walk on from `node`, to a leaf that has prices below `ceiling`.
 
     Returns that leaf and a mask with a bit for each such bar, or two zeros if there is none.
     """
     costs = query.costs
     if costs.order == 1 and costs.is_euclidean:
-        return _walk(query, tolls, node, limit, with_norm(costs, 1.0, is_euclidean=boolean(True)))
+        return _walk(query, tolls, node, ceiling, with_norm(costs, 1.0, is_euclidean=boolean(True)))
     if costs.order == 1:
-        return _walk(query, tolls, node, limit, with_norm(costs, 1.0, is_euclidean=boolean(False)))
+        return _walk(
+            query, tolls, node, ceiling, with_norm(costs, 1.0, is_euclidean=boolean(False))
+        )
     if costs.order == 2 and costs.is_euclidean:
-        return _walk(query, tolls, node, limit, with_norm(costs, 2.0, is_euclidean=boolean(True)))
+        return _walk(query, tolls, node, ceiling, with_norm(costs, 2.0, is_euclidean=boolean(True)))
     if costs.order == 2:
-        return _walk(query, tolls, node, limit, with_norm(costs, 2.0, is_euclidean=boolean(False)))
-    return _walk(query, tolls, node, limit, costs)
+        return _walk(
+            query, tolls, node, ceiling, with_norm(costs, 2.0, is_euclidean=boolean(False))
+        )
+    return _walk(query, tolls, node, ceiling, costs)
 
 
 @inlined
-def _walk(query: Query, tolls: Tolls, node: int, limit: float, costs: Costs) -> tuple[int, int]:
+def _walk(query: Query, tolls: Tolls, node: int, ceiling: float, costs: Costs) -> tuple[int, int]:
     a, i, tree, _, frame = query
     while node:
-        if _lower_bound(a, i, tree, node, tolls, costs, frame) >= limit:
+        if _lower_bound(a, i, tree, node, tolls, costs, frame) >= ceiling:
             node = node_after(node)
         elif node < tree.first_leaf:
             node *= 2
         else:
             start, stop = range_of(tree, node)
-            bars = 0
+            mask = 0
             for k in range(stop - start):
                 price = together(a, i, tree.bars, start + k, costs) + tolls.of_bars[start + k]
-                bars |= (price < limit) << k
-            if bars:
-                return node, bars
+                mask |= (price < ceiling) << k
+            if mask:
+                return node, mask
             node = node_after(node)
     return 0, 0
 

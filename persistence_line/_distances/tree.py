@@ -1,7 +1,7 @@
 """A k-d tree, in which a search looks only at the bars near its own.
 
 The bars are put in an order in which each node has a range of them. The root has all. A node splits
-its bars by a straight line, and gives its left child a power of two of them:
+its bars by a straight line, and fills its left child first, which holds a power of two of them:
 
     node       1                   Node k has the children 2 k and 2 k + 1, as in a binary heap.
              2   3                 Here a leaf holds 2 bars, and there are 5.
@@ -59,7 +59,7 @@ def room_for_tree(bars: int) -> int:
 
 
 @internal
-def in_tree_order(source: Bars, target: Bars | Columns, reach: float, stop: Pointer) -> Bars:
+def in_tree_order(source: Bars, target: Bars | Columns, reach: float, stop_flag: Pointer) -> Bars:
     """A copy of the bars in the order of a tree. `target` may be where they are now.
 
     Thin nodes that are shorter than `reach` are split lengthwise on every second level.
@@ -71,7 +71,7 @@ def in_tree_order(source: Bars, target: Bars | Columns, reach: float, stop: Poin
     while 2 * half < bars.size:
         half *= 2
     is_even_level = True
-    while half and not read_shared(stop):
+    while half and not read_shared(stop_flag):
         for start in range(0, bars.size - half, 2 * half):
             node = part_of(bars, start, min(start + 2 * half, bars.size))
             _split(node, half, _direction(node, reach if is_even_level else 0.0))

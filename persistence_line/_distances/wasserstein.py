@@ -50,10 +50,11 @@ from .costs import (
     is_low,
     set_potentials_of_a,
     together,
+    total_cost,
     with_norm,
 )
 from .search import FREE, GAVE_UP, Search, augment, exchanged, mark_reached, nearest, offer
-from .wasserstein_tree import WassersteinTrees, match_coarse_to_fine
+from .wasserstein_tree import WassersteinTrees, match_with_trees
 
 _SLOW_MOVE = 8  # For the budget, a move counts this many times if its loop is not vectorised.
 
@@ -84,7 +85,7 @@ def wasserstein(
     trees: Trees | None,
     budget: int,
     matching: Pointer,
-    stop: Pointer,
+    stop_flag: Pointer,
 ) -> float:
     """The distance of finite, sorted bars.
 
@@ -100,37 +101,29 @@ def wasserstein(
         trees=None if trees is None else trees.bottleneck,
         budget=budget,
         matching=null_like(matching),
-        stop=stop,
+        stop_flag=stop_flag,
     )
     if delta in (GAVE_UP, inf):
         return delta
-    bars = a.size + b.size  # The equal bars count too: without them, δ could be larger.
+    count = a.size + b.size  # The equal bars count too: without them, δ could be larger.
     # For order 1, the triangle inequality lets equal bars be partners. At distance 0 they all are.
     a, b = _copies(a, b, memory, matching, pairs_equal_bars=order == 1 or delta == 0)
     if delta == 0:
         return delta
-    costs = costs_for(order, is_euclidean, delta, bars)
+    costs = costs_for(order, is_euclidean, delta, count)
     search = memory.bottleneck.search
     if trees is None:
-        if not _match(a, b, costs, memory, budget, stop):
+        if not _match(a, b, costs, memory, budget, stop_flag):
             return GAVE_UP
     else:
-        match_coarse_to_fine(a, b, costs, search, memory.potentials, trees.wasserstein, stop)
-        if read_shared(stop):
+        match_with_trees(a, b, costs, search, memory.potentials, trees.wasserstein, stop_flag)
+        if read_shared(stop_flag):
             return GAVE_UP
 
-    total = 0.0
     for i in range(a.size):
-        j = search.partner_of_a[i]
-        if j == FREE:
-            total += alone(a, i, costs)
-        else:
-            total += together(a, i, b, j, costs)
-            record(matching, a, i, b, j)
-    for j in range(b.size):
-        if search.partner_of_b[j] == FREE:
-            total += alone(b, j, costs)
-    return costs.unit * total ** (1 / order)
+        if search.partner_of_a[i] != FREE:
+            record(matching, a, i, b, search.partner_of_a[i])
+    return costs.unit * total_cost(a, b, costs, search) ** (1 / order)
 
 
 @inlined
@@ -156,7 +149,7 @@ def _copies(
 
 
 @inlined
-def _match(a: Bars, b: Bars, costs: Costs, memory: Memory, budget: int, stop: Pointer) -> bool:
+def _match(a: Bars, b: Bars, costs: Costs, memory: Memory, budget: int, stop_flag: Pointer) -> bool:
     """Find the best matching by the plain route. Return False if that exceeds the budget."""
     search = memory.bottleneck.search
     if not is_low(costs.order):
@@ -168,19 +161,27 @@ def _match(a: Bars, b: Bars, costs: Costs, memory: Memory, budget: int, stop: Po
     for j in range(b.size):
         search.partner_of_b[j] = FREE
         memory.potentials.of_b[j] = 0.0
-    budget = _add_free_bars(a, b, costs, search, memory.potentials.of_b, budget, stop)
+    budget = _add_free_bars(a, b, costs, search, memory.potentials.of_b, budget, stop_flag)
     set_potentials_of_a(a, b, costs, search, memory.potentials)
-    budget = _add_free_bars(b, a, costs, exchanged(search), memory.potentials.of_a, budget, stop)
+    budget = _add_free_bars(
+        b, a, costs, exchanged(search), memory.potentials.of_a, budget, stop_flag
+    )
     return budget >= 0
 
 
 @internal
 def _add_free_bars(
-    a: Bars, b: Bars, costs: Costs, search: Search, potentials: Pointer, budget: int, stop: Pointer
+    a: Bars,
+    b: Bars,
+    costs: Costs,
+    search: Search,
+    potentials: Pointer,
+    budget: int,
+    stop_flag: Pointer,
 ) -> int:
     """Add each free bar of `a`, and return what is left of the budget. `potentials` are of `b`."""
     for root in range(a.size):
-        if budget < 0 or read_shared(stop):
+        if budget < 0 or read_shared(stop_flag):
             return -1
         if search.partner_of_a[root] == FREE:
             budget -= b.size * _add(a, root, b, costs, search, potentials)
@@ -196,17 +197,17 @@ def _add(a: Bars, root: int, b: Bars, costs: Costs, search: Search, potentials: 
     # The best way out so far has this length, and sends the bar `leaving` to the diagonal.
     way_out = inf
     leaving = root
-    # A path that goes on from i has the length `start`, plus the cost of its move and the toll. The
+    # A path that goes on from i has the length `base`, plus the cost of its move and the toll. The
     # root's potential counts as 0, which shifts the lengths of all paths alike.
     i = root
-    start = 0.0
+    base = 0.0
     steps = 0
     while True:
         steps += 1
-        if start + alone(a, i, costs) < way_out:
-            way_out = start + alone(a, i, costs)
+        if base + alone(a, i, costs) < way_out:
+            way_out = base + alone(a, i, costs)
             leaving = i
-        length = _offer_from(a, i, b, start, costs, search)
+        length = _offer_from(a, i, b, base, costs, search)
         if way_out <= length:
             length = way_out
             i, j = leaving, FREE
@@ -217,7 +218,7 @@ def _add(a: Bars, root: int, b: Bars, costs: Costs, search: Search, potentials: 
             i = search.parents[j]
             break
         potential_of_i = together(a, i, b, j, costs) - potentials[j]
-        start = length - potential_of_i
+        base = length - potential_of_i
         mark_reached(search, j)
         potentials[j] += length  # The loop below takes off the length of the whole path.
     for k in range(b.size):
@@ -228,27 +229,23 @@ def _add(a: Bars, root: int, b: Bars, costs: Costs, search: Search, potentials: 
 
 
 @internal
-def _offer_from(a: Bars, i: int, b: Bars, start: float, costs: Costs, search: Search) -> float:
+def _offer_from(a: Bars, i: int, b: Bars, base: float, costs: Costs, search: Search) -> float:
     """Call `_offer_all` with a constant order and norm, if the order is low."""
     if costs.order == 1 and costs.is_euclidean:
-        return _offer_all(a, i, b, start, with_norm(costs, 1.0, is_euclidean=boolean(True)), search)
+        return _offer_all(a, i, b, base, with_norm(costs, 1.0, is_euclidean=boolean(True)), search)
     if costs.order == 1:
-        return _offer_all(
-            a, i, b, start, with_norm(costs, 1.0, is_euclidean=boolean(False)), search
-        )
+        return _offer_all(a, i, b, base, with_norm(costs, 1.0, is_euclidean=boolean(False)), search)
     if costs.order == 2 and costs.is_euclidean:
-        return _offer_all(a, i, b, start, with_norm(costs, 2.0, is_euclidean=boolean(True)), search)
+        return _offer_all(a, i, b, base, with_norm(costs, 2.0, is_euclidean=boolean(True)), search)
     if costs.order == 2:
-        return _offer_all(
-            a, i, b, start, with_norm(costs, 2.0, is_euclidean=boolean(False)), search
-        )
-    return _offer_all(a, i, b, start, costs, search)
+        return _offer_all(a, i, b, base, with_norm(costs, 2.0, is_euclidean=boolean(False)), search)
+    return _offer_all(a, i, b, base, costs, search)
 
 
 @inlined
-def _offer_all(a: Bars, i: int, b: Bars, start: float, costs: Costs, search: Search) -> float:
+def _offer_all(a: Bars, i: int, b: Bars, base: float, costs: Costs, search: Search) -> float:
     """Offer the paths from i, and return the length of the shortest to a bar not yet reached."""
     least = inf
     for j in range(b.size):
-        least = smaller(least, offer(search, i, j, start + together(a, i, b, j, costs)))
+        least = smaller(least, offer(search, i, j, base + together(a, i, b, j, costs)))
     return least

@@ -21,10 +21,10 @@ from .._jit.atomics import read_shared
 from .._jit.decorators import inlined, internal
 from .._jit.pointers import Pointer
 from .bars import Bars, Columns, copy_bar, part_of
-from .costs import Costs, Potentials, alone, set_potentials_of_a, swapped, together
+from .costs import Costs, Potentials, alone, set_potentials_of_a, swapped, together, total_cost
 from .heap import Heap, remove_first, rise
 from .memory import Floats, Integers
-from .search import FREE, Search, augment, exchanged
+from .search import FREE, NO_BAR, Search, augment, exchanged
 from .tolls import (
     Frame,
     Query,
@@ -43,7 +43,7 @@ from .tree import GOLDEN_SHARE, ROOT, Tree, in_tree_order, leaf_of, node_after, 
 _COARSEST = 32  # The first sample of the smaller diagram has at most this many bars.
 _REFINEMENT = 4  # Each sample has this many times the bars of the one before.
 _LONGEST_MOVE = 2.0  # Few moves are longer than this many units.
-_FIRST_GUESS = 2.0**-10  # This is the usual length of a path, in units, before any is known.
+_FIRST_GUESS = 2.0**-10  # Before any is known, a path is taken for this share of the cost of δ.
 _RECENT_PATHS = 8  # The usual length is a running mean of about this many.
 _FIRST_LIMIT = 2.0  # The limit is this many times the usual length.
 _NEXT_LIMIT = 4.0  # After a search without success, the limit grows by this factor.
@@ -78,33 +78,52 @@ class _Problem(NamedTuple):
     potentials: Pointer
     search: Search
     trees: WassersteinTrees
-    stop: Pointer
+    stop_flag: Pointer
 
 
-@internal
-def match_coarse_to_fine(
+@inlined
+def match_with_trees(
     a: Bars,
     b: Bars,
     costs: Costs,
     search: Search,
     potentials: Potentials,
     trees: WassersteinTrees,
-    stop: Pointer,
+    stop_flag: Pointer,
 ) -> None:
     """Put the bars in the order of a tree, and leave their best matching in `search`."""
-    frame = frame_for(a, b, costs)
+    hoped_for = frame_for(a, b, costs, mean_cost=costs.of_delta)
+    _match_coarse_to_fine(a, b, costs, hoped_for, search, potentials, trees, stop_flag)
+    if hoped_for.scale and not read_shared(stop_flag):
+        mean_cost = total_cost(a, b, costs, search) / max(a.size, b.size, 1)
+        frame = frame_for(a, b, costs, mean_cost)
+        if not frame.scale:  # Most moves have proved so short that their rounding could matter.
+            _match_coarse_to_fine(a, b, costs, frame, search, potentials, trees, stop_flag)
+
+
+@internal
+def _match_coarse_to_fine(
+    a: Bars,
+    b: Bars,
+    costs: Costs,
+    frame: Frame,
+    search: Search,
+    potentials: Potentials,
+    trees: WassersteinTrees,
+    stop_flag: Pointer,
+) -> None:
     reach = _LONGEST_MOVE * costs.unit if frame.scale else 0.0
-    in_tree_order(a, a, reach, stop)
-    in_tree_order(b, b, reach, stop)
+    in_tree_order(a, a, reach, stop_flag)
+    in_tree_order(b, b, reach, stop_flag)
     stride = int64(1)
     while min(a.size, b.size) > _COARSEST * stride:
         stride *= _REFINEMENT
     some_a = part_of(trees.sample_of_a, 0, 0)
-    while stride and not read_shared(stop):
+    while stride and not read_shared(stop_flag):
         # Each bar of `b` starts with the highest potential that the last sample of `a` allows.
         some_b = _sample(b, stride, trees.sample_of_b)
         back = _problem(
-            some_b, some_a, costs, frame, potentials.of_a, exchanged(search), trees, stop
+            some_b, some_a, costs, frame, potentials.of_a, exchanged(search), trees, stop_flag
         )
         for j in range(some_b.size):
             potentials.of_b[j] = _highest_potential(back, j) if some_a.size else 0.0
@@ -113,10 +132,12 @@ def match_coarse_to_fine(
         for i in range(some_a.size):
             search.partner_of_a[i] = FREE
 
-        _add_free_bars(_problem(some_a, some_b, costs, frame, potentials.of_b, search, trees, stop))
+        _add_free_bars(
+            _problem(some_a, some_b, costs, frame, potentials.of_b, search, trees, stop_flag)
+        )
         set_potentials_of_a(some_a, some_b, costs, search, potentials)
         back = _problem(
-            some_b, some_a, costs, frame, potentials.of_a, exchanged(search), trees, stop
+            some_b, some_a, costs, frame, potentials.of_a, exchanged(search), trees, stop_flag
         )
         _add_free_bars(back)
         set_potentials_of_a(some_b, some_a, costs, exchanged(search), swapped(potentials))
@@ -141,7 +162,7 @@ def _problem(
     potentials: Pointer,
     search: Search,
     trees: WassersteinTrees,
-    stop: Pointer,
+    stop_flag: Pointer,
 ) -> _Problem:
     """Build the tree of `b` and its tolls, in place of the last one."""
     tree = tree_of(b, trees.boxes)
@@ -151,7 +172,7 @@ def _problem(
         trees.free.of_bars[j] = -potentials[j] if search.partner_of_b[j] == FREE else inf
     set_all_floors(trees.all, tree, frame)
     set_all_floors(trees.free, tree, frame)
-    return _Problem(a, tree, costs, frame, potentials, search, trees, stop)
+    return _Problem(a, tree, costs, frame, potentials, search, trees, stop_flag)
 
 
 @inlined
@@ -162,10 +183,10 @@ def _query(problem: _Problem, i: int) -> Query:
 @inlined
 def _highest_potential(problem: _Problem, i: int) -> float:
     """That which the bar i of `a` can have: its least price, or its cost to the diagonal."""
-    limit = alone(problem.a, i, problem.costs)
-    if read_shared(problem.stop):
-        return limit
-    price, _ = cheapest(_query(problem, i), problem.trees.all, limit, lowest=-inf)
+    way_out = alone(problem.a, i, problem.costs)
+    if read_shared(problem.stop_flag):
+        return way_out
+    price, _ = cheapest(_query(problem, i), problem.trees.all, ceiling=way_out, lowest=-inf)
     return price
 
 
@@ -178,16 +199,17 @@ def _add_free_bars(problem: _Problem) -> None:
     for root in range(a.size):
         if search.partner_of_a[root] == FREE:
             price = _highest_potential(problem, root)
-            error = rounding_error(a, root, abs(price), problem.frame)
-            _, j = cheapest(_query(problem, root), problem.trees.free, price + _TIE * error, price)
-            if j != FREE:
+            query = _query(problem, root)
+            ceiling = price + _TIE * rounding_error(query, abs(price))
+            _, j = cheapest(query, problem.trees.free, ceiling, lowest=price)
+            if j != NO_BAR:
                 _augment(problem, root, j)
 
     # The others come in an order that jumps about, so that no region runs out of free bars early.
     jump = int(GOLDEN_SHARE * a.size)
     while gcd(jump, a.size) != 1:
         jump += 1
-    usual_length = _FIRST_GUESS
+    usual_length = _FIRST_GUESS * problem.costs.of_delta
     for k in range(a.size):
         root = k * jump % a.size
         if search.partner_of_a[root] == FREE:
@@ -200,14 +222,14 @@ def _add_free_bars(problem: _Problem) -> None:
 def _add(problem: _Problem, root: int, limit: float) -> float:
     """Add a bar along the shortest path. Return its length, or 0 if that is only rounding."""
     first = potential = _highest_potential(problem, root)
-    while not read_shared(problem.stop):
+    while not read_shared(problem.stop_flag):
         length, i, j = _shortest_path(problem, root, potential, limit)
         potential += length
-        if i != FREE:
+        if i != NO_BAR:
             _augment(problem, i, j)
             break
         limit *= _NEXT_LIMIT
-    error = rounding_error(problem.a, root, abs(potential), problem.frame)
+    error = rounding_error(_query(problem, root), abs(potential))
     return potential - first if potential - first > _TIE * error else 0.0
 
 
@@ -226,29 +248,30 @@ def _shortest_path(
     """Run Dijkstra's method from a root with this potential, and update the potentials of `b`.
 
     Returns the length of the path, its last bar of `a`, and the free bar or FREE for the diagonal
-    that this takes. If no path is shorter than `limit`, they are `limit`, FREE and FREE.
+    that this takes. If no path is shorter than `limit`, they are `limit`, NO_BAR and FREE.
     """
-    a, tree, costs, frame, potentials, search, trees, stop = problem
+    a, tree, costs, _, potentials, search, trees, stop_flag = problem
     lengths, heap = search.lengths, trees.heap
     shortest = limit
-    last_i = last_j = int64(FREE)
+    last_i = int64(NO_BAR)
+    last_j = int64(FREE)
     waiting = offered = int64(0)
     i = root
     length_to_i = 0.0
-    while not read_shared(stop):
-        # A path that goes on from i has the length `start` plus the price of its next bar.
-        start = length_to_i - potential
-        error = rounding_error(a, i, abs(start) + shortest, frame)
+    while not read_shared(stop_flag):
+        # A path that goes on from i has the length `base` plus the price of its next bar.
+        base = length_to_i - potential
+        query = _query(problem, i)
 
         # 1. End the path here, if that is the shortest so far: at the diagonal, or at a free bar.
-        if start + alone(a, i, costs) < shortest:
-            shortest = start + alone(a, i, costs)
+        if base + alone(a, i, costs) < shortest:
+            shortest = base + alone(a, i, costs)
             last_i, last_j = i, FREE
-        price, j = cheapest(
-            _query(problem, i), trees.free, shortest - start, lowest=potential + error
-        )
-        if j != FREE:
-            shortest = start + price
+        error = rounding_error(query, abs(base) + abs(shortest))
+        # By rule 1 of `wasserstein`, no price is below the potential of i.
+        price, j = cheapest(query, trees.free, ceiling=shortest - base, lowest=potential + error)
+        if j != NO_BAR:
+            shortest = base + price
             last_i, last_j = i, j
         if shortest <= length_to_i + _TIE * error:
             break
@@ -256,7 +279,7 @@ def _shortest_path(
         # 2. Offer the other paths. The limit may fall only while no toll depends on it.
         if not offered:
             limit = shortest
-        waiting, offered = _offer_all(problem, i, start, limit, error, waiting, offered)
+        waiting, offered = _offer_all(problem, i, base, limit, error, waiting, offered)
 
         # 3. Reach the nearest bar, and go on from its partner.
         if not waiting or lengths[heap.bars[0]] >= shortest:
@@ -264,7 +287,7 @@ def _shortest_path(
         j = heap.bars[0]
         waiting -= 1
         remove_first(heap, lengths, waiting)
-        trees.all.of_bars[j] = inf
+        trees.all.of_bars[j] = inf  # Not even a rounding error may offer it a path again.
         i = search.partner_of_b[j]
         length_to_i = lengths[j]
         potential = together(a, i, tree.bars, j, costs) - potentials[j]
@@ -274,17 +297,17 @@ def _shortest_path(
 
 @inlined
 def _offer_all(
-    problem: _Problem, i: int, start: float, limit: float, error: float, waiting: int, offered: int
+    problem: _Problem, i: int, base: float, limit: float, error: float, waiting: int, offered: int
 ) -> tuple[int, int]:
     """Offer the paths from i to bars with partners. Return the new counts of the heap and list."""
     a, tree, costs, frame, potentials, search, trees, _ = problem
     leaf = int64(ROOT)
     while leaf:
-        leaf, bars = next_leaf(_query(problem, i), trees.all, leaf, limit - start - error)
-        while bars:
-            j = bar_of(tree, leaf, bars)
-            bars &= bars - 1
-            length = start + together(a, i, tree.bars, j, costs) - potentials[j]
+        leaf, mask = next_leaf(_query(problem, i), trees.all, leaf, limit - base - error)
+        while mask:
+            j = bar_of(tree, leaf, mask)
+            mask &= mask - 1
+            length = base + together(a, i, tree.bars, j, costs) - potentials[j]
             if search.partner_of_b[j] == FREE or length >= search.lengths[j]:
                 continue
             if search.lengths[j] == inf:
@@ -294,6 +317,7 @@ def _offer_all(
                 waiting += 1
             search.lengths[j] = length
             search.parents[j] = i
+            # With this toll, another path to j is below the limit only if it is shorter.
             trees.all.of_bars[j] = (limit - length) - potentials[j]
             rise(trees.heap, search.lengths, j, trees.heap.places[j])
         if leaf:
@@ -312,7 +336,7 @@ def _update_potentials(problem: _Problem, offered: int, shortest: float) -> None
         if lengths[bar] < inf:  # Its leaf has not had its turn yet.
             leaf = leaf_of(tree, bar)
             start, stop = range_of(tree, leaf)
-            for j in range(start, stop):
+            for j in range(start, stop):  # Those without an offer have the length inf, and stay.
                 potentials[j] -= max(shortest - lengths[j], 0.0)
                 tolls.of_bars[j] = -potentials[j]
                 lengths[j] = inf

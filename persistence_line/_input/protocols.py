@@ -82,13 +82,14 @@ def without_wrappers(x: Any) -> Any:
 def _inside_arrow_scalar(scalar: Any) -> Any:
     if not scalar.is_valid:
         return np.ma.masked
-    if type(scalar).__name__ == "ExtensionScalar":  # Its type gives it no meaning of its own.
-        return _inside_arrow_scalar(scalar.value)
-    is_list = defines(scalar, "values") and not defines(scalar, "keys")
-    if is_list:
+    if defines(scalar, "values") and not defines(scalar, "keys"):  # It is a list.
         return scalar.values
-    if defines(scalar, "to_numpy"):  # It is a tensor, which `as_py` would flatten.
+    long_axes = sum(size > 1 for size in getattr(scalar.type, "shape", ()))
+    if long_axes > 1:  # It is a tensor, which `as_py` would flatten.
         return scalar.to_numpy()
+    # These two are stored as just what they mean. A user's own class may mean something else.
+    if type(scalar).__name__ in ("ExtensionScalar", "FixedShapeTensorScalar"):
+        return _inside_arrow_scalar(scalar.value)
     inside = scalar.as_py()
     return np.ma.masked if inside is None else inside
 

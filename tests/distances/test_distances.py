@@ -114,6 +114,26 @@ def test_one_long_move_is_left_once_the_equal_bars_are_set_aside():
     assert pl.wasserstein_distance(slope[1:], slope[:-1]) == 100
 
 
+def test_many_tiny_moves_beside_a_long_one_are_not_taken_for_ties():
+    a, b = (make("noise", 4000).reshape(2, -1, 2) + [0, 2]) * 5e-14
+    found = pl.wasserstein_distance(np.vstack([a, [[-100, -98]]]), b)
+    assert found == pytest.approx(1 + pl.wasserstein_distance(a, b), rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+@pytest.mark.parametrize("scale", [1e-318, 1e-305])
+def test_subnormal_moves(order, scale):
+    a = np.column_stack([np.cos(range(100)), 10 + np.sin(range(100))]) * scale
+    expected = naive.wasserstein(a * 2.0**99, (a + 1e-319) * 2.0**99, order) / 2.0**99
+    found = pl.wasserstein_distance(a, a + 1e-319, order=order)
+    assert found == pytest.approx(expected, rel=1e-4, abs=0)  # Such floats have five digits.
+
+
+def test_half_lengths_that_round_to_the_smallest_floats():
+    a, b = np.array([[[0, 7]], [[2, 5]]]) * 5e-324
+    assert pl.bottleneck_distance(a, b) == pl.wasserstein_distance(a, b, order=1e4) == 2 * 5e-324
+
+
 def test_many_copies_of_one_bar():
     check([[0, 10]] * 70 + [[1, 3]] * 20, [[1, 11]] * 30 + [[0, 10]] * 15 + [[1, 4]] * 50)
 

@@ -172,6 +172,13 @@ def test_extension_types_of_arrow(call):
     assert_equal(CALLS[call](tensors), CALLS[call](list(table)))
 
 
+def test_a_tensor_with_one_long_axis_is_a_signal():
+    flags = np.array([[1, 0, 1, 0]], bool)
+    for table in (flags, flags[:, None] / 1):
+        tensors = pa.FixedShapeTensorArray.from_numpy_ndarray(table)
+        assert_equal(pl.diagrams(tensors), pl.diagrams(flags))
+
+
 def test_a_tensor_keeps_its_axes():
     cube = make("noise", 24).reshape(2, 3, 4)
     assert_equal(pl.summary(pa.FixedShapeTensorArray.from_numpy_ndarray(cube)), pl.summary(cube))
