@@ -187,7 +187,6 @@ def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_r
 
 
 def _from_array(signals: Any, axis: int, name: str, any_rank: bool) -> Batch:
-    signals = _computed(signals)
     values, mask = unwrap(signals, name)
     if values.dtype.hasobject and values.ndim == 1:
         holds_signals = nesting(values) == 2
@@ -218,7 +217,8 @@ def read_column(x: Any, name: str, nan_policy: NanPolicy) -> Any:
 
     In a pandas column of Python's lists or arrays, the null rows become empty lists.
     """
-    x = _computed(x)
+    if traits_of(x).is_task_graph and defines(x, "isna"):  # A Dask series may hold lists.
+        x = x.compute()
     lists = as_lists(x)
     if lists is None or holds_lists(lists.items):
         return _without_null_rows(x, nan_policy)
@@ -233,11 +233,6 @@ def read_column(x: Any, name: str, nan_policy: NanPolicy) -> Any:
     if is_null.any():  # Such a row has the fixed size too, and all its samples are missing.
         values, mask = with_nulls_masked((values, mask), is_null)
     return ArrayBatch(values, mask, name)
-
-
-def _computed(x: Any) -> Any:
-    """`x`, or the pandas object that it stands for if it is a series or a table of Dask."""
-    return x.compute() if traits_of(x).is_task_graph and defines(x, "isna") else x
 
 
 def _samples_of(lists: Lists, name: str) -> Signal:

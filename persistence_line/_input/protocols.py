@@ -82,7 +82,7 @@ def without_wrappers(x: Any) -> Any:
 def _inside_arrow_scalar(scalar: Any) -> Any:
     if not scalar.is_valid:
         return np.ma.masked
-    if defines(scalar, "values") and not defines(scalar, "keys"):  # It is a list.
+    if defines(scalar, "values") and not callable(scalar.values):  # It is a list, not a record.
         return scalar.values
     long_axes = sum(size > 1 for size in getattr(scalar.type, "shape", ()))
     if long_axes > 1:  # It is a tensor, which `as_py` would flatten.

@@ -362,6 +362,9 @@ def test_a_column_of_other_things_than_bars_is_refused():
         pl.pairwise_distances(polars.Series([[["0", "1"]]]))
     with pytest.raises(ValueError, match=r"diagrams\[0\] must have shape"):
         pl.pairwise_distances(polars.Series([[0.0, 1]]))
+    pairs_of_pairs = polars.List(polars.List(polars.Array(polars.Float64, 2)))
+    with pytest.raises(ValueError, match=r"diagrams\[0\] must have shape"):
+        pl.pairwise_distances(polars.Series([[[[0.0, 1], [2, 3]]]], dtype=pairs_of_pairs))
 
 
 def test_units_must_agree():

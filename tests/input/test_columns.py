@@ -148,6 +148,16 @@ def test_a_map_is_a_list_of_records_and_a_single_field_needs_no_choice(call):
         CALLS[call](polars.Series(pa.array([[{"v": [1, 2]}]], pa.list_(pa.struct({"v": PAIR})))))
 
 
+def test_one_row_of_arrow_is_refused_if_it_is_null_or_has_records():
+    (as_map,) = pa.array([[(1, 2.0), (2, 3.0)]], pa.map_(pa.int64(), pa.float64()))
+    with pytest.raises(TypeError, match="'key' or 'value'"):
+        pl.diagram(as_map)
+    with pytest.raises(TypeError, match="'time' or 'value'"):
+        pl.diagram([pa.scalar({"time": 1, "value": 2.0})])
+    with pytest.raises(ValueError, match="must be one-dimensional"):
+        pl.diagram(pa.scalar(None, pa.list_(pa.int64())))
+
+
 class SampleList(pa.ExtensionType):
     def __init__(self):
         super().__init__(pa.list_(pa.int64()), "tests.samples")
