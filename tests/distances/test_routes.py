@@ -133,6 +133,16 @@ def test_the_potentials_prove_that_no_matching_costs_less(shape, order, p, fills
     assert (of_b <= costs[-1, : len(b)] + slack).all()
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_potentials_far_above_the_costs_of_a_high_order_hide_no_path(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    a, b = finite_diagrams(*rng.normal(size=1500) + 0.1 * rng.normal(size=(2, 1500)))
+    monkeypatch.setattr(matrix, "_BUDGET", 10**15)
+    expected = pl.wasserstein_distance(a, b, order=40)
+    monkeypatch.setattr(matrix, "_BUDGET", -(10**15))
+    assert pl.wasserstein_distance(a, b, order=40) == pytest.approx(expected, rel=1e-13, abs=0)
+
+
 def test_each_worker_gets_memory_of_its_own(fills, monkeypatch):
     monkeypatch.setattr(threads, "thread_count", min)
     pl.pairwise_distances(pl.diagrams(make("noise", 9000).reshape(9, -1)), workers=3)
