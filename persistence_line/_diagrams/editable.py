@@ -343,7 +343,8 @@ def _even_parts(size: int, most: int) -> list[slice]:
 def _reduced(samples: NDArray, options: Options) -> tuple[NDArray, NDArray]:
     """The residue of samples whose ends are open, and the bars that are finished."""
     rows = Rows(FLOAT64, options, len(samples))
-    residue = reduce(Signal(samples), rows, empty_residue(FLOAT64, indices=False, is_open=True))
+    start = empty_residue(FLOAT64, indices=False, is_open=True, room=len(samples))
+    residue = reduce(Signal(samples), rows, start)
     return residue.keys.copy(), rows.take()[0]
 
 

@@ -47,6 +47,7 @@ _BLOCKS_PER_CALL = 16
 # and copied buffers get it from the start.
 _SPARE = 2
 
+_LARGEST_UINT64 = 2**64 - 1
 _FIRST_SAMPLES = 2 * BLOCK  # `Rows` starts with room for the bars of at most this many.
 
 
@@ -245,9 +246,12 @@ class ResidueArrays(NamedTuple):
         return ResidueArrays(stack, minima, self.depth, self.gap_at, self.pieces)
 
 
-def empty_residue(dtype: np.dtype, indices: bool, *, is_open: bool) -> ResidueArrays:
-    """An empty residue. Unless `is_open` it starts with a gap, which closes a line's left end."""
-    stack = buffers.for_keys(_SPARE, dtype, indices)
+def empty_residue(dtype: np.dtype, indices: bool, *, is_open: bool, room: int = 0) -> ResidueArrays:
+    """An empty residue, which need not grow for the first `room` samples.
+
+    Unless `is_open` it starts with a gap, which closes a line's left end.
+    """
+    stack = buffers.for_keys(room + _SPARE, dtype, indices)
     minima = buffers.for_keys(_SPARE, dtype, indices)
     if is_open:
         return ResidueArrays(stack, minima, depth=0, gap_at=NO_GAP, pieces=0)
@@ -351,5 +355,5 @@ def finite_threshold(options: Options, dtype: np.dtype) -> Any:
 def kernel_threshold(min_persistence: Any, dtype: np.dtype) -> Any:
     """The threshold rounded down to the type of the differences, which keeps `>` exact."""
     if dtype is INT64:
-        return np.uint64(int(min(min_persistence, np.iinfo(np.uint64).max)))
+        return np.uint64(int(min(min_persistence, _LARGEST_UINT64)))
     return round_down(min_persistence)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .columns import NULL_ROW, Lists, as_lists, fields_of, holds_lists
 from .containers import (
     as_signal,
+    is_plain_pandas,
     is_sequence,
     take_one_field,
     unwrap,
@@ -93,6 +94,8 @@ class _ListBatch(Batch):
         self.arrays = list(signals)
         self.masks = {}
         for number, array in enumerate(self.arrays):
+            if type(array) is not np.ndarray and is_plain_pandas(array):
+                array = self.arrays[number] = array.to_numpy()  # It may then skip the checks below.
             if type(array) is np.ndarray and array.ndim == 1 and array.dtype.kind in "biuf":
                 continue
             where = name.format(number)

@@ -86,7 +86,7 @@ def unwrap(x: Any, name: str, advice: str = "") -> _Unwrapped:
         return np.asarray(x.data), (None if x.mask is np.ma.nomask else np.asarray(x.mask))
 
     traits = traits_of(x)
-    if traits.is_pandas and has_numpy_type(x):
+    if is_plain_pandas(x):
         return x.to_numpy(), None
     if traits.is_polars_series:
         return _from_polars(x, name)
@@ -171,9 +171,12 @@ def _bare_scalars(items: Sequence[Any] | NDArray, name: str) -> tuple[list[Any],
     return scalars, mask
 
 
-def has_numpy_type(x: Any) -> bool:
-    """Whether all of a pandas object has one NumPy type, so that nothing needs converting."""
-    if not traits_of(x).is_table:
+def is_plain_pandas(x: Any) -> bool:
+    """Whether `x` is a pandas object with one NumPy type, so that nothing needs converting."""
+    traits = traits_of(x)
+    if not traits.is_pandas:
+        return False
+    if not traits.is_table:
         return isinstance(x.dtype, np.dtype)
     types = set(x.dtypes)
     return len(types) == 1 and isinstance(types.pop(), np.dtype)
