@@ -235,6 +235,7 @@ def test_a_column_without_rows_has_no_signals(kind):
     assert pl.summary(column, essential=True).total.shape == (0,)
     windows = pl.summary(column, window=3).total
     assert windows == [] if kind in RAGGED else windows.shape == (0, 2)
+    assert len(pl.summary(column, window=9).total) == 0
     assert pl.betti_curve(column, [1, 2]).shape == (0, 2)
     assert CALLS["features"](column).shape == (0, 62)
     with pytest.raises(ValueError, match="0 sample"):
