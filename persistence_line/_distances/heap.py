@@ -33,7 +33,9 @@ def remove_first(heap: Heap, lengths: Pointer, size: int) -> None:
     place = 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
-        child += lengths[heap.bars[child + 1]] < lengths[heap.bars[child]]
+        # If there is no right child, this reads `last`. Choosing that ends the loop below.
+        is_right_shorter = lengths[heap.bars[child + 1]] < lengths[heap.bars[child]]
+        child += is_right_shorter
         if lengths[last] <= lengths[heap.bars[child]]:
             break
         _put(heap, heap.bars[child], place)

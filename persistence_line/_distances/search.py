@@ -17,9 +17,8 @@ from typing import NamedTuple
 from .._jit.decorators import inlined
 from .memory import Floats, Integers
 
-FREE = (
-    -1
-)  # This stands in place of the partner of a bar that is not yet added or is on the diagonal.
+# This stands in place of the partner of a bar that is not yet added or is on the diagonal.
+FREE = -1
 NO_BAR = -1  # This stands in place of a bar that was looked for and not found.
 
 GAVE_UP = -1.0  # in place of a distance, if the plain route has spent its budget

@@ -60,10 +60,12 @@ class Frame(NamedTuple):
 @inlined
 def frame_for(a: Bars, b: Bars, costs: Costs, mean_cost: float) -> Frame:
     """The frame for the better bound, if that is precise enough for moves of this mean cost."""
-    low, high = inf, -inf
+    low = inf
+    high = -inf
     for bars in (a, b):
         for i in range(bars.size):
-            low, high = min(low, bars.births[i]), max(high, bars.deaths[i])
+            low = min(low, bars.births[i])
+            high = max(high, bars.deaths[i])
     is_narrow = (high - low) * costs.scale <= _WIDEST * mean_cost
     if costs.order == 1 and not costs.is_euclidean and is_narrow:
         return Frame(origin=low, scale=costs.scale)

@@ -83,7 +83,7 @@ def run_stoppable(task: Callable[[], object], stop: NDArray) -> None:
             pass
     finally:
         stop[0] = 1
-    thread.join()  # After Ctrl-C we do not wait, since the task may be in a long sort.
+    thread.join()  # After Ctrl-C we do not wait, since the task may still be compiling.
     outcome.result()
 
 

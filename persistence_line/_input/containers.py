@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .columns import as_arrow, decoded, holds_lists
-from .options import brief_repr
+from .options import SMALLEST_ROUNDED, brief_repr
 from .protocols import (
     columns_of,
     defines,
@@ -39,7 +39,6 @@ _Unwrapped = tuple[NDArray, NDArray | None]
 
 _BARE_SCALARS = (Number, np.generic, str, bytes, type(None))  # These have nothing inside to unwrap.
 _FLOAT_TYPES = {float, np.float64}
-_SMALLEST_ROUNDED = 2.0**53  # From here on, float64 skips integers.
 
 
 def as_signal(x: Any, name: str = "x", origin: int = 0, advice: str = "") -> Signal:
@@ -85,9 +84,9 @@ def unwrap(x: Any, name: str, advice: str = "") -> _Unwrapped:
     if isinstance(x, np.ma.MaskedArray):
         return np.asarray(x.data), (None if x.mask is np.ma.nomask else np.asarray(x.mask))
 
-    traits = traits_of(x)
     if is_plain_pandas(x):
         return x.to_numpy(), None
+    traits = traits_of(x)
     if traits.is_polars_series:
         return _from_polars(x, name)
     if (array := as_arrow(x)) is not None:
@@ -149,7 +148,7 @@ def _stacked_rows(rows: list[_Unwrapped], name: str, advice: str = "") -> _Unwra
 def _has_large(values: NDArray) -> bool:
     """Whether a finite value is so large that float64 skips integers around it."""
     sizes = np.abs(values, dtype=FLOAT64)
-    return bool(np.count_nonzero((sizes >= _SMALLEST_ROUNDED) & (sizes < np.inf)))
+    return bool(np.count_nonzero((sizes >= SMALLEST_ROUNDED) & (sizes < np.inf)))
 
 
 def _bare_scalars(items: Sequence[Any] | NDArray, name: str) -> tuple[list[Any], NDArray]:

@@ -24,7 +24,7 @@ DATES = (np.datetime64, datetime.date)
 
 _LONGEST_REPR = 80  # characters
 _END_OF_REPR = 15  # A longer one keeps this many of its last characters.
-_EXACT_INTEGERS = 2**53  # float64 holds every integer below this.
+SMALLEST_ROUNDED = 2.0**53  # From here on, float64 skips integers.
 
 
 class StreamKeywords(TypedDict, total=False):
@@ -167,7 +167,7 @@ def as_limits(name: str, value: Any, read: Callable[..., Any] = as_number) -> tu
 
     `read` checks each of the two, as `as_number` does.
     """
-    if type(value) in (int, float) and read is as_number and abs(value) < _EXACT_INTEGERS:
+    if type(value) in (int, float) and read is as_number and abs(value) < SMALLEST_ROUNDED:
         return float(value), math.inf  # The common case skips the slow tests.
     low, high = low_and_high(value)
     expected = "a number or (low, high)"

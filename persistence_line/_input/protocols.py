@@ -74,8 +74,11 @@ def without_wrappers(x: Any) -> Any:
         return _inside_arrow_scalar(x)
     if traits.has_magnitude:
         return without_wrappers(x.magnitude)
-    if traits.is_labelled and (getattr(x, "_in_memory", False) or x.chunks is not None):
-        return without_wrappers(x.data)
+    if traits.is_labelled:
+        # Asking for `data` would load an array that is in a file, unless it is in Dask's chunks.
+        is_in_memory = getattr(x, "_in_memory", False)
+        if is_in_memory or x.chunks is not None:
+            return without_wrappers(x.data)
     return x
 
 

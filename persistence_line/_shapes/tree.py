@@ -206,7 +206,8 @@ def _grow_tree(
             depth -= 1
         if upcoming == _NO_ROW:  # The piece ends here, and its elder is a root.
             parent[elder] = elder
-            window[2 * elder], window[2 * elder + 1] = 0, length
+            window[2 * elder] = 0
+            window[2 * elder + 1] = length
         else:
             top = at(stack, _ENTRY * depth)
             top[_ROW] = upcoming
