@@ -5,6 +5,7 @@ The modules `plot`, `sklearn` and `dask` need the extras of those names and thei
 
 __version__ = "0.7.0"  # before the imports, which put it in the names of the kernels
 
+from . import _public
 from ._cycles.counting import Cycles, rainflow
 from ._cycles.stream import RainflowStream
 from ._diagrams import in_njit as _in_njit  # noqa: F401 (it registers the compiled forms)
@@ -18,12 +19,11 @@ from ._features.betti import betti_curve
 from ._features.summaries import Summary, summary
 from ._peaks.finding import find_peaks
 from ._peaks.measures import Measures, measure_peaks
+from ._peaks.results import Peaks
 from ._peaks.stream import PeakStream
-from ._peaks.table import Peaks
 from ._peaks.threshold import estimate_threshold
 from ._peaks.widths import Widths, peak_widths
 from ._precompile import precompile
-from ._public import keep_released_paths, publish
 from ._shapes.simplification import simplify
 from ._shapes.tree import MergeTree, merge_tree
 from ._two_functions.image import image_diagram
@@ -66,5 +66,5 @@ __all__ = [
     "wasserstein_distance",
 ]
 
-publish(__name__)
-keep_released_paths()
+_public.publish(__name__)
+_public.keep_released_paths()

@@ -19,7 +19,7 @@ _RELEASED_PATHS = {
     "_merge_tree": ["MergeTree", "merge_tree"],
     "_peak_stream": ["PeakStream"],
     "_peaks": ["Peaks", "find_peaks"],
-    "_peaks.finding": ["Peaks"],
+    "_peaks.table": ["Peaks"],
     "_rainflow": ["Cycles", "rainflow"],
     "_simplify": ["simplify"],
     "_stream": ["Stream"],
@@ -27,15 +27,6 @@ _RELEASED_PATHS = {
     "_threshold": ["estimate_threshold"],
     "_widths": ["Widths", "peak_widths"],
 }
-
-# A user's `@njit(cache=True)` function holds the kernels of the release that compiled it. To load
-# it, Numba imports the modules of those kernels, though it takes nothing from them.
-_RELEASED_KERNEL_MODULES = [
-    "_in_njit",
-    *(f"_core.{name}" for name in ("ends", "entries", "fast_push", "swells", "thinning")),
-    *(f"_kernels.{name}" for name in ("bundles", "ends", "junction", "reducer", "sieve")),
-    *(f"_kernels.{name}" for name in ("simd.pack_portable", "stack", "thinning")),
-]
 
 
 def publish(module_name: str) -> None:
@@ -58,10 +49,10 @@ def publish(module_name: str) -> None:
 
 def keep_released_paths() -> None:
     """Let `pickle` find each public name in the module where a release had it."""
-    for old_name in [*_RELEASED_PATHS, *_RELEASED_KERNEL_MODULES]:
+    for old_name, public_names in _RELEASED_PATHS.items():
         path = f"{__package__}.{old_name}"
         module = sys.modules.setdefault(path, ModuleType(path))
-        vars(module)["__getattr__"] = partial(_find, _RELEASED_PATHS.get(old_name, []))
+        vars(module)["__getattr__"] = partial(_find, public_names)
 
 
 def _find(public_names: list[str], name: str) -> Any:

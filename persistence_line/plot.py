@@ -22,14 +22,16 @@ from ._extras import needs_extra
 from ._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
 from ._input.units import in_one_unit
 from ._peaks.measures import Measures
+from ._peaks.remembering import recalled
+from ._peaks.results import Peaks
 from ._peaks.samples import as_samples
-from ._peaks.table import Peaks
 from ._peaks.threshold import ALPHA, tally_and_thresholds
 from ._shapes.tree import MergeTree
 
 with needs_extra("plot", "Matplotlib"):
     from matplotlib.axes import Axes
 
+    from ._drawing.areas import as_areas, draw_areas
     from ._drawing.diagrams import (
         Layer,
         as_labels,
@@ -41,7 +43,7 @@ with needs_extra("plot", "Matplotlib"):
     )
     from ._drawing.marks import axes
     from ._drawing.moves import as_moves
-    from ._drawing.signals import Curve, as_areas, as_floats, as_timeline, draw_areas, name_of
+    from ._drawing.signals import Curve, as_floats, as_timeline, name_of
     from ._drawing.thresholds import METHODS, draw_thresholds
 
 __all__ = ["barcode", "diagram", "matching", "merge_tree", "signal", "thresholds"]
@@ -196,7 +198,7 @@ def signal(
     peaks: Peaks | Measures | None = None,
     baseline: ArrayLike | Literal["valleys"] = 0,
     time: ArrayLike | Sequence[Any] | None = None,
-    periodic: Bool = False,
+    periodic: Bool | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a signal, with its pairs, its peaks or their areas marked.
@@ -219,8 +221,9 @@ def signal(
         Numbers, dates or time spans (shown in seconds), in order. By default the index of a pandas
         or xarray object, if it is such, and otherwise the numbers of the samples. A falling axis is
         drawn falling.
-    periodic : bool
-        Whether the signal is a circle. A line may then leave at one edge and return at the other.
+    periodic : bool, optional
+        Whether the signal is a circle; by default, whether `peaks` were found on one. A line or an
+        area may then leave at one edge and return at the other.
     ax : matplotlib.axes.Axes, optional
 
     Raises
@@ -246,12 +249,13 @@ def signal(
     ['area', 'position']
     """
     samples = as_floats(x, "x")
-    periodic = as_flag("periodic", periodic)
+    periodic = as_flag("periodic", recalled(peaks, "periodic", periodic))
     timeline = as_timeline(x, time, len(samples))
     pair_ends = None if pairs is None else _ends(pairs, len(samples))
     peak_ends = areas = None
     if isinstance(peaks, Measures):
-        areas = as_areas(peaks, samples, timeline, *in_one_unit("x", x, baseline=baseline))
+        (levels,) = in_one_unit("x", x, baseline=baseline)
+        areas = as_areas(peaks, samples, timeline, levels, periodic)
     elif isinstance(peaks, Peaks):
         peak_ends = _ends(np.column_stack([peaks.indices, peaks.saddles]), len(samples))
     elif peaks is not None:

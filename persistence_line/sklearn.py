@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -65,10 +64,9 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         The number of threads, as joblib counts them.
     periodic, superlevel, essential, nan_policy
         As in `persistence_line.diagram`. Most of Gudhi's vectorisers cannot take an infinite bar.
-    negate : bool, optional
+    negate : bool
         What `superlevel` returns; without that it has no effect. True gives the diagram of
-        ``-x``, so that birth < death as other libraries assume. False keeps the values
-        of ``x``. None is False, with a warning.
+        ``-x``, so that birth < death as other libraries assume. False keeps the values of ``x``.
 
     See Also
     --------
@@ -80,12 +78,10 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
     >>> from persistence_line.sklearn import CubicalPersistence
     >>> CubicalPersistence(essential=False).fit_transform([[0, 2, 1, 3], [4, 6, 0]])
     [array([[1., 2.]]), array([[4., 6.]])]
-    >>> peaks = CubicalPersistence(superlevel=True, negate=True, essential=False)
+    >>> peaks = CubicalPersistence(superlevel=True, essential=False)
     >>> peaks.fit_transform([[0, 2, 1, 3]])
     [array([[-2., -1.]])]
     """
-
-    negate: Bool | None = None  # for the pickles of release 0.1.0, which lack it
 
     def __init__(
         self,
@@ -99,7 +95,7 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         superlevel: Bool = False,
         essential: Bool = True,
         nan_policy: NanPolicy = "raise",
-        negate: Bool | None = None,
+        negate: Bool = True,
     ) -> None:
         self.homology_dimensions = homology_dimensions
         self.input_type = input_type
@@ -112,6 +108,12 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         self.nan_policy = nan_policy
         self.negate = negate
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Before 0.8.0, `negate` was None or absent by default, and the bars kept their signs.
+        if state.get("negate") is None:
+            state = state | {"negate": False}
+        super().__setstate__(state)
+
     def _checked(self) -> tuple[list[int], dict[str, Any]]:
         """The dimensions, and the options for `diagrams`."""
         check_choice("input_type", self.input_type, ("top_dimensional_cells", "vertices"))
@@ -119,8 +121,7 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         dimensions = [as_integer("homology_dimensions", dimension) for dimension in given]
         if min(dimensions, default=-1) < 0:
             raise ValueError(f"homology_dimensions must be one or more of 0, 1, ...; got {given}")
-        if self.negate is not None:
-            as_flag("negate", self.negate)
+        as_flag("negate", self.negate)
         names = ("periodic", "superlevel", "min_persistence", "essential", "nan_policy")
         options = {name: getattr(self, name) for name in names}
         Options(**options)
@@ -137,12 +138,6 @@ class CubicalPersistence(TransformerMixin, BaseEstimator):
         Each signal has shape ``(n,)``, or further axes of length 1, such as ``(n, 1)``.
         """
         dimensions, options = self._checked()
-        if self.superlevel and self.negate is None:
-            warnings.warn(
-                "Superlevel bars have birth > death, which other libraries misread. "
-                "Set negate=True for the diagram of -x, or negate=False to keep the values of x",
-                stacklevel=3,  # scikit-learn wraps this method
-            )
         signals = _as_signals(X, self.nan_policy)
         columns = []
         for dimension in dimensions:

@@ -52,10 +52,8 @@ TUPLES = {
 }
 
 
-each_release = pytest.mark.parametrize("release", RELEASES)
-
-
 def releases_with(name):
+    """Those that wrote a pickle of this name that differs from the earlier ones."""
     return [release for release in RELEASES if (RELEASED / release / f"{name}.pickle").exists()]
 
 
@@ -63,8 +61,8 @@ def load(release, name):
     return pickle.loads((RELEASED / release / f"{name}.pickle").read_bytes())
 
 
-def signatures(release):
-    return json.loads((RELEASED / release / "signatures.json").read_text())
+def each_release_with(name):
+    return pytest.mark.parametrize("release", releases_with(name))
 
 
 def positional(parameters):
@@ -73,15 +71,13 @@ def positional(parameters):
 
 def test_this_version_and_every_kind_of_result_is_stored():
     assert RELEASES[-1] == pl.__version__ and len(RELEASES) >= 3
-    stored = {
-        type(load(RELEASES[-1], path.stem)) for path in (RELEASED / RELEASES[-1]).glob("*.pickle")
-    }
+    stored = {type(pickle.loads(path.read_bytes())) for path in RELEASED.glob("*/*.pickle")}
     tuples = {getattr(pl, name) for name in pl.__all__ if hasattr(getattr(pl, name), "_fields")}
     assert tuples | {pl.EditableSignal} <= stored
 
 
 @pytest.mark.parametrize(
-    ("name", "signature"), sorted({item for each in RELEASES for item in signatures(each).items()})
+    ("name", "signature"), json.loads((RELEASED / "signatures.json").read_text()).items()
 )
 def test_old_calls_mean_the_same(name, signature):
     old = inspect.signature(eval(f"lambda {signature}: None")).parameters
@@ -91,8 +87,9 @@ def test_old_calls_mean_the_same(name, signature):
     assert all(new[key].default is not new[key].empty for key in new.keys() - old.keys())
 
 
-@pytest.mark.parametrize("name", TUPLES)
-@each_release
+@pytest.mark.parametrize(
+    ("name", "release"), [(name, each) for name in TUPLES for each in releases_with(name)]
+)
 def test_pickled_tuples_load_whole_and_unpack_as_before(release, name):
     function, fields = TUPLES[name]
     loaded = load(release, name)
@@ -103,10 +100,10 @@ def test_pickled_tuples_load_whole_and_unpack_as_before(release, name):
     assert_equal(pickle.loads(pickle.dumps(loaded)), loaded)
 
 
-@each_release
+@each_release_with("transformer")
 def test_a_pickled_transformer_works(release):
     loaded = load(release, "transformer")
-    fresh = CubicalPersistence([0, 1], min_persistence=1.5, periodic=True)
+    fresh = CubicalPersistence([0, 1], min_persistence=1.5, periodic=True, negate=False)
     for transformer in (loaded, clone(loaded), pickle.loads(pickle.dumps(loaded))):
         assert transformer.get_params() == fresh.get_params()
         assert repr(transformer) == repr(fresh)
@@ -115,15 +112,15 @@ def test_a_pickled_transformer_works(release):
         assert_same_rows(loops, [[7, inf]])
 
 
-@each_release
+@each_release_with("superlevel_transformer")
 def test_a_pickled_superlevel_transformer_keeps_its_signs(release):
     loaded = load(release, "superlevel_transformer")
-    with pytest.warns(UserWarning, match="negate"):
-        assert_same_rows(loaded.transform([X])[0], [[4, 1], [5, 0]])
+    for transformer in (loaded, clone(loaded), pickle.loads(pickle.dumps(loaded))):
+        assert_same_rows(transformer.transform([X])[0], [[4, 1], [5, 0]])
     assert_same_rows(loaded.set_params(negate=True).transform([X])[0], [[-4, -1], [-5, 0]])
 
 
-@each_release
+@each_release_with("names")
 def test_every_pickled_name_is_todays_object(release):
     names = load(release, "names")
     assert len(names) >= 18
@@ -137,7 +134,7 @@ def test_pickles_load_before_the_package_is_imported():
         assert run_python("-W", "ignore", "-c", script, path).split() == [kind]
 
 
-@each_release
+@each_release_with("function_transformer")
 def test_a_pickled_function_transformer_works(release):
     assert_same_rows(load(release, "function_transformer").transform(X), [[4, 9]])
 
@@ -161,7 +158,7 @@ def test_the_tuples_of_later_releases(name, release):
         assert_allclose(old, new)
 
 
-@pytest.mark.parametrize("release", releases_with("editable"))
+@each_release_with("editable")
 def test_a_pickled_editable_signal_keeps_its_samples_and_options(release):
     signal = load(release, "editable")
     assert list(signal) == [2, 5, -1, 4, 1, 7, 3]
@@ -169,7 +166,7 @@ def test_a_pickled_editable_signal_keeps_its_samples_and_options(release):
     assert_equal(signal.replace(4, 5, [2]), ([[4, 1]], np.empty((0, 2))))
 
 
-@pytest.mark.parametrize("release", releases_with("features"))
+@each_release_with("features")
 def test_pickled_features_give_the_same_table(release):
     features, table = load(release, "features")
     for transformer in (features, clone(features).fit([X])):
@@ -183,3 +180,8 @@ def test_new_pickles_of_functions_name_only_public_modules(module):
     for public in (getattr(module, name) for name in module.__all__):
         if not isinstance(public, type):
             assert pickle.dumps(public, 0).startswith(f"c{module.__name__}\n".encode())
+
+
+def test_the_package_shows_only_its_public_names():
+    shown = {name for name in dir(pl) if not name.startswith("_")}
+    assert shown - {"dask", "plot", "sklearn"} == set(pl.__all__)

@@ -13,8 +13,6 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v6
-        with:
-          fetch-depth: 0 # One test runs the earlier releases.
       - uses: actions/setup-python@v6
         with:
           python-version: "3.13"

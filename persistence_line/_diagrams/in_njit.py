@@ -1,4 +1,8 @@
-"""`diagram` and `pairs` inside users' `numba.njit` functions."""
+"""`diagram` and `pairs` inside users' `numba.njit` functions.
+
+An exception in a `prange` loop is lost, and the thread's remaining iterations with it. So where the
+GIL is not held, bad values give a row that no signal can have, as they do in NumPy's `min`.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +11,7 @@ import numpy as np
 from numba import boolean, float64, int64, types
 from numba.core.errors import TypingError
 from numba.extending import overload
+from numpy.typing import NDArray
 
 from .._core.bundles import output_arrays
 from .._core.reducer import (
@@ -18,7 +23,7 @@ from .._core.reducer import (
     batch_scratch_size,
     reduce_batch,
 )
-from .._jit.decorators import give_unique_name
+from .._jit.decorators import give_unique_name, inlined
 from .._jit.pointers import read_only
 from .single import diagram, pairs
 
@@ -28,6 +33,9 @@ _SUPPORTED = {
     "min_persistence": ((types.Float, types.Integer), "a real number"),
     "essential": (types.Boolean, "True or False"),
 }
+
+_holds_the_gil = types.ExternalFunction("PyGILState_Check", types.intc())
+_NO_NAN = -1  # This stands in place of the index of a NaN, if the threshold is at fault.
 
 
 def _check_types(x: Any, **options: Any) -> None:
@@ -82,15 +90,13 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
             nan_policy: Any = None,
             workers: Any = None,
         ) -> Any:
-            if not min_persistence >= 0:
-                raise ValueError("min_persistence must be 0 or more")
             rows = len(x) // 2 + EXTRA_ROWS
             bars = np.empty((0 if indices else rows, 2), x.dtype)
             pairs = np.empty((rows if indices else 0, 2), np.int64)
             stretch, row_numbers = np.empty((1, 2), np.int64), np.empty((1, ROW_NUMBERS), np.int64)
             stretch[0, 0], stretch[0, 1] = 0, len(x)
             # With the types of a call from Python for a circle, the same compiled kernel serves.
-            is_complete = reduce_batch(
+            is_complete = min_persistence >= 0 and reduce_batch(
                 read_only(np.ascontiguousarray(x)),
                 missing=None,
                 split=boolean(False),
@@ -101,15 +107,33 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
                 arrays=output_arrays(bars, pairs, float64(min_persistence), boolean(superlevel)),
                 row_numbers=row_numbers,
             )
-            if not is_complete:
-                raise ValueError("x has a missing sample (NaN)")
             wanted = (bars, pairs)[column]  # A conditional would need both to have one type.
-            return wanted[: row_numbers[0, END_ROW]].copy()
+            if is_complete:
+                return wanted[: row_numbers[0, END_ROW]].copy()
+
+            first_nan = _first_nan(x)
+            if _holds_the_gil():
+                if first_nan == _NO_NAN:
+                    raise ValueError("min_persistence must be 0 or more")
+                raise ValueError("x has a missing sample (NaN)")
+            if indices:
+                pairs[0, 0] = pairs[0, 1] = first_nan
+            else:
+                bars[0, 0] = bars[0, 1] = np.nan
+            return wanted[:1].copy()
 
         give_unique_name(code, "pairs" if indices else "diagram")
         return code
 
     return for_types
+
+
+@inlined
+def _first_nan(x: NDArray) -> int:
+    for index in range(len(x)):
+        if x[index] != x[index]:
+            return index
+    return _NO_NAN
 
 
 overload(diagram, jit_options={"fastmath": False})(_compiled_form(indices=False))

@@ -79,7 +79,8 @@ def diagram(
     Notes
     -----
     `diagram` and `pairs` also work inside ``numba.njit`` functions, on 1-D float arrays and with
-    `periodic`, `superlevel`, `min_persistence` and `essential`.
+    `periodic`, `superlevel`, `min_persistence` and `essential`. Where the GIL is not held, as in a
+    ``prange`` loop, a NaN does not raise: the result is the one row (NaN, NaN).
 
     References
     ----------

@@ -7,6 +7,7 @@ safe, and starting them leaves the settings of the process as they were.
 import ctypes
 import multiprocessing
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
@@ -88,11 +89,13 @@ def run_stoppable(task: Callable[[], object], stop: NDArray) -> None:
 
 
 def _start_thread(work: Callable[[], None]) -> threading.Thread | None:
-    """A running thread, or None if the system has no more to give.
+    """A running thread, or None if the system has no more to give or the program is ending.
 
     It is a daemon. Python waits at its exit for any other thread, and for those of every pool, so
     a program could not end while one of its own daemon threads was in a call of ours.
     """
+    if sys.is_finalizing():  # Before Python 3.12, `start` would wait for ever.
+        return None
     thread = threading.Thread(target=work, name="persistence_line", daemon=True)
     try:
         thread.start()

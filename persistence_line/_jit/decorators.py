@@ -5,8 +5,8 @@ The user is told of the first compilation in a process, since it takes some seco
 
 import logging
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any, TypeVar
 
 import numba
@@ -14,6 +14,7 @@ from numba.core import event
 
 from .cache import attach_cache, source_hash
 from .internals import LEAVE_TO_THE_CALLER, known_options
+from .shutdown import finish_compiling_at_exit
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])  # A decorated kernel keeps its signature.
 
@@ -51,20 +52,19 @@ def _jit(function: Callable[..., Any], **options: Any) -> Any:
         return numba.njit(function, **known_options(_ALWAYS | options))
 
 
-@contextmanager
-def _jit_enabled() -> Iterator[None]:
+def _jit_enabled() -> ExitStack:
     """Lift NUMBA_DISABLE_JIT while one of our kernels is decorated or compiled.
 
     Projects set it to measure the coverage of their own functions, which stay plain Python. Our
     kernels use pointers and vector instructions, and so exist only as machine code.
+
+    This is no generator, since Python would resume one that Ctrl-C left open as Numba is unloaded.
     """
     numba.config.reload_config()  # Otherwise the compiler might do so, and undo the change.
-    before = numba.config.DISABLE_JIT
+    undo = ExitStack()
+    undo.callback(setattr, numba.config, "DISABLE_JIT", numba.config.DISABLE_JIT)
     numba.config.DISABLE_JIT = 0
-    try:
-        yield
-    finally:
-        numba.config.DISABLE_JIT = before
+    return undo
 
 
 def inlined(function: Kernel) -> Kernel:
@@ -124,3 +124,4 @@ def is_watched() -> bool:
 
 
 event.register("numba:compile", _OurCompilations())
+finish_compiling_at_exit()

@@ -21,8 +21,10 @@ from .filters import (
     by_width,
     most_prominent,
 )
+from .remembering import remember
+from .results import Peaks
 from .samples import BlockSamples, as_samples
-from .table import HEIGHTS, INDICES, Peaks, Table, peak_table, take_rows
+from .table import HEIGHTS, INDICES, Table, peak_table, take_rows
 
 _Length = Float | np.timedelta64 | datetime.timedelta | str
 _WITHOUT_UNIT = {type(None), int, float}
@@ -192,7 +194,10 @@ def find_peaks(
 
     if valleys:
         np.negative(table[HEIGHTS], out=table[HEIGHTS])
-    return tuple.__new__(Peaks, table)  # This is `Peaks(*table)` in a third of the time.
+    peaks = tuple.__new__(Peaks, table)  # This is `Peaks(*table)` in a third of the time.
+    return remember(
+        peaks, {"valleys": valleys, "periodic": options.periodic, "nan_policy": nan_policy}
+    )
 
 
 def _keep(table: Table, rows: NDArray) -> Table:

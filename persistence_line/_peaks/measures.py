@@ -22,7 +22,8 @@ from .._input.signal import FLOAT64, checked_samples, float_samples, require_len
 from .._input.time_axis import TimeAxis, as_times
 from .._input.units import in_one_unit, unit_of
 from .._jit.decorators import entry, inlined
-from .table import Peaks
+from .remembering import recalled, remember, remembering
+from .results import Peaks
 from .widths import checked_indices, checked_peaks
 
 # Given bounds may overlap. Python hears Ctrl-C only between kernel calls, so one call measures
@@ -31,6 +32,8 @@ _SAMPLES_PER_CALL = 1 << 24
 
 LOWEST, BASELINE, GIVEN = range(3)  # These are the rules for bounds.
 _RULES = {"lowest": LOWEST, "baseline": BASELINE}
+
+_TURNS = 3  # A circle is measured as a line of this many turns, with the peaks in the middle one.
 
 # A line errs by less than this share of the values and times that it is computed from.
 _ROUNDING = 2.0**-50
@@ -45,6 +48,7 @@ class _Line(NamedTuple):
     tolerance: float
 
 
+@remembering
 class Measures(NamedTuple):
     """The result of `measure_peaks`. Each array has one item for each peak.
 
@@ -78,14 +82,12 @@ def measure_peaks(
     *,
     time: ArrayLike | None = None,
     baseline: ArrayLike | Literal["valleys"] = 0,
-    bounds: Literal["lowest", "baseline"] | tuple[ArrayLike, ArrayLike] = "lowest",
-    valleys: Bool = False,
-    nan_policy: NanPolicy = "raise",
+    bounds: Literal["baseline", "lowest"] | tuple[ArrayLike, ArrayLike] = "baseline",
+    valleys: Bool | None = None,
+    periodic: Bool | None = None,
+    nan_policy: NanPolicy | None = None,
 ) -> Measures:
     """Measure the position, bounds, area and full width at half maximum of peaks, in linear time.
-
-    Peaks that stand on a known baseline want ``bounds="baseline"``. By default the given peaks
-    divide the signal among themselves, and a peak that is not given counts with its neighbour.
 
     Parameters
     ----------
@@ -102,20 +104,20 @@ def measure_peaks(
         bounds; where it touches are then the start and the stop. With given bounds, it joins the
         samples at those. Do not use it where the noise is more than a small share of a peak's
         height: the line then rests on the lowest dips, and an area can be ten times too large.
-    bounds : "lowest", "baseline" or (starts, stops)
+    bounds : "baseline", "lowest" or (starts, stops)
         Where each peak ends. With ``"lowest"``, a side ends at the lowest sample before the next
         given peak, or before the end of the signal or of its piece; of equal ones, the nearest.
-        With ``"baseline"`` it ends where the signal first reaches the baseline, or at that lowest
-        sample if it never does. The area then ends at the crossing.
+        With ``"baseline"`` it ends sooner if the signal reaches the baseline, and the area ends
+        at that crossing. So a top that is not above the baseline has the area 0.
 
         ``(starts, stops)`` gives two places for each peak, in either order: in the units of
         `time`, or else as indices. Each moves to the nearest sample of the peak's piece. They
         must enclose their peak or touch it. They may overlap, but a sample is then read once for
         each peak that holds it.
-    valleys : bool
-        Measure dips, as the peaks of ``-x``. The area of a dip below the baseline is positive.
-    nan_policy
-        As in `diagram`. Under ``"omit"`` the signal runs straight across a gap.
+    valleys, periodic, nan_policy
+        As in `find_peaks`. By default they are those with which `peaks` were found. The area of a
+        dip below the baseline is positive. Under ``"omit"`` the signal runs straight across a gap.
+        On a circle of n samples, positions are from 0 to n, and bounds may lie beyond the ends.
 
     Returns
     -------
@@ -144,13 +146,16 @@ def measure_peaks(
     >>> measures.areas, measures.fwhm.round(2)
     (array([16.5,  3.5]), array([2.07, 1.25]))
     >>> x = [0, -5, 0, 0, 1, 4, 1, 0, 0]
-    >>> pl.measure_peaks(x, [5]).areas, pl.measure_peaks(x, [5], bounds="baseline").areas
-    (array([3.5]), array([6.]))
+    >>> pl.measure_peaks(x, [5]).areas, pl.measure_peaks(x, [5], bounds="lowest").areas
+    (array([6.]), array([3.5]))
     """
-    Options(nan_policy=nan_policy)  # This checks the policy.
-    valleys = as_flag("valleys", valleys)
-    samples = checked_samples(as_signal(x), nan_policy, valleys)
-    axis = None if time is None else TimeAxis(time, len(samples))
+    options = Options(
+        periodic=recalled(peaks, "periodic", periodic),
+        nan_policy=recalled(peaks, "nan_policy", nan_policy),
+    )
+    valleys = as_flag("valleys", recalled(peaks, "valleys", valleys))
+    samples = checked_samples(as_signal(x), options.nan_policy, valleys)
+    axis = None if time is None else TimeAxis(time, len(samples), options.periodic)
     times = np.arange(len(samples), dtype=FLOAT64) if axis is None else _elapsed(axis)
     (baseline,) = in_one_unit("x", x, baseline=baseline)
     baseline, level = checked_baseline(baseline, samples, valleys)
@@ -160,13 +165,18 @@ def measure_peaks(
         indices = checked_indices(peaks, samples)
     checked = _as_bounds(bounds, len(indices), time, axis)
 
+    measured = _measured_on_circle if options.periodic else _measured
     if checked.rule == GIVEN or (indices[1:] > indices[:-1]).all():
-        found = _measured(samples, times, indices, baseline, level, checked, nan_policy)
+        found = measured(samples, times, indices, baseline, level, checked, options)
     else:  # These are some rows of a `Peaks`, such as the most prominent first.
         indices, rows = np.unique(indices, return_inverse=True)
-        found = _measured(samples, times, indices, baseline, level, checked, nan_policy)
+        found = measured(samples, times, indices, baseline, level, checked, options)
         found = Measures._make(column[rows] for column in found)
-    return found if axis is None else _in_units(found, axis, times)
+    if axis is not None:
+        found = _in_units(found, axis, times)
+    return remember(
+        found, {"valleys": valleys, "periodic": options.periodic, "has_time": axis is not None}
+    )
 
 
 def _elapsed(axis: TimeAxis) -> NDArray:
@@ -212,7 +222,7 @@ def _as_bounds(bounds: Any, count: int, time: Any, axis: TimeAxis | None) -> _Pe
     if not (is_pair or getattr(bounds, "shape", ())[:1] == (2,)):
         error = ValueError if isinstance(bounds, str) else TypeError
         raise error(
-            f"bounds must be 'lowest', 'baseline' or (starts, stops); got {brief_repr(bounds)}"
+            f"bounds must be 'baseline', 'lowest' or (starts, stops); got {brief_repr(bounds)}"
         )
     in_one_unit("time", time, bounds=tuple(bounds))
     starts, stops = (
@@ -233,6 +243,25 @@ def _as_positions(side: Any) -> NDArray:
     return positions.astype(FLOAT64)
 
 
+def _measured_on_circle(
+    samples: NDArray,
+    times: NDArray,
+    indices: NDArray,
+    baseline: NDArray,
+    level: float,
+    bounds: _PeakBounds,
+    options: Options,
+) -> Measures:
+    length = len(samples)
+    samples, baseline = np.tile(samples, _TURNS), np.tile(baseline, _TURNS)
+    times = np.arange(len(samples), dtype=FLOAT64)
+    bounds = bounds._replace(earlier=bounds.earlier + length, later=bounds.later + length)
+    found = _measured(samples, times, indices + length, baseline, level, bounds, options)
+    return found._replace(
+        positions=found.positions % length, starts=found.starts - length, stops=found.stops - length
+    )
+
+
 def _measured(
     samples: NDArray,
     times: NDArray,
@@ -240,16 +269,14 @@ def _measured(
     baseline: NDArray,
     level: float,
     bounds: _PeakBounds,
-    nan_policy: NanPolicy,
+    options: Options,
 ) -> Measures:
-    if nan_policy == "omit" and np.isnan(samples).any():
+    if options.nan_policy == "omit" and np.isnan(samples).any():
         # The samples that are left keep their times, so the signal runs straight across each gap.
         kept = np.flatnonzero(~np.isnan(samples))
         baseline = baseline[kept] if len(baseline) else baseline
         indices = np.searchsorted(kept, indices)
-        found = _measured(
-            samples[kept], times[kept], indices, baseline, level, bounds, nan_policy="raise"
-        )
+        found = _measured(samples[kept], times[kept], indices, baseline, level, bounds, options)
         return found._replace(starts=kept[found.starts], stops=kept[found.stops])
 
     dtypes = FLOAT64, np.intp, np.intp, FLOAT64, FLOAT64
@@ -261,9 +288,10 @@ def _measured(
         cuts = [0, *(np.flatnonzero(np.diff(calls)) + 1), len(indices)]
     hull = buffers.allocate(len(samples) if math.isnan(level) else 0, np.intp)
     signal = _read_only(samples), times, _read_only(baseline), level
+    period = len(samples) // _TURNS if options.periodic else 0
     for first, stop in pairwise(cuts):
         columns = [column[first:stop] for column in found]
-        _fill_measures(*signal, bounds.rule, indices[first:stop], hull, *columns)
+        _fill_measures(*signal, bounds.rule, period, indices[first:stop], hull, *columns)
     return found
 
 
@@ -276,7 +304,8 @@ def _samples_at_bounds(
     if (is_wrong := (peaks < starts) | (peaks > stops)).any():
         raise ValueError(
             f"bounds must enclose their peak, but those in row {is_wrong.argmax()} both lie "
-            "on one side of it. They are in the units of time=, or else indices"
+            "on one side of it. They are in the units of time=, or else indices, "
+            "which on a circle may lie beyond the ends"
         )
     return starts, stops
 
@@ -303,6 +332,7 @@ def _fill_measures(
     baseline: NDArray,
     level: float,
     rule: int,
+    period: int,
     peaks: NDArray,
     hull: NDArray,
     positions: NDArray,
@@ -332,6 +362,10 @@ def _fill_measures(
         else:
             preceding = peaks[row - 1] if row else 0
             following = peaks[row + 1] if row + 1 < len(peaks) else len(samples) - 1
+            if period and row == 0:
+                preceding = peaks[-1] - period
+            if period and row + 1 == len(peaks):
+                following = peaks[0] + period
             start = _lowest_sample(samples, peak, preceding, -1)
             stop = _lowest_sample(samples, peak, following, 1)
 

@@ -20,18 +20,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numba import float64, uint64
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .._engine import buffers
 from .._engine.compute import SHORT_LENGTH, short_signal_rows, signal_pairs, signal_rows
 from .._engine.reducer import Rows, empty_residue, reduce, reduce_and_close
 from .._engine.sorting import count_marks, mark, rank
 from .._engine.top import LongestRows, first_part_length, with_top_threshold
-from .._input.options import Options, brief_repr
+from .._input.options import Options
 from .._input.signal import FLOAT64, INTP, Signal, Source
 from .._jit.decorators import entry, inlined
 from .._jit.simd.bits import WORD, lowest_bit
@@ -48,55 +48,6 @@ _UINT64 = np.dtype(np.uint64)
 
 # A column of this many rows gets fresh pages from the system, which are slow at their first touch.
 _MANY_ROWS = 1 << 17
-
-
-class Peaks(NamedTuple):
-    """The result of `find_peaks`. Each array has one item for each peak, in index order.
-
-    Attributes
-    ----------
-    indices : ndarray of intp
-        Where the peaks are; for a flat top, its middle sample.
-    heights : ndarray
-        ``x[indices]``.
-    prominences : ndarray
-        ``abs(x[indices] - x[saddles])``: how far one must go down from a peak before climbing to
-        a higher one, or leaving the signal.
-    saddles : ndarray of intp
-        The lowest sample on that way.
-    """
-
-    indices: NDArray[np.intp]
-    heights: NDArray[np.floating]
-    prominences: NDArray[np.floating]
-    saddles: NDArray[np.intp]
-
-    def select(self, rows: ArrayLike | slice) -> Peaks:
-        """A copy of some of the peaks.
-
-        Parameters
-        ----------
-        rows : array_like or slice
-            A mask with a flag for each peak, or row numbers, which also set the order.
-
-        Examples
-        --------
-        >>> import persistence_line as pl
-        >>> peaks = pl.find_peaks([0, 5, 1, 2, 0, 4, 0])
-        >>> peaks.select(peaks.prominences > peaks.heights / 2).indices
-        array([1, 5])
-        >>> peaks.select([-1, 0]).heights
-        array([4., 5.])
-        """
-        numbers = np.arange(len(self.indices))[rows if isinstance(rows, slice) else _as_rows(rows)]
-        return Peaks._make(np.asarray(column)[numbers] for column in self)
-
-
-def _as_rows(rows: ArrayLike) -> NDArray:
-    array = np.atleast_1d(rows)
-    if array.ndim > 1 or (array.size and array.dtype.kind not in "biu"):
-        raise TypeError(f"rows must be a mask or row numbers; got {brief_repr(rows)}")
-    return array if array.size else array.astype(np.intp)
 
 
 def peak_table(

@@ -40,7 +40,7 @@ _DROPPED_BITS = 42
 def estimate_threshold(
     x: ArrayLike,
     *,
-    method: Literal["noise", "otsu", "auto", "stable"] = "noise",
+    method: Literal["stable", "auto", "noise", "otsu"] = "stable",
     alpha: Float = ALPHA,
     nan_policy: NanPolicy = "raise",
 ) -> float:
@@ -50,15 +50,15 @@ def estimate_threshold(
     ----------
     x : array_like, shape (n,)
         Real samples. A long signal is read a block at a time, also from a file.
-    method : {"noise", "otsu", "auto", "stable"}
-        ``"auto"`` is for beats and pulses. It keeps the main class of peaks, and drops smaller
-        ones even if they are real. A few huge artefacts do not mislead it, but long artefacts and
-        strong fading do. If the peaks are too few to form a class, it gives ``"stable"``.
-
+    method : {"stable", "auto", "noise", "otsu"}
         ``"stable"`` is for spectra, and events of any size. It cuts at the level of the noise,
         white or filtered. Peaks that are as many as beats or tides would pass for noise, so it
         cuts lower if the number of peaks stays the same over a wide range of thresholds there.
         That range also decides if the level cannot be measured, as in very smooth noise.
+
+        ``"auto"`` is for beats and pulses. It keeps the main class of peaks, and drops smaller
+        ones even if they are real. A few huge artefacts do not mislead it, but long artefacts and
+        strong fading do. If the peaks are too few to form a class, it gives ``"stable"``.
 
         ``"noise"`` gives a prominence that white Gaussian noise, of the level seen in `x`, seldom
         reaches. It assumes that the signal is smooth from sample to sample in most places.
@@ -111,7 +111,7 @@ def estimate_threshold(
     (4.5, array([1, 5]))
     """
     options = Options(essential=False, nan_policy=nan_policy)
-    check_choice("method", method, ("noise", "otsu", "auto", "stable"))
+    check_choice("method", method, ("stable", "auto", "noise", "otsu"))
     alpha = as_share("alpha", alpha, with_ends=False)
     samples = as_samples(x, negate=False)
     if method == "noise":

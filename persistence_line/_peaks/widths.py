@@ -19,8 +19,10 @@ from .._input.options import Bool, Float, NanPolicy, Options, as_flag, as_share
 from .._input.signal import FLOAT64, INTP, Signal, check_shape, has_nan
 from .._input.time_axis import TimeAxis
 from .._jit.decorators import entry, inlined
+from .remembering import recalled
+from .results import Peaks
 from .samples import BlockSamples, as_samples
-from .table import Peaks, prominence_of, take_rows
+from .table import prominence_of, take_rows
 
 _FOR_A_TABLE = (
     "; loop over its rows, as in [peak_widths(row, find_peaks(row)) for row in np.asarray(x)], "
@@ -64,9 +66,9 @@ def peak_widths(
     *,
     rel_height: Float = 0.5,
     time: ArrayLike | None = None,
-    valleys: Bool = False,
-    periodic: Bool = False,
-    nan_policy: NanPolicy = "raise",
+    valleys: Bool | None = None,
+    periodic: Bool | None = None,
+    nan_policy: NanPolicy | None = None,
 ) -> Widths:
     """Measure the width of each peak at a share of its prominence, in linear time.
 
@@ -82,7 +84,7 @@ def peak_widths(
         A number, date or time span for each sample, as in `find_peaks`. The results are then in
         its units, with the axis straight between samples.
     valleys, periodic, nan_policy
-        As they were for `find_peaks`.
+        As in `find_peaks`. By default they are those with which `peaks` were found.
 
     Returns
     -------
@@ -115,12 +117,15 @@ def peak_widths(
     >>> pl.peak_widths(x, pl.find_peaks(x), time=[0, 8, 16, 20, 22, 24]).widths
     array([7., 5.])
     """
-    options = Options(periodic=periodic, nan_policy=nan_policy)
-    valleys = as_flag("valleys", valleys)
+    options = Options(
+        periodic=recalled(peaks, "periodic", periodic),
+        nan_policy=recalled(peaks, "nan_policy", nan_policy),
+    )
+    valleys = as_flag("valleys", recalled(peaks, "valleys", valleys))
     rel_height = as_share("rel_height", rel_height)
     samples = as_samples(x, valleys, _FOR_A_TABLE)
     samples = samples[:] if type(samples) is BlockSamples else samples
-    if nan_policy == "raise" and has_nan(samples):
+    if options.nan_policy == "raise" and has_nan(samples):
         Signal(samples).require_complete()
     axis = None if time is None else TimeAxis(time, len(samples), options.periodic)
     indices, saddles, is_sorted = checked_peaks(peaks, samples, valleys)

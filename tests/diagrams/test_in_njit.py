@@ -1,11 +1,9 @@
 """`diagram` and `pairs` inside users' compiled functions."""
 
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
-from helpers import TESTS, make, run_python, signals
+from helpers import make, run_python, signals
 from hypothesis import given
 from hypothesis import strategies as st
 from numba import njit, prange
@@ -64,6 +62,32 @@ def check_prange():
     assert_array_equal(totals(table), totals.py_func(table))
 
 
+@pytest.mark.parametrize("layer", ["default", "workqueue"])
+def test_a_bad_value_in_prange_loses_no_other_signal(layer):
+    script = "import diagrams.test_in_njit as t; t.check_bad_values_in_prange()"
+    assert run_python("-c", script, NUMBA_THREADING_LAYER=layer) == ""
+
+
+def check_bad_values_in_prange():
+    @njit(parallel=True)
+    def counts_and_first_rows(table, thresholds):
+        found = np.zeros((len(table), 5))
+        for k in prange(len(table)):
+            bars = pl.diagram(table[k], min_persistence=thresholds[k])
+            found[k, 0] = len(bars)
+            found[k, 1:3] = bars[0]
+            found[k, 3:] = pl.pairs(table[k], min_persistence=thresholds[k])[0]
+        return found
+
+    table = make("noise", 400).reshape(8, -1)
+    expected = [[len(pl.diagram(x)), *pl.diagram(x)[0], *pl.pairs(x)[0]] for x in table]
+    table[1, [7, 30]] = table[4, 0] = np.nan
+    for k, index in {1: 7, 2: -1, 4: 0, 5: -1}.items():
+        expected[k] = [1, np.nan, np.nan, index, index]
+    thresholds = np.array([0, 0, -1, 0, np.nan, np.nan, 0, 0])
+    assert_array_equal(counts_and_first_rows(table, thresholds), expected)
+
+
 def test_bad_values():
     with pytest.raises(ValueError, match="NaN"):
         both(np.array([0, np.nan, 1]), False, False, 0.0, True)
@@ -101,21 +125,6 @@ print(count(np.array([0.0, 2, 1, 3])), count.stats.cache_hits.total())
 def test_in_a_cached_function(tmp_path):
     (tmp_path / "user.py").write_text(CACHED)
     assert [run_python(tmp_path / "user.py").split() for _ in range(2)] == [["2", "0"], ["2", "1"]]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("commit", ["f878936", "c5e93df", "a96ed2a", "e57e214"])  # 0.2 to 0.5
-def test_a_function_that_was_cached_with_an_earlier_release_loads(commit, tmp_path):
-    archive = tmp_path / "release.zip"
-    command = ["git", "archive", "-o", archive, commit, "persistence_line"]
-    if not shutil.which("git") or subprocess.run(command, cwd=TESTS.parent).returncode:
-        pytest.skip("needs the history of the repository")
-    # A package beside the script is imported in place of the installed one.
-    shutil.unpack_archive(archive, tmp_path)
-    (tmp_path / "user.py").write_text(CACHED)
-    assert run_python(tmp_path / "user.py").split() == ["2", "0"]
-    shutil.rmtree(tmp_path / "persistence_line")
-    assert run_python(tmp_path / "user.py").split() == ["2", "1"]
 
 
 TWO_CACHED = """

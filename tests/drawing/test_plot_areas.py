@@ -1,3 +1,5 @@
+import pickle
+
 import astropy.units as u
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,14 +14,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import persistence_line as pl
 from persistence_line import plot
-from persistence_line._drawing import signals as drawn_signals
+from persistence_line._drawing import areas as drawn_areas
 
 # The exception is for Matplotlib 3.7, which calls pyparsing by its old names.
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*deprecated - use")
 
 X = np.array([-1.0, 1, 7, 5, 1, 3, -3, -4])
 STEPS = np.arange(len(X))
-MEASURES = pl.measure_peaks(X, [2, 5])
+MEASURES = pl.measure_peaks(X, [2, 5], bounds="lowest")
 NOISE = np.random.default_rng(0).standard_normal(200)
 
 
@@ -134,7 +136,7 @@ def test_positions_are_drawn_on_the_axis_of_the_plot(name, with_time):
     time, places = AXES[name]
     x = X + NOISE[: len(X)] / 10
     expected = np.interp(pl.measure_peaks(x, [2, 5]).positions, STEPS, places)
-    measures = pl.measure_peaks(x, [2, 5], time=time if with_time else None)
+    measures = pl.measure_peaks(x, [2, 5], time=time if with_time else None, bounds="lowest")
     if with_time and name == "uneven":
         expected = measures.positions
     for signal, options in (
@@ -155,11 +157,50 @@ def test_positions_of_another_axis_are_refused(measured, plotted):
         draw(X, pl.measure_peaks(X, [2, 5], time=AXES[measured][0]), time=plotted)
 
 
-def test_a_whole_position_is_told_from_an_index_by_the_turning_point():
-    x, time = np.array([0, 1, 4, 1, 0]), np.arange(1, 6)
+def test_measures_remember_whether_their_positions_are_times():
+    x, time = np.array([0, 1, 4, 4, 4, 1, 0]), np.arange(1, 8)
     for options in {}, {"time": time}:
-        ax = draw(x, pl.measure_peaks(x, [2], **options), time=time)
-        assert_array_equal(points(ax, "v"), [[3, 4]])
+        measures = pickle.loads(pickle.dumps(pl.measure_peaks(x, [3], **options)))
+        assert_array_equal(points(draw(x, measures, time=time), "v"), [[4, 4]])
+
+
+@pytest.mark.parametrize("name", ["late", "zone", "spans"])
+@pytest.mark.parametrize("with_time", [False, True])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_measures_that_remember_nothing_are_drawn_alike(name, with_time, sign):
+    time, marker = AXES[name][0], "v" if sign > 0 else "^"
+    measures = pl.measure_peaks(
+        sign * X, [2, 5], valleys=sign < 0, time=time if with_time else None
+    )
+    by_hand, own = (draw(sign * X, each, time=time) for each in (pl.Measures(*measures), measures))
+    assert_array_equal(points(by_hand, marker), points(own, marker))
+
+
+def test_a_dip_on_a_slope_is_drawn_as_a_dip():
+    x = [9, 6, 3, 4, 1, -2]
+    measures = pl.measure_peaks(x, [2], valleys=True, baseline=9, bounds=([0], [5]))
+    assert len(points(draw(x, measures, baseline=9), "^")) == 1
+
+
+@pytest.mark.parametrize("baseline", [0, 0.5, "valleys"])
+@pytest.mark.parametrize("turn", [0, -1])
+def test_an_area_on_the_junction_is_shaded_at_both_edges(baseline, turn, monkeypatch):
+    x = np.roll([4, 1, 0, 0, 0, 0, 0, 3], turn)
+    measures = pl.measure_peaks(x, pl.find_peaks(x, periodic=True), baseline=baseline)
+    ax = draw(x, measures, baseline=baseline, time=10 * STEPS)
+    own, beyond_the_edge = outlines(ax)
+    assert_allclose(enclosed(own), 10 * measures.areas)
+    assert_allclose(beyond_the_edge - own, [[-80 if turn else 80, 0]] * len(own))
+    assert_allclose(points(ax, "v"), [[67.5 if turn else -2.5, 4]])
+    assert ax.get_xlim() == (-5, 75)
+    monkeypatch.setattr(drawn_areas, "_MOST_CORNERS", 2)
+    strokes = segments(draw(x, measures, baseline=baseline).collections[0])
+    assert sorted(strokes[:, 0]) == sorted((np.arange(-2, 3) + turn) % 8)
+
+
+def test_peaks_that_were_found_on_a_circle_are_drawn_on_one():
+    peaks = pl.find_peaks(X, periodic=True)
+    assert draw(X, peaks).get_xlim() == (-0.5, 7.5) != draw(X, peaks, periodic=False).get_xlim()
 
 
 def test_the_baseline_may_carry_the_unit_of_the_signal():
@@ -194,7 +235,7 @@ def test_what_does_not_fit_is_refused_and_leaves_no_figure(x, measures, baseline
     ],
 )
 def test_large_areas_are_shaded_with_a_stroke_at_each_sample(options, expected, monkeypatch):
-    monkeypatch.setattr(drawn_signals, "_MOST_CORNERS", 2)
+    monkeypatch.setattr(drawn_areas, "_MOST_CORNERS", 2)
     ax = draw(X, pl.measure_peaks(X, [2, 5], **options), baseline=options.get("baseline", 0))
     strokes = np.concatenate([segments(each) for each in ax.collections])
     drawn = {place: (low, high) for place, low, _, high in strokes}

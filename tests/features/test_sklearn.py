@@ -1,5 +1,4 @@
 import pickle
-import warnings
 
 import matplotlib.figure
 import numpy as np
@@ -97,13 +96,13 @@ def test_methods_take_the_arguments_of_gudhi_and_of_sklearn():
 @pytest.mark.parametrize("periodic", [False, True])
 def test_negate_gives_the_diagrams_of_the_negated_signals(periodic):
     plain = CubicalPersistence([0, 1], periodic=periodic)
-    negating = clone(plain).set_params(superlevel=True, negate=True)
+    negating = clone(plain).set_params(superlevel=True)
     assert_equal(negating.transform(SIGNALS), plain.transform([-x for x in SIGNALS]))
 
 
 def test_negated_bars_mean_to_gudhi_what_they_should():
     gudhi, vectorisers = peer("gudhi"), peer("gudhi.representations")
-    transformer = CubicalPersistence(superlevel=True, essential=False, negate=True)
+    transformer = CubicalPersistence(superlevel=True, essential=False)
     signals = [[0, 4, 2, 9], [0, 5, 2, 9]]
     assert gudhi.bottleneck_distance(*transformer.transform(signals)) == pytest.approx(1)
     landscape = vectorisers.Landscape(1, resolution=5, sample_range=[-5, -1], keep_endpoints=True)
@@ -111,21 +110,21 @@ def test_negated_bars_mean_to_gudhi_what_they_should():
     assert tents / np.sqrt(2) == pytest.approx(np.array([[0, 0, 1, 0, 0], [0, 1, 1, 0, 0]]))
 
 
-@pytest.mark.parametrize(
-    ("superlevel", "negate", "warns"),
-    [(True, None, True), (True, False, False), (False, None, False), (False, True, False)],
-)
-def test_other_settings_keep_the_values_of_x(superlevel, negate, warns):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        found = CubicalPersistence(superlevel=superlevel, negate=negate).transform(SIGNALS)
+@pytest.mark.parametrize(("superlevel", "negate"), [(True, False), (False, False), (False, True)])
+def test_other_settings_keep_the_values_of_x(superlevel, negate):
+    found = CubicalPersistence(superlevel=superlevel, negate=negate).transform(SIGNALS)
     assert_equal(found, pl.diagrams(SIGNALS, superlevel=superlevel))
-    assert [("negate" in str(w.message), w.filename) for w in caught] == warns * [(True, __file__)]
 
 
-def test_negate_is_a_flag():
+@pytest.mark.parametrize("negate", ["no", None])
+def test_negate_is_a_flag(negate):
     with pytest.raises(TypeError, match="negate"):
-        CubicalPersistence(negate="no").fit(SIGNALS)
+        CubicalPersistence(negate=negate).fit(SIGNALS)
+
+
+def test_a_new_pickle_keeps_negating():
+    loaded = pickle.loads(pickle.dumps(CubicalPersistence(superlevel=True)))
+    assert_equal(loaded.transform(SIGNALS), pl.diagrams([-x for x in SIGNALS]))
 
 
 @pytest.mark.parametrize("nan_policy", ["raise", "omit", "split"])

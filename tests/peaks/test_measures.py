@@ -125,17 +125,74 @@ def test_against_the_naive_measures(x, threshold, direction, baseline, bounds, v
 
 def test_a_side_ends_at_the_baseline():
     x = [0, -5, 0, 0, 0, 0, 1, 4, 1, 0, 0]
-    assert pl.measure_peaks(x, [7]).areas == [3.5]
-    assert_equal(pl.measure_peaks(x, [7], bounds="baseline")[1:4], ([5], [9], [6]))
+    assert pl.measure_peaks(x, [7], bounds="lowest").areas == [3.5]
+    assert_equal(pl.measure_peaks(x, [7])[1:4], ([5], [9], [6]))
     assert_equal(pl.measure_peaks([-3, 1, -1], [1], bounds="baseline")[1:4], ([0], [2], [0.375]))
     x = [-1, 0, 2, 0, 0, 5, 0, 3, 0, -1]
     assert pl.measure_peaks(x, pl.find_peaks(x, top=1), bounds="baseline").areas == [5]
 
 
+def bell(centre, width=8.0):
+    return np.exp(-(((np.arange(400) - centre) / width) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("nuisance", "tolerance"),
+    [(-bell(200, 30), 0.01), (0.4 * bell(170), 0.01), (-np.arange(400) / 5000, 0.2)],
+    ids=["dip", "small peak", "drift"],
+)
+def test_by_default_an_area_is_that_of_its_own_peak(nuisance, tolerance):
+    x = bell(100) + bell(300) + nuisance + np.random.default_rng(0).normal(0, 0.002, 400)
+    areas = pl.measure_peaks(x, pl.find_peaks(x, min_persistence=0.5)).areas
+    assert_allclose(areas, [8 * math.sqrt(math.pi)] * 2, tolerance)
+
+
+def test_a_peak_on_the_junction():
+    x = [4, 2, 0, 0, 0, 0, 0, 2]
+    assert_equal(pl.measure_peaks(x, pl.find_peaks(x, periodic=True)), ([0], [-2], [2], [8], [2]))
+    assert pl.measure_peaks([4, 1, 0, 3], [0], periodic=True).positions == [3.75]
+    assert pl.measure_peaks(x, [0], periodic=True, bounds=([-1], [1])).areas == [6]
+    with pytest.raises(ValueError, match="time cannot be combined"):
+        pl.measure_peaks(x, pl.find_peaks(x, periodic=True), time=range(8))
+
+
+@settings(max_examples=300)
+@given(
+    FINITE,
+    st.sampled_from([0, 1.5, "array", "valleys"]),
+    st.sampled_from(["lowest", "baseline", "given"]),
+    POLICIES,
+    st.sampled_from([0, 2]),
+)
+def test_a_circle_is_measured_as_the_middle_of_many_turns(x, baseline, bounds, policy, threshold):
+    peaks = pl.find_peaks(x, periodic=True, nan_policy=policy, min_persistence=threshold)
+    length, count = len(x), len(peaks.indices)
+    if len(set(x[~np.isnan(x)])) < 2:  # The top would have no end.
+        return
+    indices = (peaks.indices + length * np.arange(5)[:, None]).ravel()
+    on_circle = {"baseline": baseline, "bounds": bounds}
+    on_line = on_circle.copy()
+    if baseline == "array":
+        on_circle["baseline"] = make("two levels", length)
+        on_line["baseline"] = np.tile(on_circle["baseline"], 5)
+    if bounds == "given":
+        reach = min(3.2, length - 1.2)
+        on_circle["bounds"] = peaks.indices - reach, peaks.indices + reach
+        on_line["bounds"] = indices - reach, indices + reach
+    line = naive_measures(
+        np.tile(x, 5), indices, np.arange(5 * length), **on_line, nan_policy=policy
+    )
+    positions, starts, stops, areas, fwhm = line[:, 2 * count : 3 * count]
+    found = pl.measure_peaks(x, peaks, **on_circle)
+    assert_allclose(found[1:], [starts - 2 * length, stops - 2 * length, areas, fwhm], atol=1e-9)
+    assert_allclose((found.positions - positions + 0.5) % length, 0.5, atol=1e-9)
+    assert ((found.positions >= 0) & (found.positions < length)).all()
+
+
 def test_the_line_between_the_valleys_stays_under_the_signal():
     found = pl.measure_peaks([6, 9, 1, 0.3, 0.2, 0.1, 0], [1], baseline="valleys")
     assert_equal(found[1:4], ([0], [2], [5.5]))
-    found = pl.measure_peaks([0, 1, 9, 3, 4, 5, 9, 6], [2, 6], baseline="valleys")
+    found = pl.measure_peaks([0, 1, 9, 3, 4, 5, 9, 6], [2, 6], baseline="valleys", bounds="lowest")
     assert_equal(found[1:4], ([0, 3], [3, 7], [7, 3.75 + 0.5 + 0.25]))
 
 
@@ -247,7 +304,9 @@ def test_many_peaks_on_one_flat_top_read_it_once(monkeypatch):
     monkeypatch.setattr(measures, "uint64", int)
     monkeypatch.setattr(measures, "_flat_end", lambda *a: calls.append(a) or flat_end(*a))
     result, indices = np.empty((5, 100)), np.arange(100)
-    measures._fill_measures.py_func(np.ones(100), 1.0 * indices, [], 0.0, 0, indices, [], *result)
+    measures._fill_measures.py_func(
+        np.ones(100), 1.0 * indices, [], 0.0, 0, 0, indices, [], *result
+    )
     assert len(calls) == 2
     assert_array_equal(result[0], 49.5)
 
@@ -306,8 +365,8 @@ def test_containers_and_types_share_one_kernel():
         ({"x": np.add(TWO_PEAKS, 1)}, ValueError, "do not belong to x"),
         ({"valleys": True}, ValueError, "no valley at index 2"),
         ({"x": [0, 2, 8, 6, 2, 3, 0]}, ValueError, "no peak at index 5 .* prominence 2"),
-        ({"bounds": "valleys"}, ValueError, "bounds must be 'lowest', 'baseline' or"),
-        ({"bounds": None}, TypeError, "bounds must be 'lowest', 'baseline' or"),
+        ({"bounds": "valleys"}, ValueError, "bounds must be 'baseline', 'lowest' or"),
+        ({"bounds": None}, TypeError, "bounds must be 'baseline', 'lowest' or"),
         ({"bounds": ([0], [4])}, ValueError, "each of 2 peaks; got 1 starts and 1 stops"),
         ({"bounds": (0, 4)}, ValueError, "bounds must be one-dimensional"),
         ({"bounds": ([0, 0], [4, 4])}, ValueError, "enclose their peak, but those in row 1"),

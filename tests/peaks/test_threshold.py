@@ -16,6 +16,8 @@ from persistence_line._peaks.noise import _longest_bar, excerpts_of
 inf, nan = np.inf, np.nan
 METHODS = pytest.mark.parametrize("method", ["noise", "otsu", "auto", "stable"])
 
+white_threshold = partial(pl.estimate_threshold, method="noise")
+
 
 def noise(*shape):
     return np.random.default_rng(0).standard_normal(shape)
@@ -30,7 +32,7 @@ def lengths(x, **options):
 def test_pure_noise_seldom_keeps_a_bar(samples, trials, alpha):
     rows = 3 * noise(trials, samples) + 100
     longest = np.array([lengths(x).max() for x in rows])
-    thresholds = np.array([pl.estimate_threshold(x, alpha=alpha) for x in rows])
+    thresholds = np.array([white_threshold(x, alpha=alpha) for x in rows])
     assert np.mean(longest > thresholds) <= 1.5 * alpha
     if samples >= 1000:
         errors = np.abs(thresholds / np.quantile(longest, 1 - alpha) - 1)
@@ -49,30 +51,30 @@ def test_the_quantile_against_a_simulation(count, freedom):
 @pytest.mark.parametrize("samples", [100, 100_000])
 def test_a_wave_keeps_every_peak(samples):
     x = 20 * np.sin(2 * np.pi * np.arange(samples) / 20) + noise(samples)
-    peaks = pl.find_peaks(x, min_persistence=pl.estimate_threshold(x))
+    peaks = pl.find_peaks(x, min_persistence=white_threshold(x))
     assert (peaks.indices // 20).tolist() == list(range(samples // 20))
 
 
 def test_slopes_jumps_and_infinities_are_not_noise():
     x, t = noise(5000), np.arange(5000)
-    expected = pytest.approx(pl.estimate_threshold(x), 0.02)
-    assert pl.estimate_threshold(x + 50 * t + 1000 * (t // 200 % 2)) == expected
-    assert pl.estimate_threshold(np.where(t % 100, x, inf)) == expected
+    expected = pytest.approx(white_threshold(x), 0.02)
+    assert white_threshold(x + 50 * t + 1000 * (t // 200 % 2)) == expected
+    assert white_threshold(np.where(t % 100, x, inf)) == expected
 
 
 @pytest.mark.parametrize("level", [0.15, 0.3, 1, 4])
 @pytest.mark.parametrize("step", [1, 0.005])
 def test_rounded_noise(level, step):
     rows = (np.round(level * noise(100, 3000)) + 1024) * step
-    thresholds = np.array([pl.estimate_threshold(x) for x in rows])
+    thresholds = np.array([white_threshold(x) for x in rows])
     assert np.mean([lengths(x).max(initial=0) for x in rows] > thresholds) <= 0.075
     assert thresholds.max() < (9 * level + 3) * step
 
 
 def test_rounding_adds_its_step():
     x = np.round(2 * noise(3000))
-    off_the_grid = pl.estimate_threshold(x + 1e-9 * make("noise", 3000))
-    assert pl.estimate_threshold(x) == pytest.approx(off_the_grid + 1)
+    off_the_grid = white_threshold(x + 1e-9 * make("noise", 3000))
+    assert white_threshold(x) == pytest.approx(off_the_grid + 1)
 
 
 STORAGE = {
@@ -96,32 +98,32 @@ def test_a_dropout_does_not_lower_the_estimate(storage, fill):
         "line": np.linspace(store(left)[-1], store(right)[0], 3000),
         "stored line": store(np.linspace(left[-1], right[0], 3000)),
     }[fill]
-    expected = pl.estimate_threshold(store(np.append(left, right)))
-    found = pl.estimate_threshold(np.concatenate([store(left), dropout, store(right)]))
+    expected = white_threshold(store(np.append(left, right)))
+    found = white_threshold(np.concatenate([store(left), dropout, store(right)]))
     assert 0.95 * expected < found < 1.1 * expected
 
 
 @pytest.mark.parametrize("storage", ["float64", "float32", "fine grid"])
 def test_clipping_and_many_short_dropouts_do_not_lower_the_estimate(storage):
     store, x, t = STORAGE[storage], noise(8000), np.arange(8000)
-    expected = pytest.approx(pl.estimate_threshold(store(x[:3000])), 0.06)
-    assert pl.estimate_threshold(store(np.clip(x + 30 * np.sin(t / 200), -16, 16))) == expected
+    expected = pytest.approx(white_threshold(store(x[:3000])), 0.06)
+    assert white_threshold(store(np.clip(x + 30 * np.sin(t / 200), -16, 16))) == expected
     is_kept = t % 50 < 20
-    assert pl.estimate_threshold(store(np.interp(t, t[is_kept], x[is_kept]))) == expected
-    assert pl.estimate_threshold(store(np.where(is_kept, x + 6, 0))) == expected
+    assert white_threshold(store(np.interp(t, t[is_kept], x[is_kept]))) == expected
+    assert white_threshold(store(np.where(is_kept, x + 6, 0))) == expected
 
 
 def test_single_interpolated_samples_do_not_lower_the_estimate():
     x, t = noise(4000), np.arange(4000)
     is_kept = (t < 2000) | (t % 2 == 0)
-    found = pl.estimate_threshold(np.interp(t, t[is_kept], x[is_kept]))
-    assert found == pytest.approx(pl.estimate_threshold(x[:2000]), 0.01)
+    found = white_threshold(np.interp(t, t[is_kept], x[is_kept]))
+    assert found == pytest.approx(white_threshold(x[:2000]), 0.01)
 
 
 def test_noise_before_zeros_has_no_peak():
     x = np.append(noise(1000), np.zeros(1100))
-    assert pl.estimate_threshold(x) == pytest.approx(pl.estimate_threshold(x[:1000]), 0.002)
-    assert not len(pl.find_peaks(x, min_persistence=pl.estimate_threshold(x)).indices)
+    assert white_threshold(x) == pytest.approx(white_threshold(x[:1000]), 0.002)
+    assert not len(pl.find_peaks(x, min_persistence=white_threshold(x)).indices)
 
 
 @pytest.mark.parametrize(
@@ -141,16 +143,16 @@ def test_noise_before_zeros_has_no_peak():
     ],
 )
 def test_no_noise_gives_zero(x):
-    assert pl.estimate_threshold(x) == 0
+    assert white_threshold(x) == 0
 
 
 def test_gaps():
     x = with_gaps(noise(3000), 0.2, seed=1)
-    assert pl.estimate_threshold(x, nan_policy="omit") == pl.estimate_threshold(x[~np.isnan(x)])
+    assert white_threshold(x, nan_policy="omit") == white_threshold(x[~np.isnan(x)])
     # Pieces of three samples at unrelated levels: a difference across a gap would see those.
     pieces = noise(2000, 4) + 30 * make("noise", 2000)[:, None] + [0, 0, 0, nan]
-    expected = pytest.approx(pl.estimate_threshold(noise(6000)), 0.05)
-    assert pl.estimate_threshold(pieces.ravel(), nan_policy="split") == expected
+    expected = pytest.approx(white_threshold(noise(6000)), 0.05)
+    assert white_threshold(pieces.ravel(), nan_policy="split") == expected
 
 
 @METHODS
@@ -351,7 +353,7 @@ def power_meter(seed, length, chance):
     [(20_000, 1e-3, 40), (20_000, 0.02, 20), (1_500_000, 1e-3, 2), (3_000_000, 3e-6, 1)],
 )
 def test_a_signal_that_stays_level_until_something_happens_has_no_noise(length, chance, seeds):
-    assert not any(pl.estimate_threshold(power_meter(k, length, chance)) for k in range(seeds))
+    assert not any(white_threshold(power_meter(k, length, chance)) for k in range(seeds))
 
 
 HOLDS = {
@@ -369,7 +371,7 @@ HOLDS = {
 def test_held_samples_have_the_threshold_of_their_updates(hold, storage, wave):
     x = STORAGE[storage](noise(1000) + wave * np.sin(np.arange(1000) / 10))
     held = np.repeat(x, HOLDS[hold])
-    assert pl.estimate_threshold(held) == pytest.approx(pl.estimate_threshold(x), 0.01)
+    assert white_threshold(held) == pytest.approx(white_threshold(x), 0.01)
     assert count_peaks(held, "noise") == (16 if wave else 0)
 
 
@@ -377,8 +379,8 @@ def test_held_samples_on_a_coarse_grid_and_with_gaps():
     assert count_peaks(np.repeat(np.round(noise(1000)), 4), "noise") == 0
     x = np.repeat(noise(1000), 4)
     x[1000:3000] = nan
-    expected = pytest.approx(pl.estimate_threshold(noise(500)), 0.1)
-    assert pl.estimate_threshold(x, nan_policy="split") == expected
+    expected = pytest.approx(white_threshold(noise(500)), 0.1)
+    assert white_threshold(x, nan_policy="split") == expected
 
 
 @pytest.mark.parametrize(
@@ -395,7 +397,7 @@ def test_held_samples_on_a_coarse_grid_and_with_gaps():
     ids=["square", "four levels", "uneven", "both ways", "drifting", "stairs", "few"],
 )
 def test_clean_square_pulses_keep_their_peaks(levels):
-    assert pl.estimate_threshold(np.repeat(levels, 20)) == 0
+    assert white_threshold(np.repeat(levels, 20)) == 0
 
 
 @pytest.mark.parametrize(
@@ -482,7 +484,7 @@ def test_bad_arguments(method, options, error, message):
 
 def test_a_small_alpha_allows_for_the_error_of_the_level():
     rows = noise(3000, 12)
-    kept = [lengths(x).max(initial=0) > pl.estimate_threshold(x, alpha=0.002) for x in rows]
+    kept = [lengths(x).max(initial=0) > white_threshold(x, alpha=0.002) for x in rows]
     assert np.mean(kept) <= 0.003
 
 
@@ -600,7 +602,7 @@ def test_a_switch_keeps_its_peaks():
 def test_one_blip_among_clean_steps_on_a_few_levels_is_no_noise(levels):
     x = np.repeat(np.resize(levels, 200), np.random.default_rng(0).integers(20, 200, 200))
     x[5] = 1
-    assert pl.estimate_threshold(x) == 0
+    assert white_threshold(x) == 0
 
 
 def test_held_noise_is_found_if_the_excerpts_have_no_whole_hold():
@@ -609,7 +611,7 @@ def test_held_noise_is_found_if_the_excerpts_have_no_whole_hold():
 
 
 def test_a_meter_with_few_events_and_inexact_loads_has_no_noise():
-    assert not any(pl.estimate_threshold(power_meter(k, 20_000, 2e-4) / 9.7) for k in range(40))
+    assert not any(white_threshold(power_meter(k, 20_000, 2e-4) / 9.7) for k in range(40))
 
 
 @pytest.mark.parametrize("hold", [3, 20])
@@ -619,8 +621,8 @@ def test_the_holds_come_from_all_over_a_long_signal(hold, order):
     updates = np.round(4 * g.normal(size=2_000_000 // hold))
     holds = np.full(len(updates), hold)
     holds[-1500:] = g.integers(20, 200, 1500)
-    expected = pytest.approx(pl.estimate_threshold(updates), 0.05)
-    assert pl.estimate_threshold(np.repeat(updates, holds)[::order]) == expected
+    expected = pytest.approx(white_threshold(updates), 0.05)
+    assert white_threshold(np.repeat(updates, holds)[::order]) == expected
 
 
 def test_the_holds_of_a_long_signal_are_whole_and_no_gaps():

@@ -1,4 +1,4 @@
-"""Write the pickles and signatures of the release on the path, into a folder named after it.
+"""Write the signatures of the release on the path, and those of its pickles that are new.
 
 Run it with NumPy 1.24 and scikit-learn 1.3, whose pickles the later versions read too.
 """
@@ -16,6 +16,9 @@ from persistence_line import sklearn
 
 x = [2, 5, 0, 4, 1, 7, 3]
 modules = ["persistence_line", *(f"persistence_line.{m}" for m in ("dask", "plot", "sklearn"))]
+features = sklearn.PersistenceFeatures(n_longest=2, n_levels=3).fit([x])
+editable = pl.EditableSignal(x, superlevel=True, min_persistence=2.5)
+editable.replace(2, 3, [-1])
 objects = {
     "names": {
         f"{module}:{name}": getattr(import_module(module), name)
@@ -25,28 +28,23 @@ objects = {
     "peaks": pl.find_peaks(x),
     "merge_tree": pl.merge_tree(x),
     "extended_diagram": pl.extended_diagram(x),
-    "transformer": sklearn.CubicalPersistence([0, 1], min_persistence=1.5, periodic=True).fit([x]),
-    "superlevel_transformer": sklearn.CubicalPersistence(superlevel=True, essential=False).fit([x]),
+    "transformer": sklearn.CubicalPersistence(
+        [0, 1], min_persistence=1.5, periodic=True, negate=False
+    ).fit([x]),
+    "superlevel_transformer": sklearn.CubicalPersistence(
+        superlevel=True, essential=False, negate=False
+    ).fit([x]),
     "function_transformer": FunctionTransformer(
         pl.kernel_diagram, kw_args={"g": [9, 9, 3, 9, 4, 9, 9]}
     ),
+    "widths": pl.peak_widths(x, pl.find_peaks(x)),
+    "summary": pl.summary(x),
+    "cycles": pl.rainflow(x),
+    "features": (features, features.transform([x])),
+    "measures": pl.measure_peaks(x, pl.find_peaks(x)),
+    "matching": pl.betti_matching(x, x[::-1]),
+    "editable": editable,
 }
-if pl.__version__ != "0.1.0":
-    features = sklearn.PersistenceFeatures(n_longest=2, n_levels=3).fit([x])
-    objects |= {
-        "widths": pl.peak_widths(x, pl.find_peaks(x)),
-        "summary": pl.summary(x),
-        "cycles": pl.rainflow(x),
-        "features": (features, features.transform([x])),
-    }
-if pl.__version__ not in ("0.1.0", "0.2.0"):
-    editable = pl.EditableSignal(x, superlevel=True, min_persistence=2.5)
-    editable.replace(2, 3, [-1])
-    objects |= {
-        "measures": pl.measure_peaks(x, pl.find_peaks(x)),
-        "matching": pl.betti_matching(x, x[::-1]),
-        "editable": editable,
-    }
 
 
 def signature(function):
@@ -64,8 +62,11 @@ for name, public in objects["names"].items():
             signatures[f"{name}.{method}"] = signature(function)
 
 if __name__ == "__main__":  # pytest imports this file, which must not replace what is stored.
-    folder = Path(__file__).with_name(pl.__version__)
+    released = Path(__file__).parent
+    (released / "signatures.json").write_text(json.dumps(signatures, indent=0) + "\n")
+    stored = {path.read_bytes() for path in released.glob("*/*.pickle")}
+    folder = released / pl.__version__
     folder.mkdir(exist_ok=True)
-    (folder / "signatures.json").write_text(json.dumps(signatures, indent=0) + "\n")
     for name, value in objects.items():
-        (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
+        if pickle.dumps(value) not in stored:
+            (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
