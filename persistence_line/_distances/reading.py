@@ -6,8 +6,9 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.columns import NULL_ROW, as_lists
-from .._input.containers import as_signal, unwrap
+from .._input.columns import NULL_ROW, depth_of_lists, lists_of, values_of
+from .._input.containers import as_ends
+from .._input.protocols import traits_of
 from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, with_nans
 from .._input.units import common_unit, unit_of
 
@@ -94,16 +95,18 @@ def _read_column(column: Any, name: str) -> _Column | None:
     It is None for anything else, and for a faulty column. Its rows are then read one by one, which
     names the diagram that has the fault.
     """
-    diagrams = as_lists(column)
-    if diagrams is None or (diagrams.lengths == NULL_ROW).any():
+    if not traits_of(column).is_column:
         return None
-    bars = as_lists(diagrams.items)
-    if bars is None or (bars.lengths != 2).any():
+    if depth_of_lists(column, name.removesuffix("[{}]"), deepest=2) < 2:
         return None
-    values, mask = unwrap(bars.items, name)
-    if values.ndim != 1 or values.dtype.kind not in "iuf" or mask is not None:
+    diagrams = lists_of(column)
+    if (is_null := diagrams.lengths == NULL_ROW).any():
+        raise ValueError(f"{name.format(is_null.argmax())} is missing, since it is a null row")
+    bars = lists_of(diagrams.items)
+    if (bars.lengths != 2).any():
         return None
-    if Signal(values).is_inexact():
+    values, mask = values_of(bars.items)
+    if values.dtype.kind not in "iuf" or mask is not None or Signal(values).is_inexact():
         return None
     return _Column(values.reshape(-1, 2), diagrams.lengths.tolist())
 
@@ -113,14 +116,6 @@ def _as_floats(diagram: Any, name: str) -> NDArray:
         raise ValueError(
             f"{name} is an extended diagram. Compare its parts one by one, such as {name}.ordinary"
         )
-    values, mask = unwrap(diagram, name)
-    if values.dtype.hasobject and values.ndim == 1:  # It is a column with a list for each bar.
-        values, mask = unwrap(list(values), name)
-    if values.shape[1:] != (2,) and values.size:
-        raise ValueError(f"{name} must have shape (k, 2), a row for each bar; got {values.shape}")
-    if values.dtype is not FLOAT64 or mask is not None:
-        flat = values.ravel() if mask is None else np.ma.array(values, mask=mask).ravel()
-        ends = as_signal(flat, f"{name}.flat")
-        ends.require_floats(hint=False)
-        values = with_nans(ends, FLOAT64)
-    return values.reshape(-1, 2)
+    ends = as_ends(diagram, name)
+    ends.require_floats(hint=False)
+    return with_nans(ends, FLOAT64).reshape(-1, 2)

@@ -92,7 +92,9 @@ def _has_time(measures: Measures) -> bool:
     positions = np.asarray(measures.positions)
     if positions.dtype.kind != "f":
         return True
-    return not _lie_between(positions, measures.starts, measures.stops)
+    return not _lie_between(
+        positions, np.subtract(measures.starts, 0.5), np.add(measures.stops, 0.5)
+    )
 
 
 def _on_the_axis(measures: Measures, axis: TimeAxis | None) -> tuple[NDArray, NDArray]:
@@ -101,7 +103,10 @@ def _on_the_axis(measures: Measures, axis: TimeAxis | None) -> tuple[NDArray, ND
         with suppress(TypeError):  # One of the two holds dates or time spans, and the other not.
             times = axis.elapsed()
             positions = axis.as_elapsed("positions", measures.positions)
-            if _lie_between(positions, times[measures.starts], times[measures.stops]):
+            # A peak that is not above the baseline is one sample, with its position beside it.
+            earliest = times.take(np.subtract(measures.starts, 1), mode="clip")
+            latest = times.take(np.add(measures.stops, 1), mode="clip")
+            if _lie_between(positions, earliest, latest):
                 return times, positions
     raise ValueError(
         "the positions in peaks do not lie between their bounds on the axis of this plot. Pass "

@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import convolve1d
 
 from .._diagrams.extended import ExtendedDiagram
-from .._input.containers import as_signal, is_sequence, unwrap
+from .._input.batches import nesting
+from .._input.containers import as_ends, is_sequence
 from .._input.options import brief_repr
 from .._input.signal import FLOAT64
 from .marks import GREY, MANY_ITEMS, STYLES, Scale, legend_in_corner, legend_on_top, strokes
@@ -101,13 +102,9 @@ def _diagrams(bars: Any, name: str) -> Iterator[tuple[str, str | None, NDArray]]
 
 
 def checked_rows(bars: Any, name: str) -> NDArray:
-    rows, mask = unwrap(bars, name)
-    if rows.shape != (0,) and (rows.ndim != 2 or rows.shape[1] != 2):
-        raise ValueError(f"{name} must have shape (k, 2); got {rows.shape}")
-    flat = np.ma.array(rows, mask=np.ma.nomask if mask is None else mask).ravel()
-    values = as_signal(flat, f"{name}.ravel()")
-    values.require_complete(hint=False)
-    return values.values.astype(FLOAT64).reshape(-1, 2)
+    ends = as_ends(bars, name)
+    ends.require_complete(hint=False)
+    return ends.values.astype(FLOAT64).reshape(-1, 2)
 
 
 def _holds_diagrams(bars: Any) -> bool:
@@ -115,9 +112,8 @@ def _holds_diagrams(bars: Any) -> bool:
     if not isinstance(bars, (list, tuple, np.ndarray)) or not is_sequence(bars) or not len(bars):
         return False
     first = bars[0]
-    if hasattr(first, "shape"):
-        return len(first.shape) > 1 or first.shape == (0,)
-    return is_sequence(first) and (len(first) == 0 or is_sequence(first[0]))
+    has_two_axes = len(getattr(first, "shape", ())) > 1 or nesting(first) > 1
+    return has_two_axes or (is_sequence(first) and not len(first))
 
 
 def _default_label(name: str, part: str | None, rows: NDArray, count: int) -> str | None:

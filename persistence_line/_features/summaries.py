@@ -166,8 +166,6 @@ def _shaped(fields: NDArray, shape: tuple[int, ...]) -> Summary:
 def _of_windows(batch: Batch, window: int, step: int, essential: bool, options: Options) -> Summary:
     def of_array(array: ArrayBatch, name: str) -> Summary:
         if window > array.length:
-            if not len(array):  # There is no signal that could be too short.
-                return _shaped(np.empty((FIELDS, 0)), (*array.shape, 0))
             raise ValueError(f"window={window} is longer than {name}, of {array.length} samples")
         fields = window_summaries(array, window, min(step, array.length), essential, options)
         return _shaped(fields, fields.shape[1:])

@@ -20,7 +20,6 @@ from .._engine.top import add_longest
 from .._input.batches import ArrayBatch, Batch, as_batch, nesting, read_column
 from .._input.containers import unwrap
 from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
-from .._input.protocols import traits_of
 from .._input.signal import FLOAT64, Signal, float_type, require_usable
 from .betti import BettiCurves
 from .feeding import add_bars, add_ranges
@@ -224,11 +223,9 @@ class _LongestLengths:
 
 def _as_channels(X: Any, nan_policy: NanPolicy) -> tuple[list[Batch], NDArray | None]:
     """A batch for each channel, and if `X` is a 2-D array, one with as many columns."""
-    is_polars = traits_of(X).is_polars_series
     X = read_column(X, "X", nan_policy)
     if isinstance(X, Batch):
-        # Polars takes a column of lists of a fixed size for a 2-D array, and Arrow does not.
-        return [X], X.values if is_polars and isinstance(X, ArrayBatch) else None
+        return [X], None
     is_array = hasattr(X, "shape") or hasattr(X, "__array__") or not np.iterable(X)
     values, mask = unwrap(X, "X") if is_array else (list(X), None)
     is_list = isinstance(values, list) or (values.dtype.hasobject and values.ndim == 1)

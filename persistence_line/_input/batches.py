@@ -9,18 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import NULL_ROW, Lists, as_lists, fields_of, holds_lists
-from .containers import (
-    as_signal,
-    is_plain_pandas,
-    is_sequence,
-    take_one_field,
-    unwrap,
-    with_nulls_masked,
-)
+from .columns import NULL_ROW, depth_of_lists, lists_of, rows_of, values_of
+from .containers import as_signal, inside_scalar, is_sequence, unwrap
 from .options import NanPolicy, as_integer
 from .protocols import defines, traits_of, without_wrappers
-from .signal import Signal, check_shape, float_type
+from .signal import Signal, float_type
 
 _USE_DIAGRAM = ". Use diagram() for one signal"
 
@@ -94,7 +87,7 @@ class _ListBatch(Batch):
         self.arrays = list(signals)
         self.masks = {}
         for number, array in enumerate(self.arrays):
-            if type(array) is not np.ndarray and is_plain_pandas(array):
+            if type(array) is not np.ndarray and _is_numpy_in_pandas(array):
                 array = self.arrays[number] = array.to_numpy()  # It may then skip the checks below.
             if type(array) is np.ndarray and array.ndim == 1 and array.dtype.kind in "biuf":
                 continue
@@ -155,6 +148,10 @@ class _ColumnBatch(Batch):
         return self.samples[self.offsets[numbers.start] : self.offsets[numbers.stop]]
 
 
+def _is_numpy_in_pandas(x: Any) -> bool:
+    return traits_of(x).is_pandas_column and isinstance(x.dtype, np.dtype)
+
+
 def _dtype_ends(values: NDArray, count: int) -> list[int]:
     """Each signal of Python objects is converted to a dtype of its own."""
     return list(range(1, count + 1)) if values.dtype.hasobject else [count]
@@ -179,7 +176,7 @@ def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_r
         signals = read_column(signals, name, nan_policy)
     if isinstance(signals, Batch):
         return signals
-    if hasattr(signals, "shape") or hasattr(signals, "columns"):
+    if hasattr(signals, "shape") or traits_of(signals).is_column or traits_of(signals).is_table:
         return _from_array(signals, axis, name, any_rank)
     if isinstance(signals, (str, bytes, Mapping)) or not isinstance(signals, Iterable):
         raise TypeError(f"{name} must be an array or a list; got {type(signals).__name__}")
@@ -222,38 +219,21 @@ def read_column(x: Any, name: str, nan_policy: NanPolicy) -> Any:
     """
     if traits_of(x).is_task_graph and defines(x, "isna"):  # A Dask series may hold lists.
         x = x.compute()
-    lists = as_lists(x)
-    if lists is None or holds_lists(lists.items):
+    elif traits_of(x).is_arrow_scalar:
+        x = inside_scalar(x, name)
+    if not traits_of(x).is_column:
+        return x
+    if not depth_of_lists(x, name):
         return _without_null_rows(x, nan_policy)
-    samples = _samples_of(lists, name)
-    is_null = lists.lengths == NULL_ROW
-    _require_rows(is_null, nan_policy)
+    lists = lists_of(x)
+    _require_rows(lists.lengths == NULL_ROW, nan_policy)
     if lists.fixed_size is None:
-        return _ColumnBatch(samples, lists.lengths)
-    shape = np.count_nonzero(~is_null), lists.fixed_size
-    values = samples.values.reshape(shape)
-    mask = None if samples.mask is None else samples.mask.reshape(shape)
-    if is_null.any():  # Such a row has the fixed size too, and all its samples are missing.
-        values, mask = with_nulls_masked((values, mask), is_null)
-    return ArrayBatch(values, mask, name)
-
-
-def _samples_of(lists: Lists, name: str) -> Signal:
-    """The items of all rows, each of which must be a single value."""
-    items = lists.items
-    while fields := fields_of(items):
-        if len(fields) > 1:
-            advice = take_one_field(fields)
-            raise TypeError(f"samples must be real numbers; {name} has lists of records{advice}")
-        (items,) = fields.values()
-    values, mask = unwrap(items, name)
-    check_shape(values.shape, f"each row of {name}")
-    return Signal(values, mask, name)
+        return _ColumnBatch(Signal(*values_of(lists.items), name), lists.lengths)
+    return ArrayBatch(*rows_of(lists, name), name)
 
 
 def _without_null_rows(x: Any, nan_policy: NanPolicy) -> Any:
-    is_series = traits_of(x).is_pandas and defines(x, "iloc") and x.ndim == 1
-    if not (is_series and x.dtype == object):
+    if not (defines(x, "iloc") and x.dtype == object):
         return x
     is_null = np.asarray(x.isna())
     if not is_null.any() or nesting(x[~is_null]) != 2:

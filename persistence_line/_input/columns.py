@@ -1,17 +1,198 @@
-"""Columns of Arrow, Polars and pandas, above all those in which each row is a list.
+"""Columns of pandas, Polars and Arrow.
 
-PyArrow is imported only for a column that it has made, so it is loaded already.
+A column holds numbers or lists of numbers, or it is an error. `depth_of_lists` decides that from
+its type, before any value is read. The other functions take only columns that have passed it.
+
+A library is imported only for a column that it has made, so it is loaded already.
 """
 
 import inspect
+import json
+import sys
+from collections.abc import Callable, Iterable
+from functools import lru_cache, partial
+from operator import attrgetter, methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .protocols import traits_of
+from .protocols import derives_from, traits_of
 
 NULL_ROW = -1  # in place of the length of a row
+
+Unwrapped = tuple[NDArray, NDArray | None]  # Values, and a mask of the missing ones if any are.
+
+_ARROW_LISTS = (
+    "ListType",
+    "LargeListType",
+    "FixedSizeListType",
+    "ListViewType",
+    "LargeListViewType",
+)
+
+
+def depth_of_lists(column: Any, name: str, deepest: int = 1) -> int:
+    """0 for a column of numbers, 1 for one of lists of them, and so on up to `deepest`.
+
+    Python's objects in pandas have no type to go by. They are read as NumPy's are, one by one.
+    """
+    whole_type = type_of(column)
+    kind = whole_type
+    for depth in range(deepest + 1):
+        kind, form = _without_wrappers(kind)
+        if form.is_number(kind):
+            return depth
+        if not form.is_list:
+            break
+        kind = form.inner(kind)
+
+    if form.is_record:
+        advice = take_one_field(field.name for field in getattr(kind, "fields", kind))
+    elif form.is_list or form.is_wrapper:
+        advice = ". It has too many axes for a column. Pass a NumPy array that has them all"
+    else:
+        advice = ". Convert it to a type of real numbers"
+    raise TypeError(
+        f"{name} must hold real numbers, or lists of them; got the type {whole_type}{advice}"
+    )
+
+
+def take_one_field(fields: Iterable[Any]) -> str:
+    """How an error ends if the samples are records with these fields."""
+    return f". Take the one field that holds the samples: {' or '.join(map(repr, fields))}"
+
+
+def type_of(column: Any) -> Any:
+    """The type of a column, or of a scalar of Arrow. If pandas keeps it in Arrow, it is Arrow's."""
+    traits = traits_of(column)
+    if traits.is_arrow_column or traits.is_arrow_scalar:
+        return column.type
+    dtype = column.dtype
+    return getattr(dtype, "pyarrow_dtype", dtype) if traits.is_pandas_column else dtype
+
+
+class _Form(NamedTuple):
+    """What the class of a type tells about it. A wrapper or a list has an `inner` type."""
+
+    is_number: Callable[[Any], bool] = lambda kind: False
+    is_wrapper: bool = False
+    is_list: bool = False
+    is_record: bool = False
+    inner: Callable[[Any], Any] = lambda kind: None
+
+
+@lru_cache
+def _form_of(type_class: Any) -> _Form:
+    is_from = partial(derives_from, type_class)
+    if is_from("pyarrow", "BaseExtensionType"):
+        return _Form(is_wrapper=True, inner=attrgetter("storage_type"))
+    if is_from("pyarrow", "DictionaryType", "RunEndEncodedType"):
+        return _Form(is_wrapper=True, inner=attrgetter("value_type"))
+    if is_from("polars", "BaseExtension"):
+        return _Form(is_wrapper=True, inner=methodcaller("ext_storage"))
+    if is_from("pandas", "CategoricalDtype"):
+        return _Form(is_wrapper=True, inner=lambda kind: type_of(kind.categories))
+    if is_from("pyarrow", *_ARROW_LISTS):
+        return _Form(is_list=True, inner=attrgetter("value_type"))
+    if is_from("polars", "List", "Array"):
+        return _Form(is_list=True, inner=attrgetter("inner"))
+    if is_from("pyarrow", "StructType") or is_from("polars", "Struct"):
+        return _Form(is_record=True)
+    if is_from("pyarrow", "DataType"):
+        return _Form(is_number=_is_number_of_arrow)
+    if is_from("polars.datatypes", "DataType", "DataTypeClass"):
+        return _Form(is_number=_is_number_of_polars)
+    return _Form(is_number=lambda kind: kind.kind in "biuf" or kind == np.dtype(object))
+
+
+def _is_number_of_arrow(kind: Any) -> bool:
+    types = sys.modules["pyarrow"].types
+    is_real = types.is_floating(kind) or types.is_integer(kind) or types.is_decimal(kind)
+    return is_real or types.is_boolean(kind) or types.is_null(kind)
+
+
+def _is_number_of_polars(kind: Any) -> bool:
+    polars = sys.modules["polars"]
+    return kind.is_numeric() or kind in (polars.Decimal, polars.Boolean, polars.Null)
+
+
+def _without_wrappers(kind: Any) -> tuple[Any, _Form]:
+    """The type of the values in an extension, a dictionary, runs or categories; and its form.
+
+    A tensor with several axes keeps its wrapper, since its values are stored without those axes.
+    """
+    form = _form_of(kind.__class__)
+    if form.is_wrapper and len(_tensor_shape(kind)) <= 1:
+        return _without_wrappers(form.inner(kind))
+    return kind, form
+
+
+def _tensor_shape(wrapper: Any) -> list[int]:
+    if not derives_from(type(wrapper), "polars", "BaseExtension"):
+        return getattr(wrapper, "shape", [])
+    is_tensor = wrapper.ext_name() == "arrow.fixed_shape_tensor"
+    return json.loads(wrapper.ext_metadata())["shape"] if is_tensor else []
+
+
+def _bare(column: Any) -> Any:
+    """A column of the same values without wrappers. It is Arrow's if pandas keeps them there."""
+    traits = traits_of(column)
+    if traits.is_pandas_column:
+        if not hasattr(column.dtype, "pyarrow_dtype"):
+            return column
+        return _bare(sys.modules["pyarrow"].array(column))
+    kind = column.dtype if traits.is_polars_column else column.type
+    if not _form_of(kind.__class__).is_wrapper:
+        return column
+    if traits.is_polars_column:
+        return _bare(column.ext.storage())
+    import pyarrow
+
+    if isinstance(column, pyarrow.ChunkedArray):
+        bare_type, _ = _without_wrappers(kind)
+        return pyarrow.chunked_array(map(_bare, column.chunks), bare_type)
+    if isinstance(column, pyarrow.ExtensionArray):
+        return _bare(column.storage)
+    if isinstance(column, pyarrow.DictionaryArray):
+        return _bare(column.dictionary).take(column.indices)
+    rows = column.offset + np.arange(len(column))
+    return _bare(column.values).take(np.searchsorted(column.run_ends, rows, "right"))
+
+
+def values_of(column: Any) -> Unwrapped:
+    """The values of a column that has no lists, unrounded."""
+    column = _bare(column)
+    traits = traits_of(column)
+    if traits.is_polars_column:
+        if column.null_count():
+            return with_nulls_masked(values_of(column.drop_nulls()), column.is_null().to_numpy())
+        if "Int128" in type(column.dtype).__name__:  # NumPy has no such type.
+            return np.array(column.to_list(), object), None
+        return column.to_numpy(), None
+    if traits.is_arrow_column:
+        if column.null_count:
+            return with_nulls_masked(values_of(column.drop_null()), np.asarray(column.is_null()))
+        return np.asarray(column), None
+    if isinstance(column.dtype, np.dtype):
+        return column.to_numpy(), None
+    is_null = np.asarray(column.isna())
+    if is_null.any():
+        return with_nulls_masked(values_of(column.dropna()), is_null)
+    return np.asarray(column, getattr(column.dtype, "numpy_dtype", None)), None
+
+
+def with_nulls_masked(present: Unwrapped, nulls: NDArray) -> Unwrapped:
+    """A whole column, from its rows that are not null.
+
+    Those are converted on their own, since nulls would turn a column's integers into floats.
+    """
+    rows, inner_mask = present
+    values = np.zeros((len(nulls), *rows.shape[1:]), rows.dtype)
+    mask = np.ones(values.shape, bool)
+    values[~nulls] = rows
+    mask[~nulls] = False if inner_mask is None else inner_mask
+    return values, mask
 
 
 class Lists(NamedTuple):
@@ -22,47 +203,22 @@ class Lists(NamedTuple):
     fixed_size: int | None  # The length of every row, if the type of the column fixes it.
 
 
-def as_arrow(x: Any) -> Any:
-    """The Arrow array that `x` is, or that holds the pandas column `x`. Otherwise None."""
-    traits = traits_of(x)
-    if traits.is_arrow_array:
-        return x
-    if traits.is_pandas and hasattr(getattr(x, "dtype", None), "pyarrow_dtype"):
-        import pyarrow
+def lists_of(column: Any) -> Lists:
+    column = _bare(column)
+    if traits_of(column).is_polars_column:
+        return _polars_lists(column)
+    import pyarrow.compute
 
-        return pyarrow.array(x)
-    return None
-
-
-def decoded(array: Any) -> Any:
-    """An Arrow array with a value in each place. In an encoded one, Arrow overlooks some nulls."""
-    if hasattr(array.type, "run_end_type"):
-        import pyarrow.compute
-
-        return decoded(pyarrow.compute.run_end_decode(array))
-    if hasattr(array.type, "index_type"):  # It is a dictionary.
-        return array.cast(array.type.value_type)
-    return array
-
-
-def as_lists(x: Any) -> Lists | None:
-    """The parts of a column whose type is that of lists, or else None. It may have no rows."""
-    if traits_of(x).is_polars_series:
-        return _polars_lists(x) if hasattr(x.dtype, "inner") else None
-    array = as_arrow(x)
-    if array is None:
-        return None
-    if hasattr(array.type, "item_field"):  # It is a map, which is a list of records.
-        import pyarrow
-
-        record = pyarrow.struct([array.type.key_field, array.type.item_field])
-        array = array.cast(pyarrow.list_(record))
-    return _arrow_lists(array) if hasattr(array.type, "value_field") else None
+    lengths = pyarrow.compute.list_value_length(column).fill_null(NULL_ROW)
+    fixed_size = getattr(column.type, "list_size", None)
+    return Lists(pyarrow.compute.list_flatten(column), np.asarray(lengths), fixed_size)
 
 
 def _polars_lists(column: Any) -> Lists:
+    import polars
+
     fixed_size = None
-    if type(column.dtype).__name__ == "Array":
+    if column.dtype == polars.Array:
         fixed_size = column.dtype.size if hasattr(column.dtype, "size") else column.dtype.width
         column = column.arr.to_list()
     lengths = column.list.len().cast(int).set(column.is_null(), NULL_ROW)
@@ -75,28 +231,14 @@ def _polars_lists(column: Any) -> Lists:
     return Lists(items, lengths.to_numpy(), fixed_size)
 
 
-def _arrow_lists(column: Any) -> Lists:
-    import pyarrow.compute
-
-    lengths = pyarrow.compute.list_value_length(column).fill_null(NULL_ROW)
-    fixed_size = getattr(column.type, "list_size", None)
-    return Lists(pyarrow.compute.list_flatten(column), np.asarray(lengths), fixed_size)
-
-
-def fields_of(column: Any) -> dict[str, Any]:
-    """Each field of an Arrow or Polars column of records, by its name. Other columns have none."""
-    if traits_of(column).is_polars_series:
-        return column.struct.unnest().to_dict() if hasattr(column.dtype, "fields") else {}
-    import pyarrow.compute
-
-    if not pyarrow.types.is_struct(column.type):
-        return {}
-    names = [field.name for field in column.type]
-    return {name: pyarrow.compute.struct_field(column, [k]) for k, name in enumerate(names)}
-
-
-def holds_lists(column: Any) -> bool:
-    """Whether each row of an Arrow or Polars column is a list, or is stored as one."""
-    if traits_of(column).is_polars_series:
-        return hasattr(column.dtype, "inner")
-    return hasattr(getattr(column.type, "storage_type", column.type), "value_field")
+def rows_of(lists: Lists, name: str, advice: str = "") -> Unwrapped:
+    """Lists of numbers as the rows of an array. All the samples of a null row are missing."""
+    is_null = lists.lengths == NULL_ROW
+    lengths = lists.lengths[~is_null]
+    size = int(lengths.max(initial=lists.fixed_size or 0))
+    if (lengths != size).any():
+        raise ValueError(f"{name} has no regular shape: its rows have different lengths{advice}")
+    values, mask = values_of(lists.items)
+    shape = len(lengths), size
+    rows = values.reshape(shape), None if mask is None else mask.reshape(shape)
+    return with_nulls_masked(rows, is_null) if is_null.any() else rows

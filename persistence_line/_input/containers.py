@@ -1,14 +1,14 @@
 """How any container of real numbers becomes a `Signal`.
 
 `np.asarray` would lose the mask of some containers and round the integers of others, so `unwrap`
-takes them apart by what they can do.
+takes apart those that it knows. Any other goes through NumPy.
 """
 
 from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -18,14 +18,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import as_arrow, decoded, holds_lists
-from .options import SMALLEST_ROUNDED, brief_repr
+from .columns import Unwrapped, depth_of_lists, lists_of, rows_of, take_one_field, values_of
+from .options import DATES, SMALLEST_ROUNDED, TIME_SPANS, brief_repr
 from .protocols import (
     columns_of,
     defines,
     is_list_like,
     is_stored,
-    method,
     own_mask,
     traits_of,
     without_wrappers,
@@ -34,8 +33,6 @@ from .signal import FLOAT64, INT64, Signal, check_shape, fits_float, float_type
 from .units import in_one_unit, unit_of
 
 USE_DIAGRAMS = "; use diagrams() for several signals"
-
-_Unwrapped = tuple[NDArray, NDArray | None]
 
 _BARE_SCALARS = (Number, np.generic, str, bytes, type(None))  # These have nothing inside to unwrap.
 _FLOAT_TYPES = {float, np.float64}
@@ -72,7 +69,18 @@ def as_two_signals(name: str, x: Any, other_name: str, other: Any) -> tuple[Sign
     return first, second
 
 
-def unwrap(x: Any, name: str, advice: str = "") -> _Unwrapped:
+def as_ends(diagram: Any, name: str) -> Signal:
+    """The births and deaths of a diagram, in turn."""
+    values, mask = unwrap(diagram, name)
+    if values.dtype.hasobject and values.ndim == 1:  # It has an array for each bar, as in pandas.
+        values, mask = unwrap(list(values), name)
+    if values.shape[1:] != (2,) and values.size:
+        raise ValueError(f"{name} must have shape (k, 2), a row for each bar; got {values.shape}")
+    ends = values.ravel() if mask is None else np.ma.array(values, mask=mask).ravel()
+    return as_signal(ends, f"{name}.flat")
+
+
+def unwrap(x: Any, name: str, advice: str = "") -> Unwrapped:
     """The samples of a container of any shape, unrounded, and its mask if it has one.
 
     `advice` ends the error for rows of different lengths.
@@ -84,31 +92,27 @@ def unwrap(x: Any, name: str, advice: str = "") -> _Unwrapped:
     if isinstance(x, np.ma.MaskedArray):
         return np.asarray(x.data), (None if x.mask is np.ma.nomask else np.asarray(x.mask))
 
-    if is_plain_pandas(x):
-        return x.to_numpy(), None
     traits = traits_of(x)
-    if traits.is_polars_series:
-        return _from_polars(x, name)
-    if (array := as_arrow(x)) is not None:
-        return _from_arrow(array)
+    if traits.is_column:
+        return rows_of(lists_of(x), name, advice) if depth_of_lists(x, name) else values_of(x)
+    if traits.is_arrow_scalar:
+        return unwrap(inside_scalar(x, name), name, advice)
     if traits.is_sparse:
         raise TypeError(f"{name} is sparse, but signals must be dense; use {name}.toarray()")
-    if traits.has_magnitude or traits.is_arrow_scalar:
+    if traits.has_magnitude:
         return unwrap(without_wrappers(x), name, advice)
     if traits.is_labelled:
         return unwrap(x.data, name, advice)
     if traits.is_task_graph:
         return unwrap(x.compute(), name, advice)
     if traits.is_table:
-        return _from_columns(list(columns_of(x)), np.shape(x), name)
-    if (find_nulls := method(x, "isna", "is_null")) is not None:
-        return _from_nullable(x, np.asarray(find_nulls(), bool))
+        return _from_table(x, name)
     if is_list_like(x):
         return _from_sequence(list(x), name, advice)
     return _from_array(x)
 
 
-def _from_sequence(items: Sequence[Any], name: str, advice: str = "") -> _Unwrapped:
+def _from_sequence(items: Sequence[Any], name: str, advice: str = "") -> Unwrapped:
     types = set(map(type, items))
     if types <= _FLOAT_TYPES:
         return np.fromiter(items, FLOAT64, len(items)), None
@@ -127,7 +131,7 @@ def _from_sequence(items: Sequence[Any], name: str, advice: str = "") -> _Unwrap
     return values, mask
 
 
-def _stacked_rows(rows: list[_Unwrapped], name: str, advice: str = "") -> _Unwrapped:
+def _stacked_rows(rows: list[Unwrapped], name: str, advice: str = "") -> Unwrapped:
     """Rows of one shape, in a type that holds them all."""
     arrays = [values for values, _ in rows]
     if len({values.shape for values in arrays}) > 1:
@@ -170,73 +174,29 @@ def _bare_scalars(items: Sequence[Any] | NDArray, name: str) -> tuple[list[Any],
     return scalars, mask
 
 
-def is_plain_pandas(x: Any) -> bool:
-    """Whether `x` is a pandas object with one NumPy type, so that nothing needs converting."""
-    traits = traits_of(x)
-    if not traits.is_pandas:
-        return False
-    if not traits.is_table:
-        return isinstance(x.dtype, np.dtype)
-    types = set(x.dtypes)
-    return len(types) == 1 and isinstance(types.pop(), np.dtype)
+def inside_scalar(scalar: Any, name: str) -> Any:
+    """The number or date in a scalar of Arrow, or the column in one that is a list."""
+    bare = without_wrappers(scalar)
+    if not isinstance(bare, DATES + TIME_SPANS):
+        is_list = depth_of_lists(scalar, name, deepest=2) > 0
+        if is_list and bare is np.ma.masked:
+            raise ValueError(f"{name} is missing, since it is a null row of a column of lists")
+    return bare
 
 
-def _from_columns(columns: list[Any], shape: tuple[int, ...], name: str) -> _Unwrapped:
+def _from_table(table: Any, name: str) -> Unwrapped:
+    if traits_of(table).is_pandas_table:
+        types = set(table.dtypes)
+        if len(types) == 1 and isinstance(types.pop(), np.dtype):  # Nothing needs converting.
+            return table.to_numpy(), None
+    columns = [unwrap(column, name) for column in columns_of(table)]
     if not columns:
-        return np.empty(shape), None
-    values, mask = _stacked_rows([unwrap(column, name) for column in columns], name)
+        return np.empty(np.shape(table)), None
+    values, mask = _stacked_rows(columns, name)
     return values.swapaxes(0, 1), None if mask is None else mask.swapaxes(0, 1)
 
 
-def _from_polars(column: Any, name: str) -> _Unwrapped:
-    if column.null_count():
-        present = _from_polars(column.drop_nulls(), name)
-        return with_nulls_masked(present, column.is_null().to_numpy())
-    if "Int128" in str(column.dtype):  # NumPy has no such type.
-        return _from_sequence(list(column), name)
-    values = column.to_numpy()
-    if values.ndim > 1 and (values != values).any():  # These rows may have nulls of their own.
-        return _from_sequence(list(column), name)
-    return values, None
-
-
-def _from_arrow(array: Any) -> _Unwrapped:
-    array = decoded(array)
-    if array.null_count:
-        return with_nulls_masked(_from_arrow(array.drop_null()), np.asarray(array.is_null()))
-    if holds_lists(array):  # The rows stay Arrow's scalars, since they may have nulls of their own.
-        return np.fromiter(array, object, len(array)), None
-    return np.asarray(array), None
-
-
-def _from_nullable(column: Any, nulls: NDArray) -> _Unwrapped:
-    """A column of pandas with a type of its own, or one that behaves like it."""
-    drop_nulls = method(column, "dropna", "drop_nulls", "drop_null")
-    if drop_nulls is None or not nulls.any():
-        return _in_plain_type(column), None
-    return with_nulls_masked((_in_plain_type(drop_nulls()), None), nulls)
-
-
-def _in_plain_type(column: Any) -> NDArray:
-    plain = getattr(getattr(column, "dtype", None), "numpy_dtype", None)
-    is_real = plain is not None and plain.kind in "biuf"
-    return np.asarray(column, plain if is_real else None)
-
-
-def with_nulls_masked(present: _Unwrapped, nulls: NDArray) -> _Unwrapped:
-    """A whole column, from its rows that are not null.
-
-    Those are converted on their own, since nulls would turn a column's integers into floats.
-    """
-    rows, inner_mask = present
-    values = np.zeros((len(nulls), *rows.shape[1:]), rows.dtype)
-    mask = np.ones(values.shape, bool)
-    values[~nulls] = rows
-    mask[~nulls] = False if inner_mask is None else inner_mask
-    return values, mask
-
-
-def _from_array(x: Any) -> _Unwrapped:
+def _from_array(x: Any) -> Unwrapped:
     values = np.asanyarray(x[:] if is_stored(x) and x.shape else x)
     mask = own_mask(values if defines(values, "mask") else x)
     return np.asarray(values), None if mask is None else np.broadcast_to(mask != 0, values.shape)
@@ -284,8 +244,3 @@ def _exact_number(value: Any, name: str, index: int) -> Any:
         return math.nan
     advice = take_one_field(value) if isinstance(value, Mapping) else ""
     raise TypeError(f"samples must be real numbers; {name}[{index}] is {brief_repr(value)}{advice}")
-
-
-def take_one_field(fields: Iterable[Any]) -> str:
-    """How an error ends if the samples are records with these fields."""
-    return f". Take the one field that holds the samples: {' or '.join(map(repr, fields))}"

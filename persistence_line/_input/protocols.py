@@ -1,28 +1,31 @@
-"""What kind of container an object is, told by what it can do. No array library is imported."""
+"""What kind of container an object is. No array library is imported."""
 
+import sys
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 # A class with one of these attributes has its samples in memory.
 _SIGNS_OF_MEMORY = ("__array_interface__", "__dlpack__", "tobytes", "isna", "is_null", "columns")
-_COLUMN_ITERATORS = ("iter_columns", "itercolumns", "itercols", "get_columns")
+_WRAPPED_SCALARS = ("ExtensionScalar", "DictionaryScalar", "RunEndEncodedScalar")
 
 
 class Traits(NamedTuple):
     """What the class of a container tells about it."""
 
-    is_pandas: bool
-    is_polars_series: bool
-    is_arrow_array: bool
+    is_pandas_column: bool
+    is_polars_column: bool
+    is_arrow_column: bool
+    is_column: bool
     is_arrow_scalar: bool
-    is_sparse: bool
+    is_pandas_table: bool
     is_table: bool
+    is_sparse: bool
     is_labelled: bool  # It has named axes around an array, which asking for `data` loads.
     is_task_graph: bool
-    has_magnitude: bool  # It has a unit around an array, as those of Pint do.
+    has_magnitude: bool  # It has a unit around an array.
     may_be_stored: bool
 
 
@@ -32,23 +35,38 @@ def traits_of(x: Any) -> Traits:
 
 @lru_cache  # These tests take several times as long as the peaks of a short signal.
 def _traits_of_class(container: type) -> Traits:
-    def has(*names: str) -> bool:
-        return all(hasattr(container, name) for name in names)
-
-    is_labelled = has("dims", "data", "chunks")
-    is_table = any(map(has, _COLUMN_ITERATORS)) or has("columns", "items")
+    is_from = partial(derives_from, container)
+    is_pandas = is_from("pandas", "Series", "Index")
+    is_pandas |= is_from("pandas.api.extensions", "ExtensionArray")
+    is_polars = is_from("polars", "Series")
+    is_arrow = is_from("pyarrow", "Array", "ChunkedArray")
+    is_labelled = is_from("xarray", "DataArray", "Variable")
+    has_magnitude = is_from("pint", "Quantity")
+    is_in_memory = any(hasattr(container, name) for name in _SIGNS_OF_MEMORY)
     return Traits(
-        is_pandas=has("isna", "to_numpy"),
-        is_polars_series=has("null_count", "drop_nulls", "to_numpy") and not is_table,
-        is_arrow_array=has("null_count", "to_pylist", "type"),
-        is_arrow_scalar=has("as_py"),
-        is_sparse=has("toarray"),
-        is_table=is_table,
+        is_pandas_column=is_pandas,
+        is_polars_column=is_polars,
+        is_arrow_column=is_arrow,
+        is_column=is_pandas or is_polars or is_arrow,
+        is_arrow_scalar=is_from("pyarrow", "Scalar"),
+        is_pandas_table=is_from("pandas", "DataFrame"),
+        is_table=(
+            is_from("pandas", "DataFrame")
+            or is_from("polars", "DataFrame")
+            or is_from("pyarrow", "Table", "RecordBatch")
+            or is_from("astropy.table", "Table")
+        ),
+        is_sparse=is_from("scipy.sparse", "spmatrix", "sparray"),
         is_labelled=is_labelled,
-        is_task_graph=has("__dask_graph__", "compute") and not is_labelled,
-        has_magnitude=has("magnitude"),
-        may_be_stored=has("__getitem__") and not any(map(has, _SIGNS_OF_MEMORY)),
+        is_task_graph=hasattr(container, "__dask_graph__") and not (is_labelled or has_magnitude),
+        has_magnitude=has_magnitude,
+        may_be_stored=hasattr(container, "__getitem__") and not is_in_memory,
     )
+
+
+def derives_from(kind: type, module: str, *names: str) -> bool:
+    """Whether `kind` is one of these classes of a module. It is not if that was never imported."""
+    return any(issubclass(kind, getattr(sys.modules.get(module), name, ())) for name in names)
 
 
 def defines(x: Any, name: str) -> bool:
@@ -57,14 +75,6 @@ def defines(x: Any, name: str) -> bool:
     `hasattr` would also find a column or a coordinate of that name, and what a wrapper forwards.
     """
     return hasattr(type(x), name)
-
-
-def method(x: Any, *names: str) -> Any:
-    """The method of `x` that goes by one of these names, or None."""
-    for name in names:
-        if defines(x, name):
-            return getattr(x, name)
-    return None
 
 
 def without_wrappers(x: Any) -> Any:
@@ -85,16 +95,11 @@ def without_wrappers(x: Any) -> Any:
 def _inside_arrow_scalar(scalar: Any) -> Any:
     if not scalar.is_valid:
         return np.ma.masked
-    if defines(scalar, "values") and not callable(scalar.values):  # It is a list, not a record.
+    if derives_from(type(scalar), "pyarrow", "ListScalar"):
         return scalar.values
-    long_axes = sum(size > 1 for size in getattr(scalar.type, "shape", ()))
-    if long_axes > 1:  # It is a tensor, which `as_py` would flatten.
-        return scalar.to_numpy()
-    # These two are stored as just what they mean. A user's own class may mean something else.
-    if type(scalar).__name__ in ("ExtensionScalar", "FixedShapeTensorScalar"):
+    if derives_from(type(scalar), "pyarrow", *_WRAPPED_SCALARS):
         return _inside_arrow_scalar(scalar.value)
-    inside = scalar.as_py()
-    return np.ma.masked if inside is None else inside
+    return scalar.as_py()
 
 
 def is_stored(x: Any) -> bool:
@@ -126,6 +131,10 @@ def own_mask(x: Any) -> Any:
 
 
 def columns_of(table: Any) -> Iterable[Any]:
-    if iterate := method(table, *_COLUMN_ITERATORS):
-        return iterate()
-    return (column for _, column in table.items())
+    if traits_of(table).is_pandas_table:
+        return (column for _, column in table.items())
+    if derives_from(type(table), "polars", "DataFrame"):
+        return table.get_columns()
+    return (
+        table.itercols() if derives_from(type(table), "astropy.table", "Table") else table.columns
+    )

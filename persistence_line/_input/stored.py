@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .containers import as_signal, unwrap
-from .protocols import is_stored, method, traits_of, without_wrappers
+from .protocols import defines, is_stored, traits_of, without_wrappers
 from .signal import Signal, check_shape, float_type
 
 _SAMPLES_PER_PART = 2**20  # This many are loaded at once, unless a single chunk has more.
@@ -25,11 +25,11 @@ def as_source(x: Any, name: str = "x", advice: str = "") -> Signal | StoredSigna
     if type(x) is np.ndarray and x.ndim == 1 and not x.dtype.hasobject:
         return Signal(x, name=name)
     if not isinstance(x, (np.ndarray, list)):
-        x = without_wrappers(x)
-        if is_stored(x):
-            check_shape(x.shape, name, advice)
-            if _can_read_in_parts(x):
-                return StoredSignal(x, name)
+        bare = without_wrappers(x)
+        if is_stored(bare):
+            check_shape(bare.shape, name, advice)
+            if _can_read_in_parts(bare):
+                return StoredSignal(bare, name)
     return as_signal(x, name, advice=advice)
 
 
@@ -126,8 +126,8 @@ def _chunk_sizes(array: Any) -> Any:
     if traits_of(array).is_labelled:
         sizes = list(getattr(array, "encoding", {}).get("preferred_chunks", {}).values())
         sizes = [max(size) if isinstance(size, tuple) else size for size in sizes]
-    elif (chunking := method(array, "chunking")) is not None:
-        sizes = chunking()
+    elif defines(array, "chunking"):
+        sizes = array.chunking()
     else:
         sizes = getattr(array, "chunks", None) or getattr(array, "chunkshape", None)
     return sizes[0] if isinstance(sizes, (list, tuple)) and sizes else 1

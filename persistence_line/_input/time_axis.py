@@ -20,9 +20,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from .columns import values_of
 from .containers import unwrap
 from .options import DATES, TIME_SPANS, as_number, brief_repr, round_down
-from .protocols import defines, without_wrappers
+from .protocols import defines, traits_of, without_wrappers
 from .signal import FLOAT64, check_shape, require_length
 
 # The ticks in a second, for those units of NumPy that an axis keeps. Coarser ones become
@@ -252,7 +253,9 @@ def as_times(time: Any, name: str = "time") -> tuple[NDArray, datetime.tzinfo | 
     zone = _zone_of_type(time)
     if getattr(dtype, "tz", None) is not None:  # pandas would hand over an object for each date.
         time = np.asarray(time, f"datetime64[{time.dtype.unit}]")
-    values, mask = unwrap(time, name)
+    if traits_of(time).is_task_graph:
+        time = time.compute()
+    values, mask = values_of(time) if traits_of(time).is_column else unwrap(time, name)
     check_shape(values.shape, name)
     if mask is not None:
         _require_present(~mask, name)

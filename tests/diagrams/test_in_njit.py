@@ -1,6 +1,5 @@
 """`diagram` and `pairs` inside users' compiled functions."""
 
-
 import numpy as np
 import pytest
 from helpers import make, run_python, signals

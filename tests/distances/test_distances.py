@@ -341,7 +341,7 @@ def test_a_column_of_diagrams_is_read_without_a_loop(item, bar, monkeypatch):
 @pytest.mark.parametrize(
     ("bad", "item", "message"),
     [
-        (None, "float64", "must have shape"),
+        (None, "float64", "is missing, since it is a null row"),
         ([[0, None]], "int64", r"(has a NaN in row 0|\.flat\[1\] is None)"),
         ([[0, 1], [0, nan]], "float64", "has a NaN in row 1"),
         ([[0, 1, 2], [3]], "float64", "has no regular shape"),
@@ -358,12 +358,12 @@ def test_a_bad_diagram_in_a_column_is_named(bad, item, message):
 def test_a_column_of_other_things_than_bars_is_refused():
     import polars
 
-    with pytest.raises(TypeError, match=r"real numbers; diagrams\[0\]"):
+    with pytest.raises(TypeError, match=r"diagrams must hold real numbers"):
         pl.pairwise_distances(polars.Series([[["0", "1"]]]))
     with pytest.raises(ValueError, match=r"diagrams\[0\] must have shape"):
         pl.pairwise_distances(polars.Series([[0.0, 1]]))
     pairs_of_pairs = polars.List(polars.List(polars.Array(polars.Float64, 2)))
-    with pytest.raises(ValueError, match=r"diagrams\[0\] must have shape"):
+    with pytest.raises(TypeError, match="too many axes"):
         pl.pairwise_distances(polars.Series([[[[0.0, 1], [2, 3]]]], dtype=pairs_of_pairs))
 
 

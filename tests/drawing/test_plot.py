@@ -127,7 +127,7 @@ def test_a_superlevel_tree_hangs_down(ax):
 
 
 def test_bad_input(ax):
-    with pytest.raises(ValueError, match=r"shape \(k, 2\); got \(7,\)"):
+    with pytest.raises(ValueError, match=r"shape \(k, 2\).* got \(7,\)"):
         plot.diagram(X, ax=ax)
     with pytest.raises(ValueError, match="missing"):
         plot.barcode([[0, np.nan]], ax=ax)

@@ -176,6 +176,14 @@ def test_measures_that_remember_nothing_are_drawn_alike(name, with_time, sign):
     assert_array_equal(points(by_hand, marker), points(own, marker))
 
 
+@pytest.mark.parametrize("time", [None, np.arange(10, 15)])
+def test_a_peak_below_the_baseline_is_marked(time):
+    x = [-5, -4, -1, -2, -5]
+    measures = pl.measure_peaks(x, [2], time=time)
+    for each in (measures, pl.Measures(*measures)):
+        assert_allclose(points(draw(x, each, time=time), "v"), [[*measures.positions, -1]])
+
+
 def test_a_dip_on_a_slope_is_drawn_as_a_dip():
     x = [9, 6, 3, 4, 1, -2]
     measures = pl.measure_peaks(x, [2], valleys=True, baseline=9, bounds=([0], [5]))

@@ -117,7 +117,6 @@ def test_a_null_row_of_a_fixed_size_has_that_many_missing_samples(kind):
     assert pl.summary(column, window=3, nan_policy="omit").n_bars.tolist() == [[1, 0], [0, 0]]
 
 
-PAIR = pa.list_(pa.int64(), 2)
 RECORD = pa.struct({"time": pa.int64(), "value": pa.float64()})
 
 
@@ -135,27 +134,6 @@ def test_lists_of_records_are_refused_with_their_fields(wrap, kind, call):
     column = wrap(arrow(rows, RECORD, kind))
     with pytest.raises(TypeError, match="Take the one field .*: 'time' or 'value'"):
         CALLS[call](column)
-
-
-@pytest.mark.parametrize("call", CALLS)
-def test_a_map_is_a_list_of_records_and_a_single_field_needs_no_choice(call):
-    with pytest.raises(TypeError, match="'key' or 'value'"):
-        CALLS[call](pa.array([[(1, 2.0)], [(2, 3.0)]], pa.map_(pa.int64(), pa.float64())))
-    single = pa.array([[{"value": value} for value in row] for row in FITTED])
-    for column in (single, polars.Series(single)):
-        assert_equal(CALLS[call](column), CALLS[call](FITTED))
-    with pytest.raises(ValueError, match="each row of .* must be one-dimensional"):
-        CALLS[call](polars.Series(pa.array([[{"v": [1, 2]}]], pa.list_(pa.struct({"v": PAIR})))))
-
-
-def test_one_row_of_arrow_is_refused_if_it_is_null_or_has_records():
-    (as_map,) = pa.array([[(1, 2.0), (2, 3.0)]], pa.map_(pa.int64(), pa.float64()))
-    with pytest.raises(TypeError, match="'key' or 'value'"):
-        pl.diagram(as_map)
-    with pytest.raises(TypeError, match="'time' or 'value'"):
-        pl.diagram([pa.scalar({"time": 1, "value": 2.0})])
-    with pytest.raises(ValueError, match="must be one-dimensional"):
-        pl.diagram(pa.scalar(None, pa.list_(pa.int64())))
 
 
 class SampleList(pa.ExtensionType):
@@ -180,18 +158,6 @@ def test_extension_types_of_arrow(call):
     table = make("noise", 24).reshape(2, 12)
     tensors = pa.FixedShapeTensorArray.from_numpy_ndarray(table)
     assert_equal(CALLS[call](tensors), CALLS[call](list(table)))
-
-
-def test_a_tensor_with_one_long_axis_is_a_signal():
-    flags = np.array([[1, 0, 1, 0]], bool)
-    for table in (flags, flags[:, None] / 1):
-        tensors = pa.FixedShapeTensorArray.from_numpy_ndarray(table)
-        assert_equal(pl.diagrams(tensors), pl.diagrams(flags))
-
-
-def test_a_tensor_keeps_its_axes():
-    cube = make("noise", 24).reshape(2, 3, 4)
-    assert_equal(pl.summary(pa.FixedShapeTensorArray.from_numpy_ndarray(cube)), pl.summary(cube))
 
 
 ENCODINGS = {
@@ -235,7 +201,6 @@ def test_a_column_without_rows_has_no_signals(kind):
     assert pl.summary(column, essential=True).total.shape == (0,)
     windows = pl.summary(column, window=3).total
     assert windows == [] if kind in RAGGED else windows.shape == (0, 2)
-    assert len(pl.summary(column, window=9).total) == 0
     assert pl.betti_curve(column, [1, 2]).shape == (0, 2)
     assert CALLS["features"](column).shape == (0, 62)
     with pytest.raises(ValueError, match="0 sample"):
@@ -246,10 +211,10 @@ def test_an_empty_column_of_objects_has_no_diagrams():
     assert pl.diagrams(pd.Series([], dtype=object)) == []
 
 
-def test_a_polars_array_keeps_its_number_of_columns_and_a_list_does_not():
-    rows = [[1, 5, 0, 2]], pa.float64()
-    assert PersistenceFeatures().fit(FIXED["Polars Array"](*rows)).n_features_in_ == 4
-    assert not hasattr(PersistenceFeatures().fit(RAGGED["Polars"](*rows)), "n_features_in_")
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_column_fixes_the_number_of_features(kind):
+    features = PersistenceFeatures().fit(KINDS[kind]([[1, 5, 0, 2]], pa.float64()))
+    assert not hasattr(features, "n_features_in_")
 
 
 def test_other_items():
@@ -263,10 +228,6 @@ def test_other_items():
         pl.diagrams(polars.Series([["a"], ["b"]]))
     with pytest.raises(ValueError, match="different lengths"):
         pl.diagrams(pa.array([[1], [1, 2]]), axis=0)
-    nested = make("noise", 24).reshape(2, 3, 4)
-    assert_equal(pl.summary(polars.Series(nested)), pl.summary(nested))
-    single_rows = in_pandas(pa.array(nested[:, :1].tolist()))
-    assert_equal(CubicalPersistence().transform(single_rows), pl.diagrams(nested[:, 0]))
 
 
 def test_a_column_of_decimals_gives_the_diagrams_of_its_rows():

@@ -188,7 +188,7 @@ def test_other_tables():
     rows = polars.Series([LARGE, None], dtype=polars.Array(polars.Int64, 5))
     assert exact(*unwrap(rows, "x")) == [LARGE, [None] * 5]
     assert unwrap(pd.DataFrame(index=range(3)), "x")[0].shape == (3, 0)
-    with pytest.raises(TypeError, match="dates"):
+    with pytest.raises(TypeError, match="datetime64"):
         unwrap(pd.DataFrame({"a": np.array([1], "M8[ns]"), "b": [2**60 + 1]}), "x")
 
 
