@@ -3,6 +3,7 @@
 import importlib
 import re
 
+import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pytest
@@ -140,6 +141,38 @@ def test_notebook_runs_and_draws_and_its_answers_hold(path, monkeypatch, tmp_pat
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 3
+
+
+SIGNAL = "[60, 30, 45, 70, 40, 55, 10, 65, 35, 90, 20, 50]"
+ZIGZAG = "[10, 90, 15, 85, 20, 80, 25, 75, 30, 70, 35, 65]"
+# A lesson, a piece of its code, and what a student may put in its place.
+EXPERIMENTS = [
+    (1, "default_rng(0), 0.04", ["default_rng(0), 0.005", "default_rng(0), 0.3"]),
+    (1, "[2, 3.5, 4.5, 6, 7.5]", ["[0, 2, 3.5, 4.5, 6, 9]"]),
+    (2, SIGNAL, ["[10, 80, 20, 70, 30, 60, 40, 75]", "[4]"]),
+    (3, '(noisy, method="noise")', ['(noisy, method="auto")']),
+    (4, "0.8 * x - 5, 1.2 * x + 5", ["x - 200, x + 200"]),
+    (5, ZIGZAG, [ZIGZAG + "[::-1]", ZIGZAG + "[:8]"]),
+    (5, "[7, 3, 12, 5, 10]", ["[7, 3, 12]"]),
+    (6, "0.9 * mean", ["0.3 * mean"]),
+]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("number", "old", "new"),
+    [(number, old, new) for number, old, others in EXPERIMENTS for new in others],
+)
+def test_a_lesson_runs_with_other_values(number, old, new, monkeypatch):
+    monkeypatch.syspath_prepend(LESSONS)
+    (path,) = LESSONS.glob(f"{number}_*.ipynb")
+    cells = nbformat.read(path, as_version=4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    assert old in code
+    try:
+        exec(code.replace(old, new), {})
+    finally:
+        plt.close("all")
 
 
 WITHOUT_EXTRAS = """

@@ -14,6 +14,8 @@ BLUE, ORANGE, GREEN, WATER, GREY = "#0072B2", "#E69F00", "#009E73", "#A6D5F2", "
 
 def panels(count: int, columns: int = 4, height: float = 2.3, **options: Any) -> list[Axes]:
     """A new figure with that many panels, which read like lines of text."""
+    if count == 0:
+        return []
     columns = min(count, columns)
     rows = -(-count // columns)
     figure = plt.figure(figsize=(10, height * rows), layout="constrained")
@@ -86,7 +88,8 @@ def ring(x: Signal) -> None:
         *((step, True) for step in steps),
         (Step("the minimum and\nthe maximum are left", left, [], []), True),
     ]
-    angles, extent = 2 * np.pi * (np.arange(len(x)) + 0.5) / len(x), max(x) - min(x)
+    angles = 2 * np.pi * (np.arange(len(x)) + 0.5) / len(x)
+    extent = max(x) - min(x) or 1
     low, high = min(x) - 0.15 * extent, max(x) + 0.15 * extent
     axes = panels(len(stages), 3, height=3.6, subplot_kw={"projection": "polar"})
     axes[0].figure.get_layout_engine().set(hspace=0.08)
