@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag, as_share
 from .._input.time_axis import TimeAxis
 from .._input.units import in_one_unit
+from .blocks import table_by_blocks
 from .filters import (
     as_distance,
     as_sample_limits,
@@ -21,10 +22,12 @@ from .filters import (
     by_width,
     most_prominent,
 )
+from .flat_tops import across_the_junction
+from .pairs import HeightLimits, pairs_of_array, with_threshold_for_top
 from .remembering import remember
 from .results import Peaks
-from .samples import BlockSamples, as_samples
-from .table import HEIGHTS, INDICES, Table, peak_table, take_rows
+from .samples import BlockSamples, FloatSamples, as_samples
+from .table import HEIGHTS, INDICES, Table, table_of_pairs, take_rows
 
 _Length = Float | np.timedelta64 | datetime.timedelta | str
 _WITHOUT_UNIT = {type(None), int, float}
@@ -177,7 +180,7 @@ def find_peaks(
     is_in_blocks = type(samples) is BlockSamples
     if is_in_blocks and (width_limits or (early_top is None and samples.is_in_memory())):
         samples = samples[:]
-    table = peak_table(samples, (low, high), early_top, edges, options)
+    table = _peak_table(samples, (low, high), early_top, edges, options)
 
     # Each filter names the rows that stay, and sees only those that the filters above it left.
     if height_limits:
@@ -198,6 +201,20 @@ def find_peaks(
     return remember(
         peaks, {"valleys": valleys, "periodic": options.periodic, "nan_policy": nan_policy}
     )
+
+
+def _peak_table(
+    samples: FloatSamples, heights: HeightLimits, top: int | None, edges: bool, options: Options
+) -> Table:
+    joins_gaps = options.nan_policy == "omit"
+    if top is not None:
+        options = with_threshold_for_top(samples, heights, top, options)
+    if isinstance(samples, BlockSamples):
+        table = table_by_blocks(samples, heights, top, edges, options)
+    else:
+        pairs, backwards = pairs_of_array(samples, edges, options)
+        table = table_of_pairs(samples, pairs, backwards, heights, joins_gaps)
+    return across_the_junction(table, samples, joins_gaps) if options.periodic else table
 
 
 def _keep(table: Table, rows: NDArray) -> Table:

@@ -1,7 +1,8 @@
 """A choice of `min_persistence` from the signal itself.
 
-`noise` gives the threshold that the noise calls for. The rules here move it according to the tally
-of the peaks' prominences, which is exact, or for a long signal a histogram.
+`white_noise` and `filtered_noise` give the threshold that the noise calls for. The rules here move
+it according to the tally of the peaks' prominences, which is exact, or for a long signal a
+histogram.
 """
 
 from __future__ import annotations
@@ -18,8 +19,10 @@ from .._engine.reducer import Rows, reduce_and_close
 from .._engine.sorting import persistence
 from .._input.options import Float, NanPolicy, Options, as_share, check_choice
 from .._input.signal import FLOAT64, INT64, Signal, Source
-from .noise import Excerpts, Noise, checked_float64, excerpts_of, filtered_threshold, white_noise
+from .excerpts import Excerpts, checked_float64, excerpts_of
+from .filtered_noise import filtered_threshold
 from .samples import BlockSamples, FloatSamples, as_samples
+from .white_noise import Noise, white_noise
 
 ALPHA = 0.05
 _LONG_SIGNAL = 1_000_000  # From this many samples on, excerpts and a histogram stand in.

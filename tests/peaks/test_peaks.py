@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal, assert_equal
 
 import persistence_line as pl
 from persistence_line._engine.compute import SHORT_LENGTH
-from persistence_line._peaks import table
+from persistence_line._peaks import pairs, table
 
 nan = np.nan
 
@@ -92,7 +92,7 @@ def test_the_way_of_long_signals_gives_the_same_peaks(x, threshold):
     options = {"min_persistence": threshold, "nan_policy": "omit"}
     expected = pl.find_peaks(x, **options)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(table, "SHORT_LENGTH", 0)
+        patch.setattr(pairs, "SHORT_LENGTH", 0)
         assert_equal(pl.find_peaks(x, **options), expected)
 
 

@@ -10,8 +10,9 @@ from scipy.signal import lfilter
 
 import persistence_line as pl
 from persistence_line._peaks import threshold as threshold_module
+from persistence_line._peaks.excerpts import excerpts_of
 from persistence_line._peaks.held import without_holds
-from persistence_line._peaks.noise import _longest_bar, excerpts_of
+from persistence_line._peaks.white_noise import _longest_bar
 
 inf, nan = np.inf, np.nan
 METHODS = pytest.mark.parametrize("method", ["noise", "otsu", "auto", "stable"])

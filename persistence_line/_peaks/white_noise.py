@@ -1,4 +1,4 @@
-"""A prominence that the noise in a signal seldom reaches.
+"""A prominence that the white noise in a signal seldom reaches.
 
 1. The level of white noise comes from the second differences, which ignore a slope. Their root mean
    square is √6 times the standard deviation. Those beyond four standard deviations, as their
@@ -8,7 +8,6 @@
    `1 - alpha` quantile of that range for as many normal samples, widened for the level's error.
 3. If the signal flickers between neighbouring values of a grid, it counts as rounded. The level is
    then at least that of the rounding, and the threshold grows by one step of the grid.
-4. Filtered noise is smooth from sample to sample, so its level shows only at a longer lag.
 
 `samples` are float64, with NaN for a missing one. `sizes` are the absolute values of their second
 differences. Of a long signal, only some excerpts are measured.
@@ -25,12 +24,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.options import NanPolicy
-from .._input.signal import FLOAT64, Signal, checked_samples
-from .._jit.decorators import entry
-from .._jit.simd.keys import bits_of
+from .excerpts import Excerpts
 from .held import ONE_STEP, without_holds
-from .samples import FloatSamples, blocks_of, median_of
+from .samples import median_of
 
 # The level of white noise.
 _MEDIAN_DEVIATION = 0.6745  # This is the median size of a standard normal sample.
@@ -66,30 +62,6 @@ _SECOND_LOWEST_SAMPLES = np.linspace(-8, 5, 131)
 _NEGLIGIBLE = 1e-12  # A point of the grid that weighs less than this times `alpha` is left out.
 _USUAL_LONGEST_BAR = 16.0  # Only a very uncertain level calls for a search beyond this.
 _TOLERANCE = 1e-6  # This is the relative error of that search.
-
-# Filtered noise.
-_LAGS = (2, 4, 8, 16, 32, 64, 128)
-_SAMPLES_PER_LAG = 64  # A signal must be this many times as long as a lag above 2. It is tuned.
-_STILL_GROWING = 1.3  # Second differences grow by more than this when their lag doubles. Tuned.
-# About this many sizes are measured at each lag, which gives their level within a few percent. A
-# long signal gets more, since its stride is limited. Both numbers are tuned, and then chosen as a
-# prime and an irrational one. So the stride is no whole number, and follows no rhythm.
-_SIZES_PER_LAG = 4099
-_LONGEST_STRIDE = 5 * math.pi
-# The sizes are counted in bins, from 2**-12 to 2**20 times the threshold for white noise. Without
-# their last 48 bits, floats have 16 values for each doubling.
-_SMALLEST_BIN = 2.0**-12
-_BINS = 512
-_BITS_WITHIN_A_BIN = 48
-_COUNT, _SUM = range(2)  # These are the columns of the bins.
-
-# Excerpts. Together they have about a million samples.
-_EXCERPT_LENGTH = 800
-_MOST_EXCERPTS = 1200
-_SHARE_KEPT = 0.85  # If there are too many, this share of them stays. So at least 1,000 are left.
-_LONGEST_RUN = 40  # This many equal samples tell a dropout from rounded noise. It is tuned.
-_MEAN_RUN_TO_CUT = 4  # If the runs are no longer than this on average, cutting them gains little.
-_GOLDEN_RATIO = (5**0.5 - 1) / 2  # Only its fractional part matters.
 
 
 class Noise(NamedTuple):
@@ -259,135 +231,3 @@ def _longest_bar(count: int, freedom: float, alpha: float) -> float:
         while excess(high) > 0:
             high *= 4
         return brentq(excess, 0, high, rtol=_TOLERANCE)
-
-
-def filtered_threshold(noise: Noise) -> float:
-    """The threshold for noise that may have been filtered, or inf if its level cannot be told.
-
-    The second differences of samples that are `lag` apart grow with the lag, until it passes the
-    width of the filter. Only from there on do they show the whole level of the noise.
-    """
-    threshold, samples, is_noisy = noise
-    if not threshold:
-        return 0.0
-    samples = Signal(samples).keys(0, len(samples), FLOAT64)
-    count = np.count_nonzero(np.isfinite(samples))
-    stride = max(count / _SIZES_PER_LAG, 1.0)
-    stride = min(stride, _LONGEST_STRIDE)
-
-    def size_at(lag: int) -> float:
-        return _typical_size(samples, is_noisy, lag, stride, threshold, np.zeros((_BINS, 2)))
-
-    sizes = [size_at(1)]
-    for lag in _LAGS:
-        if lag > 2 and count < _SAMPLES_PER_LAG * lag:
-            break
-        sizes.append(size_at(lag))
-        if sizes[-1] <= _STILL_GROWING * sizes[-2]:
-            if lag == 2:  # The noise is white.
-                return threshold
-            return threshold * (max(sizes[-2:]) / sizes[0]) if sizes[0] else math.inf
-    return math.inf
-
-
-@entry
-def _typical_size(
-    x: NDArray, is_noisy: NDArray, lag: int, stride: float, unit: float, bins: NDArray
-) -> float:
-    """The mean of the middle third of the sizes of `x[i - lag] - 2 x[i] + x[i + lag]`, in `unit`.
-
-    On rounded samples, a median would jump by whole steps. The sizes are not sorted, which would
-    double the time of a short call. `bins` gets their count and their sum, by their leading bits.
-    """
-    count = 0
-    place = float(lag)
-    while place < len(x) - lag:
-        i = int(place)
-        place += stride
-        size = abs((x[i - lag] - x[i]) + (x[i + lag] - x[i])) / unit
-        if is_noisy[i - 1] and size < math.inf:
-            row = (bits_of(size) - bits_of(_SMALLEST_BIN)) >> _BITS_WITHIN_A_BIN
-            row = min(max(row, 0), _BINS - 1)
-            bins[row, _COUNT] += 1
-            bins[row, _SUM] += size
-            count += 1
-    total = below = 0.0
-    for row in range(_BINS):
-        in_the_middle = min(below + bins[row, _COUNT], 2 * count / 3) - max(below, count / 3)
-        if in_the_middle > 0:
-            total += in_the_middle * bins[row, _SUM] / bins[row, _COUNT]
-        below += bins[row, _COUNT]
-    return 3 * total / count if count else math.nan
-
-
-class Excerpts(NamedTuple):
-    """Stretches from all over a long signal. In `samples`, an infinite one lies between each two.
-
-    Long runs of one value are cut first, so that the excerpts hold the noise even if little of the
-    signal has any. That removes `repeats` samples, and the excerpts are a `share` of the rest.
-    `holds` has the same share of the lengths of the runs, as they were before the cut.
-    """
-
-    samples: NDArray
-    share: float = 1.0
-    repeats: int = 0
-    holds: NDArray | None = None
-
-
-def excerpts_of(samples: FloatSamples, nan_policy: NanPolicy) -> Excerpts:
-    """Read and check all the samples, a block at a time."""
-    # Excerpt k draws the fractional part of k times the golden ratio, and is kept if that is below
-    # `share`. Those that are kept are then spread evenly, but in no rhythm that a signal may have.
-    kept: list[tuple[float, NDArray, NDArray]] = []
-    share = 1.0
-    seen = 0
-    repeats = 0
-    last_run = 0
-    for part, block in blocks_of(samples, range(len(samples))):
-        block = checked_float64(Signal(block, origin=part.start), nan_policy)
-        block, removed, runs, last_run = _with_short_runs(block, last_run)
-        numbers = seen + np.arange(math.ceil(len(block) / _EXCERPT_LENGTH))
-        draws = numbers * _GOLDEN_RATIO % 1
-        for k in np.flatnonzero(draws < share).tolist():
-            excerpt = block[k * _EXCERPT_LENGTH : (k + 1) * _EXCERPT_LENGTH].copy()
-            if runs is None:
-                ends = (excerpt[1:] != excerpt[:-1]).nonzero()[0]
-                lengths = ends[1:] - ends[:-1]
-            else:  # The runs of a block that was cut are dealt out to its excerpts in turn.
-                lengths = runs[k :: len(draws)]
-            kept.append((draws[k], excerpt, lengths[lengths > 1]))
-        seen += len(draws)
-        repeats += removed
-        while len(kept) > _MOST_EXCERPTS:
-            share *= _SHARE_KEPT
-            kept = [(draw, excerpt, holds) for draw, excerpt, holds in kept if draw < share]
-    apart = np.array([np.inf])
-    parts = [part for _, excerpt, _ in kept for part in (excerpt, apart)]
-    holds = np.concatenate([np.empty(0, int), *(holds for _, _, holds in kept)])
-    return Excerpts(np.concatenate([apart, *parts]), share, repeats, holds)
-
-
-def _with_short_runs(block: NDArray, last_run: int) -> tuple[NDArray, int, NDArray | None, int]:
-    """Cut each run of one value to _LONGEST_RUN, if the runs are long enough to be worth it.
-
-    Also returns how many finite samples were cut, the lengths of the finite runs that end in the
-    block, and that of its last run. That run is taken to go on in the next block.
-    """
-    is_gap = np.isnan(block)
-    changes = (block[1:] != block[:-1]) & ~(is_gap[1:] & is_gap[:-1])
-    if _MEAN_RUN_TO_CUT * np.count_nonzero(changes) >= len(block):
-        return block, 0, None, 0
-    starts = np.append(0, np.flatnonzero(changes) + 1)
-    values = block[starts]
-    lengths = np.diff(starts, append=len(block))
-    shortened = np.minimum(lengths, _LONGEST_RUN)
-    is_finite = np.isfinite(values)
-    removed = int((lengths - shortened)[is_finite].sum())
-    lengths[0] += last_run
-    return np.repeat(values, shortened), removed, lengths[:-1][is_finite[:-1]], lengths[-1]
-
-
-def checked_float64(signal: Signal, nan_policy: NanPolicy) -> NDArray:
-    """The samples as float64. Missing ones are left as NaN only if they split the signal."""
-    floats = checked_samples(signal, nan_policy).astype(FLOAT64, copy=False)
-    return floats[~np.isnan(floats)] if nan_policy == "omit" else floats
