@@ -19,7 +19,7 @@ from ._features.betti import betti_curve
 from ._features.summaries import Summary, summary
 from ._peaks.finding import find_peaks
 from ._peaks.measures import Measures, measure_peaks
-from ._peaks.results import Peaks
+from ._peaks.results import BatchPeaks, Peaks
 from ._peaks.stream import PeakStream
 from ._peaks.threshold import estimate_threshold
 from ._peaks.widths import Widths, peak_widths
@@ -31,6 +31,7 @@ from ._two_functions.kernel_cokernel import cokernel_diagram, kernel_diagram
 from ._two_functions.matching import Matching, betti_matching
 
 __all__ = [
+    "BatchPeaks",
     "Cycles",
     "EditableSignal",
     "ExtendedDiagram",

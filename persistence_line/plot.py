@@ -22,7 +22,7 @@ from ._extras import needs_extra
 from ._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
 from ._input.units import in_one_unit
 from ._peaks.measures import Measures
-from ._peaks.remembering import recalled
+from ._peaks.remembering import remembered
 from ._peaks.results import Peaks
 from ._peaks.samples import as_samples
 from ._peaks.threshold import ALPHA, tally_and_thresholds
@@ -249,7 +249,7 @@ def signal(
     ['area', 'position']
     """
     samples = as_floats(x, "x")
-    periodic = as_flag("periodic", recalled(peaks, "periodic", periodic))
+    periodic = as_flag("periodic", remembered(peaks)["periodic"] if periodic is None else periodic)
     timeline = as_timeline(x, time, len(samples))
     pair_ends = None if pairs is None else _ends(pairs, len(samples))
     peak_ends = areas = None

@@ -399,6 +399,7 @@ def reduce_batch(
     periodic: Periodic,
     essential: int,
     stretches: NDArray,
+    thresholds: NDArray,
     memory: NDArray,
     arrays: OutputArrays,
     row_numbers: NDArray,
@@ -408,6 +409,7 @@ def reduce_batch(
     Users' compiled functions call it too, with one stretch. The output has room for the rows of
     all stretches only if they do not overlap.
 
+    Unless `thresholds` is empty, it has one for each stretch, in place of that of the output.
     `row_numbers` gets each signal's first row, its first essential row, and the end of its rows.
     `memory` has the `batch_scratch_size` of the longest signal.
     """
@@ -418,6 +420,8 @@ def reduce_batch(
     count = int64(0)
     for k in range(len(stretches)):
         start, end = stretches[k, 0], stretches[k, 1]
+        if len(thresholds):
+            output = output_to(output.bars, output.pairs, thresholds[k], output.negate)
         row_numbers[k, FIRST_ROW] = count
         stack_size, minima_size = _residue_sizes(end - start)
         minima = skip(stack, stack_size)

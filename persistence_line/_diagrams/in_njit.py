@@ -103,6 +103,7 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
                 periodic=boolean(periodic),
                 essential=int64(MINIMA if essential else NOTHING),
                 stretches=stretch,
+                thresholds=np.empty(0),
                 memory=np.empty(batch_scratch_size(len(x), boolean(indices)), np.int64),
                 arrays=output_arrays(bars, pairs, float64(min_persistence), boolean(superlevel)),
                 row_numbers=row_numbers,

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from .._input.signal import FLOAT64
 from .._input.time_axis import TimeAxis
-from .._peaks.measures import Measures, checked_baseline, nearest_sample
-from .._peaks.remembering import recalled, remembers
+from .._peaks.measures import Measures, checked_baseline
+from .._peaks.remembering import remembered, remembers
 from .marks import BLUE, GREEN, MANY_ITEMS, ORANGE, dots, strokes
 from .signals import Curve, Timeline
 
@@ -72,7 +72,7 @@ def as_areas(
     if is_circle:  # The plot of a circle begins and ends halfway between two samples.
         positions = np.where(positions > len(samples) - 0.5, positions - len(samples), positions)
     tops = _nearest_present(samples, times, positions)
-    are_dips = recalled(measures, "valleys")
+    are_dips = remembered(measures)["valleys"]
     if not remembers(measures):  # They were built by hand or by an earlier release.
         ends = _wrapped(samples, [starts, stops])
         are_dips = np.sum(samples[tops] < ends) > np.sum(samples[tops] > ends)
@@ -88,7 +88,7 @@ def _wrapped(values: NDArray, indices: Any) -> NDArray:
 def _has_time(measures: Measures) -> bool:
     """Whether the positions are on an axis of time, and not indices."""
     if remembers(measures):
-        return recalled(measures, "has_time")
+        return remembered(measures)["has_time"]
     positions = np.asarray(measures.positions)
     if positions.dtype.kind != "f":
         return True
@@ -123,7 +123,10 @@ def _lie_between(positions: NDArray, starts: NDArray, stops: NDArray) -> bool:
 def _nearest_present(samples: NDArray, times: NDArray, positions: NDArray) -> NDArray:
     """Under "omit", a position may lie in a gap."""
     present = np.flatnonzero(~np.isnan(samples))
-    return present[nearest_sample(times[present], positions)]
+    rows = np.searchsorted(times[present], positions)
+    before = present.take(rows - 1, mode="clip")
+    after = present.take(rows, mode="clip")
+    return np.where(positions - times[before] <= times[after] - positions, before, after)
 
 
 def draw_areas(curve: Curve, areas: Areas) -> None:

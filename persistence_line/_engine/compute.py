@@ -37,6 +37,8 @@ from .top import LongestRows, first_part_length, with_top_threshold
 
 BarsAndPairs = tuple[NDArray, NDArray]
 
+NO_THRESHOLDS = np.empty(0)  # All stretches then have the threshold of the options.
+
 SHORT_LENGTH = 1 << 15  # Up to this many samples take one compiled call.
 _VERY_SHORT_LENGTH = 512  # Up to this many are always copied to float64.
 
@@ -238,6 +240,7 @@ def fill_rows(
     options: Options,
     bars: NDArray,
     pairs: NDArray,
+    thresholds: NDArray = NO_THRESHOLDS,
 ) -> NDArray | None:
     """Call `reduce_batch`. Returns its row numbers, or None at a NaN that is not flagged."""
     row_numbers = buffers.allocate((len(stretches), ROW_NUMBERS), INT64)
@@ -247,6 +250,15 @@ def fill_rows(
     periodic = options.periodic or None
     essential = essential_mode(options)
     is_complete = reduce_batch(
-        keys, missing, split, periodic, essential, stretches, memory, output, row_numbers
+        keys,
+        missing,
+        split,
+        periodic,
+        essential,
+        stretches,
+        thresholds,
+        memory,
+        output,
+        row_numbers,
     )
     return row_numbers if is_complete else None

@@ -40,11 +40,18 @@ def with_top_threshold(options: Options, first_bars: NDArray, top: int) -> Optio
     `first_bars` are finite bars of the first part of the signal, as a line. Each stays or grows
     when the signal goes on.
     """
-    # Closing a circle can remove one bar, so keep one more.
-    heap = np.zeros((1, max(top, 1) + options.periodic))
-    add_longest(first_bars, np.array([[0, len(first_bars)]], INT64), heap)
-    threshold = math.nextafter(heap[0, 0], 0)
+    row_numbers = np.array([[0, len(first_bars)]], INT64)
+    threshold = top_thresholds(first_bars, row_numbers, top, options.periodic).item()
     return options.but(min_persistence=max(threshold, options.min_persistence))
+
+
+def top_thresholds(first_bars: NDArray, row_numbers: NDArray, top: int, periodic: bool) -> NDArray:
+    """That threshold for each of several signals."""
+    # Closing a circle can remove one bar, so keep one more.
+    heaps = np.zeros((len(row_numbers), max(top, 1) + periodic))
+    add_longest(first_bars, row_numbers, heaps)
+    with np.errstate(under="ignore"):
+        return np.nextafter(heaps[:, 0], 0)
 
 
 @entry

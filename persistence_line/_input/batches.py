@@ -14,6 +14,7 @@ from .containers import as_signal, inside_scalar, is_sequence, unwrap
 from .options import NanPolicy, as_integer
 from .protocols import defines, traits_of, without_wrappers
 from .signal import Signal, float_type
+from .tiles import SignalRows
 
 _USE_DIAGRAM = ". Use diagram() for one signal"
 
@@ -33,7 +34,7 @@ class Batch:
         raise NotImplementedError
 
     def joined(self, numbers: range) -> Signal:
-        """Two or more consecutive signals of one dtype, end to end."""
+        """Consecutive signals of one dtype, end to end."""
         raise NotImplementedError
 
 
@@ -48,6 +49,8 @@ class ArrayBatch(Batch):
         self.length = values.shape[-1]
         self.offsets = np.arange(math.prod(self.shape) + 1, dtype=np.int64) * self.length
         self.dtype_ends = _dtype_ends(values, len(self))
+        self._values = SignalRows(values)
+        self._mask = None if mask is None else SignalRows(mask)
 
     def viewed(self, view: Callable[[NDArray], NDArray]) -> "ArrayBatch":
         """The batch of `view(values)`, with the same view of the mask."""
@@ -55,25 +58,17 @@ class ArrayBatch(Batch):
         return ArrayBatch(view(self.values), mask, self.name)
 
     def signal(self, number: int) -> Signal:
-        place = tuple(map(int, np.unravel_index(number, self.shape))) if self.shape else ()
-        if not place:
+        if not self.shape:
             name = self.name
-        elif len(place) == 1:
+        elif len(self.shape) == 1:
             name = f"signal {number}"
         else:
-            name = f"signal {place}"
-        mask = None if self.mask is None else self.mask[place]
-        return _as_named_signal(self.values[place], mask, name)
+            name = f"signal {tuple(map(int, np.unravel_index(number, self.shape)))}"
+        return _as_named_signal(self.joined(range(number, number + 1)), name)
 
     def joined(self, numbers: range) -> Signal:
-        mask = None if self.mask is None else self._end_to_end(self.mask, numbers)
-        return Signal(self._end_to_end(self.values, numbers), mask)
-
-    def _end_to_end(self, array: NDArray, numbers: range) -> NDArray:
-        if array.ndim > 2 and not array.flags.c_contiguous:  # Reshaping would copy all of it.
-            return array[np.unravel_index(np.array(numbers), self.shape)].reshape(-1)
-        signals = array.reshape(len(self), self.length)
-        return signals[numbers.start : numbers.stop].reshape(-1)
+        mask = None if self._mask is None else self._mask.end_to_end(numbers)
+        return Signal(self._values.end_to_end(numbers), mask)
 
 
 class _ListBatch(Batch):
@@ -142,7 +137,7 @@ class _ColumnBatch(Batch):
 
     def signal(self, number: int) -> Signal:
         row = self.samples[self.offsets[number] : self.offsets[number + 1]]
-        return _as_named_signal(row.values, row.mask, f"signal {number}")
+        return _as_named_signal(row, f"signal {number}")
 
     def joined(self, numbers: range) -> Signal:
         return self.samples[self.offsets[numbers.start] : self.offsets[numbers.stop]]
@@ -157,7 +152,8 @@ def _dtype_ends(values: NDArray, count: int) -> list[int]:
     return list(range(1, count + 1)) if values.dtype.hasobject else [count]
 
 
-def _as_named_signal(values: NDArray, mask: NDArray | None, name: str) -> Signal:
+def _as_named_signal(signal: Signal, name: str) -> Signal:
+    values, mask = signal.values, signal.mask
     return as_signal(values if mask is None else np.ma.array(values, mask=mask), name)
 
 
@@ -200,7 +196,7 @@ def _from_array(signals: Any, axis: int, name: str, any_rank: bool) -> Batch:
         if values.ndim > 2:
             advice = f". Move time to the last axis, and pass {name}.reshape(-1, {name}.shape[-1])"
         raise ValueError(f"{name} must be two-dimensional; got shape {values.shape}{advice}")
-    return _along(axis, values, mask, name)
+    return along(axis, values, mask, name)
 
 
 def _from_list(signals: Any, axis: int, name: str, any_rank: bool) -> Batch:
@@ -209,7 +205,7 @@ def _from_list(signals: Any, axis: int, name: str, any_rank: bool) -> Batch:
     if axis in (1, -1) or not len(signals):
         return _ListBatch(signals, "signal {}", advice)
     values, mask = _ListBatch(signals, name + "[{}]", advice).stacked()
-    return _along(axis, values, mask, name)
+    return along(axis, values, mask, name)
 
 
 def read_column(x: Any, name: str, nan_policy: NanPolicy) -> Any:
@@ -254,7 +250,7 @@ def _check_axis(axis: int, axes: int) -> None:
         raise ValueError(f"axis must be from {-axes} to {axes - 1}; got {axis}")
 
 
-def _along(axis: int, values: NDArray, mask: NDArray | None, name: str) -> Batch:
+def along(axis: int, values: NDArray, mask: NDArray | None, name: str) -> ArrayBatch:
     float_type(values.dtype, name)
     _check_axis(axis, values.ndim)
     if axis not in (-1, values.ndim - 1):

@@ -132,7 +132,7 @@ class TimeAxis:
 
         Where there is none, it is `len(indices)`. `length` is positive.
         """
-        offsets = self._between(indices[:1], indices)
+        offsets = self._between(slice(1), indices)
         if offsets.dtype == FLOAT64:
             limits = offsets + (round_down(length) - self.allowance)
             # However small the length is, samples at one time are nearer than that.
@@ -141,7 +141,7 @@ class TimeAxis:
                 limits[is_tiny] = np.nextafter(offsets[is_tiny], math.inf)
             return np.searchsorted(offsets, limits)
         steps = np.uint64(math.ceil(min(length, 2**64 - 1)))
-        # These rows are within `length` of the first, so no row is that far before them.
+        # These rows are within `length` of the first sample, so no row is that far before them.
         near_the_first = int(np.searchsorted(offsets, steps))
         return near_the_first + np.searchsorted(offsets[near_the_first:] - steps, offsets)
 

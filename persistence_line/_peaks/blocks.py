@@ -13,6 +13,7 @@ from .._engine.reducer import reduce_and_close
 from .._engine.top import LongestRows
 from .._input.options import Options
 from .._input.signal import INTP, Signal
+from .cuts import NO_CUTS
 from .flat_tops import middle_around
 from .pairs import (
     NO_LIMITS,
@@ -113,7 +114,7 @@ def _block_by_block(
         own = np.ascontiguousarray(pairs.take(rows, axis=0) - start, INTP)
         far = rows[(own[:, 1] < 0) | (own[:, 1] >= len(block))]
         indices, heights, prominences, saddles = table_of_pairs(
-            block, own, backwards=False, limits=NO_LIMITS, joins_gaps=joins_gaps
+            block, NO_CUTS, own, backwards=False, limits=NO_LIMITS, joins_gaps=joins_gaps
         )
 
         # The bars have the values of the saddles that lie in other blocks.

@@ -1,4 +1,4 @@
-"""The filters of `find_peaks`: the checks of their arguments, and then the filters themselves.
+"""The filters of `find_peaks`, for one signal or for several with `cuts`.
 
 Each filter returns the numbers of the rows that stay, in rising order, and takes linear time.
 """
@@ -11,75 +11,27 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from .._engine import buffers
-from .._engine.top import flag_longest
-from .._input.containers import as_signal
-from .._input.options import Options, as_limits, as_number, low_and_high
-from .._input.signal import FLOAT64, INTP, Signal, require_length, with_nans
+from .._input.options import Options
+from .._input.signal import FLOAT64, INTP, Signal, with_nans
 from .._input.time_axis import TimeAxis
 from .._jit.decorators import entry, inlined
+from .arguments import Limits
+from .cuts import end_of_rows, signals_of, start_and_stop, starts_and_stops
 from .samples import FloatSamples, blocks_of
 from .table import INDICES, Table, float64_prominences
 from .widths import widths_at
 
-# (low, high). Each is a float for all samples, or a `Signal` with a value for each sample.
-_Limits = tuple[Any, Any]
+# Steps of this share of a range, which is 1 over the golden ratio, follow no rhythm of a signal.
+_GOLDEN_SHARE = (5**0.5 - 1) / 2
 
 
-def as_sample_limits(name: str, value: Any, count: int) -> _Limits:
-    """As `as_limits`, but either limit may have a value for each of `count` samples."""
-    if type(value) in (int, float):  # The common case skips the slow tests.
-        return as_limits(name, value)
-    low, high = low_and_high(value)
-    lows = _for_each_sample(name, low, count)
-    highs = _for_each_sample(name, high, count)
-    low, high = as_limits(name, (low if lows is None else None, high if highs is None else None))
-    return low if lows is None else lows, high if highs is None else highs
-
-
-def _for_each_sample(name: str, limit: Any, count: int) -> Signal | None:
-    """The checked `limit` if it is an array, or else None."""
-    if not (isinstance(limit, list) or len(getattr(limit, "shape", ()))):
-        return None
-    signal = as_signal(limit, name)
-    require_length(f"{name}, unless it is a number or (low, high),", len(signal), count)
-    signal.require_floats(hint=False)
-    return signal
-
-
-def as_distance(value: Any, axis: TimeAxis | None) -> Any:
-    """`distance` as an unrounded number of samples, or else as a length of the axis."""
-    if axis is not None:
-        distance = axis.as_length("distance", value)
-        if distance <= 0:
-            raise ValueError(f"distance must be positive; got {value!r}")
-        return distance
-    distance = value if type(value) is int else _in_samples("distance", value)
-    if distance < 1:
-        raise ValueError(f"distance must be 1 or more; got {value!r}")
-    return distance
-
-
-def _in_samples(name: str, value: Any, expected: str = "a real number") -> Any:
-    return as_number(name, value, expected + " (in samples, since time= is not given)")
-
-
-def as_width_limits(value: Any, axis: TimeAxis | None) -> tuple[float, float]:
-    """The limits as numbers of samples, or else as lengths of the axis."""
-    if axis is not None:
-        low, high = as_limits("width", value, axis.as_length)
-        return low - axis.allowance, high + axis.allowance
-    if type(value) in (int, float):  # The common case skips the slow tests.
-        return as_limits("width", value)
-    return as_limits("width", value, _in_samples)
-
-
-def by_height(table: Table, limits: _Limits, valleys: bool) -> NDArray:
+def by_height(table: Table, limits: Limits, valleys: bool) -> NDArray:
     indices, heights, _, _ = table
     values_of_x = -heights if valleys else heights
     return _within(values_of_x.astype(FLOAT64, copy=False), indices, limits)
 
 
-def _within(values: NDArray, indices: NDArray, limits: _Limits) -> NDArray:
+def _within(values: NDArray, indices: NDArray, limits: Limits) -> NDArray:
     """The rows whose float64 `values` are within the limits that hold at their `indices`."""
     low, high = limits
     is_kept = values >= (_limit_at(low, indices) if isinstance(low, Signal) else low)
@@ -98,7 +50,7 @@ def _limit_at(limit: Signal, indices: NDArray) -> NDArray:
     return values
 
 
-def by_prominence(table: Table, samples: FloatSamples, limits: _Limits) -> NDArray:
+def by_prominence(table: Table, samples: FloatSamples, limits: Limits) -> NDArray:
     return _within(_unrounded_prominences(table, samples), table[INDICES], limits)
 
 
@@ -113,28 +65,91 @@ def _unrounded_prominences(table: Table, samples: FloatSamples) -> NDArray:
 def by_width(
     table: Table,
     samples: NDArray,
-    limits: _Limits,
+    cuts: NDArray,
+    limits: Limits,
     rel_height: float,
     axis: TimeAxis | None,
     options: Options,
 ) -> NDArray:
     indices, _, _, saddles = table
-    widths, _, left, right = widths_at(samples, indices, saddles, rel_height, options)
+    widths, _, left, right = widths_at(samples, cuts, indices, saddles, rel_height, options)
     return _within(widths if axis is None else axis.lengths(left, right), indices, limits)
 
 
-def most_prominent(table: Table, samples: FloatSamples, count: int) -> NDArray:
-    """`count` of a larger number of peaks, in linear time; of equal ones, the earlier."""
+def most_prominent(table: Table, samples: FloatSamples, cuts: NDArray, count: int) -> NDArray:
+    """`count` peaks of each signal; of equal ones, the earlier."""
     prominences = _unrounded_prominences(table, samples)
-    return flag_longest(prominences, table[INDICES], count).nonzero()[0]
+    scratch = buffers.allocate(len(prominences), FLOAT64)
+    rows = buffers.allocate(len(prominences), INTP)
+    return rows[: _find_most_prominent(table[INDICES], prominences, cuts, count, scratch, rows)]
+
+
+@entry
+def _find_most_prominent(
+    indices: NDArray,
+    prominences: NDArray,
+    cuts: NDArray,
+    count: int,
+    scratch: NDArray,
+    rows: NDArray,
+) -> int:
+    """Write the rows that stay, and return their number."""
+    kept = stop_row = 0
+    for signal in range(len(cuts) + 1):
+        first_row = stop_row
+        stop_row = end_of_rows(cuts, signal, indices, first_row)
+        greatest_dropped, ties_kept = -math.inf, 0
+        if stop_row - first_row > count:
+            greatest_dropped, ties_kept = _select(prominences[first_row:stop_row], count, scratch)
+        for row in range(first_row, stop_row):
+            prominence = prominences[uint64(row)]
+            wins_a_tie = (prominence == greatest_dropped) & (ties_kept > 0)
+            ties_kept -= wins_a_tie
+            rows[uint64(kept)] = row
+            kept += (prominence > greatest_dropped) | wins_a_tie
+    return kept
+
+
+@inlined
+def _select(values: NDArray, rank: int, scratch: NDArray) -> tuple[float, int]:
+    """The value that has `rank` others before it in falling order, and how many of those equal it.
+
+    This is Hoare's selection, which takes linear time on average. Each round keeps the values on
+    one side of a pivot, with no branch that depends on them.
+    """
+    size = len(values)
+    while True:
+        pivot = values[int(_GOLDEN_SHARE * size)]
+        above = equal = 0
+        for k in range(size):
+            above += values[k] > pivot
+            equal += values[k] == pivot
+        if above <= rank < above + equal:
+            return pivot, rank - above
+        side = 1.0 if rank < above else -1.0
+        if side < 0:
+            rank -= above + equal
+        kept = 0
+        for k in range(size):
+            value = values[k]
+            scratch[uint64(kept)] = value
+            kept += side * value > side * pivot
+        values = scratch
+        size = kept
 
 
 def by_distance(
-    table: Table, samples: FloatSamples, distance: Any, axis: TimeAxis | None, options: Options
+    table: Table,
+    samples: FloatSamples,
+    cuts: NDArray,
+    distance: Any,
+    axis: TimeAxis | None,
+    options: Options,
 ) -> NDArray:
     """The rows of the peaks that no higher kept one is near; of equal ones, the earlier stays."""
     indices, heights, _, _ = table
     length = len(samples)
+    periodic = options.periodic
     if len(indices) < 2:
         return np.arange(len(indices))
     # The first index that is not near the peak of a row is `origins[row] + span`. Without an axis
@@ -143,33 +158,51 @@ def by_distance(
         origins = indices
         span = math.ceil(distance) if distance < length else length
     else:
-        origins = np.append(indices, length)[axis.first_beyond(indices, distance)]
+        origins = _first_not_near(indices, len(cuts) > 0, distance, axis)
         span = 0
     if options.nan_policy == "split":
-        origins = np.minimum(origins, _next_gaps(samples, indices, options.periodic) - span)
-    # Nothing can remove the highest peak, so a circle is a line from that peak round to itself.
-    start, period = (int(heights.argmax()), length) if options.periodic else (0, 0)
-    rows = buffers.allocate(len(indices) + (period > 0), INTP)
-    first = _find_spaced(indices, heights, origins, span, start, period, rows)
-    # On a circle, the highest peak is both the first row and the last.
-    return np.sort(rows[first + 1 :], kind="stable") if period else rows[first:]
+        gaps = (
+            _next_gaps_around(samples, cuts, indices) if periodic else _next_gaps(samples, indices)
+        )
+        origins = np.minimum(origins, gaps - span)
+    rows = buffers.allocate(len(indices) + periodic, INTP)
+    count = _find_spaced(indices, heights, origins, span, cuts, length, periodic, rows)
+    # The rows of a circle begin after its highest peak.
+    return np.sort(rows[:count], kind="stable") if periodic else rows[:count]
 
 
-def _next_gaps(samples: FloatSamples, indices: NDArray, periodic: bool) -> NDArray:
-    """The first missing sample after each peak. On a circle, positions go on beyond the end."""
-    length = len(samples)
-    next_gaps = np.empty_like(indices)
+def _first_not_near(indices: NDArray, are_several: bool, distance: Any, axis: TimeAxis) -> NDArray:
+    """For each peak, an index from which on its signal's peaks are `distance` or more later."""
+    length = len(axis.values)
+    if not are_several:
+        return np.append(indices, length)[axis.first_beyond(indices, distance)]
+    in_signal = indices % length  # The signals share the axis, so one answer serves each sample.
+    return indices - in_signal + axis.first_beyond(np.arange(length), distance)[in_signal]
+
+
+def _next_gaps(samples: FloatSamples, indices: NDArray) -> NDArray:
+    """The first missing sample from each of the rising `indices` on, or else `len(samples)`."""
+    next_gaps = np.full_like(indices, len(samples))
     done = 0
-    first_gap = length
-    for part, block in blocks_of(samples, range(length)):
+    for part, block in blocks_of(samples, range(len(samples))):
         gaps = part.start + np.flatnonzero(np.isnan(block))
         if len(gaps):
-            stop = int(np.searchsorted(indices, gaps[-1]))
+            stop = int(np.searchsorted(indices, gaps[-1], "right"))
             next_gaps[done:stop] = gaps[np.searchsorted(gaps, indices[done:stop])]
             done = stop
-            first_gap = min(first_gap, gaps[0])
-    next_gaps[done:] = length + first_gap if periodic else length
+        if done == len(indices):
+            break
     return next_gaps
+
+
+def _next_gaps_around(samples: FloatSamples, cuts: NDArray, indices: NDArray) -> NDArray:
+    """The same on circles. A peak after its circle's last gap has the first, one turn later."""
+    starts, stops = starts_and_stops(cuts, len(samples))
+    first_gaps = np.minimum(_next_gaps(samples, starts), stops)
+    one_turn_later = first_gaps + (stops - starts)
+    next_gaps = _next_gaps(samples, indices)
+    circles = signals_of(indices, cuts)
+    return np.where(next_gaps < stops[circles], next_gaps, one_turn_later[circles])
 
 
 @entry
@@ -178,11 +211,53 @@ def _find_spaced(
     heights: NDArray,
     origins: NDArray,
     span: int,
+    cuts: NDArray,
+    length: int,
+    periodic: bool,
+    rows: NDArray,
+) -> int:
+    """Write the rows that stay, and return their number."""
+    kept = stop_row = 0
+    for signal in range(len(cuts) + 1):
+        first_row = stop_row
+        stop_row = end_of_rows(cuts, signal, indices, first_row)
+        if first_row == stop_row:
+            continue
+        own = slice(first_row, stop_row)
+        # Nothing can remove the highest peak, so a circle is a line from that peak round to itself.
+        start, stop = start_and_stop(cuts, signal, length)
+        period = stop - start if periodic else 0
+        highest = _highest(heights[own]) if periodic else 0
+        visits = rows[kept : kept + (stop_row - first_row) + periodic]
+        first = _spaced(indices[own], heights[own], origins[own], span, highest, period, visits)
+        if periodic:  # The highest peak is the last row, and the first unless it is near itself.
+            first = min(first + 1, len(visits) - 1)
+        for place in range(first, len(visits)):
+            rows[uint64(kept)] = first_row + visits[uint64(place)]
+            kept += 1
+    return kept
+
+
+@inlined
+def _highest(heights: NDArray) -> int:
+    highest = 0
+    for row in range(len(heights)):
+        if heights[row] > heights[highest]:
+            highest = row
+    return highest
+
+
+@inlined
+def _spaced(
+    indices: NDArray,
+    heights: NDArray,
+    origins: NDArray,
+    span: int,
     start: int,
     period: int,
     rows: NDArray,
 ) -> int:
-    """Write the rows that stay to the end of `rows`, and return where they begin.
+    """Write the rows of one signal that stay to the end of `rows`, and return where they begin.
 
     The filter is defined from the highest peak down: each peak that stays removes those near it.
     Two passes give the same result without sorting. A peak *stands* if it survives the first, and

@@ -3,41 +3,63 @@
 from __future__ import annotations
 
 import datetime
-import math
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypedDict, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag, as_share
-from .._input.time_axis import TimeAxis
-from .._input.units import in_one_unit
+from .._engine.many import Group
+from .._input.options import Bool, Float, Int, NanPolicy, Options, as_flag, round_down
+from .._input.signal import FLOAT64, INTP, float_samples
+from .arguments import Filters, as_thresholds
 from .blocks import table_by_blocks
-from .filters import (
-    as_distance,
-    as_sample_limits,
-    as_width_limits,
-    by_distance,
-    by_height,
-    by_prominence,
-    by_width,
-    most_prominent,
-)
-from .flat_tops import across_the_junction
-from .pairs import HeightLimits, pairs_of_array, with_threshold_for_top
+from .cuts import NO_CUTS
+from .filters import by_distance, by_height, by_prominence, by_width, most_prominent
+from .flat_tops import move_across_the_junction
+from .many import FOR_MANY_SIGNALS, Columns, Signals
+from .pairs import pairs_of_array, pairs_of_several, thresholds_for_top, with_threshold_for_top
 from .remembering import remember
-from .results import Peaks
-from .samples import BlockSamples, FloatSamples, as_samples
+from .results import BatchPeaks, Peaks
+from .samples import BlockSamples, FloatSamples, as_samples, samples_of
 from .table import HEIGHTS, INDICES, Table, table_of_pairs, take_rows
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 _Length = Float | np.timedelta64 | datetime.timedelta | str
-_WITHOUT_UNIT = {type(None), int, float}
-_FOR_A_TABLE = "; loop over its rows, as in [find_peaks(row) for row in np.asarray(x)], or columns"
 
 
+class _Keywords(TypedDict, total=False):
+    """The options that the overloads share, for type checkers."""
+
+    min_persistence: ArrayLike
+    height: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None
+    distance: _Length | None
+    prominence: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None
+    width: _Length | tuple[_Length | None, _Length | None] | None
+    rel_height: Float
+    top: Int | None
+    time: ArrayLike | None
+    valleys: Bool
+    edges: Bool
+    periodic: Bool
+    nan_policy: NanPolicy
+    workers: Int
+
+
+@overload
+def find_peaks(x: ArrayLike, *, axis: None = ..., **options: Unpack[_Keywords]) -> Peaks: ...
+@overload
 def find_peaks(
-    x: ArrayLike,
+    x: ArrayLike | Iterable[ArrayLike], *, axis: Int, **options: Unpack[_Keywords]
+) -> BatchPeaks: ...
+def find_peaks(
+    x: ArrayLike | Iterable[ArrayLike],
     *,
-    min_persistence: Float = 0,
+    axis: Int | None = None,
+    min_persistence: ArrayLike = 0,
     height: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None = None,
     distance: _Length | None = None,
     prominence: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None = None,
@@ -50,8 +72,8 @@ def find_peaks(
     periodic: Bool = False,
     nan_policy: NanPolicy = "raise",
     workers: Int = 1,
-) -> Peaks:
-    """Find the peaks of a signal and their prominences, in linear time.
+) -> Peaks | BatchPeaks:
+    """Find the peaks of a signal, or of many, and their prominences, in linear time.
 
     `min_persistence` decides which peaks exist. The filters then apply in the order below.
     Limits are inclusive: a number for the lowest, or ``(low, high)`` with None for no limit.
@@ -63,8 +85,13 @@ def find_peaks(
         `width` is given. Memory then follows the peaks that pass `min_persistence`, a `height` of
         plain numbers and, if no other filter is given, `top`. But every turning point of a
         zigzag that keeps narrowing or widening is held until the end.
-    min_persistence : float
-        Only a peak whose prominence is greater than this exists.
+    axis : int, optional
+        The axis along which each signal runs, if `x` has many, in any form that `summary` takes.
+        Each is treated as if it came alone. An array as a limit then broadcasts against `x`, and
+        one `time` serves all signals; signals of different lengths take neither.
+    min_persistence : float, or with `axis` array_like
+        Only a peak whose prominence is greater than this exists. An array has a value for each
+        signal, as `estimate_threshold` returns them.
     height : float, array_like or (low, high), optional
         Limits on `heights`, which are values of `x` for valleys too. Either limit may be an
         array with a value for each sample.
@@ -89,19 +116,22 @@ def find_peaks(
         Whether an end of the signal, or of a piece that gaps cut off, can be a peak.
     periodic, nan_policy, workers
         As in `diagram`. Distances and widths count positions in `x`, missing ones included.
-        They wrap on a circle, and do not cross a gap under ``"split"``.
+        They wrap on a circle, and do not cross a gap under ``"split"``. With `axis`, the workers
+        share the signals.
 
     Returns
     -------
-    Peaks
-        The `indices`, `heights`, `prominences` and `saddles` of the peaks, in index order.
+    Peaks, or with `axis` BatchPeaks
+        The `indices`, `heights`, `prominences` and `saddles` of the peaks, in index order. With
+        `axis`, `signals` says which signal each peak is in.
 
     Raises
     ------
     ValueError, TypeError
         If a limit is NaN or has low above high, if `distance` is too small or in the wrong units,
         if `top` is not an integer of 0 or more, if `time` is constant, turns back or lacks
-        a value, if two arguments differ in their units, and as in `diagram`.
+        a value, if two arguments differ in their units, and as in `diagram`. With `axis`, an
+        error names the signal.
 
     See Also
     --------
@@ -131,90 +161,109 @@ def find_peaks(
     array([0, 2])
     >>> pl.find_peaks([0, 3, 0, 2, 0], time=[0, 0.1, 0.2, 0.9, 1], distance=0.5).indices
     array([1, 3])
+    >>> peaks = pl.find_peaks([[0, 5, 0, 4, 0], [0, 1, 3, 1, 0]], axis=1)
+    >>> peaks.signals, peaks.indices
+    (array([0, 0, 1]), array([1, 3, 2]))
     """
+    has_thresholds = axis is not None and np.ndim(min_persistence) > 0
     options = Options(
         x,
         periodic=periodic,
-        min_persistence=min_persistence,
+        min_persistence=0 if has_thresholds else min_persistence,
         essential=False,
         nan_policy=nan_policy,
         workers=workers,
     )
-    if not (bool is type(valleys) is type(edges)):  # The common case skips two calls.
-        valleys = as_flag("valleys", valleys)
-        edges = as_flag("edges", edges)
-    samples = as_samples(x, valleys, _FOR_A_TABLE)
-    if type(height) not in _WITHOUT_UNIT or type(prominence) not in _WITHOUT_UNIT:
-        height, prominence = in_one_unit("x", x, height=height, prominence=prominence)
-    axis = None
-    if time is not None:
-        distance, width = in_one_unit("time", time, distance=distance, width=width)
-        axis = TimeAxis(time, len(samples), options.periodic)
-    height_limits = None if height is None else as_sample_limits("height", height, len(samples))
-    distance = None if distance is None else as_distance(distance, axis)
-    prominence_limits = (
-        None if prominence is None else as_sample_limits("prominence", prominence, len(samples))
-    )
-    width_limits = None if width is None else as_width_limits(width, axis)
-    rel_height = as_share("rel_height", rel_height)
-    top = None if top is None else as_count("top", top, least=0)
+    valleys = valleys if type(valleys) is bool else as_flag("valleys", valleys)
+    found_with = {"valleys": valleys, "periodic": options.periodic, "nan_policy": nan_policy}
+    arguments = valleys, edges, height, distance, prominence, width, rel_height, top, time
+    if axis is None:
+        samples = as_samples(x, valleys, FOR_MANY_SIGNALS)
+        table = _of_one(samples, Filters(x, len(samples), options, *arguments), options)
+        peaks = tuple.__new__(Peaks, table)  # This is `Peaks(*table)` in a third of the time.
+        return remember(peaks, found_with)
 
-    # Limits that are plain numbers apply while the peaks are found, which is faster. With a
-    # distance, filter by prominence afterwards: a high but slight peak may remove a prominent one.
-    low, high = -math.inf, math.inf
-    if height_limits and float is type(height_limits[0]) is type(height_limits[1]):
-        low, high = height_limits
-        height_limits = None
-    if prominence_limits and type(prominence_limits[0]) is float and distance is None:
-        least, most = prominence_limits
-        options.min_persistence = max(options.min_persistence, math.nextafter(least, -math.inf))
-        has_essential_bars = edges or options.periodic  # Those pass any threshold.
-        if most == math.inf and not has_essential_bars:
-            prominence_limits = None
-    if valleys:
-        low, high = -high, -low
-    # `top` also applies while the peaks are found, if no filter is left to come before it.
-    has_filters = height_limits or distance or prominence_limits or width_limits
-    early_top = None if has_filters else top
+    signals = Signals(x, axis, nan_policy)
+    filters = Filters(x, signals, options, *arguments)
+    thresholds = np.broadcast_to(round_down(options.min_persistence), len(signals.batch))
+    if has_thresholds:
+        thresholds = np.maximum(thresholds, as_thresholds(x, min_persistence, signals))
+    dtypes = INTP, INTP, FLOAT64, FLOAT64, INTP
+    columns = signals.joined(partial(_of_group, thresholds, filters), options, dtypes)
+    return remember(BatchPeaks(*columns), found_with | {"axis": signals.axis})
+
+
+def _of_group(thresholds: NDArray, filters: Filters, group: Group, options: Options) -> Columns:
+    """The columns of `BatchPeaks`. `thresholds` has one for each signal of the batch."""
+    numbers = group.numbers
+    filters = filters.for_group(group)
+    if len(numbers) == 1:
+        own = options.but(min_persistence=thresholds.item(numbers.start))
+        table = _of_one(samples_of(group.samples, filters.valleys), filters, own)
+        return np.full(len(table[INDICES]), numbers.start, INTP), *table
+
+    samples = float_samples(group.samples, filters.valleys)
+    own_thresholds = thresholds[numbers.start : numbers.stop].copy()
+    table = _of_several(samples, group.cuts, own_thresholds, filters, options)
+    indices, heights, prominences, saddles = table
+    counts = np.diff(indices.searchsorted(group.offsets))
+    starts = group.offsets[:-1].repeat(counts)
+    signals = np.arange(numbers.start, numbers.stop, dtype=INTP).repeat(counts)
+    return signals, indices - starts, heights, prominences, saddles - starts
+
+
+def _of_one(samples: FloatSamples, filters: Filters, options: Options) -> Table:
+    heights, top = filters.early_heights, filters.early_top
     # A file is loaded only for widths. An array is faster as a whole, unless few peaks are kept.
-    is_in_blocks = type(samples) is BlockSamples
-    if is_in_blocks and (width_limits or (early_top is None and samples.is_in_memory())):
+    if type(samples) is BlockSamples and (
+        filters.width or (top is None and samples.is_in_memory())
+    ):
         samples = samples[:]
-    table = _peak_table(samples, (low, high), early_top, edges, options)
-
-    # Each filter names the rows that stay, and sees only those that the filters above it left.
-    if height_limits:
-        table = _keep(table, by_height(table, height_limits, valleys))
-    if distance is not None:
-        table = _keep(table, by_distance(table, samples, distance, axis, options))
-    if prominence_limits:
-        table = _keep(table, by_prominence(table, samples, prominence_limits))
-    if width_limits:
-        rows = by_width(table, samples, width_limits, rel_height, axis, options)
-        table = _keep(table, rows)
-    if top is not None and top < len(table[INDICES]):
-        table = _keep(table, most_prominent(table, samples, top))
-
-    if valleys:
-        np.negative(table[HEIGHTS], out=table[HEIGHTS])
-    peaks = tuple.__new__(Peaks, table)  # This is `Peaks(*table)` in a third of the time.
-    return remember(
-        peaks, {"valleys": valleys, "periodic": options.periodic, "nan_policy": nan_policy}
-    )
-
-
-def _peak_table(
-    samples: FloatSamples, heights: HeightLimits, top: int | None, edges: bool, options: Options
-) -> Table:
-    joins_gaps = options.nan_policy == "omit"
     if top is not None:
         options = with_threshold_for_top(samples, heights, top, options)
     if isinstance(samples, BlockSamples):
-        table = table_by_blocks(samples, heights, top, edges, options)
+        table = table_by_blocks(samples, heights, top, filters.edges, options)
     else:
-        pairs, backwards = pairs_of_array(samples, edges, options)
-        table = table_of_pairs(samples, pairs, backwards, heights, joins_gaps)
-    return across_the_junction(table, samples, joins_gaps) if options.periodic else table
+        pairs, backwards = pairs_of_array(samples, filters.edges, options)
+        joins_gaps = options.nan_policy == "omit"
+        table = table_of_pairs(samples, NO_CUTS, pairs, backwards, heights, joins_gaps)
+    return _filtered(table, samples, NO_CUTS, filters, options)
+
+
+def _of_several(
+    samples: NDArray, cuts: NDArray, thresholds: NDArray, filters: Filters, options: Options
+) -> Table:
+    heights, top = filters.early_heights, filters.early_top
+    if top is not None:
+        thresholds = thresholds_for_top(samples, cuts, thresholds, heights, top, options)
+    pairs, backwards = pairs_of_several(samples, cuts, thresholds, filters.edges, options)
+    joins_gaps = options.nan_policy == "omit"
+    table = table_of_pairs(samples, cuts, pairs, backwards, heights, joins_gaps)
+    return _filtered(table, samples, cuts, filters, options)
+
+
+def _filtered(
+    table: Table, samples: Any, cuts: NDArray, filters: Filters, options: Options
+) -> Table:
+    """Each filter names the rows that stay, and sees only those that the filters above it left."""
+    if options.periodic:
+        move_across_the_junction(table, samples, cuts, joins_gaps=options.nan_policy == "omit")
+    if filters.height:
+        table = _keep(table, by_height(table, filters.height, filters.valleys))
+    if filters.distance is not None:
+        rows = by_distance(table, samples, cuts, filters.distance, filters.time_axis, options)
+        table = _keep(table, rows)
+    if filters.prominence:
+        table = _keep(table, by_prominence(table, samples, filters.prominence))
+    if filters.width:
+        limits, rel_height = filters.width, filters.rel_height
+        rows = by_width(table, samples, cuts, limits, rel_height, filters.time_axis, options)
+        table = _keep(table, rows)
+    if filters.top is not None and filters.top < len(table[INDICES]):
+        table = _keep(table, most_prominent(table, samples, cuts, filters.top))
+    if filters.valleys:
+        np.negative(table[HEIGHTS], out=table[HEIGHTS])
+    return table
 
 
 def _keep(table: Table, rows: NDArray) -> Table:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .cuts import starts_and_stops
 from .samples import FloatSamples, blocks_of
-from .table import Table, take_rows
+from .table import Table
 
 
 def middle_around(samples: FloatSamples, index: int, periodic: bool, joins_gaps: bool) -> int:
@@ -50,11 +52,29 @@ def _nth_index(parts: Iterator[NDArray], number: int) -> int:
     return int(part[number])
 
 
-def across_the_junction(table: Table, samples: FloatSamples, joins_gaps: bool) -> Table:
-    """Move the first peak of a circle to the middle of its top, if that begins before the end."""
+def move_across_the_junction(
+    table: Table, samples: FloatSamples, cuts: NDArray, joins_gaps: bool
+) -> None:
+    """Move each circle's first peak to the middle of its top, if that begins before the end."""
+    if not len(cuts):
+        return _move_first_peak(table, samples, start=0, joins_gaps=joins_gaps)
     indices, heights, _, _ = table
-    if not len(indices) or samples[:1][0] < heights[0] or samples[-1:][0] < heights[0]:
-        return table
-    indices[0] = middle_around(samples, indices[0], periodic=True, joins_gaps=joins_gaps)
-    is_last = indices[0] > indices[-1]
-    return take_rows(table, np.roll(np.arange(len(indices)), -1)) if is_last else table
+    starts, stops = starts_and_stops(cuts, len(samples))
+    first_rows, stop_rows = starts_and_stops(indices.searchsorted(cuts), len(indices))
+    circles = np.flatnonzero(first_rows < stop_rows)
+    lower_ends = np.fmin(samples[starts[circles]], samples[stops[circles] - 1])
+    for k in circles[~(lower_ends < heights[first_rows[circles]])].tolist():
+        rows: Any = tuple(column[first_rows[k] : stop_rows[k]] for column in table)
+        _move_first_peak(rows, samples[starts[k] : stops[k]], starts[k], joins_gaps)
+
+
+def _move_first_peak(table: Table, circle: FloatSamples, start: int, joins_gaps: bool) -> None:
+    """The `table` is that of one circle, whose first sample has the index `start`."""
+    indices, heights, _, _ = table
+    if not len(indices) or circle[:1][0] < heights[0] or circle[-1:][0] < heights[0]:
+        return
+    middle = middle_around(circle, indices[0] - start, periodic=True, joins_gaps=joins_gaps)
+    indices[0] = start + middle
+    if indices[0] > indices[-1]:  # It has become the last.
+        for column in table:
+            column[:] = np.roll(column, -1)

@@ -19,11 +19,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.reducer import END_ROW, FIRST_ESSENTIAL_ROW, FIRST_ROW
 from .._engine.compute import SHORT_LENGTH, short_signal_rows, signal_pairs, signal_rows
+from .._engine.many import Diagrams, rows_of_stretches
 from .._engine.reducer import Rows, empty_residue, reduce
-from .._engine.top import first_part_length, with_top_threshold
+from .._engine.top import first_part_length, top_thresholds, with_top_threshold
 from .._input.options import Options
 from .._input.signal import FLOAT64, Signal, Source
+from .cuts import starts_and_stops
 from .samples import FloatSamples
 
 HeightLimits = tuple[float, float]
@@ -42,6 +45,29 @@ def with_threshold_for_top(
     if heights != NO_LIMITS:
         bars = bars[is_within(bars[:, 1], heights)]
     return with_top_threshold(options, bars, top)
+
+
+def thresholds_for_top(
+    samples: NDArray,
+    cuts: NDArray,
+    thresholds: NDArray,
+    heights: HeightLimits,
+    top: int,
+    options: Options,
+) -> NDArray:
+    """The same for several signals, each of which has one of the `thresholds`."""
+    starts, stops = starts_and_stops(cuts, len(samples))
+    lengths = stops - starts
+    if not first_part_length(int(lengths.max()), top):
+        return thresholds
+    sizes = [first_part_length(length, top) for length in lengths.tolist()]
+    line = options.but(periodic=False)
+    bars, row_numbers, _ = _rows(
+        Signal(samples), starts, starts + sizes, thresholds, line, values=True
+    )
+    if heights != NO_LIMITS:
+        bars[~is_within(bars[:, 1], heights)] = 0  # A bar of length 0 counts for nothing.
+    return np.maximum(thresholds, top_thresholds(bars, row_numbers, top, options.periodic))
 
 
 def is_within(values: NDArray, limits: tuple[float, float]) -> NDArray:
@@ -65,6 +91,45 @@ def pairs_of_array(samples: NDArray, edges: bool, options: Options) -> tuple[NDA
     rows = Rows(samples.dtype, superlevel, len(samples), values=False, indices=True)
     add_inner_forwards(Signal(samples), rows)
     return rows.pairs[: rows.count].astype(np.intp, copy=False), False
+
+
+def pairs_of_several(
+    samples: NDArray, cuts: NDArray, thresholds: NDArray, edges: bool, options: Options
+) -> tuple[NDArray, bool]:
+    """The same for several signals, each of which has one of the `thresholds`."""
+    signal = Signal(samples)
+    starts, stops = starts_and_stops(cuts, len(samples))
+    if not (edges or options.periodic):  # Reversing them as a whole reverses each signal.
+        length = len(samples)
+        backwards = _rows(signal.reversed(), length - stops, length - starts, thresholds, options)
+        return backwards.pairs, True
+    with_essential = options.but(essential=True)
+    superlevel = with_essential.but(superlevel=True)
+    _, row_numbers, pairs = _rows(signal, starts, stops, thresholds, superlevel)
+    minima = _rows(signal, starts, stops, np.full(len(starts), math.inf), with_essential)
+    # Each signal has as many minima as essential rows, and in the same order.
+    counts = minima.row_numbers[:, END_ROW] - minima.row_numbers[:, FIRST_ROW]
+    shifts = row_numbers[:, FIRST_ESSENTIAL_ROW] - minima.row_numbers[:, FIRST_ROW]
+    essential_rows = np.arange(len(minima.pairs)) + shifts.repeat(counts)
+    pairs[essential_rows, 1] = minima.pairs[:, 0]
+    return pairs, False
+
+
+def _rows(
+    signal: Signal,
+    starts: NDArray,
+    stops: NDArray,
+    thresholds: NDArray,
+    options: Options,
+    values: bool = False,
+) -> Diagrams:
+    """The pairs of each stretch, or else its bars."""
+    found = rows_of_stretches(
+        signal, starts, stops, options, values=values, indices=not values, thresholds=thresholds
+    )
+    if found is None:
+        raise ValueError("x has a missing sample")  # Each signal alone then says where.
+    return found
 
 
 def minima_of_pieces(source: Source, options: Options) -> tuple[NDArray, NDArray]:

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 Result = TypeVar("Result", bound=tuple)
 
 _OPTIONS = "_options"  # Pickles have the name of this attribute, and the keys of its dictionary.
-_DEFAULTS = {"axis": None, "valleys": False, "periodic": False, "nan_policy": "raise"}
+_DEFAULTS = {"valleys": False, "periodic": False, "nan_policy": "raise"}
 
 
 def remembering(named_tuple: type[Result]) -> type[Result]:
@@ -36,8 +36,6 @@ def remembers(result: Any) -> bool:
     return hasattr(result, _OPTIONS)
 
 
-def recalled(result: Any, name: str, given: Any = None) -> Any:
-    """The `given` value of an option, or else the one that `result` remembers, or its default."""
-    if given is not None:
-        return given
-    return getattr(result, _OPTIONS, _DEFAULTS).get(name)
+def remembered(result: Any) -> dict[str, Any]:
+    """The options that `result` remembers, or else their defaults."""
+    return getattr(result, _OPTIONS, _DEFAULTS)

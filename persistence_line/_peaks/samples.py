@@ -22,7 +22,11 @@ def as_samples(x: Any, negate: bool, advice: str = "") -> Any:
         samples = x.view()  # The lines below do the same, but add a tenth to a short call.
         samples.setflags(write=False)
         return samples
-    source = as_source(x, advice=advice)
+    return samples_of(as_source(x, advice=advice), negate)
+
+
+def samples_of(source: Source, negate: bool) -> Any:
+    """The same for samples that are checked already."""
     if len(source) > BLOCK:
         return BlockSamples(source, negate)
     signal = source if type(source) is Signal else source.read(0, len(source))

@@ -22,7 +22,7 @@ from .._input.chunks import BaseStream
 from .._input.options import Bool, Float, NanPolicy, Options, as_flag, as_number, round_down
 from .._input.signal import FLOAT64, Signal, checked_samples
 from .._jit.decorators import entry
-from .filters import as_distance
+from .arguments import as_distance
 
 _Found = tuple[NDArray[np.int64], NDArray[np.floating]]
 

@@ -15,6 +15,7 @@ from .._engine.sorting import count_marks, mark, rank
 from .._input.signal import FLOAT64, INTP
 from .._jit.decorators import entry, inlined
 from .._jit.simd.bits import WORD, lowest_bit
+from .cuts import start_and_stop
 
 # The columns of `Peaks`, in a plain tuple.
 Table = tuple[NDArray, NDArray, NDArray, NDArray]
@@ -27,7 +28,12 @@ _MANY_ROWS = 1 << 17
 
 
 def table_of_pairs(
-    samples: NDArray, pairs: NDArray, backwards: bool, limits: tuple[float, float], joins_gaps: bool
+    samples: NDArray,
+    cuts: NDArray,
+    pairs: NDArray,
+    backwards: bool,
+    limits: tuple[float, float],
+    joins_gaps: bool,
 ) -> Table:
     """The table of the `pairs` whose heights are within `limits`. It may overwrite `pairs`."""
     low, high = limits
@@ -42,7 +48,9 @@ def table_of_pairs(
     else:  # These two reuse the buffer of the pairs: new ones would add a tenth to the time.
         heights, prominences = pairs.ravel().view(samples.dtype)[: 2 * rows].reshape(2, rows)
     table = indices, heights, prominences, saddles
-    count = _fill_table(samples, pairs, backwards, low, high, joins_gaps, bits, before, *table)
+    count = _fill_table(
+        samples, cuts, pairs, backwards, low, high, joins_gaps, bits, before, *table
+    )
     if count == rows:
         return table
     indices, heights, prominences, saddles = [buffers.trimmed(column, count) for column in table]
@@ -52,6 +60,7 @@ def table_of_pairs(
 @entry
 def _fill_table(
     samples: NDArray,
+    cuts: NDArray,
     pairs: NDArray,
     backwards: bool,
     low: float,
@@ -83,14 +92,18 @@ def _fill_table(
     row = uint64(0)
     count = uint64(0)
     last = uint64(len(samples) - 1)
+    signal = 0
     for word in range(len(bits)):
         marks = bits[word]
         while marks:
             peak = WORD * word + lowest_bit(marks)
+            while signal < len(cuts) and cuts[signal] <= peak:
+                signal += 1
+            _, stop = start_and_stop(cuts, signal, len(samples))
             saddle = saddles[row]
             height = samples[uint64(peak)]
             # Every row is written, kept or not, so that no branch depends on the limits.
-            indices[count] = _middle_from(samples, peak, joins_gaps)
+            indices[count] = _middle_from(samples, peak, stop, joins_gaps)
             heights[count] = height
             prominences[count] = prominence_of(height, samples[min(uint64(saddle), last)])
             saddles[count] = saddle
@@ -101,13 +114,13 @@ def _fill_table(
 
 
 @inlined
-def _middle_from(samples: NDArray, first: int, joins_gaps: bool) -> int:
-    """The middle of the flat top that starts at `first`, as far as it lies in `samples`."""
+def _middle_from(samples: NDArray, first: int, stop: int, joins_gaps: bool) -> int:
+    """The middle of the flat top that starts at `first`, as far as it lies before `stop`."""
     height = samples[uint64(first)]
     middle = first
     index = first + 1
     is_even = False
-    while index < len(samples):
+    while index < stop:
         value = samples[uint64(index)]
         if value == height:
             if is_even:  # The middle moves on by one sample for every two.

@@ -8,7 +8,8 @@ histogram.
 from __future__ import annotations
 
 import math
-from typing import Literal, NamedTuple
+from collections.abc import Iterable
+from typing import Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,12 +18,15 @@ from .._core.reducer import BLOCK
 from .._engine.compute import signal_bars
 from .._engine.reducer import Rows, reduce_and_close
 from .._engine.sorting import persistence
-from .._input.options import Float, NanPolicy, Options, as_share, check_choice
-from .._input.signal import FLOAT64, INT64, Signal, Source
+from .._input.options import Float, Int, NanPolicy, Options, as_share, check_choice
+from .._input.signal import FLOAT64, INT64, Signal, Source, require_usable
 from .excerpts import Excerpts, checked_float64, excerpts_of
 from .filtered_noise import filtered_threshold
-from .samples import BlockSamples, FloatSamples, as_samples
+from .many import FOR_MANY_SIGNALS, Signals
+from .samples import BlockSamples, FloatSamples, as_samples, samples_of
 from .white_noise import Noise, white_noise
+
+_Method = Literal["stable", "auto", "noise", "otsu"]
 
 ALPHA = 0.05
 _LONG_SIGNAL = 1_000_000  # From this many samples on, excerpts and a histogram stand in.
@@ -40,19 +44,41 @@ _FULL_RATIO = 10  # A wider range scores no better than this one.
 _DROPPED_BITS = 42
 
 
+@overload
 def estimate_threshold(
     x: ArrayLike,
     *,
+    axis: None = ...,
+    method: _Method = ...,
+    alpha: Float = ...,
+    nan_policy: NanPolicy = ...,
+) -> float: ...
+@overload
+def estimate_threshold(
+    x: ArrayLike | Iterable[ArrayLike],
+    *,
+    axis: Int,
+    method: _Method = ...,
+    alpha: Float = ...,
+    nan_policy: NanPolicy = ...,
+) -> NDArray[np.float64]: ...
+def estimate_threshold(
+    x: ArrayLike | Iterable[ArrayLike],
+    *,
+    axis: Int | None = None,
     method: Literal["stable", "auto", "noise", "otsu"] = "stable",
     alpha: Float = ALPHA,
     nan_policy: NanPolicy = "raise",
-) -> float:
+) -> float | NDArray[np.float64]:
     """Suggest a `min_persistence` that separates the features of a signal from its noise.
 
     Parameters
     ----------
     x : array_like, shape (n,)
         Real samples. A long signal is read a block at a time, also from a file.
+    axis : int, optional
+        The axis along which each signal runs, if `x` has many, as in `find_peaks`. This is a loop
+        over the signals, and no faster than your own.
     method : {"stable", "auto", "noise", "otsu"}
         ``"stable"`` is for spectra, and events of any size. It cuts at the level of the noise,
         white or filtered. Peaks that are as many as beats or tides would pass for noise, so it
@@ -78,7 +104,7 @@ def estimate_threshold(
 
     Returns
     -------
-    float
+    float, or with `axis` an array with the shape of `x` without that axis
         0 if there is nothing to cut: no noise, or no two peaks of different prominences.
 
     Raises
@@ -116,9 +142,21 @@ def estimate_threshold(
     options = Options(essential=False, nan_policy=nan_policy)
     check_choice("method", method, ("stable", "auto", "noise", "otsu"))
     alpha = as_share("alpha", alpha, with_ends=False)
-    samples = as_samples(x, negate=False)
+    if axis is None:
+        samples = as_samples(x, negate=False, advice=FOR_MANY_SIGNALS)
+        return _estimate(samples, method, alpha, options)
+    batch = Signals(x, axis, nan_policy).batch
+    thresholds = np.empty(len(batch))
+    for number in range(len(batch)):
+        signal = batch.signal(number)
+        require_usable(signal, nan_policy)  # Its errors name the signal.
+        thresholds[number] = _estimate(samples_of(signal, negate=False), method, alpha, options)
+    return thresholds.reshape(batch.shape)
+
+
+def _estimate(samples: FloatSamples, method: str, alpha: float, options: Options) -> float:
     if method == "noise":
-        return _noise(samples, alpha, nan_policy).threshold
+        return _noise(samples, alpha, options.nan_policy).threshold
     _, thresholds = tally_and_thresholds(samples, [method], alpha, options)
     return thresholds[method]
 

@@ -1,35 +1,31 @@
 """The widths of peaks: where the signal falls to a level on each side of each, in linear time.
 
 `samples` are floats, with NaN for a missing one. On a circle, positions go on beyond both ends.
-The checks of the peaks that a user passes are at the end, and serve `measure_peaks` too.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import float32, float64, uint64
+from numba import float64, uint64
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine import buffers
-from .._input.containers import unwrap
-from .._input.options import Bool, Float, NanPolicy, Options, as_flag, as_share
-from .._input.signal import FLOAT64, INTP, Signal, check_shape, has_nan
+from .._engine.many import Group
+from .._input.options import Bool, Float, Int, NanPolicy, Options, as_share
+from .._input.signal import FLOAT64, INTP, Signal, float_samples, has_nan
 from .._input.time_axis import TimeAxis
 from .._jit.decorators import entry, inlined
-from .remembering import recalled
-from .results import Peaks
+from .arguments import as_time_axis
+from .cuts import NO_CUTS, end_of_rows, start_and_stop
+from .given import by_groups, checked_peaks, options_for
+from .many import FOR_MANY_SIGNALS, Columns, Signals
+from .results import BatchPeaks, Peaks
 from .samples import BlockSamples, as_samples
-from .table import prominence_of, take_rows
-
-_FOR_A_TABLE = (
-    "; loop over its rows, as in [peak_widths(row, find_peaks(row)) for row in np.asarray(x)], "
-    "or columns"
-)
-
-_SORTED, _UNSORTED = -1, -2  # These stand in place of a row.
+from .table import take_rows
 
 _FEW_STEPS = 16  # It is quicker to repeat a walk of this many samples than to remember it.
 # A remembered walk has its row, the last position above its level, and the one that stopped it.
@@ -61,9 +57,10 @@ class Widths(NamedTuple):
 
 
 def peak_widths(
-    x: ArrayLike,
-    peaks: Peaks,
+    x: ArrayLike | Iterable[ArrayLike],
+    peaks: Peaks | BatchPeaks,
     *,
+    axis: Int | None = None,
     rel_height: Float = 0.5,
     time: ArrayLike | None = None,
     valleys: Bool | None = None,
@@ -75,15 +72,15 @@ def peak_widths(
     Parameters
     ----------
     x : array_like, shape (n,)
-        Real samples.
-    peaks : Peaks
+        Real samples; or many signals, as in `find_peaks`.
+    peaks : Peaks or BatchPeaks
         The result of `find_peaks` for `x`, or any selection of its rows.
     rel_height : float
         How far down to measure: 0 at the top, 1 at the saddle.
     time : array_like, shape (n,), optional
         A number, date or time span for each sample, as in `find_peaks`. The results are then in
         its units, with the axis straight between samples.
-    valleys, periodic, nan_policy
+    axis, valleys, periodic, nan_policy
         As in `find_peaks`. By default they are those with which `peaks` were found.
 
     Returns
@@ -117,36 +114,60 @@ def peak_widths(
     >>> pl.peak_widths(x, pl.find_peaks(x), time=[0, 8, 16, 20, 22, 24]).widths
     array([7., 5.])
     """
-    options = Options(
-        periodic=recalled(peaks, "periodic", periodic),
-        nan_policy=recalled(peaks, "nan_policy", nan_policy),
-    )
-    valleys = as_flag("valleys", recalled(peaks, "valleys", valleys))
+    axis, valleys, options = options_for(peaks, axis, valleys, periodic, nan_policy)
     rel_height = as_share("rel_height", rel_height)
-    samples = as_samples(x, valleys, _FOR_A_TABLE)
-    samples = samples[:] if type(samples) is BlockSamples else samples
+    if axis is None:
+        samples = as_samples(x, valleys, FOR_MANY_SIGNALS)
+        samples = samples[:] if type(samples) is BlockSamples else samples
+        time_axis = None if time is None else TimeAxis(time, len(samples), options.periodic)
+        columns = _widths(samples, NO_CUTS, peaks, rel_height, valleys, options)
+    else:
+        assert isinstance(peaks, BatchPeaks)
+        signals = Signals(x, axis, options.nan_policy)
+        time_axis = None if time is None else as_time_axis(time, signals, options.periodic)
+
+        def of_group(group: Group, own: Peaks, _: Any) -> Columns:
+            samples = float_samples(group.samples, valleys)
+            return _widths(samples, group.cuts, own, rel_height, valleys, options)
+
+        columns = by_groups(signals, peaks, of_group, options, dtypes=[FLOAT64] * 4)
+    if time_axis is None:
+        return tuple.__new__(Widths, columns)  # This is `Widths(*columns)` in a third of the time.
+    _, heights, left, right = columns
+    widths = time_axis.in_units(time_axis.lengths(left, right))
+    return Widths(widths, heights, time_axis.places(left), time_axis.places(right))
+
+
+def _widths(
+    samples: NDArray, cuts: NDArray, peaks: Any, rel_height: float, valleys: bool, options: Options
+) -> Columns:
+    """The fields of `Widths` in samples, for peaks in any order."""
     if options.nan_policy == "raise" and has_nan(samples):
         Signal(samples).require_complete()
-    axis = None if time is None else TimeAxis(time, len(samples), options.periodic)
     indices, saddles, is_sorted = checked_peaks(peaks, samples, valleys)
-
     if is_sorted:
-        widths, levels, left, right = widths_at(samples, indices, saddles, rel_height, options)
+        widths, levels, left, right = widths_at(
+            samples, cuts, indices, saddles, rel_height, options
+        )
     else:  # The work is linear only in index order.
         order = np.argsort(indices)
-        found = widths_at(samples, indices[order], saddles[order], rel_height, options)
+        found = widths_at(samples, cuts, indices[order], saddles[order], rel_height, options)
         widths, levels, left, right = take_rows(found, np.argsort(order))
-    heights = np.asarray(-levels if valleys else levels, samples.dtype)
-    if axis is None:
-        return Widths(widths, heights, left, right)
-    widths = axis.in_units(axis.lengths(left, right))
-    return Widths(widths, heights, axis.places(left), axis.places(right))
+    return widths, np.asarray(-levels if valleys else levels, samples.dtype), left, right
 
 
 def widths_at(
-    samples: NDArray, indices: NDArray, saddles: NDArray, rel_height: float, options: Options
+    samples: NDArray,
+    cuts: NDArray,
+    indices: NDArray,
+    saddles: NDArray,
+    rel_height: float,
+    options: Options,
 ) -> tuple[NDArray, NDArray, NDArray, NDArray]:
-    """The fields of `Widths`, in float64 and in samples, for peaks in index order."""
+    """The fields of `Widths`, in float64 and in samples, for peaks in index order.
+
+    The ends of a width count from the start of its own signal.
+    """
     allocate = buffers.allocate
     count = len(indices)
     joins_gaps = options.nan_policy == "omit"
@@ -154,15 +175,16 @@ def widths_at(
     left, right = allocate(count, FLOAT64), allocate(count, FLOAT64)
     fields = widths, levels, left, right
     walks = allocate(_WALK_SIZE * count, INTP)
-    _walk_to_crossings(
-        samples, indices, saddles, rel_height, options.periodic, joins_gaps, walks, *fields
+    _fill_widths(
+        samples, cuts, indices, saddles, rel_height, options.periodic, joins_gaps, walks, *fields
     )
     return fields
 
 
 @entry
-def _walk_to_crossings(
+def _fill_widths(
     samples: NDArray,
+    cuts: NDArray,
     indices: NDArray,
     saddles: NDArray,
     rel_height: float,
@@ -174,7 +196,45 @@ def _walk_to_crossings(
     left: NDArray,
     right: NDArray,
 ) -> None:
+    for row in range(len(indices)):
+        height, base = samples[uint64(indices[row])], samples[uint64(saddles[row])]
+        levels[row] = _level(height, base, rel_height)
+    stop_row = 0
+    for signal in range(len(cuts) + 1):
+        first_row = stop_row
+        stop_row = end_of_rows(cuts, signal, indices, first_row)
+        start, stop = start_and_stop(cuts, signal, len(samples))
+        own = slice(first_row, stop_row)
+        _walk_to_crossings(
+            samples[start:stop],
+            start,
+            indices[own],
+            levels[own],
+            periodic,
+            joins_gaps,
+            walks,
+            left[own],
+            right[own],
+        )
+    for row in range(len(indices)):
+        widths[row] = right[row] - left[row]
+
+
+@inlined
+def _walk_to_crossings(
+    samples: NDArray,
+    origin: int,
+    indices: NDArray,
+    levels: NDArray,
+    periodic: bool,
+    joins_gaps: bool,
+    walks: NDArray,
+    left: NDArray,
+    right: NDArray,
+) -> None:
     """Walk from each peak to the left, then to the right, until the signal is down to its level.
+
+    The `samples` are those of one signal, whose first has the index `origin`.
 
     A walk meets only lower peaks, whose levels are higher. Their walks were made first, so it
     skips to where they stopped. `walks` is a stack of the long ones that no other has met.
@@ -188,15 +248,14 @@ def _walk_to_crossings(
         row, step = (uint64(done), -1) if done < count else (uint64(2 * count - 1 - done), 1)
         if done == count:  # The walks to the right start with an empty stack.
             depth = 0
-        inner = outer = peak = indices[row]
-        level = _level(samples[uint64(peak)], samples[uint64(saddles[row])], rel_height)
-        levels[row] = level
+        inner = outer = peak = indices[row] - origin
+        level = levels[row]
         low = math.nan
         while (-margin <= outer) & (outer < length + margin):
             value = samples[outer - length * (outer >= length)]
             if value > level:
                 inner, outer = outer, outer + step
-                if depth and inner == indices[walks[depth - _WALK_SIZE + _ROW]]:
+                if depth and origin + inner == indices[walks[depth - _WALK_SIZE + _ROW]]:
                     depth -= _WALK_SIZE
                     if levels[walks[depth + _ROW]] >= level:
                         inner, outer = walks[depth + _INNER], walks[depth + _OUTER]
@@ -219,7 +278,6 @@ def _walk_to_crossings(
             left[row] = crossing
         else:
             right[row] = crossing
-            widths[row] = crossing - left[row]
 
 
 @inlined
@@ -242,82 +300,3 @@ def _share_of_the_way(low: float, level: float, high: float) -> float:
     if high - low < math.inf:
         return (level - low) / (high - low)
     return 1.0 if low == -math.inf else (level / 2 - low / 2) / (high / 2 - low / 2)
-
-
-def checked_peaks(peaks: Peaks, samples: NDArray, valleys: bool) -> tuple[NDArray, NDArray, bool]:
-    """The indices and saddles, if `peaks` belong to `samples`; and whether they are in order."""
-    if not isinstance(peaks, Peaks):
-        raise TypeError(
-            f"peaks must be the whole result of find_peaks(); got {type(peaks).__name__}"
-        )
-    indices, saddles = np.ascontiguousarray(peaks.indices), np.ascontiguousarray(peaks.saddles)
-    heights = np.ascontiguousarray(peaks.heights, FLOAT64)
-    prominences = np.ascontiguousarray(peaks.prominences, FLOAT64)
-    if not (len(indices),) == indices.shape == heights.shape == prominences.shape == saddles.shape:
-        raise ValueError("the fields of peaks must be one-dimensional, and equally long")
-    if not indices.dtype is saddles.dtype is INTP:  # The common case skips the conversions.
-        if len(indices) and not {indices.dtype.kind, saddles.dtype.kind} <= {"i", "u"}:
-            raise TypeError("the indices and saddles of peaks must be integers")
-        indices, saddles = indices.astype(INTP), saddles.astype(INTP)
-    sign = -1.0 if valleys else 1.0
-    row = _first_wrong_row(samples, sign, indices, heights, prominences, saddles)
-    if row >= 0:
-        raise ValueError(
-            f"peaks do not belong to x: it has no {'valley' if valleys else 'peak'} at index "
-            f"{indices[row]} with height {heights[row]} and prominence {prominences[row]}. Pass "
-            "the same x and valleys= as to find_peaks(). measure_peaks() also takes "
-            "peaks.indices, to measure another signal there"
-        )
-    return indices, saddles, row == _SORTED
-
-
-@entry
-def _first_wrong_row(
-    samples: NDArray,
-    sign: float,
-    indices: NDArray,
-    heights: NDArray,
-    prominences: NDArray,
-    saddles: NDArray,
-) -> int:
-    """The first row that is no peak of these samples; or else `_SORTED` or `_UNSORTED`.
-
-    `heights` are those of `sign * samples`.
-    """
-    verdict = _SORTED
-    length = uint64(len(samples))
-    previous = uint64(0)
-    for row in range(len(indices)):
-        peak, saddle = uint64(indices[row]), uint64(saddles[row])  # A negative one becomes huge.
-        if (peak >= length) | (saddle >= length):
-            return row
-        height, base = samples[peak], samples[saddle]
-        # Prominences are compared as float32, since the peaks may be those of such a copy of x.
-        is_as_prominent = float32(prominence_of(height, base)) == float32(prominences[row])
-        if not ((sign * height == heights[row]) & (base <= height) & is_as_prominent):
-            return row
-        verdict = _UNSORTED if peak < previous else verdict
-        previous = peak
-    return verdict
-
-
-def checked_indices(peaks: Any, samples: NDArray) -> NDArray:
-    """Rising indices of samples that are not missing."""
-    if isinstance(peaks, tuple) and len(peaks) == 2 and isinstance(peaks[1], dict):
-        raise TypeError("peaks must be indices; pass the first item of SciPy's result")
-    indices, mask = unwrap(peaks, "peaks")
-    check_shape(indices.shape, "peaks")
-    if mask is not None and mask.any():
-        raise ValueError(f"peaks has a missing index in row {mask.argmax()}")
-    if len(indices) and indices.dtype.kind not in "iu":
-        raise TypeError(f"peaks must be a Peaks or integer indices; got {indices.dtype}")
-    if (is_outside := (indices < 0) | (indices >= len(samples))).any():
-        raise ValueError(
-            f"peaks has the index {indices[is_outside][0]}, but x has {len(samples)} samples"
-        )
-    indices = indices.astype(np.intp)
-    if (is_missing := np.isnan(samples[indices])).any():
-        raise ValueError(f"peaks has the index {indices[is_missing][0]}, where x is missing")
-    if (indices[1:] <= indices[:-1]).any():
-        raise ValueError("the indices in peaks must rise; np.unique() sorts them and drops repeats")
-    return indices

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy.integrate import trapezoid
 
 import persistence_line as pl
-from persistence_line._peaks import measures
+from persistence_line._peaks import areas, measures
 
 inf, nan = np.inf, np.nan
 TWO_PEAKS = [0, 2, 8, 6, 1, 3, 0]
@@ -143,8 +143,8 @@ def bell(centre, width=8.0):
 )
 def test_by_default_an_area_is_that_of_its_own_peak(nuisance, tolerance):
     x = bell(100) + bell(300) + nuisance + np.random.default_rng(0).normal(0, 0.002, 400)
-    areas = pl.measure_peaks(x, pl.find_peaks(x, min_persistence=0.5)).areas
-    assert_allclose(areas, [8 * math.sqrt(math.pi)] * 2, tolerance)
+    found = pl.measure_peaks(x, pl.find_peaks(x, min_persistence=0.5))
+    assert_allclose(found.areas, [8 * math.sqrt(math.pi)] * 2, tolerance)
 
 
 def test_a_peak_on_the_junction():
@@ -182,9 +182,9 @@ def test_a_circle_is_measured_as_the_middle_of_many_turns(x, baseline, bounds, p
     line = naive_measures(
         np.tile(x, 5), indices, np.arange(5 * length), **on_line, nan_policy=policy
     )
-    positions, starts, stops, areas, fwhm = line[:, 2 * count : 3 * count]
+    positions, starts, stops, sizes, fwhm = line[:, 2 * count : 3 * count]
     found = pl.measure_peaks(x, peaks, **on_circle)
-    assert_allclose(found[1:], [starts - 2 * length, stops - 2 * length, areas, fwhm], atol=1e-9)
+    assert_allclose(found[1:], [starts - 2 * length, stops - 2 * length, sizes, fwhm], atol=1e-9)
     assert_allclose((found.positions - positions + 0.5) % length, 0.5, atol=1e-9)
     assert ((found.positions >= 0) & (found.positions < length)).all()
 
@@ -298,15 +298,14 @@ def test_a_sloping_background_leaves_with_the_line_between_the_valleys():
 
 
 def test_many_peaks_on_one_flat_top_read_it_once(monkeypatch):
-    calls, flat_end = [], measures._flat_end.py_func
-    for name in ("_lowest_sample", "_vertex", "_height_above", "_side_area", "_half_width"):
-        monkeypatch.setattr(measures, name, getattr(measures, name).py_func)
-    monkeypatch.setattr(measures, "uint64", int)
-    monkeypatch.setattr(measures, "_flat_end", lambda *a: calls.append(a) or flat_end(*a))
+    calls, flat_end = [], areas._flat_end.py_func
+    for name, kernel in list(vars(areas).items()):
+        if hasattr(kernel, "py_func"):
+            monkeypatch.setattr(areas, name, kernel.py_func)
+    monkeypatch.setattr(areas, "uint64", int)
+    monkeypatch.setattr(areas, "_flat_end", lambda *a: calls.append(a) or flat_end(*a))
     result, indices = np.empty((5, 100)), np.arange(100)
-    measures._fill_measures.py_func(
-        np.ones(100), 1.0 * indices, [], 0.0, 0, 0, indices, [], *result
-    )
+    areas.fill_measures(np.ones(100), [], 1.0 * indices, [], 0.0, 0, False, indices, [], *result)
     assert len(calls) == 2
     assert_array_equal(result[0], 49.5)
 
@@ -346,7 +345,7 @@ def test_containers_and_types_share_one_kernel():
         x, peaks = pd.Series(TWO_PEAKS, dtype=dtype), pd.Series([2, 5], dtype="UInt8")
         assert_equal(pl.measure_peaks(x, peaks, baseline=0 * x), expected)
         assert_equal(pl.measure_peaks(x, pl.find_peaks(x), baseline=np.array(0)), expected)
-    assert len(measures._fill_measures.signatures) == 1
+    assert len(areas.fill_measures.signatures) == 1
     assert_equal(pickle.loads(pickle.dumps(expected)), expected)
 
 

@@ -140,8 +140,8 @@ def test_bad_top(top, error):
         pl.find_peaks([0, 1, 0], top=top)
 
 
-def test_the_error_for_a_table_says_how_to_loop():
-    with pytest.raises(ValueError, match=r"shape \(2, 3\); loop .*find_peaks\(row\)"):
+def test_the_error_for_a_table_says_to_pass_the_axis():
+    with pytest.raises(ValueError, match=r"shape \(2, 3\); pass axis="):
         pl.find_peaks(np.ones((2, 3)))
 
 

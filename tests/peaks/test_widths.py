@@ -109,7 +109,7 @@ def test_any_selection_of_rows(shape):
 def test_rows_are_measured_in_index_order(monkeypatch):
     """Any other order gives the same widths, in quadratic time."""
     seen, widths_at = [], _widths.widths_at
-    monkeypatch.setattr(_widths, "widths_at", lambda *a: seen.append(a[1]) or widths_at(*a))
+    monkeypatch.setattr(_widths, "widths_at", lambda *a: seen.append(a[2]) or widths_at(*a))
     x = make("expanding", 50)
     peaks = pl.find_peaks(x)
     pl.peak_widths(x, peaks.select(slice(None, None, -1)))
@@ -137,16 +137,20 @@ def test_nested_peaks_read_each_sample_a_few_times(monkeypatch, periodic, step):
 
     class Counted(list):
         def __getitem__(self, index):
+            if isinstance(index, slice):
+                return Counted(super().__getitem__(index))
             reads.append(index)
             return super().__getitem__(index)
 
     # The kernel runs as plain Python, which Numba's conversions would not allow.
     monkeypatch.setattr(_widths, "uint64", int)
     monkeypatch.setattr(_widths, "float64", float)
-    for name in ("_walk_to_crossings", "_level", "_share_of_the_way"):
+    for name in ("_fill_widths", "_walk_to_crossings", "_level", "_share_of_the_way"):
+        monkeypatch.setattr(_widths, name, getattr(_widths, name).py_func)
+    for name in ("end_of_rows", "start_and_stop"):
         monkeypatch.setattr(_widths, name, getattr(_widths, name).py_func)
     options = Options(periodic=periodic, nan_policy="omit")
-    found = _widths.widths_at(Counted(x), peaks.indices, peaks.saddles, 1.0, options)
+    found = _widths.widths_at(Counted(x), [], peaks.indices, peaks.saddles, 1.0, options)
     assert_array_equal(found, expected)
     assert len(x) < len(reads) < 6 * len(x)
 
@@ -194,7 +198,7 @@ def test_bad_arguments():
         pl.peak_widths(X, peaks._replace(indices=[1]))
     with pytest.raises(ValueError, match="missing sample .* at index 5"):
         pl.peak_widths([*X, nan], peaks)
-    with pytest.raises(ValueError, match=r"shape \(2, 5\); loop .*peak_widths\(row"):
+    with pytest.raises(ValueError, match=r"shape \(2, 5\); pass axis="):
         pl.peak_widths([X, X], peaks)
     for rel_height in (-0.1, 1.1, nan):
         with pytest.raises(ValueError, match="rel_height"):
