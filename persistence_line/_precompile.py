@@ -115,6 +115,9 @@ def _call_peaks(x: NDArray, **gaps: Any) -> None:
         peaks = pl.find_peaks(x, height=0, distance=2, width=0, top=9, time=time, **gaps)
         pl.peak_widths(x, peaks, time=time, **gaps)
         pl.measure_peaks(x, peaks, time=time, **gaps)
+    several = [x[:1000], x[:1000]]
+    of_several = pl.find_peaks(several, axis=1, **gaps)
+    pl.measure_peaks(several, of_several, bounds=(of_several.indices, of_several.indices))
     pl.find_peaks(x, periodic=True, prominence=0.1, distance=2, **gaps)
     pl.PeakStream(0.5, **gaps).update(x)
     pl.estimate_threshold(x, method="auto", **gaps)

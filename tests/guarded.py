@@ -37,8 +37,18 @@ def allocator(flush_right):
     return allocate
 
 
+def peaks_of_several(x, **options):
+    signals = [*np.array_split(x, 3), x[:0], x[:1]]
+    peaks = pl.find_peaks(signals, axis=1, distance=2, top=5, **options)
+    _, _, left, right = pl.peak_widths(signals, peaks)
+    bounded = pl.measure_peaks(signals, peaks, bounds=(left, right))
+    return [peaks, bounded, pl.measure_peaks(signals, peaks, baseline="valleys")]
+
+
 def features(x, cut):
     return [
+        peaks_of_several(x, **cut),
+        peaks_of_several(x, nan_policy="omit", edges=True),
         pl.merge_tree(x, **cut),
         pl.simplify(x, 1, **cut),
         pl.kernel_diagram(x, x + 1, sort=True, **cut),

@@ -13,28 +13,29 @@ method, and removing it changes no other cycle. The cycles that it misses stay i
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numba import float64
+from numba import float64, int64, uint64
 from numpy.typing import ArrayLike, NDArray
 
 from .._core.bundles import OutputArrays, output_arrays
 from .._engine import buffers, threads
+from .._engine.buffers import NO_INDICES, trimmed
 from .._engine.reducer import Rows, empty_residue, reduce
 from .._input.options import Float, Int, NanPolicy, Options, check_choice, round_down
-from .._input.signal import FLOAT64, INT64, Signal, Source, float_samples, require_usable, with_nans
+from .._input.signal import FLOAT64, INT64, INTP, Signal, Source, checked_samples, float_samples
 from .._input.stored import as_source
 from .._jit.decorators import entry, inlined
-from .._jit.pointers import address
+from .._jit.pointers import address, at
+from .._jit.simd.bits import WORD, count_bits, first_bits, lowest_bit
+from .._jit.simd.compare import less
 
 ResidueRule = Literal["half", "repeat", "keep"]
 RESIDUE_RULES = ("half", "repeat", "keep")
 
 NO_POINTS: Points = np.empty(0, FLOAT64), np.empty(0, INT64)
-_NO_CYCLES = np.empty(0, FLOAT64), np.empty(0, FLOAT64), np.empty((0, 2), INT64)
 
 # Samples that one thread reduces at a time, few enough for their cycles to stay in the cache. The
 # number is fixed, so that `workers` cannot change the order of the cycles.
@@ -45,8 +46,10 @@ _POINTS_PER_CALL = 1 << 15
 _SMALL_BUFFER = 1 << 16
 _LARGE_BUFFER = 1 << 25
 
-# From this many samples on, the reducer saves more time than it takes to start.
+# From this many samples on, the reducer saves more time than it takes to start. But in a record of
+# one part, half as many of them must also lie on no slope.
 _REDUCER_FROM = 1 << 14
+_WORDS_PER_LOOK = 16  # To estimate that, it is enough to look at one word of samples in this many.
 
 Points = tuple[NDArray, NDArray]  # values, and their indices in the record
 VALUES, INDICES = range(2)
@@ -150,10 +153,19 @@ class CycleCounter:
         self._length = length
         self._threshold = round_down(options.min_persistence)
         self._split = options.nan_policy == "split"
-        # These arrays have no room left, so they are replaced before a kernel writes to them.
-        self._stack = residue
         self._depth = len(residue[VALUES])
-        self._columns = _NO_CYCLES
+        # A short record never needs more room than this.
+        room = self._depth + min(length, _POINTS_PER_CALL)
+        allocate = buffers.allocate
+        self._stack: Points = allocate(room, FLOAT64), allocate(room, INT64)
+        self._columns: _Columns = (
+            allocate(room, FLOAT64),
+            allocate(room, FLOAT64),
+            allocate((room, 2), INT64),
+        )
+        if self._depth:
+            for column, old in zip(self._stack, residue, strict=True):
+                column[: self._depth] = old
         self._count = 0
 
     @property
@@ -164,11 +176,11 @@ class CycleCounter:
     def add(self, source: Source, origin: int = 0) -> None:
         """Check and count samples whose indices start at `origin`."""
         length = len(source)
-        if length < _REDUCER_FROM:
-            signal = source.read(0, length)
-            require_usable(signal, self._options.nan_policy)
-            self._push_samples(with_nans(signal, FLOAT64), origin)
-            return
+        if length <= _SAMPLES_PER_PART:
+            source = source if type(source) is Signal else source.read(0, length)
+            samples = checked_samples(source, self._options.nan_policy)
+            if length < _REDUCER_FROM or 2 * _estimate_off_slopes(samples) < _REDUCER_FROM:
+                return self._push(samples, NO_INDICES, origin)
         if not self._threshold:  # The cycles will be many, so make room for them at once.
             self._columns = self._with_room(
                 self._columns, self._count, min(length, _SAMPLES_PER_PART) // 2
@@ -191,50 +203,61 @@ class CycleCounter:
         origin = finder.origin
         done = 0
         for start, stop, ends, residue in finder.found:
-            self._push_samples(samples[done:start], origin + done)
-            self._write(ends, step=2)
-            self._push(residue)
+            self._push(samples[done:start], NO_INDICES, origin + done)
+            self._write(*ends, step=2)
+            self._push(*residue)
             done = stop
-        self._push_samples(samples[done:], origin + done)
+        self._push(samples[done:], NO_INDICES, origin + done)
 
     def cycles(self, rule: ResidueRule = "keep") -> Cycles:
         """End the count: the closed cycles, and then those that `rule` makes of the residue."""
-        residue = self.residue
+        values, indices = self.residue
         closed = self._count
-        residue_indices = residue[INDICES].astype(np.intp)
+        residue = indices.astype(INTP)
         if rule == "half":
-            self._write(residue, step=1)
+            self._write(values, indices, step=1)
         elif rule == "repeat":
             # A residue that follows itself closes the cycles of one more repetition.
-            self._stack = NO_POINTS
             self._depth = 0
-            self._push(_each_piece_twice(residue))
-        ranges, means, pairs = (buffers.trimmed(column, self._count) for column in self._columns)
-        counts = np.ones(self._count)
+            self._push(*_each_piece_twice(values, indices))
+        count = self._count
+        ranges, means, pairs = self._columns
+        counts = np.empty(count)
+        counts.fill(1.0)
         if rule == "half":
             counts[closed:] = 0.5
-        return Cycles(ranges, means, counts, pairs.astype(np.intp, copy=False), residue_indices)
+        ranges, means, pairs = trimmed(ranges, count), trimmed(means, count), trimmed(pairs, count)
+        return Cycles(ranges, means, counts, pairs.astype(INTP, copy=False), residue)
 
-    def _push_samples(self, samples: NDArray, origin: int) -> None:
-        self._push((samples, np.arange(origin, origin + len(samples), dtype=INT64)))
+    def _push(self, values: NDArray, indices: NDArray, origin: int = 0) -> None:
+        """Count samples that have these `indices`, or with NO_INDICES those from `origin` on."""
+        if len(values) > _POINTS_PER_CALL:
+            for start in range(0, len(values), _POINTS_PER_CALL):
+                part = slice(start, start + _POINTS_PER_CALL)
+                self._push(values[part], indices[part], origin + start)
+            return
+        values = values.astype(FLOAT64, copy=False)
+        values.setflags(write=False)  # Numba would compile once more for a writable array.
+        depth = self._depth
+        self._stack = self._with_room(self._stack, depth, depth + len(values))
+        stack, stack_indices = self._stack
+        end = _append_turning_points(
+            values, indices, origin, self._split, stack, stack_indices, depth
+        )
+        self._columns = self._with_room(self._columns, self._count, self._count + end // 2)
+        settled = depth - 1 if depth else 0  # The last point may just have been replaced.
+        self._depth, self._count = _close_cycles(
+            stack, stack_indices, settled, end, self._threshold, self._columns, self._count
+        )
 
-    def _push(self, samples: Points) -> None:
-        for values, indices in _for_each_call(samples, overlap=0):
-            values = values.astype(FLOAT64, copy=False)
-            values.setflags(write=False)  # Numba would compile once more for a writable array.
-            self._stack = self._with_room(self._stack, self._depth, self._depth + len(values))
-            end = _append_turning_points((values, indices), self._split, self._stack, self._depth)
-            self._columns = self._with_room(self._columns, self._count, self._count + end // 2)
-            settled = max(self._depth - 1, 0)  # The last point may just have been replaced.
-            self._depth, self._count = _close_cycles(
-                self._stack, settled, end, self._threshold, self._columns, self._count
-            )
-
-    def _write(self, ends: Points, step: int) -> None:
-        for part in _for_each_call(ends, overlap=1):
-            needed = self._count + len(part[VALUES]) // step
+    def _write(self, values: NDArray, indices: NDArray, step: int) -> None:
+        for start in range(0, len(values), _POINTS_PER_CALL):
+            stop = min(start + _POINTS_PER_CALL, len(values) - 1)
+            needed = self._count + (stop - start) // step + 1
             self._columns = self._with_room(self._columns, self._count, needed)
-            self._count = _write_cycles(part, step, self._threshold, self._columns, self._count)
+            self._count = _write_cycles(
+                values, indices, start, stop, step, self._threshold, self._columns, self._count
+            )
 
     def _with_room(self, arrays: tuple[NDArray, ...], used: int, needed: int) -> Any:
         """The arrays if they have `needed` rows, or else their `used` rows in longer ones."""
@@ -251,9 +274,8 @@ def _find_in_part(
     finders[k].find(source.read(start, min(start + _SAMPLES_PER_PART, len(source))), origin + start)
 
 
-def _each_piece_twice(residue: Points) -> Points:
+def _each_piece_twice(values: NDArray, indices: NDArray) -> Points:
     """For example, 1 9 NaN 2 8 becomes 1 9 1 9 NaN 2 8 2 8."""
-    values, indices = residue
     is_gap = np.isnan(values)
     places = np.concatenate([np.arange(len(values)), np.flatnonzero(~is_gap)])
     pieces = np.cumsum(is_gap)[places]
@@ -261,47 +283,80 @@ def _each_piece_twice(residue: Points) -> Points:
     return values[places], indices[places]
 
 
-def _for_each_call(points: Points, overlap: int) -> Iterator[Points]:
-    values, indices = points
-    for start in range(0, len(values), _POINTS_PER_CALL):
-        stop = start + _POINTS_PER_CALL + overlap
-        yield values[start:stop], indices[start:stop]
+@entry
+def _estimate_off_slopes(samples: NDArray) -> int:
+    """About how many samples lie on no slope."""
+    count = 0
+    for start in range(WORD, len(samples), _WORDS_PER_LOOK * WORD):
+        count += count_bits(_off_slopes(samples, start))
+    return _WORDS_PER_LOOK * count
+
+
+@inlined
+def _off_slopes(samples: NDArray, start: int) -> int:
+    """A bit for each of the WORD samples from `start` on that may be a turning point.
+
+    Those on a slope, strictly between their neighbours, cannot be. Near an end, all bits are set.
+    """
+    if start == 0 or start + WORD >= len(samples):
+        return first_bits(len(samples) - start)
+    own = at(address(samples), start)
+    rises_after, falls_after = less(own, at(own, 1)), less(at(own, 1), own)
+    rises_before = rises_after << uint64(1) | uint64(samples[start - 1] < own[0])
+    falls_before = falls_after << uint64(1) | uint64(samples[start - 1] > own[0])
+    return ~((rises_before & rises_after) | (falls_before & falls_after))
 
 
 @entry
-def _append_turning_points(samples: Points, split: bool, stack: Points, depth: int) -> int:
-    """Continue the turning points `stack[:depth]`, and return how many there are then.
+def _append_turning_points(
+    samples: NDArray,
+    sample_indices: NDArray,
+    origin: int,
+    split: bool,
+    values: NDArray,
+    indices: NDArray,
+    depth: int,
+) -> int:
+    """Continue the turning points `values[:depth]`, and return how many there are then.
 
     The latest sample counts as one until the record goes on in the same direction. A NaN is
     skipped, unless gaps `split` the record: then one NaN is kept after each piece.
     """
-    values, indices = stack
-    new_values, new_indices = samples
     b = values[depth - 2] if depth >= 2 else math.nan
     c = values[depth - 1] if depth >= 1 else math.nan
-    for k in range(len(new_values)):
-        d = new_values[k]
-        if d == c or (math.isnan(d) and (math.isnan(c) or not split)):
-            continue
-        goes_on = ((b < c) & (c < d)) | ((b > c) & (c > d))
-        depth -= goes_on  # Then c is no turning point, and d takes its place.
-        values[depth] = d
-        indices[depth] = new_indices[k]
-        b, c = c, d
-        depth += 1
+    for start in range(0, len(samples), WORD):
+        waiting = _off_slopes(samples, start)
+        while waiting:
+            k = uint64(start + lowest_bit(waiting))
+            waiting &= waiting - uint64(1)
+            d = samples[k]
+            if d == c or (math.isnan(d) and (math.isnan(c) or not split)):
+                continue
+            goes_on = ((b < c) & (c < d)) | ((b > c) & (c > d))
+            depth -= goes_on  # Then c is no turning point, and d takes its place.
+            values[uint64(depth)] = d
+            indices[uint64(depth)] = sample_indices[k] if len(sample_indices) else origin + int64(k)
+            b, c = c, d
+            depth += 1
     return depth
 
 
 @entry
 def _close_cycles(
-    stack: Points, depth: int, end: int, threshold: float, columns: _Columns, count: int
+    stack: NDArray,
+    stack_indices: NDArray,
+    depth: int,
+    end: int,
+    threshold: float,
+    columns: _Columns,
+    count: int,
 ) -> tuple[int, int]:
     """Push the turning points `stack[depth:end]` on the residue `stack[:depth]`.
 
     Returns the new depth and count of cycles. No cycle reaches across a NaN, since every comparison
     with it is false.
     """
-    values, indices = address(stack[VALUES]), address(stack[INDICES])
+    values, indices = address(stack), address(stack_indices)
     for k in range(depth, end):
         d = values[k]
         while depth >= 3:
@@ -337,10 +392,19 @@ def _write_cycle(
 
 
 @entry
-def _write_cycles(ends: Points, step: int, threshold: float, columns: _Columns, count: int) -> int:
-    """Write a cycle from every `step`-th point to the next point. Return the new count."""
-    values, indices = address(ends[VALUES]), address(ends[INDICES])
-    for k in range(0, len(ends[VALUES]) - 1, step):
+def _write_cycles(
+    ends: NDArray,
+    end_indices: NDArray,
+    start: int,
+    stop: int,
+    step: int,
+    threshold: float,
+    columns: _Columns,
+    count: int,
+) -> int:
+    """Write a cycle from each of `ends[start:stop:step]` to the next. Return the new count."""
+    values, indices = address(ends), address(end_indices)
+    for k in range(start, stop, step):
         b, c = float64(values[k]), float64(values[k + 1])
         count += _write_cycle(b, c, indices[k], indices[k + 1], threshold, columns, count)
     return count

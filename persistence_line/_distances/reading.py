@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.columns import NULL_ROW, depth_of_lists, lists_of, values_of
+from .._input.columns import NULL_ROW, depth_of_lists, lists_of, type_of
 from .._input.containers import as_ends
 from .._input.protocols import traits_of
 from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, with_nans
@@ -97,7 +97,7 @@ def _read_column(column: Any, name: str) -> _Column | None:
     """
     if not traits_of(column).is_column:
         return None
-    if depth_of_lists(column, name.removesuffix("[{}]"), deepest=2) < 2:
+    if depth_of_lists(type_of(column), name.removesuffix("[{}]"), deepest=2) < 2:
         return None
     diagrams = lists_of(column)
     if (is_null := diagrams.lengths == NULL_ROW).any():
@@ -105,7 +105,7 @@ def _read_column(column: Any, name: str) -> _Column | None:
     bars = lists_of(diagrams.items)
     if (bars.lengths != 2).any():
         return None
-    values, mask = values_of(bars.items)
+    values, mask = bars.values()
     if values.dtype.kind not in "iuf" or mask is not None or Signal(values).is_inexact():
         return None
     return _Column(values.reshape(-1, 2), diagrams.lengths.tolist())

@@ -104,7 +104,8 @@ def rows_of_stretches(
     The pairs count from the start of `samples`.
     """
     keys = samples.keys(0, len(samples), samples.dtype)
-    missing = None if options.nan_policy == "raise" else samples.gaps(options.nan_policy)
+    policy = options.nan_policy
+    missing = None if policy == "raise" else Signal(keys, samples.mask).gaps(policy)
     stretches = np.column_stack([starts, stops])
     most_rows = len(keys) // 2 + len(stretches)
     longest = int((stops - starts).max())

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import NULL_ROW, depth_of_lists, lists_of, rows_of, values_of
+from .columns import NULL_ROW, depth_of_lists, lists_of, rows_of, type_of
 from .containers import as_signal, inside_scalar, is_sequence, unwrap
 from .options import NanPolicy, as_integer
 from .protocols import defines, traits_of, without_wrappers
@@ -219,12 +219,12 @@ def read_column(x: Any, name: str, nan_policy: NanPolicy) -> Any:
         x = inside_scalar(x, name)
     if not traits_of(x).is_column:
         return x
-    if not depth_of_lists(x, name):
+    if not depth_of_lists(type_of(x), name):
         return _without_null_rows(x, nan_policy)
     lists = lists_of(x)
     _require_rows(lists.lengths == NULL_ROW, nan_policy)
     if lists.fixed_size is None:
-        return _ColumnBatch(Signal(*values_of(lists.items), name), lists.lengths)
+        return _ColumnBatch(Signal(*lists.values(), name), lists.lengths)
     return ArrayBatch(*rows_of(lists, name), name)
 
 

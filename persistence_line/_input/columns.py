@@ -32,12 +32,11 @@ _ARROW_LISTS = (
 )
 
 
-def depth_of_lists(column: Any, name: str, deepest: int = 1) -> int:
-    """0 for a column of numbers, 1 for one of lists of them, and so on up to `deepest`.
+def depth_of_lists(whole_type: Any, name: str, deepest: int = 1) -> int:
+    """0 for a type of numbers, 1 for one of lists of them, and so on up to `deepest`.
 
     Python's objects in pandas have no type to go by. They are read as NumPy's are, one by one.
     """
-    whole_type = type_of(column)
     kind = whole_type
     for depth in range(deepest + 1):
         kind, form = _without_wrappers(kind)
@@ -64,9 +63,9 @@ def take_one_field(fields: Iterable[Any]) -> str:
 
 
 def type_of(column: Any) -> Any:
-    """The type of a column, or of a scalar of Arrow. If pandas keeps it in Arrow, it is Arrow's."""
+    """The type of a column. If pandas keeps it in Arrow, it is Arrow's."""
     traits = traits_of(column)
-    if traits.is_arrow_column or traits.is_arrow_scalar:
+    if traits.is_arrow_column:
         return column.type
     dtype = column.dtype
     return getattr(dtype, "pyarrow_dtype", dtype) if traits.is_pandas_column else dtype
@@ -101,8 +100,9 @@ def _form_of(type_class: Any) -> _Form:
         return _Form(is_record=True)
     if is_from("pyarrow", "DataType"):
         return _Form(is_number=_is_number_of_arrow)
-    if is_from("polars.datatypes", "DataType", "DataTypeClass"):
-        return _Form(is_number=_is_number_of_polars)
+    if is_from("polars", "DataType"):
+        is_number = type_class.is_numeric() or is_from("polars", "Decimal", "Boolean", "Null")
+        return _Form(is_number=lambda kind: is_number)
     return _Form(is_number=lambda kind: kind.kind in "biuf" or kind == np.dtype(object))
 
 
@@ -110,11 +110,6 @@ def _is_number_of_arrow(kind: Any) -> bool:
     types = sys.modules["pyarrow"].types
     is_real = types.is_floating(kind) or types.is_integer(kind) or types.is_decimal(kind)
     return is_real or types.is_boolean(kind) or types.is_null(kind)
-
-
-def _is_number_of_polars(kind: Any) -> bool:
-    polars = sys.modules["polars"]
-    return kind.is_numeric() or kind in (polars.Decimal, polars.Boolean, polars.Null)
 
 
 def _without_wrappers(kind: Any) -> tuple[Any, _Form]:
@@ -136,19 +131,17 @@ def _tensor_shape(wrapper: Any) -> list[int]:
 
 
 def _bare(column: Any) -> Any:
-    """A column of the same values without wrappers. It is Arrow's if pandas keeps them there."""
+    """A column of Arrow or Polars with the same values, and without wrappers."""
+    kind = type_of(column)
+    is_wrapped = _form_of(kind.__class__).is_wrapper
     traits = traits_of(column)
-    if traits.is_pandas_column:
-        if not hasattr(column.dtype, "pyarrow_dtype"):
-            return column
-        return _bare(sys.modules["pyarrow"].array(column))
-    kind = column.dtype if traits.is_polars_column else column.type
-    if not _form_of(kind.__class__).is_wrapper:
-        return column
     if traits.is_polars_column:
-        return _bare(column.ext.storage())
+        return _bare(column.ext.storage()) if is_wrapped else column
     import pyarrow
 
+    column = pyarrow.array(column) if traits.is_pandas_column else column
+    if not is_wrapped:
+        return column
     if isinstance(column, pyarrow.ChunkedArray):
         bare_type, _ = _without_wrappers(kind)
         return pyarrow.chunked_array(map(_bare, column.chunks), bare_type)
@@ -160,26 +153,28 @@ def _bare(column: Any) -> Any:
     return _bare(column.values).take(np.searchsorted(column.run_ends, rows, "right"))
 
 
-def values_of(column: Any) -> Unwrapped:
-    """The values of a column that has no lists, unrounded."""
-    column = _bare(column)
+def values_of(column: Any, kind: Any) -> Unwrapped:
+    """The values of a column that has no lists, unrounded. `kind` is its type."""
+    if isinstance(kind, np.dtype):
+        return column.to_numpy(), None
     traits = traits_of(column)
-    if traits.is_polars_column:
-        if column.null_count():
-            return with_nulls_masked(values_of(column.drop_nulls()), column.is_null().to_numpy())
-        if "Int128" in type(column.dtype).__name__:  # NumPy has no such type.
-            return np.array(column.to_list(), object), None
-        return column.to_numpy(), None
+    if traits.is_pandas_column and not hasattr(column.dtype, "pyarrow_dtype"):
+        is_null = np.asarray(column.isna())
+        if is_null.any():
+            return with_nulls_masked(values_of(column.dropna(), kind), is_null)
+        return np.asarray(column, getattr(kind, "numpy_dtype", None)), None
+    if traits.is_pandas_column or _form_of(kind.__class__).is_wrapper:
+        bare = _bare(column)
+        return values_of(bare, type_of(bare))
     if traits.is_arrow_column:
-        if column.null_count:
-            return with_nulls_masked(values_of(column.drop_null()), np.asarray(column.is_null()))
-        return np.asarray(column), None
-    if isinstance(column.dtype, np.dtype):
-        return column.to_numpy(), None
-    is_null = np.asarray(column.isna())
-    if is_null.any():
-        return with_nulls_masked(values_of(column.dropna()), is_null)
-    return np.asarray(column, getattr(column.dtype, "numpy_dtype", None)), None
+        if not column.null_count:
+            return np.asarray(column), None
+        return with_nulls_masked(values_of(column.drop_null(), kind), np.asarray(column.is_null()))
+    if column.null_count():
+        return with_nulls_masked(values_of(column.drop_nulls(), kind), column.is_null().to_numpy())
+    if "Int128" in type(kind).__name__:  # NumPy has no such type.
+        return np.array(column.to_list(), object), None
+    return column.to_numpy(), None
 
 
 def with_nulls_masked(present: Unwrapped, nulls: NDArray) -> Unwrapped:
@@ -201,6 +196,9 @@ class Lists(NamedTuple):
     items: Any  # A column with the items of all rows, end to end. A null row has none.
     lengths: NDArray  # That of each row, or NULL_ROW.
     fixed_size: int | None  # The length of every row, if the type of the column fixes it.
+
+    def values(self) -> Unwrapped:
+        return values_of(self.items, type_of(self.items))
 
 
 def lists_of(column: Any) -> Lists:
@@ -238,7 +236,7 @@ def rows_of(lists: Lists, name: str, advice: str = "") -> Unwrapped:
     size = int(lengths.max(initial=lists.fixed_size or 0))
     if (lengths != size).any():
         raise ValueError(f"{name} has no regular shape: its rows have different lengths{advice}")
-    values, mask = values_of(lists.items)
+    values, mask = lists.values()
     shape = len(lengths), size
     rows = values.reshape(shape), None if mask is None else mask.reshape(shape)
     return with_nulls_masked(rows, is_null) if is_null.any() else rows

@@ -18,7 +18,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import Unwrapped, depth_of_lists, lists_of, rows_of, take_one_field, values_of
+from .columns import (
+    Unwrapped,
+    depth_of_lists,
+    lists_of,
+    rows_of,
+    take_one_field,
+    type_of,
+    values_of,
+)
 from .options import DATES, SMALLEST_ROUNDED, TIME_SPANS, brief_repr
 from .protocols import (
     columns_of,
@@ -94,7 +102,10 @@ def unwrap(x: Any, name: str, advice: str = "") -> Unwrapped:
 
     traits = traits_of(x)
     if traits.is_column:
-        return rows_of(lists_of(x), name, advice) if depth_of_lists(x, name) else values_of(x)
+        kind = type_of(x)
+        if depth_of_lists(kind, name):
+            return rows_of(lists_of(x), name, advice)
+        return values_of(x, kind)
     if traits.is_arrow_scalar:
         return unwrap(inside_scalar(x, name), name, advice)
     if traits.is_sparse:
@@ -178,7 +189,7 @@ def inside_scalar(scalar: Any, name: str) -> Any:
     """The number or date in a scalar of Arrow, or the column in one that is a list."""
     bare = without_wrappers(scalar)
     if not isinstance(bare, DATES + TIME_SPANS):
-        is_list = depth_of_lists(scalar, name, deepest=2) > 0
+        is_list = depth_of_lists(scalar.type, name, deepest=2) > 0
         if is_list and bare is np.ma.masked:
             raise ValueError(f"{name} is missing, since it is a null row of a column of lists")
     return bare

@@ -24,7 +24,7 @@ def as_source(x: Any, name: str = "x", advice: str = "") -> Signal | StoredSigna
     """As `as_signal`, but an array on disk or in chunks stays there until a block is read."""
     if type(x) is np.ndarray and x.ndim == 1 and not x.dtype.hasobject:
         return Signal(x, name=name)
-    if not isinstance(x, (np.ndarray, list)):
+    if not (isinstance(x, (np.ndarray, list)) or traits_of(x).is_column):
         bare = without_wrappers(x)
         if is_stored(bare):
             check_shape(bare.shape, name, advice)

@@ -20,7 +20,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import values_of
+from .columns import type_of, values_of
 from .containers import unwrap
 from .options import DATES, TIME_SPANS, as_number, brief_repr, round_down
 from .protocols import defines, traits_of, without_wrappers
@@ -255,7 +255,8 @@ def as_times(time: Any, name: str = "time") -> tuple[NDArray, datetime.tzinfo | 
         time = np.asarray(time, f"datetime64[{time.dtype.unit}]")
     if traits_of(time).is_task_graph:
         time = time.compute()
-    values, mask = values_of(time) if traits_of(time).is_column else unwrap(time, name)
+    is_column = traits_of(time).is_column  # `unwrap` would refuse one of dates.
+    values, mask = values_of(time, type_of(time)) if is_column else unwrap(time, name)
     check_shape(values.shape, name)
     if mask is not None:
         _require_present(~mask, name)

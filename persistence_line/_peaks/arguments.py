@@ -20,6 +20,7 @@ from .._input.options import (
     as_number,
     as_share,
     low_and_high,
+    round_down,
 )
 from .._input.signal import Signal, require_length
 from .._input.time_axis import TimeAxis
@@ -117,8 +118,11 @@ def as_time_axis(time: Any, extent: int | Signals, periodic: bool) -> TimeAxis:
     return TimeAxis(time, extent, periodic)
 
 
-def as_thresholds(x: Any, min_persistence: Any, signals: Signals) -> NDArray:
-    """A `min_persistence` that has a value for each signal."""
+def as_thresholds(x: Any, min_persistence: Any, signals: Signals, options: Options) -> NDArray:
+    """The threshold of each signal: that of `options`, or its own in an array if that is higher."""
+    least = round_down(options.min_persistence)
+    if not np.ndim(min_persistence):
+        return np.broadcast_to(least, len(signals.batch))
     (values,) = in_one_unit("the signal", x, min_persistence=min_persistence)
     thresholds = signals.for_each_signal("min_persistence", values)
     if (is_wrong := ~(thresholds >= 0)).any():
@@ -126,7 +130,7 @@ def as_thresholds(x: Any, min_persistence: Any, signals: Signals) -> NDArray:
         raise ValueError(
             f"min_persistence must be 0 or more; got {thresholds[number]} for signal {number}"
         )
-    return thresholds
+    return np.maximum(thresholds, least)
 
 
 def _as_sample_limits(name: str, value: Any, extent: int | Signals) -> Limits:

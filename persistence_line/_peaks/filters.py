@@ -158,7 +158,7 @@ def by_distance(
         origins = indices
         span = math.ceil(distance) if distance < length else length
     else:
-        origins = _first_not_near(indices, len(cuts) > 0, distance, axis)
+        origins = _first_not_near(indices, distance, axis, are_several=len(cuts) > 0)
         span = 0
     if options.nan_policy == "split":
         gaps = (
@@ -171,13 +171,16 @@ def by_distance(
     return np.sort(rows[:count], kind="stable") if periodic else rows[:count]
 
 
-def _first_not_near(indices: NDArray, are_several: bool, distance: Any, axis: TimeAxis) -> NDArray:
+def _first_not_near(indices: NDArray, distance: Any, axis: TimeAxis, are_several: bool) -> NDArray:
     """For each peak, an index from which on its signal's peaks are `distance` or more later."""
     length = len(axis.values)
     if not are_several:
         return np.append(indices, length)[axis.first_beyond(indices, distance)]
-    in_signal = indices % length  # The signals share the axis, so one answer serves each sample.
-    return indices - in_signal + axis.first_beyond(np.arange(length), distance)[in_signal]
+    # The signals share the axis, so take the peaks of them all for those of one.
+    in_signal = indices % length
+    distinct, rows = np.unique(in_signal, return_inverse=True)
+    in_one = _first_not_near(distinct, distance, axis, are_several=False)
+    return indices - in_signal + in_one[rows]
 
 
 def _next_gaps(samples: FloatSamples, indices: NDArray) -> NDArray:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine.many import Group
-from .._input.options import Bool, Float, Int, NanPolicy, Options, as_flag, round_down
+from .._input.options import Bool, Float, Int, NanPolicy, Options, as_flag
 from .._input.signal import FLOAT64, INTP, float_samples
 from .arguments import Filters, as_thresholds
 from .blocks import table_by_blocks
@@ -175,41 +175,67 @@ def find_peaks(
         workers=workers,
     )
     valleys = valleys if type(valleys) is bool else as_flag("valleys", valleys)
-    found_with = {"valleys": valleys, "periodic": options.periodic, "nan_policy": nan_policy}
-    arguments = valleys, edges, height, distance, prominence, width, rel_height, top, time
     if axis is None:
         samples = as_samples(x, valleys, FOR_MANY_SIGNALS)
-        table = _of_one(samples, Filters(x, len(samples), options, *arguments), options)
-        peaks = tuple.__new__(Peaks, table)  # This is `Peaks(*table)` in a third of the time.
-        return remember(peaks, found_with)
+        extent: int | Signals = len(samples)
+    else:
+        extent = signals = Signals(x, axis, nan_policy)
+    filters = Filters(
+        x,
+        extent,
+        options,
+        valleys,
+        edges,
+        height,
+        distance,
+        prominence,
+        width,
+        rel_height,
+        top,
+        time,
+    )
+    if axis is None:
+        table = _of_one(samples, filters, options)
+        peaks: Any = tuple.__new__(Peaks, table)  # This is `Peaks(*table)` in a third of the time.
+        if not (valleys or options.periodic or nan_policy != "raise"):
+            return peaks  # It needs to remember nothing, which a short call notices.
+    else:
+        thresholds = as_thresholds(x, min_persistence, signals, options)
+        peaks = _of_many(signals, thresholds, filters, options)
+        axis = signals.axis
+    return remember(
+        peaks,
+        {"axis": axis, "valleys": valleys, "periodic": options.periodic, "nan_policy": nan_policy},
+    )
 
-    signals = Signals(x, axis, nan_policy)
-    filters = Filters(x, signals, options, *arguments)
-    thresholds = np.broadcast_to(round_down(options.min_persistence), len(signals.batch))
-    if has_thresholds:
-        thresholds = np.maximum(thresholds, as_thresholds(x, min_persistence, signals))
+
+def _of_many(
+    signals: Signals, thresholds: NDArray, filters: Filters, options: Options
+) -> BatchPeaks:
     dtypes = INTP, INTP, FLOAT64, FLOAT64, INTP
-    columns = signals.joined(partial(_of_group, thresholds, filters), options, dtypes)
-    return remember(BatchPeaks(*columns), found_with | {"axis": signals.axis})
+    counts, *columns = signals.joined(partial(_of_group, thresholds, filters), options, dtypes)
+    numbers = np.arange(len(counts), dtype=INTP).repeat(counts)
+    return BatchPeaks(numbers, *columns)
 
 
 def _of_group(thresholds: NDArray, filters: Filters, group: Group, options: Options) -> Columns:
-    """The columns of `BatchPeaks`. `thresholds` has one for each signal of the batch."""
+    """The count of each signal's peaks, and their table. `thresholds` are those of the batch."""
     numbers = group.numbers
     filters = filters.for_group(group)
     if len(numbers) == 1:
         own = options.but(min_persistence=thresholds.item(numbers.start))
         table = _of_one(samples_of(group.samples, filters.valleys), filters, own)
-        return np.full(len(table[INDICES]), numbers.start, INTP), *table
+        return np.array([len(table[INDICES])]), *table
 
     samples = float_samples(group.samples, filters.valleys)
     own_thresholds = thresholds[numbers.start : numbers.stop].copy()
     table = _of_several(samples, group.cuts, own_thresholds, filters, options)
-    indices, heights, prominences, saddles = table
+    indices, _, _, saddles = table
     counts = np.diff(indices.searchsorted(group.offsets))
     starts = group.offsets[:-1].repeat(counts)
-    signals = np.arange(numbers.start, numbers.stop, dtype=INTP).repeat(counts)
-    return signals, indices - starts, heights, prominences, saddles - starts
+    indices -= starts
+    saddles -= starts
+    return counts, *table
 
 
 def _of_one(samples: FloatSamples, filters: Filters, options: Options) -> Table:

@@ -86,12 +86,24 @@ def _as_signal_numbers(signals: Any, rows: int, count: int) -> NDArray:
 
 def _counted_from_the_start(peaks: Peaks, group: Group, numbers: NDArray) -> Peaks:
     """`numbers` says in which signal of the group each peak is."""
-    starts = group.offsets[numbers]
-    lengths = group.offsets[numbers + 1] - starts
-    for column in (peaks.indices, peaks.saddles):
-        if ((column < 0) | (column >= lengths)).any():
-            raise ValueError("peaks do not belong to x")  # Each signal alone then says more.
-    return peaks._replace(indices=peaks.indices + starts, saddles=peaks.saddles + starts)
+    indices, saddles = peaks.indices.copy(), peaks.saddles.copy()
+    if not _add_starts(numbers, group.offsets, indices, saddles):
+        raise ValueError("peaks do not belong to x")  # Each signal alone then says more.
+    return Peaks(indices, peaks.heights, peaks.prominences, saddles)
+
+
+@entry
+def _add_starts(numbers: NDArray, offsets: NDArray, indices: NDArray, saddles: NDArray) -> bool:
+    """Return whether each index and saddle lay within its own signal."""
+    are_within = True
+    for row in range(len(numbers)):
+        start = offsets[uint64(numbers[row])]
+        length = uint64(offsets[uint64(numbers[row] + 1)] - start)
+        # A negative one becomes huge.
+        are_within &= (uint64(indices[row]) < length) & (uint64(saddles[row]) < length)
+        indices[row] += start
+        saddles[row] += start
+    return are_within
 
 
 def _as_columns(peaks: Peaks | BatchPeaks) -> tuple[NDArray, NDArray, NDArray, NDArray]:

@@ -186,6 +186,7 @@ def _of_many(
     """`times` are those of the longest signal."""
     level = _as_level(baseline, valleys)
     baselines = signals.for_each_sample("baseline", baseline) if level is None else None
+    in_own_signal = np.asarray(peaks.indices).astype(INTP, copy=False)
 
     def of_group(group: Group, own: Peaks, rows: Any) -> Columns:
         samples = checked_samples(group.samples, options.nan_policy, valleys)
@@ -196,7 +197,7 @@ def _of_many(
         own_times = _for_each_signal(times, np.diff(group.offsets))
         curves = _Curves(samples, group.cuts, own_times, values, 0.0 if level is None else level)
         found = _measured(curves, indices, bounds.of_rows(rows), options)
-        origins = group.offsets[signals_of(indices, group.cuts)]
+        origins = indices - in_own_signal[rows]
         return found._replace(starts=found.starts - origins, stops=found.stops - origins)
 
     return Measures(*by_groups(signals, peaks, of_group, options, _DTYPES))

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 Result = TypeVar("Result", bound=tuple)
 
 _OPTIONS = "_options"  # Pickles have the name of this attribute, and the keys of its dictionary.
-_DEFAULTS = {"valleys": False, "periodic": False, "nan_policy": "raise"}
+_DEFAULTS = {"axis": None, "valleys": False, "periodic": False, "nan_policy": "raise"}
 
 
 def remembering(named_tuple: type[Result]) -> type[Result]:

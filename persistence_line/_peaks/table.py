@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._engine import buffers
 from .._engine.sorting import count_marks, mark, rank
-from .._input.signal import FLOAT64, INTP
+from .._input.signal import FLOAT64, INT64, INTP
 from .._jit.decorators import entry, inlined
 from .._jit.simd.bits import WORD, lowest_bit
 from .cuts import start_and_stop
@@ -20,8 +20,6 @@ from .cuts import start_and_stop
 # The columns of `Peaks`, in a plain tuple.
 Table = tuple[NDArray, NDArray, NDArray, NDArray]
 INDICES, HEIGHTS, PROMINENCES, SADDLES = range(4)
-
-_UINT64 = np.dtype(np.uint64)
 
 # A column of this many rows gets fresh pages from the system, which are slow at their first touch.
 _MANY_ROWS = 1 << 17
@@ -39,18 +37,14 @@ def table_of_pairs(
     low, high = limits
     allocate = buffers.allocate
     rows = len(pairs)
-    words = len(samples) // WORD + 1
-    bits = np.zeros(words, _UINT64)
-    before = allocate(words, INTP)
+    scratch = allocate(2 * (len(samples) // WORD + 1), INT64)
     indices, saddles = allocate(rows, INTP), allocate(rows, INTP)
     if rows < _MANY_ROWS:
         heights, prominences = allocate(rows, samples.dtype), allocate(rows, samples.dtype)
     else:  # These two reuse the buffer of the pairs: new ones would add a tenth to the time.
         heights, prominences = pairs.ravel().view(samples.dtype)[: 2 * rows].reshape(2, rows)
     table = indices, heights, prominences, saddles
-    count = _fill_table(
-        samples, cuts, pairs, backwards, low, high, joins_gaps, bits, before, *table
-    )
+    count = _fill_table(samples, cuts, pairs, backwards, low, high, joins_gaps, scratch, *table)
     if count == rows:
         return table
     indices, heights, prominences, saddles = [buffers.trimmed(column, count) for column in table]
@@ -66,8 +60,7 @@ def _fill_table(
     low: float,
     high: float,
     joins_gaps: bool,
-    bits: NDArray,
-    before: NDArray,
+    scratch: NDArray,
     indices: NDArray,
     heights: NDArray,
     prominences: NDArray,
@@ -75,10 +68,14 @@ def _fill_table(
 ) -> int:
     """Write the peaks with heights from `low` to `high` in index order, and return their number.
 
-    Each peak is marked in `bits`, which start at zero. Its row is the number of marks before it.
+    Each peak is marked in `bits`, and its row is the number of marks before it.
     `pairs` is not read again once the first height or prominence is written. A saddle may lie
     outside the samples, and then the prominence means nothing.
     """
+    words = len(scratch) // 2
+    bits, before = scratch[:words].view(np.uint64), scratch[words:]
+    for word in range(words):
+        bits[word] = 0
     # An index i of `pairs` is the sample `origin + step * i`, and the peaks are in this `column`.
     origin = len(samples) - 1 if backwards else 0
     step = -1 if backwards else 1

@@ -190,6 +190,16 @@ def test_a_threshold_leaves_the_residue_whole():
     assert_array_equal(pl.rainflow(x, min_persistence=1e9).residue, np.arange(100_000))
 
 
+@pytest.mark.parametrize("nan_policy", ["omit", "split"])
+@pytest.mark.parametrize("length", [64, 65, 129, 130, 3000, 70_000])
+def test_slopes_are_skipped_but_not_their_ties_and_gaps(length, nan_policy):
+    for period in (1, 5, 20.4, 300):
+        x = with_gaps(np.round(999 * np.sin(np.arange(length) / period)), 0.003)
+        cycles = pl.rainflow(x, residue="keep", nan_policy=nan_policy)
+        pairs, residue = four_point(x, nan_policy)
+        assert (sorted(cycles.pairs.tolist()), cycles.residue.tolist()) == (sorted(pairs), residue)
+
+
 @pytest.mark.parametrize("length", [3, counting._REDUCER_FROM + 1])
 def test_float32_samples_are_measured_in_float64(length):
     x = np.zeros(length, np.float32)

@@ -95,6 +95,11 @@ def call_all(x, **gaps):
         ):
             if (chosen | gaps).keys() <= takes:
                 yield CALLS.get(name, getattr(pl, name))(x, **chosen, **gaps)
+    several = [x[:3000], x[:3000]]
+    for chosen in ({"top": 2}, {"periodic": True, "distance": 2, "width": 1}, {"valleys": True}):
+        peaks = pl.find_peaks(several, axis=1, min_persistence=[1, 2], **chosen, **gaps)
+        widths = pl.peak_widths(several, peaks)
+        yield pl.measure_peaks(several, peaks, bounds=(widths.left, widths.right))
     yield pld.pairs(da.from_array(x, chunks=len(x) // 3), sort=True, **gaps).compute()
     yield CubicalPersistence(**gaps).fit_transform([x])
     yield PersistenceFeatures(essential=True, **gaps).fit_transform([x, x[:9]])
