@@ -7,14 +7,16 @@ result. docs/proofs.md has the details.
 """
 
 from math import frexp, ldexp, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
-from .._jit.decorators import inlined, internal
+from numba import boolean
+
+from .._jit.decorators import Kernel, inlined, internal
 from .bars import Bars, length_of_move, to_diagonal
 from .memory import Floats
 from .search import FREE, Search
 
-# For the orders 1 and 2, the unit may come from a number up to this many times the bottleneck
+# For the low orders, the unit may come from a number up to this many times the bottleneck
 # distance in the maximum norm. Such a number is found much sooner.
 ROUGH_EXCESS = 2.0
 
@@ -25,9 +27,9 @@ _SMALLEST_UNIT = 2.0**-1020  # The inverse of a much smaller one would overflow.
 
 
 class Costs(NamedTuple):
-    """A move costs `(length / unit) ** order`. For the orders 1 and 2, `scale` is `1 / unit`.
+    """A move costs `(length / unit) ** order`. For the low orders, `scale` is `1 / unit`.
 
-    `of_delta` is the cost of a move of the length δ. It is from 1 to 4, unless δ is subnormal.
+    `of_delta` is the cost of a move of the length δ. It is from 1 to 8, unless δ is subnormal.
     """
 
     order: float
@@ -41,7 +43,7 @@ class Costs(NamedTuple):
 @inlined
 def is_low(order: float) -> bool:
     """Whether the costs of this order have vector loops of their own."""
-    return order == 1 or order == 2
+    return order == 1 or order == 2 or order == 3
 
 
 @inlined
@@ -55,10 +57,32 @@ def costs_for(order: float, is_euclidean: bool, delta: float, count: int) -> Cos
     return Costs(order, is_euclidean, unit, 1 / unit, of_delta, cap=_CAP_PER_BAR * count * of_delta)
 
 
-@inlined
-def with_norm(costs: Costs, order: float, is_euclidean: bool) -> Costs:
-    """The same costs. LLVM vectorises a loop only if its order and its norm are constants."""
-    return Costs(order, is_euclidean, costs.unit, costs.scale, costs.of_delta, costs.cap)
+def for_constant_norms(kernel: Kernel) -> Kernel:
+    """A kernel that takes `Costs` first, compiled anew for each low order and each norm.
+
+    LLVM vectorises a loop over the costs only if their order and their norm are constants.
+    """
+    loop = inlined(kernel)
+
+    def choose_norm(costs: Costs, *arguments: Any) -> Any:
+        order, is_euclidean, unit, scale, of_delta, cap = costs
+        sizes = unit, scale, of_delta, cap
+        if order == 1 and is_euclidean:
+            return loop(Costs(1.0, boolean(True), *sizes), *arguments)
+        if order == 1:
+            return loop(Costs(1.0, boolean(False), *sizes), *arguments)
+        if order == 2 and is_euclidean:
+            return loop(Costs(2.0, boolean(True), *sizes), *arguments)
+        if order == 2:
+            return loop(Costs(2.0, boolean(False), *sizes), *arguments)
+        if order == 3 and is_euclidean:
+            return loop(Costs(3.0, boolean(True), *sizes), *arguments)
+        if order == 3:
+            return loop(Costs(3.0, boolean(False), *sizes), *arguments)
+        return loop(costs, *arguments)
+
+    choose_norm.__qualname__ = f"choose_norm_for_{kernel.__name__}"  # Kernels are linked by name.
+    return cast(Kernel, internal(choose_norm))
 
 
 @inlined
@@ -67,12 +91,16 @@ def cost_of_move(across: float, up: float, costs: Costs) -> float:
     order, is_euclidean, unit, scale, _, _ = costs
     if not is_low(order):
         return _power(length_of_move(across, up, is_euclidean) / unit, order)
-    if not is_euclidean:
+    if is_euclidean:
+        across, up = across * scale, up * scale
+        square = across * across + up * up
+        length = sqrt(square)
+    else:
         length = length_of_move(across, up, is_euclidean) * scale
-        return length if order == 1 else length * length
-    across, up = across * scale, up * scale
-    square = across * across + up * up
-    return sqrt(square) if order == 1 else square
+        square = length * length
+    if order == 1:
+        return length
+    return square if order == 2 else square * length
 
 
 @inlined

@@ -17,14 +17,14 @@ So a node keeps the least of `coordinate + toll` for each of the four:
 from math import inf
 from typing import NamedTuple
 
-from numba import boolean, int64, uint64
+from numba import int64, uint64
 
 from .._jit.decorators import inlined, internal
 from .._jit.pointers import at
 from .._jit.simd.bits import lowest_bit
 from .._jit.simd.keys import smaller
 from .bars import Bars
-from .costs import Costs, cost_of_move, together, with_norm
+from .costs import Costs, cost_of_move, for_constant_norms, together
 from .memory import Floats
 from .search import NO_BAR
 from .tree import ROOT, SIDES, Tree, gaps_to_box, node_after, range_of
@@ -145,7 +145,7 @@ def cheapest(query: Query, tolls: Tolls, ceiling: float, lowest: float) -> tuple
         clearly_below = ceiling - rounding_error(query, abs(ceiling))
         if clearly_below <= lowest:
             break
-        leaf, mask = next_leaf(query, tolls, leaf, clearly_below)
+        leaf, mask = next_leaf(costs, query, tolls, leaf, clearly_below)
         while mask:
             j = bar_of(tree, leaf, mask)
             mask &= mask - 1
@@ -164,30 +164,14 @@ def bar_of(tree: Tree, leaf: int, mask: int) -> int:
     return start + lowest_bit(uint64(mask))
 
 
-@internal
-def next_leaf(query: Query, tolls: Tolls, node: int, ceiling: float) -> tuple[int, int]:
+@for_constant_norms
+def next_leaf(
+    costs: Costs, query: Query, tolls: Tolls, node: int, ceiling: float
+) -> tuple[int, int]:
     """Walk on from `node`, to a leaf that has prices below `ceiling`.
 
     Returns that leaf and a mask with a bit for each such bar, or two zeros if there is none.
     """
-    costs = query.costs
-    if costs.order == 1 and costs.is_euclidean:
-        return _walk(query, tolls, node, ceiling, with_norm(costs, 1.0, is_euclidean=boolean(True)))
-    if costs.order == 1:
-        return _walk(
-            query, tolls, node, ceiling, with_norm(costs, 1.0, is_euclidean=boolean(False))
-        )
-    if costs.order == 2 and costs.is_euclidean:
-        return _walk(query, tolls, node, ceiling, with_norm(costs, 2.0, is_euclidean=boolean(True)))
-    if costs.order == 2:
-        return _walk(
-            query, tolls, node, ceiling, with_norm(costs, 2.0, is_euclidean=boolean(False))
-        )
-    return _walk(query, tolls, node, ceiling, costs)
-
-
-@inlined
-def _walk(query: Query, tolls: Tolls, node: int, ceiling: float, costs: Costs) -> tuple[int, int]:
     a, i, tree, _, frame = query
     while node:
         if _lower_bound(a, i, tree, node, tolls, costs, frame) >= ceiling:

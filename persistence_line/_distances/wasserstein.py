@@ -32,7 +32,7 @@ This file has the plain route, and `wasserstein_tree` the other.
 from math import inf
 from typing import NamedTuple
 
-from numba import boolean, int64
+from numba import int64
 
 from .._jit.atomics import read_shared
 from .._jit.decorators import inlined, internal
@@ -47,11 +47,11 @@ from .costs import (
     Potentials,
     alone,
     costs_for,
+    for_constant_norms,
     is_low,
     set_potentials_of_a,
     together,
     total_cost,
-    with_norm,
 )
 from .search import FREE, GAVE_UP, Search, augment, exchanged, mark_reached, nearest, offer
 from .wasserstein_tree import WassersteinTrees, match_with_trees
@@ -207,7 +207,7 @@ def _add(a: Bars, root: int, b: Bars, costs: Costs, search: Search, potentials: 
         if base + alone(a, i, costs) < way_out:
             way_out = base + alone(a, i, costs)
             leaving = i
-        length = _offer_from(a, i, b, base, costs, search)
+        length = _offer_all(costs, a, i, b, base, search)
         if way_out <= length:
             length = way_out
             i, j = leaving, FREE
@@ -228,22 +228,8 @@ def _add(a: Bars, root: int, b: Bars, costs: Costs, search: Search, potentials: 
     return steps
 
 
-@internal
-def _offer_from(a: Bars, i: int, b: Bars, base: float, costs: Costs, search: Search) -> float:
-    """Call `_offer_all` with a constant order and norm, if the order is low."""
-    if costs.order == 1 and costs.is_euclidean:
-        return _offer_all(a, i, b, base, with_norm(costs, 1.0, is_euclidean=boolean(True)), search)
-    if costs.order == 1:
-        return _offer_all(a, i, b, base, with_norm(costs, 1.0, is_euclidean=boolean(False)), search)
-    if costs.order == 2 and costs.is_euclidean:
-        return _offer_all(a, i, b, base, with_norm(costs, 2.0, is_euclidean=boolean(True)), search)
-    if costs.order == 2:
-        return _offer_all(a, i, b, base, with_norm(costs, 2.0, is_euclidean=boolean(False)), search)
-    return _offer_all(a, i, b, base, costs, search)
-
-
-@inlined
-def _offer_all(a: Bars, i: int, b: Bars, base: float, costs: Costs, search: Search) -> float:
+@for_constant_norms
+def _offer_all(costs: Costs, a: Bars, i: int, b: Bars, base: float, search: Search) -> float:
     """Offer the paths from i, and return the length of the shortest to a bar not yet reached."""
     least = inf
     for j in range(b.size):

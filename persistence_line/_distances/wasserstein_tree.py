@@ -146,10 +146,17 @@ def _match_coarse_to_fine(
 
 @internal
 def _sample(bars: Bars, stride: int, target: Columns) -> Bars:
+    """One of each `stride` neighbouring bars. The sample is in the order of a tree too.
+
+    Which of them is drawn follows no rhythm. The bars of a periodic signal come in one, and a
+    sample that fell in with it would give misleading potentials.
+    """
     size = int64(0)
-    for i in range(stride // 2, bars.size, stride):
-        copy_bar(target, size, bars, i)
-        size += 1
+    for start in range(0, bars.size, stride):
+        i = start + int(GOLDEN_SHARE * size * size % 1 * stride)
+        if i < bars.size:
+            copy_bar(target, size, bars, i)
+            size += 1
     return part_of(target, 0, size)
 
 
@@ -303,7 +310,7 @@ def _offer_all(
     a, tree, costs, frame, potentials, search, trees, _ = problem
     leaf = int64(ROOT)
     while leaf:
-        leaf, mask = next_leaf(_query(problem, i), trees.all, leaf, limit - base - error)
+        leaf, mask = next_leaf(costs, _query(problem, i), trees.all, leaf, limit - base - error)
         while mask:
             j = bar_of(tree, leaf, mask)
             mask &= mask - 1
