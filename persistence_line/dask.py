@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ._diagrams.dask_tasks import Plan
-from ._extras import needs_extra
+from ._input.extras import needs_extra
 from ._input.options import Bool, Float, Int, NanPolicy, Options
 from ._input.signal import check_shape, float_type
 

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._diagrams.extended import ExtendedDiagram
-from ._extras import needs_extra
+from ._input.extras import needs_extra
 from ._input.options import Bool, Float, Int, NanPolicy, Options, as_count, as_flag
 from ._input.units import in_one_unit
 from ._peaks.measures import Measures

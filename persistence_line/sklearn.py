@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._diagrams.batch import diagrams
-from ._extras import needs_extra
 from ._input.batches import Batch, read_column
 from ._input.containers import unwrap
+from ._input.extras import needs_extra
 from ._input.options import Bool, Float, Int, NanPolicy, Options, as_flag, as_integer, check_choice
 
 with needs_extra("sklearn", "scikit-learn"):

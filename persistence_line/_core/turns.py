@@ -60,7 +60,7 @@ def divide_memory(
 @inlined
 def take_block(state: Pointer, length: int) -> tuple[int, int, int]:
     """The number, start and stop of a block that no thread has had. It is empty if none is left."""
-    number = fetch_and_add(at(state, NEXT_BLOCK))
+    number = fetch_and_add(at(state, NEXT_BLOCK), 1)
     start = number * state[BLOCK_SIZE]
     stop = start + state[BLOCK_SIZE] if number < read_shared(at(state, END)) else start
     return number, start, stop if stop < length else length

@@ -6,15 +6,16 @@ in place of more. That keeps the potentials, and so their rounding errors, in pr
 result. docs/proofs.md has the details.
 """
 
-from math import frexp, ldexp, sqrt
+from math import frexp, inf, ldexp, sqrt
 from typing import Any, NamedTuple, cast
 
 from numba import boolean
 
 from .._jit.decorators import Kernel, inlined, internal
+from .._jit.simd.keys import smaller
 from .bars import Bars, length_of_move, to_diagonal
 from .memory import Floats
-from .search import FREE, Search
+from .search import FREE, Search, offer
 
 # For the low orders, the unit may come from a number up to this many times the bottleneck
 # distance in the maximum norm. Such a number is found much sooner.
@@ -124,6 +125,18 @@ def _power(length: float, order: float) -> float:
     for _ in range(1, int(order)):
         product *= length
     return product
+
+
+@for_constant_norms
+def offer_to_all(costs: Costs, a: Bars, i: int, b: Bars, base: float, search: Search) -> float:
+    """A plain step: offer the paths from i to every bar of `b`.
+
+    Returns the length of the shortest path to a bar that is not yet reached.
+    """
+    least = inf
+    for j in range(b.size):
+        least = smaller(least, offer(search, i, j, base + together(a, i, b, j, costs)))
+    return least
 
 
 @internal

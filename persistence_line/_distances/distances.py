@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
+from functools import partial
 from math import inf
 from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._input.extras import needs_extra
 from .._input.options import Bool, Float, Int, Options, as_flag, as_number, brief_repr, check_choice
 from .._input.signal import INT64
 from .bars import DIAGONAL
@@ -109,15 +111,15 @@ def wasserstein_distance(
     """Compute how far the best matching of two diagrams must move all bars together.
 
     It is the least ``sum(move ** order) ** (1 / order)``, for the matchings of
-    `bottleneck_distance`. Nothing is approximated.
+    `bottleneck_distance`. It is exact up to rounding.
 
     Parameters
     ----------
     a, b : array_like, shape (k, 2), or empty
-        As in `bottleneck_distance`, with at most 100,000 bars each.
+        As in `bottleneck_distance`, with at most 1,000,000 bars each.
     order : float
         A finite number, 1 or more. The higher it is, the less the short bars count. Orders other
-        than 1 and 2 are slower, most of all those that are no whole numbers.
+        than 1, 2 and 3 are slower, most of all those that are no whole numbers.
     internal_p : {inf, 2}
         A move is the larger of the changes of a bar's two ends, or with 2 their Euclidean norm.
     matching : bool
@@ -171,6 +173,7 @@ def pairwise_distances(
     order: Float = 1,
     internal_p: Float = inf,
     workers: Int = 1,
+    progress: Bool = False,
 ) -> NDArray[np.float64]:
     """Compute the distance from each of many diagrams to each of the others.
 
@@ -185,6 +188,9 @@ def pairwise_distances(
         As in `wasserstein_distance`. The bottleneck distance takes only their defaults.
     workers : int
         The number of threads that share the pairs, or -1 for every core.
+    progress : bool
+        Show a bar of the pairs that are done, in a terminal or a notebook. It needs tqdm, from
+        the ``progress`` extra.
 
     Returns
     -------
@@ -221,7 +227,16 @@ def pairwise_distances(
         arguments["others[{}]"] = _as_collection("others", others)
     checked = read_diagrams(arguments)
     rows = None if others is None else checked.arguments["diagrams[{}]"]
-    return distance_matrix(checked, rows=rows, norms=norms, workers=workers)
+    compute = partial(distance_matrix, checked, rows=rows, norms=norms, workers=workers)
+    if not as_flag("progress", progress):
+        return compute()
+    with needs_extra("progress", "tqdm", needed_by="progress=True"):
+        from tqdm.auto import tqdm
+    count = len(checked.offsets) - 1
+    pairs = count * (count - 1) // 2 if rows is None else rows * (count - rows)
+    # Left to itself, tqdm would learn to wait for as many pairs as the quick ones did at a time.
+    with tqdm(total=pairs, unit="pair", miniters=0) as bar:
+        return compute(report=lambda done: bar.update(done - bar.n))
 
 
 def _as_collection(name: str, diagrams: Any) -> Any:

@@ -1,5 +1,6 @@
 """The distances between diagrams: each pair by the plain route, or else by that with a tree."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from .._jit.pointers import CACHE_LINE, address, at
 from .bars import Columns, part_of
 from .memory import laid_out, memory_for
 from .pair import distance
-from .reading import Diagrams
+from .reading import JoinedDiagrams
 from .search import GAVE_UP
 from .sorting import sort_bars
 from .tree import room_for_tree
@@ -35,7 +36,7 @@ class Norms(NamedTuple):
 
 BOTTLENECK = Norms(order=None, is_euclidean=False)
 
-MOST_FOR_WASSERSTEIN = 100_000  # bars in a diagram
+MOST_FOR_WASSERSTEIN = 1_000_000  # bars in a diagram
 
 # The plain route may compute _BUDGET moves for a pair, and _BUDGET_PER_BAR more for each of its
 # bars. The latter take less time than the route with a tree would. The former take a few
@@ -46,26 +47,30 @@ _BUDGET_PER_BAR = 1000
 _QUICK_WORK = 10**7  # This many moves take well under a second, with any `order`.
 _PARTS = 4096  # A matrix has up to this many parts, so that the threads end together.
 
-# The threads share a flag to stop, and on another cache line the count of the parts that are taken.
+# The threads share a flag to stop, and on another cache line the counts of the parts that are
+# taken and of the pairs that are done.
 _STOP = 0
 _TAKEN = CACHE_LINE // INT64.itemsize
+_DONE = _TAKEN + 1
 
 
 def distance_matrix(
-    diagrams: Diagrams,
+    diagrams: JoinedDiagrams,
     *,
     rows: int | None,
     norms: Norms,
     workers: int,
     matching: NDArray = NO_INDICES,
+    report: Callable[[int], object] | None = None,
 ) -> NDArray:
     """The distances from the first `rows` diagrams to the others, or with None among them all.
 
     For a single pair, `matching` may have DIAGONAL for each bar. It then gets the partners' rows.
+    `report` gets the number of pairs that are done: now and then, and at the end.
     """
     count = len(diagrams.offsets) - 1
     matrix = np.zeros((count, count) if rows is None else (rows, count - rows))
-    shared = np.zeros(_TAKEN + 1, INT64)
+    shared = np.zeros(_DONE + 1, INT64)
     # At worst a pair takes cubic time.
     worst_work = matrix.size * (diagrams.longest + 2) ** 3 + len(diagrams.ends)
     is_quick = worst_work <= _QUICK_WORK
@@ -74,12 +79,19 @@ def distance_matrix(
     if is_quick:
         compute()
     else:
-        threads.run_stoppable(compute, shared)
+        threads.run_stoppable(compute, shared, report and (lambda: report(shared.item(_DONE))))
+    if report:
+        report(shared.item(_DONE))
     return matrix
 
 
 def _compute(
-    diagrams: Diagrams, norms: Norms, team: int, shared: NDArray, matrix: NDArray, matching: NDArray
+    diagrams: JoinedDiagrams,
+    norms: Norms,
+    team: int,
+    shared: NDArray,
+    matrix: NDArray,
+    matching: NDArray,
 ) -> None:
     ends, offsets, longest, _ = diagrams
     bars = memory_for(Columns, len(ends))
@@ -105,7 +117,7 @@ def _compute(
         threads.run(lambda _: fill(with_trees=True), tasks=team, workers=team)
 
 
-def _require_few_bars(diagrams: Diagrams, sizes: NDArray) -> None:
+def _require_few_bars(diagrams: JoinedDiagrams, sizes: NDArray) -> None:
     has_too_many = sizes > MOST_FOR_WASSERSTEIN
     if has_too_many.any():
         number = int(has_too_many.argmax())
@@ -141,9 +153,10 @@ def _fill(
     part = matrix.size // _PARTS + 1
     gave_up = boolean(False)
     while True:
-        first_cell = part * fetch_and_add(at(address(shared), _TAKEN))
+        first_cell = part * fetch_and_add(at(address(shared), _TAKEN), 1)
         if first_cell >= matrix.size or read_shared(stop_flag):
             return gave_up
+        done = 0
         for cell in range(first_cell, min(first_cell + part, matrix.size)):
             i, j = divmod(cell, width)
             is_wanted = i < first_column + j and (tree_memory is None or matrix[i, j] == GAVE_UP)
@@ -162,5 +175,7 @@ def _fill(
                     stop_flag=stop_flag,
                 )
                 gave_up |= matrix[i, j] == GAVE_UP
+                done += matrix[i, j] != GAVE_UP
                 if not first_column:
                     matrix[j, i] = matrix[i, j]
+        fetch_and_add(at(address(shared), _DONE), done)

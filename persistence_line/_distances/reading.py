@@ -13,7 +13,7 @@ from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, with_nans
 from .._input.units import common_unit, unit_of
 
 
-class Diagrams(NamedTuple):
+class JoinedDiagrams(NamedTuple):
     """Diagram k has the float64 rows `ends[offsets[k]:offsets[k + 1]]`, and `longest` at most.
 
     `arguments` has the name of each argument that they came from, with {} for the number of a
@@ -55,7 +55,7 @@ class Diagrams(NamedTuple):
         )
 
 
-def read_diagrams(arguments: dict[str, Any]) -> Diagrams:
+def read_diagrams(arguments: dict[str, Any]) -> JoinedDiagrams:
     """Read each collection of diagrams. Its name has {} for the number of a diagram."""
     arrays: list[NDArray] = []
     sizes: list[int] = []
@@ -81,7 +81,7 @@ def read_diagrams(arguments: dict[str, Any]) -> Diagrams:
     ends = np.empty((offsets[-1], 2))  # Left to itself, NumPy could choose the order of Fortran.
     if arrays:
         np.concatenate(arrays, out=ends)
-    return Diagrams(ends, offsets, max(sizes, default=0), counts)
+    return JoinedDiagrams(ends, offsets, max(sizes, default=0), counts)
 
 
 class _Column(NamedTuple):

@@ -88,7 +88,10 @@ def set_all_floors(tolls: Tolls, tree: Tree, frame: Frame) -> None:
 
 @internal
 def update_floors(tolls: Tolls, tree: Tree, leaf: int, frame: Frame) -> None:
-    """Mend the floors of a leaf and its ancestors. After a toll has fallen, this is a must."""
+    """Mend the floors of a leaf and its ancestors. After a toll has fallen, this is a must.
+
+    After one has risen, the old floors are still lower bounds, and only rule out less.
+    """
     floors: _Floors = inf, inf, inf, inf
     start, stop = range_of(tree, leaf)
     for j in range(start, stop):
@@ -145,7 +148,7 @@ def cheapest(query: Query, tolls: Tolls, ceiling: float, lowest: float) -> tuple
         clearly_below = ceiling - rounding_error(query, abs(ceiling))
         if clearly_below <= lowest:
             break
-        leaf, mask = next_leaf(costs, query, tolls, leaf, clearly_below)
+        leaf, mask, _ = next_leaf(costs, query, tolls, leaf, clearly_below)
         while mask:
             j = bar_of(tree, leaf, mask)
             mask &= mask - 1
@@ -167,13 +170,16 @@ def bar_of(tree: Tree, leaf: int, mask: int) -> int:
 @for_constant_norms
 def next_leaf(
     costs: Costs, query: Query, tolls: Tolls, node: int, ceiling: float
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     """Walk on from `node`, to a leaf that has prices below `ceiling`.
 
-    Returns that leaf and a mask with a bit for each such bar, or two zeros if there is none.
+    Returns that leaf and a mask with a bit for each such bar, or two zeros if there is none; and
+    the number of nodes that the walk has looked at.
     """
     a, i, tree, _, frame = query
+    looks = 0
     while node:
+        looks += 1
         if _lower_bound(a, i, tree, node, tolls, costs, frame) >= ceiling:
             node = node_after(node)
         elif node < tree.first_leaf:
@@ -185,9 +191,9 @@ def next_leaf(
                 price = together(a, i, tree.bars, start + k, costs) + tolls.of_bars[start + k]
                 mask |= (price < ceiling) << k
             if mask:
-                return node, mask
+                return node, mask, looks
             node = node_after(node)
-    return 0, 0
+    return 0, 0, looks
 
 
 @inlined

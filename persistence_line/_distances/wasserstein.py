@@ -37,7 +37,6 @@ from numba import int64
 from .._jit.atomics import read_shared
 from .._jit.decorators import inlined, internal
 from .._jit.pointers import Pointer, null_like
-from .._jit.simd.keys import smaller
 from .bars import Bars, Columns, copy_bar, part_of, precedes, record
 from .bottleneck import Bottleneck, bottleneck
 from .bottleneck_tree import BottleneckTrees
@@ -47,13 +46,13 @@ from .costs import (
     Potentials,
     alone,
     costs_for,
-    for_constant_norms,
     is_low,
+    offer_to_all,
     set_potentials_of_a,
     together,
     total_cost,
 )
-from .search import FREE, GAVE_UP, Search, augment, exchanged, mark_reached, nearest, offer
+from .search import FREE, GAVE_UP, Search, augment, exchanged, mark_reached, nearest
 from .wasserstein_tree import WassersteinTrees, match_with_trees
 
 _SLOW_MOVE = 8  # For the budget, a move counts this many times if its loop is not vectorised.
@@ -207,7 +206,7 @@ def _add(a: Bars, root: int, b: Bars, costs: Costs, search: Search, potentials: 
         if base + alone(a, i, costs) < way_out:
             way_out = base + alone(a, i, costs)
             leaving = i
-        length = _offer_all(costs, a, i, b, base, search)
+        length = offer_to_all(costs, a, i, b, base, search)
         if way_out <= length:
             length = way_out
             i, j = leaving, FREE
@@ -226,12 +225,3 @@ def _add(a: Bars, root: int, b: Bars, costs: Costs, search: Search, potentials: 
         potentials[k] -= length if is_reached else 0.0
     augment(search, i, j)
     return steps
-
-
-@for_constant_norms
-def _offer_all(costs: Costs, a: Bars, i: int, b: Bars, base: float, search: Search) -> float:
-    """Offer the paths from i, and return the length of the shortest to a bar not yet reached."""
-    least = inf
-    for j in range(b.size):
-        least = smaller(least, offer(search, i, j, base + together(a, i, b, j, costs)))
-    return least

@@ -1,15 +1,19 @@
 """The shortest paths of the Wasserstein distance, for large diagrams.
 
-The method is that of `wasserstein`. Three things make it fast:
+The method is that of `wasserstein`. Four things make it fast:
 
 1. Coarse to fine. A search is short if the potentials are nearly right already. So we first match a
-   few bars from all over each diagram, then four times as many, and so on. Each matching gives the
+   few bars from all over each diagram, then twice as many, and so on. Each matching gives the
    first potentials for the next.
 2. A limit. A step offers only the paths that are shorter than a limit, and the tree finds those.
    The limit is a guess from the lengths of recent paths. If no path ends within it, the search
    moves the potentials as a path of that length would, and starts again with a higher limit.
 3. Free bars first. For order 1, thousands of paths can tie. So each step first asks whether one
    ends at a free bar, and the search stops as soon as no other path can be shorter.
+4. Plain steps. Where nearly all paths almost tie, the tree rules out too few bars to pay. A search
+   that notices this goes on with the vector loops of the plain route.
+
+docs/proofs.md explains the tolerances, and bounds what they can change.
 """
 
 from math import gcd, inf
@@ -21,10 +25,19 @@ from .._jit.atomics import read_shared
 from .._jit.decorators import inlined, internal
 from .._jit.pointers import Pointer
 from .bars import Bars, Columns, copy_bar, part_of
-from .costs import Costs, Potentials, alone, set_potentials_of_a, swapped, together, total_cost
+from .costs import (
+    Costs,
+    Potentials,
+    alone,
+    offer_to_all,
+    set_potentials_of_a,
+    swapped,
+    together,
+    total_cost,
+)
 from .heap import Heap, remove_first, rise
 from .memory import Floats, Integers
-from .search import FREE, NO_BAR, Search, augment, exchanged
+from .search import FREE, NO_BAR, Search, augment, exchanged, mark_reached, nearest
 from .tolls import (
     Frame,
     Query,
@@ -41,12 +54,15 @@ from .tree import GOLDEN_SHARE, ROOT, Tree, in_tree_order, leaf_of, node_after, 
 
 # These numbers are tuned for speed. None of them changes the distance.
 _COARSEST = 32  # The first sample of the smaller diagram has at most this many bars.
-_REFINEMENT = 4  # Each sample has this many times the bars of the one before.
+_REFINEMENT = 2  # Each sample has this many times the bars of the one before.
 _LONGEST_MOVE = 2.0  # Few moves are longer than this many units.
 _FIRST_GUESS = 2.0**-10  # Before any is known, a path is taken for this share of the cost of δ.
 _RECENT_PATHS = 8  # The usual length is a running mean of about this many.
 _FIRST_LIMIT = 2.0  # The limit is this many times the usual length.
-_NEXT_LIMIT = 4.0  # After a search without success, the limit grows by this factor.
+_NEXT_LIMIT = 16.0  # After a search without success, the limit grows by this factor.
+_MOVES_PER_NODE = 15  # A look at a node takes as long as this many moves of a plain step.
+_MOVES_PER_OFFER = 40  # An offer through the heap takes as long as this many.
+_MOST_SLOW_STEPS = 8  # After this many in a row, a search goes on with plain steps.
 
 _TIE = 2  # Two lengths tie if they differ by less than their two errors.
 
@@ -66,6 +82,7 @@ class WassersteinTrees(NamedTuple):
     free: Tolls
     heap: Heap
     offered: Integers  # The bars that the current search has offered a path.
+    plain_lengths: Floats  # Plain steps keep the lengths of the bars that are not yet reached here.
 
 
 class _Problem(NamedTuple):
@@ -91,7 +108,11 @@ def match_with_trees(
     trees: WassersteinTrees,
     stop_flag: Pointer,
 ) -> None:
-    """Put the bars in the order of a tree, and leave their best matching in `search`."""
+    """Put the bars in the order of a tree, and leave their best matching in `search`.
+
+    The problem may be solved twice: whether the better bound of `tolls` was precise enough shows
+    only in the result.
+    """
     hoped_for = frame_for(a, b, costs, mean_cost=costs.of_delta)
     _match_coarse_to_fine(a, b, costs, hoped_for, search, potentials, trees, stop_flag)
     if hoped_for.scale and not read_shared(stop_flag):
@@ -148,12 +169,13 @@ def _match_coarse_to_fine(
 def _sample(bars: Bars, stride: int, target: Columns) -> Bars:
     """One of each `stride` neighbouring bars. The sample is in the order of a tree too.
 
-    Which of them is drawn follows no rhythm. The bars of a periodic signal come in one, and a
-    sample that fell in with it would give misleading potentials.
+    The bars of a periodic signal take turns between a few kinds. Always drawing the same one of
+    the neighbours could draw one kind only, whose potentials would mislead. Steps of the golden
+    share draw each kind about as often as it occurs, and more evenly than chance would.
     """
     size = int64(0)
     for start in range(0, bars.size, stride):
-        i = start + int(GOLDEN_SHARE * size * size % 1 * stride)
+        i = start + int(GOLDEN_SHARE * size % 1 * stride)
         if i < bars.size:
             copy_bar(target, size, bars, i)
             size += 1
@@ -204,7 +226,7 @@ def _add_free_bars(problem: _Problem) -> None:
     # First each bar takes a free one that is as cheap as any. If the bars lie along a line, and all
     # moves along it tie, then doing this in the order of the tree matches them all.
     for root in range(a.size):
-        if search.partner_of_a[root] == FREE:
+        if search.partner_of_a[root] == FREE and not read_shared(problem.stop_flag):
             price = _highest_potential(problem, root)
             query = _query(problem, root)
             ceiling = price + _TIE * rounding_error(query, abs(price))
@@ -263,6 +285,9 @@ def _shortest_path(
     last_i = int64(NO_BAR)
     last_j = int64(FREE)
     waiting = offered = int64(0)
+    slow_steps = 0  # These are the latest steps in a row that a plain step would have beaten.
+    is_plain = False
+    plain = search
     i = root
     length_to_i = 0.0
     while not read_shared(stop_flag):
@@ -280,23 +305,38 @@ def _shortest_path(
         if j != NO_BAR:
             shortest = base + price
             last_i, last_j = i, j
-        if shortest <= length_to_i + _TIE * error:
+        if shortest <= length_to_i + _TIE * error:  # No other path can be clearly shorter.
             break
 
-        # 2. Offer the other paths. The limit may fall only while no toll depends on it.
-        if not offered:
-            limit = shortest
-        waiting, offered = _offer_all(problem, i, base, limit, error, waiting, offered)
+        # 2. Offer the other paths, and find the nearest bar.
+        if not is_plain and slow_steps == _MOST_SLOW_STEPS:
+            is_plain = True
+            plain = _plain_search(problem)
+        if is_plain:
+            least = offer_to_all(costs, a, i, tree.bars, base, plain)
+            if least >= shortest:
+                break
+            j = nearest(plain, tree.bars.size, least)
+            mark_reached(plain, j)
+            if lengths[j] == inf:
+                trees.offered[offered] = j
+                offered += 1
+            lengths[j] = least
+        else:
+            if not offered:  # The limit may fall only while no toll depends on it.
+                limit = shortest
+            waiting, offered, work = _offer_all(problem, i, base, limit, error, waiting, offered)
+            slow_steps = slow_steps + 1 if work > tree.bars.size else 0
+            if not waiting or lengths[heap.bars[0]] >= shortest:
+                break
+            j = heap.bars[0]
+            waiting -= 1
+            remove_first(heap, lengths, waiting)
 
-        # 3. Reach the nearest bar, and go on from its partner.
-        if not waiting or lengths[heap.bars[0]] >= shortest:
-            break
-        j = heap.bars[0]
-        waiting -= 1
-        remove_first(heap, lengths, waiting)
+        # 3. Reach that bar, and go on from its partner.
         trees.all.of_bars[j] = inf  # Not even a rounding error may offer it a path again.
         i = search.partner_of_b[j]
-        length_to_i = lengths[j]
+        length_to_i = lengths[j] = max(lengths[j], length_to_i)  # No step counts as negative.
         potential = together(a, i, tree.bars, j, costs) - potentials[j]
     _update_potentials(problem, offered, shortest)
     return shortest, last_i, last_j
@@ -305,12 +345,18 @@ def _shortest_path(
 @inlined
 def _offer_all(
     problem: _Problem, i: int, base: float, limit: float, error: float, waiting: int, offered: int
-) -> tuple[int, int]:
-    """Offer the paths from i to bars with partners. Return the new counts of the heap and list."""
+) -> tuple[int, int, int]:
+    """Offer the paths from i to bars with partners.
+
+    Returns the new counts of the heap and of the list, and the work in moves of a plain step.
+    """
     a, tree, costs, frame, potentials, search, trees, _ = problem
+    ceiling = limit - base - error  # A path that only ties is not offered.
+    work = 0
     leaf = int64(ROOT)
     while leaf:
-        leaf, mask = next_leaf(costs, _query(problem, i), trees.all, leaf, limit - base - error)
+        leaf, mask, looks = next_leaf(costs, _query(problem, i), trees.all, leaf, ceiling)
+        work += _MOVES_PER_NODE * looks
         while mask:
             j = bar_of(tree, leaf, mask)
             mask &= mask - 1
@@ -322,15 +368,29 @@ def _offer_all(
                 offered += 1
                 trees.heap.places[j] = waiting
                 waiting += 1
+            work += _MOVES_PER_OFFER
             search.lengths[j] = length
             search.parents[j] = i
-            # With this toll, another path to j is below the limit only if it is shorter.
+            # With this toll, another path to j is below the limit only if it is shorter: for
+            # base + cost + toll < limit is base + cost - potential < length.
             trees.all.of_bars[j] = (limit - length) - potentials[j]
             rise(trees.heap, search.lengths, j, trees.heap.places[j])
         if leaf:
             update_floors(trees.all, tree, leaf, frame)
         leaf = node_after(leaf)
-    return waiting, offered
+    return waiting, offered, work
+
+
+@inlined
+def _plain_search(problem: _Problem) -> Search:
+    """The state of the search so far, as plain steps keep it."""
+    partner_of_a, partner_of_b, lengths, parents, tolls = problem.search
+    plain_lengths = problem.trees.plain_lengths
+    for j in range(problem.tree.bars.size):
+        may_be_reached = (problem.trees.all.of_bars[j] < inf) & (partner_of_b[j] != FREE)
+        tolls[j] = -problem.potentials[j] if may_be_reached else inf
+        plain_lengths[j] = lengths[j] if may_be_reached else inf
+    return Search(partner_of_a, partner_of_b, plain_lengths, parents, tolls)
 
 
 @inlined

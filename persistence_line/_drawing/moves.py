@@ -10,6 +10,7 @@ from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
 from .._distances.bars import DIAGONAL
+from .._two_functions.matching import Matching
 from .marks import GREEN, MANY_ITEMS, RED, Scale
 
 _DARK = "#333333"
@@ -55,6 +56,12 @@ def _checked_matching(matching: Any, sizes: dict[str, int]) -> NDArray:
         raise ValueError("matching is None: diagrams at an infinite distance have no matching")
     if isinstance(matching, tuple) and len(matching) == 2 and isinstance(matching[0], float):
         raise TypeError("matching must be the second item of (distance, matching), not both")
+    if isinstance(matching, Matching):
+        raise TypeError(
+            "matching must come from bottleneck_distance() or wasserstein_distance() with "
+            "matching=True. The Matching of betti_matching() has samples of two signals, and no "
+            "rows of diagrams: draw its pairs with plot.signal(x, pairs=matching.x_matched)"
+        )
     rows = np.asarray(matching)
     if not rows.size:
         rows = np.empty((0, 2), np.int64)

@@ -65,8 +65,13 @@ def run(task: Callable[[int], object], tasks: int, workers: int) -> None:
         raise errors[min(errors)]
 
 
-def run_stoppable(task: Callable[[], object], stop: NDArray) -> None:
-    """Run a long task in a background thread, so that Ctrl-C can stop it by setting `stop[0]`."""
+def run_stoppable(
+    task: Callable[[], object], stop: NDArray, meanwhile: Callable[[], object] | None = None
+) -> None:
+    """Run a long task in a background thread, so that Ctrl-C can stop it by setting `stop[0]`.
+
+    This thread calls `meanwhile` several times a second.
+    """
     outcome: Future[object] = Future()
 
     def work() -> None:
@@ -81,7 +86,8 @@ def run_stoppable(task: Callable[[], object], stop: NDArray) -> None:
             task()
             return
         while wait([outcome], _SECONDS_PER_WAIT).not_done:
-            pass
+            if meanwhile:
+                meanwhile()
     finally:
         stop[0] = 1
     thread.join()  # After Ctrl-C we do not wait, since the task may still be compiling.

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .pointers import I32, I64, Typed, code
+from .pointers import I32, Typed, code
 
 # Cached machine code finds this function by its name, in any process.
 _YIELD = "persistence_line_yield"
@@ -21,9 +21,10 @@ binding.add_symbol(_YIELD, ctypes.cast(_function, ctypes.c_void_p).value)
 
 
 @intrinsic
-def fetch_and_add(_: Any, pointer: Any) -> Typed:
-    """Add 1 to an integer, and return what it was. No two threads get the same value."""
-    return types.int64(pointer), code(lambda b, p: b.atomic_rmw("add", p, I64(1), "monotonic"))
+def fetch_and_add(_: Any, pointer: Any, amount: Any) -> Typed:
+    """Add to an integer, and return what it was. No addition of another thread is lost."""
+    add = code(lambda builder, p, number: builder.atomic_rmw("add", p, number, "monotonic"))
+    return types.int64(pointer, types.int64), add
 
 
 @intrinsic

@@ -1,6 +1,7 @@
 """Which route a pair takes, diagrams beyond the oracle, threads and Ctrl-C."""
 
 import signal
+import sys
 import threading
 import tracemalloc
 
@@ -10,9 +11,11 @@ import pytest
 from helpers import make
 from numba import njit
 from numpy.testing import assert_array_equal
+from tqdm import tqdm
 
 import persistence_line as pl
-from persistence_line._distances import matrix
+from persistence_line._distances import matrix, wasserstein_tree
+from persistence_line._distances.bars import Bars
 from persistence_line._distances.memory import laid_out
 from persistence_line._distances.wasserstein import Memory, Trees
 from persistence_line._engine import threads
@@ -38,12 +41,18 @@ def tone(n, fading):
     return np.sin(0.61 * np.arange(n)) * np.exp(-fading * np.arange(n) / n)
 
 
+def nearly_equal_tones(n):
+    phases = 2 * np.pi * np.arange(n) / 200
+    return finite_diagrams(*(np.sin(f * phases + 0.3) + 1e-4 * noise(n, 0) for f in (50, 50.002)))
+
+
 LARGE = {
     "louder": lambda: finite_diagrams(noise(6000, 0), 1.2 * noise(7000, 1)),
     "ties": lambda: finite_diagrams(
         np.round(5 * noise(6000, 0)), np.round(6 * noise(6000, 1)) + 0.5
     ),
     "fading": lambda: finite_diagrams(tone(20_000, 1), tone(20_000, 1.5)),
+    "nearly equal tones": lambda: nearly_equal_tones(12_000),  # Its searches take plain steps.
     "crowds": lambda: crowds(2000),
     "far from 0": lambda: [bars + 1e9 for bars in crowds(2000)],
     "wide": lambda: [np.vstack([bars, bars[:900] + 1e7]) for bars in crowds(1100)],
@@ -110,7 +119,9 @@ def proof_in(memory, tree_memory, sizes):
 
 
 @pytest.mark.parametrize("shape", LARGE)
-@pytest.mark.parametrize(("order", "p"), [(1, inf), (1, 2), (2, inf), (2, 2), (3, inf)])
+@pytest.mark.parametrize(
+    ("order", "p"), [(1, inf), (1, 2), (2, inf), (2, 2), (3, inf), (3, 2), (4, inf)]
+)
 def test_the_potentials_prove_that_no_matching_costs_less(shape, order, p, fills, monkeypatch):
     monkeypatch.setattr(matrix, "_BUDGET", -(10**15))
     given = LARGE[shape]()
@@ -143,6 +154,61 @@ def test_potentials_far_above_the_costs_of_a_high_order_hide_no_path(seed, monke
     assert pl.wasserstein_distance(a, b, order=40) == pytest.approx(expected, rel=1e-13, abs=0)
 
 
+@pytest.mark.parametrize("kinds", [2, 3, 4, 8])
+@pytest.mark.parametrize("stride", [2, 4, 16])
+def test_a_sample_draws_each_kind_of_bar_that_takes_turns(kinds, stride, monkeypatch):
+    # The kernel runs as plain Python, and notes what it would copy.
+    rows = []
+    monkeypatch.setattr(wasserstein_tree, "copy_bar", lambda *job: rows.append(job[-1]))
+    monkeypatch.setattr(wasserstein_tree, "part_of", lambda *_: None)
+    wasserstein_tree._sample.py_func(Bars(None, None, None, size=6000), stride, None)
+    drawn = np.array(rows)
+    assert_array_equal(drawn // stride, np.arange(6000 // stride))
+    assert np.bincount(drawn % kinds) == pytest.approx([len(drawn) / kinds] * kinds, abs=8)
+
+
+@METRICS
+@pytest.mark.parametrize(("rows", "pairs"), [(None, 66), (1, 11)])
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_progress_bar_waits_for_the_tree(metric, rows, pairs, workers, monkeypatch, capsys):
+    small = pl.diagrams(make("noise", 3000).reshape(10, -1), essential=False)
+    diagrams = [*crowds(2000), *small]
+    given = [diagrams] if rows is None else [diagrams[:rows], diagrams[rows:]]
+    expected = pl.pairwise_distances(*given, metric=metric)
+    assert capsys.readouterr().err == ""
+
+    shown, is_shown, fill, update = [], threading.Event(), matrix._fill, tqdm.update
+
+    def update_and_tell(bar, more):
+        update(bar, more)
+        shown.append(bar.n)
+        is_shown.set()
+
+    def fill_after_an_update(*job):
+        if job[5] is not None and not before_the_tree:  # It is the turn of the tree.
+            for _ in range(2):
+                is_shown.clear()
+                assert is_shown.wait(60)
+            before_the_tree.append(shown[-1])
+        return fill(*job)
+
+    before_the_tree = []
+    monkeypatch.setattr(tqdm, "update", update_and_tell)
+    monkeypatch.setattr(matrix, "_fill", fill_after_an_update)
+    found = pl.pairwise_distances(*given, metric=metric, workers=workers, progress=True)
+    assert_array_equal(found, expected)
+    assert 0 < before_the_tree[0] < shown[-1] == pairs
+    assert f"{pairs}/{pairs}" in capsys.readouterr().err
+
+
+def test_the_progress_bar_of_a_quick_matrix_and_without_tqdm(monkeypatch, capsys):
+    pl.pairwise_distances([[[0, 1]], [[0, inf]], []], progress=True)
+    assert "3/3" in capsys.readouterr().err
+    monkeypatch.setitem(sys.modules, "tqdm.auto", None)
+    with pytest.raises(ImportError, match=r"progress=True needs tqdm.*\[progress\]"):
+        pl.pairwise_distances([], progress=True)
+
+
 def test_each_worker_gets_memory_of_its_own(fills, monkeypatch):
     monkeypatch.setattr(threads, "thread_count", min)
     pl.pairwise_distances(pl.diagrams(make("noise", 9000).reshape(9, -1)), workers=3)
@@ -150,12 +216,12 @@ def test_each_worker_gets_memory_of_its_own(fills, monkeypatch):
 
 
 def test_only_the_wasserstein_distance_limits_the_bars_and_memory_is_linear():
-    many = np.tile([0.0, 1], (100_001, 1))
-    with pytest.raises(ValueError, match="b has 100,001 bars.* min_persistence or top"):
+    many = np.tile([0.0, 1], (1_000_001, 1))
+    with pytest.raises(ValueError, match="b has 1,000,001 bars.* min_persistence or top"):
         pl.wasserstein_distance([], many)
     assert pl.bottleneck_distance([], many) == 0.5
     tracemalloc.start()
-    assert pl.wasserstein_distance(many[:500], many[1:]) == 99_500 / 2
+    assert pl.wasserstein_distance(many[:500], many[1:]) == 999_500 / 2
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 10 * many.nbytes

@@ -102,3 +102,13 @@ def test_bad_diagrams_and_labels_are_named(ax):
         plot.matching(A, [1, 2], MATCHING, ax=ax)
     with pytest.raises(ValueError, match="label needs one item for each of 2"):
         plot.matching(A, B, MATCHING, label="both", ax=ax)
+
+
+def test_the_result_of_betti_matching_is_refused_with_advice_that_works():
+    x, y = [0, 4, 1, 5, 2, 6], [0, 5, 1, 6, 6, 6]
+    found = pl.betti_matching(x, y)
+    with pytest.raises(
+        TypeError, match=r"must come from bottleneck_distance.* plot.signal\(x, pairs="
+    ):
+        plot.matching(pl.diagram(x), pl.diagram(y), found)
+    assert "birth" in names(plot.signal(x, pairs=found.x_matched, ax=Figure().subplots()))
