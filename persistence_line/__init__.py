@@ -3,7 +3,7 @@
 The modules `plot`, `sklearn` and `dask` need the extras of those names and their own import.
 """
 
-__version__ = "0.7.0"  # before the imports, which put it in the names of the kernels
+__version__ = "0.8.0"  # before the imports, which put it in the names of the kernels
 
 from . import _public
 from ._cycles.counting import Cycles, rainflow

@@ -141,6 +141,7 @@ def test_a_pickled_function_transformer_works(release):
 
 FURTHER_TUPLES = {
     "widths": lambda: pl.peak_widths(X, pl.find_peaks(X)),
+    "batch_peaks": lambda: pl.find_peaks([X, X[::-1]], axis=1, valleys=True),
     "summary": lambda: pl.summary(X),
     "cycles": lambda: pl.rainflow(X),
     "measures": lambda: pl.measure_peaks(X, pl.find_peaks(X)),
@@ -156,6 +157,13 @@ def test_the_tuples_of_later_releases(name, release):
     assert type(loaded) is type(result)
     for old, new in zip(loaded, result, strict=True):
         assert_allclose(old, new)
+
+
+@each_release_with("batch_peaks")
+def test_pickled_peaks_remember_how_they_were_found(release):
+    signals = [X, X[::-1]]
+    expected = pl.peak_widths(signals, FURTHER_TUPLES["batch_peaks"]())
+    assert_equal(pl.peak_widths(signals, load(release, "batch_peaks")), expected)
 
 
 @each_release_with("editable")

@@ -72,6 +72,10 @@ LONG_SIGNALS: dict[str, Callable[[Generator, int], list[NDArray]]] = {
     "shifted noise": lambda rng, n: [_normal(rng, n), 0.5 + _normal(rng, n)],
     "louder sine": lambda rng, n: [_sine(rng, n, 1), _sine(rng, n, 1.2)],
     "fading tones": lambda rng, n: [_fading_tone(n, 1), _fading_tone(n, 1.5)],
+    "nearly equal tones": lambda rng, n: [
+        np.sin(2 * np.pi * frequency * np.arange(n) / 200 + 0.3) for frequency in (50, 50.001)
+    ],
+    "rounded noises": lambda rng, n: [np.round(3 * _normal(rng, n)) for _ in range(2)],
     "ECG and a copy": lambda rng, n: _with_a_noisy_copy(
         np.resize(np.load(ECG), n), 2 * _normal(rng, n)
     ),
@@ -159,6 +163,8 @@ _ON_LONG_SIGNALS = [
     ("wasserstein", "fading tones", 100_000, {}, "Hera", 1),
     ("wasserstein", "ECG and a copy", 100_000, {}, "Hera", 20),
     ("wasserstein", "noise and a copy", 10_000, {"order": 3}, "Hera", 2),
+    ("wasserstein", "nearly equal tones", 30_000, {"order": 2}, "Hera", 2),
+    ("bottleneck", "rounded noises", 100_000, {}, "topp", 1),
 ]
 
 _MANY = 50_000  # diagrams

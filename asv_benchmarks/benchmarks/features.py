@@ -80,6 +80,12 @@ _CONTAINER_TARGETS = {
     "list of Polars series": 2 / 15,
 }
 
+
+def _in_both_layouts(n: int) -> tuple[NDArray, NDArray]:
+    channels = make("uniform", n, np.int16).reshape(-1, 64)
+    return channels, channels.T.copy()
+
+
 CONTESTS = {
     **{
         f"summary, {kind} vs list of arrays": Contest(
@@ -91,6 +97,13 @@ CONTESTS = {
         )
         for kind, target in _CONTAINER_TARGETS.items()
     },
+    "summary, time down the rows vs along them": Contest(
+        1 / 3,
+        _in_both_layouts,
+        lambda both: pl.summary(both[0], axis=0),
+        lambda both: pl.summary(both[1]),
+        64_000_000,
+    ),
     "summary vs Entropy": Contest(5, table, pl.summary, gudhi_entropy, 2_000_000),
     "betti_curve vs BettiCurve": Contest(
         100,

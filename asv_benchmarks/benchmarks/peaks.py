@@ -1,7 +1,7 @@
 """Finding and measuring peaks, and choosing their threshold."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 import persistence_line as pl
 
 from .rivals import gudhi_batch, scipy_peaks, scipy_widths
-from .signals import ECG, make, noise, normal_noise, table
+from .signals import ECG, make, noise, normal_noise, spectra, table
 from .timing import (
     Calls,
     Contest,
@@ -52,7 +52,7 @@ CALLS: Calls = {
     "peak_widths": calling(pl.peak_widths, _with_peaks),
     "measure_peaks": calling(pl.measure_peaks, _with_peaks),
     "measure_peaks, valleys": calling(pl.measure_peaks, _with_peaks, baseline="valleys"),
-    "measure_peaks, to the baseline": calling(pl.measure_peaks, _with_peaks, bounds="baseline"),
+    "measure_peaks, lowest": calling(pl.measure_peaks, _with_peaks, bounds="lowest"),
     "PeakStream": calling(streamed, kind=pl.PeakStream, min_persistence=0.5),
     "PeakStream, distance": calling(streamed, kind=pl.PeakStream, min_persistence=0.5, distance=10),
     **{
@@ -68,6 +68,21 @@ class OneSignal(_Calls, _WithMemory):
         *("find_peaks", "find_peaks, top", "find_peaks, all filters", "peak_widths"),
         *("measure_peaks", "PeakStream", "estimate_threshold, stable"),
     ]
+
+
+class ManySignals:
+    rounds, repeat, warmup_time = 2, 5, 0
+
+    def setup(self) -> None:
+        self.spectra = spectra(2_000_000, 200)
+        self.peaks = pl.find_peaks(self.spectra, axis=1, prominence=0.4)
+        self.time_measure_peaks()
+
+    def time_find_peaks(self) -> None:
+        pl.find_peaks(self.spectra, axis=1, prominence=0.4)
+
+    def time_measure_peaks(self) -> None:
+        pl.measure_peaks(self.spectra, self.peaks)
 
 
 class SelectedPeaks:
@@ -165,7 +180,61 @@ def _short_in(library: str, container: str) -> Contest:
     return _short(1, 100)._replace(data=data)
 
 
+def _many(target: float, length: int, **filters: Any) -> tuple[str, Contest]:
+    name = ", ".join(f"{key}={value}" for key, value in filters.items())
+    ours, rival = partial(pl.find_peaks, axis=1, **filters), partial(scipy_peaks, **filters)
+    contest = Contest(target, partial(spectra, length=length), ours, on_each(rival), 2_000_000)
+    return f"many signals of {length} samples vs SciPy, {name}", contest
+
+
+def _joined(results: Iterable[tuple]) -> list[NDArray]:
+    """What a user must do after a loop, to have one table."""
+    columns = list(zip(*results, strict=True))
+    signals = np.repeat(np.arange(len(columns[0])), list(map(len, columns[0])))
+    return [signals, *map(np.concatenate, columns)]
+
+
+def _against_our_loop(target: float, length: int, **filters: Any) -> Contest:
+    def loop(rows: NDArray) -> list[NDArray]:
+        return _joined(pl.find_peaks(x, **filters) for x in rows)
+
+    ours = partial(pl.find_peaks, axis=1, **filters)
+    return Contest(target, partial(spectra, length=length), ours, loop, 4_000_000)
+
+
+def _measured_against_our_loop(function: Callable[..., tuple]) -> Contest:
+    def data(n: int) -> tuple[NDArray, pl.BatchPeaks, list[pl.Peaks]]:
+        rows = spectra(n, 200)
+        find = partial(pl.find_peaks, prominence=0.4)
+        return rows, find(rows, axis=1), list(map(find, rows))
+
+    def loop(given: tuple[NDArray, pl.BatchPeaks, list[pl.Peaks]]) -> list[NDArray]:
+        rows, _, each = given
+        return _joined(map(function, rows, each))
+
+    return Contest(5, data, lambda given: function(*given[:2]), loop, 2_000_000)
+
+
 CONTESTS = {
+    **dict(
+        [
+            _many(20, 50, prominence=0.4),
+            _many(20, 200, prominence=0.4),
+            _many(15, 1000, prominence=0.4),
+            _many(12, 200, prominence=0),
+            _many(15, 200, prominence=0.4, width=2),
+            _many(8, 200, height=0.4, distance=5),
+        ]
+    ),
+    "many signals vs our loop, top": _against_our_loop(5, 200, prominence=0.4, top=2),
+    "many signals vs our loop, peak_widths": _measured_against_our_loop(pl.peak_widths),
+    "many signals vs our loop, measure_peaks": _measured_against_our_loop(pl.measure_peaks),
+    **{
+        f"many signals of {length:,} samples vs our loop": _against_our_loop(
+            1, length, prominence=0.4
+        )
+        for length in (2000, 20_000, 200_000, 1_000_000)
+    },
     "peaks vs SciPy": Contest(7, noise, pl.find_peaks, scipy_peaks),
     "peaks vs SciPy, rising zigzag": Contest(
         100, partial(make, "rising zigzag"), pl.find_peaks, scipy_peaks, 50_000

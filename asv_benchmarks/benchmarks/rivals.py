@@ -60,6 +60,13 @@ def pylife(x: NDArray) -> Any:
     return FourPointDetector(recorder=FullRecorder()).process(x)
 
 
+def rust_fatigue(x: NDArray) -> float:
+    """Its quickest call, which returns one number in place of the cycles."""
+    from rustfatigue import damage_equiv_load
+
+    return damage_equiv_load(x, 4, 1)
+
+
 # The module that has each rival's `bottleneck_distance` and `wasserstein_distance`. By default
 # Gudhi's bottleneck distance may be wrong in its last bits, and Hera's distances by 1%. Gudhi's
 # Wasserstein distance needs the package POT.

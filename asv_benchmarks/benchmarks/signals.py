@@ -68,5 +68,16 @@ def table(n: int, length: int = 1000) -> NDArray:
     return noise(n).reshape(-1, length)
 
 
+def spectra(n: int, length: int) -> NDArray:
+    """Each row has four bell curves, 0.5 to 2 high and a sixtieth of it wide, in noise of 0.05."""
+    rng = np.random.default_rng(0)
+    rows = rng.normal(0, 0.05, (n // length, length))
+    for _ in range(4):
+        heights = rng.uniform(0.5, 2, (len(rows), 1))
+        centres = rng.uniform(0, length, (len(rows), 1))
+        rows += heights * np.exp(-(((_ramp(length) - centres) / (length / 60)) ** 2) / 2)
+    return rows
+
+
 def with_upper_bound(f: NDArray) -> tuple[NDArray, NDArray]:
     return f, np.maximum(f, f + make("uniform", len(f), f.dtype, seed=1) / 4).astype(f.dtype)

@@ -102,7 +102,7 @@ LIBRARIES = {
 
 
 def cases(types):
-    """Parquet cannot hold all types, and Polars reads extension types only from version 1.36 on."""
+    """Parquet cannot hold all types, and old versions of Polars have no extension types."""
     for name, column in types.items():
         kind = str((column[0] if isinstance(column, tuple) else column).type)
         is_unreadable = re.search(

@@ -6,7 +6,7 @@ from helpers import ECG, GAPPY, POLICIES, make, signals, with_gaps
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter1d, median_filter
-from scipy.signal import lfilter
+from scipy.signal import butter, lfilter, sosfiltfilt
 
 import persistence_line as pl
 from persistence_line._peaks import threshold as threshold_module
@@ -145,6 +145,35 @@ def test_noise_before_zeros_has_no_peak():
 )
 def test_no_noise_gives_zero(x):
     assert white_threshold(x) == 0
+
+
+def test_the_default_copes_with_filtered_noise():
+    t = np.arange(4000)
+    heights = np.repeat([100, 60, 40, 30, 12, 9, 7, 5], 500)
+    x = heights * np.exp(-(((t % 500 - 250) / 15) ** 2)) + np.convolve(
+        noise(4000), [0.2] * 5, "same"
+    )
+    assert len(pl.find_peaks(x, min_persistence=pl.estimate_threshold(x)).indices) == 8
+
+
+@METHODS
+@pytest.mark.parametrize("level", [3, 1000, -32768])
+def test_the_advice_for_a_flat_channel_that_was_filtered(method, level):
+    """A floor of one step removes the rounding errors, and no peak of a live channel."""
+    band = butter(4, [0.01, 0.2], "bandpass", output="sos")
+    pulses = level + np.round(
+        noise(5000) + 99 * np.exp(-(((np.arange(5000) % 500 - 250) / 9) ** 2))
+    )
+    for x, expected in ((np.full(5000, level), 0), (pulses, None)):
+        x = sosfiltfilt(band, x)
+        threshold = pl.estimate_threshold(x, method=method)
+        plain, floored = (
+            pl.find_peaks(x, min_persistence=t) for t in (threshold, max(threshold, 1))
+        )
+        if expected is None:
+            assert (floored.prominences > 50).sum() == (plain.prominences > 50).sum() == 10
+        else:
+            assert len(floored.indices) == expected
 
 
 def test_gaps():

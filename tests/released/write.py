@@ -26,6 +26,7 @@ objects = {
         for name in import_module(module).__all__
     },
     "peaks": pl.find_peaks(x),
+    "batch_peaks": pl.find_peaks([x, x[::-1]], axis=1, valleys=True),
     "merge_tree": pl.merge_tree(x),
     "extended_diagram": pl.extended_diagram(x),
     "transformer": sklearn.CubicalPersistence(
