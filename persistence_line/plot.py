@@ -253,6 +253,8 @@ def signal(
     timeline = as_timeline(x, time, len(samples))
     pair_ends = None if pairs is None else _ends(pairs, len(samples))
     peak_ends = areas = None
+    if remembered(peaks)["axis"] is not None:
+        raise TypeError("peaks are those of many signals; find those of this one, without axis=")
     if isinstance(peaks, Measures):
         (levels,) = in_one_unit("x", x, baseline=baseline)
         areas = as_areas(peaks, samples, timeline, levels, periodic)

@@ -114,7 +114,7 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
 
             first_nan = _first_nan(x)
             if _holds_the_gil():
-                if first_nan == _NO_NAN:
+                if not min_persistence >= 0:
                     raise ValueError("min_persistence must be 0 or more")
                 raise ValueError("x has a missing sample (NaN)")
             if indices:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._input.columns import NULL_ROW, depth_of_lists, lists_of, type_of
 from .._input.containers import as_ends
-from .._input.protocols import traits_of
+from .._input.protocols import traits_of, without_wrappers
 from .._input.signal import FLOAT32, FLOAT64, INT64, Signal, with_nans
 from .._input.units import common_unit, unit_of
 
@@ -95,6 +95,7 @@ def _read_column(column: Any, name: str) -> _Column | None:
     It is None for anything else, and for a faulty column. Its rows are then read one by one, which
     names the diagram that has the fault.
     """
+    column = without_wrappers(column) if traits_of(column).is_narwhals else column
     if not traits_of(column).is_column:
         return None
     if depth_of_lists(type_of(column), name.removesuffix("[{}]"), deepest=2) < 2:

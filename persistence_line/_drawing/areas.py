@@ -66,7 +66,7 @@ def as_areas(
     if not len(starts):
         positions = np.empty(0)
     elif has_time:
-        times, positions = _on_the_axis(measures, timeline.axis)
+        times, positions = _on_the_axis(measures, timeline.axis or TimeAxis(times, len(times)))
     else:
         positions = np.asarray(measures.positions)
     if is_circle:  # The plot of a circle begins and ends halfway between two samples.
@@ -97,17 +97,16 @@ def _has_time(measures: Measures) -> bool:
     )
 
 
-def _on_the_axis(measures: Measures, axis: TimeAxis | None) -> tuple[NDArray, NDArray]:
+def _on_the_axis(measures: Measures, axis: TimeAxis) -> tuple[NDArray, NDArray]:
     """The time from the first sample to each sample, and to each position."""
-    if axis is not None:
-        with suppress(TypeError):  # One of the two holds dates or time spans, and the other not.
-            times = axis.elapsed()
-            positions = axis.as_elapsed("positions", measures.positions)
-            # A peak that is not above the baseline is one sample, with its position beside it.
-            earliest = times.take(np.subtract(measures.starts, 1), mode="clip")
-            latest = times.take(np.add(measures.stops, 1), mode="clip")
-            if _lie_between(positions, earliest, latest):
-                return times, positions
+    with suppress(TypeError):  # One of the two holds dates or time spans, and the other not.
+        times = axis.elapsed()
+        positions = axis.as_elapsed("positions", measures.positions)
+        # A peak that is not above the baseline is one sample, with its position beside it.
+        earliest = times.take(np.subtract(measures.starts, 1), mode="clip")
+        latest = times.take(np.add(measures.stops, 1), mode="clip")
+        if _lie_between(positions, earliest, latest):
+            return times, positions
     raise ValueError(
         "the positions in peaks do not lie between their bounds on the axis of this plot. Pass "
         "the same time= as to measure_peaks()"

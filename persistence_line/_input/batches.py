@@ -177,7 +177,8 @@ def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_r
     if isinstance(signals, (str, bytes, Mapping)) or not isinstance(signals, Iterable):
         raise TypeError(f"{name} must be an array or a list; got {type(signals).__name__}")
     signals = list(signals)
-    if any_rank and nesting(signals) != 2:  # It is a single signal, or has more than two axes.
+    has_two_axes = nesting(signals) == 2 or (axis == 1 and not signals)
+    if any_rank and not has_two_axes:
         return _from_array(signals, axis, name, any_rank)
     return _from_list(signals, axis, name, any_rank)
 
@@ -217,6 +218,8 @@ def read_column(x: Any, name: str, nan_policy: NanPolicy) -> Any:
         x = x.compute()
     elif traits_of(x).is_arrow_scalar:
         x = inside_scalar(x, name)
+    elif traits_of(x).is_narwhals:
+        x = x.to_native()
     if not traits_of(x).is_column:
         return x
     if not depth_of_lists(type_of(x), name):

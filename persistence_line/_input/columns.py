@@ -30,12 +30,13 @@ _ARROW_LISTS = (
     "ListViewType",
     "LargeListViewType",
 )
+_OTHER_NUMBERS_OF_POLARS = ("Decimal", "Boolean", "Null", "Object")
 
 
 def depth_of_lists(whole_type: Any, name: str, deepest: int = 1) -> int:
     """0 for a type of numbers, 1 for one of lists of them, and so on up to `deepest`.
 
-    Python's objects in pandas have no type to go by. They are read as NumPy's are, one by one.
+    Python's objects have no type to go by. They are read as NumPy's are, one by one.
     """
     kind = whole_type
     for depth in range(deepest + 1):
@@ -101,7 +102,7 @@ def _form_of(type_class: Any) -> _Form:
     if is_from("pyarrow", "DataType"):
         return _Form(is_number=_is_number_of_arrow)
     if is_from("polars", "DataType"):
-        is_number = type_class.is_numeric() or is_from("polars", "Decimal", "Boolean", "Null")
+        is_number = type_class.is_numeric() or is_from("polars", *_OTHER_NUMBERS_OF_POLARS)
         return _Form(is_number=lambda kind: is_number)
     return _Form(is_number=lambda kind: kind.kind in "biuf" or kind == np.dtype(object))
 

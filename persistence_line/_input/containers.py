@@ -110,7 +110,7 @@ def unwrap(x: Any, name: str, advice: str = "") -> Unwrapped:
         return unwrap(inside_scalar(x, name), name, advice)
     if traits.is_sparse:
         raise TypeError(f"{name} is sparse, but signals must be dense; use {name}.toarray()")
-    if traits.has_magnitude:
+    if traits.has_magnitude or traits.is_narwhals:
         return unwrap(without_wrappers(x), name, advice)
     if traits.is_labelled:
         return unwrap(x.data, name, advice)
@@ -201,6 +201,8 @@ def _from_table(table: Any, name: str) -> Unwrapped:
         if len(types) == 1 and isinstance(types.pop(), np.dtype):  # Nothing needs converting.
             return table.to_numpy(), None
     columns = [unwrap(column, name) for column in columns_of(table)]
+    if any(values.ndim > 1 for values, _ in columns):
+        raise TypeError(f"{name} is a table with a column of lists; pass that column alone")
     if not columns:
         return np.empty(np.shape(table)), None
     values, mask = _stacked_rows(columns, name)

@@ -22,6 +22,7 @@ class Traits(NamedTuple):
     is_arrow_scalar: bool
     is_pandas_table: bool
     is_table: bool
+    is_narwhals: bool  # It wraps a column or a table of another library.
     is_sparse: bool
     is_labelled: bool  # It has named axes around an array, which asking for `data` loads.
     is_task_graph: bool
@@ -56,6 +57,7 @@ def _traits_of_class(container: type) -> Traits:
             or is_from("pyarrow", "Table", "RecordBatch")
             or is_from("astropy.table", "Table")
         ),
+        is_narwhals=is_from("narwhals", "Series", "DataFrame"),
         is_sparse=is_from("scipy.sparse", "spmatrix", "sparray"),
         is_labelled=is_labelled,
         is_task_graph=hasattr(container, "__dask_graph__") and not (is_labelled or has_magnitude),
@@ -78,10 +80,12 @@ def defines(x: Any, name: str) -> bool:
 
 
 def without_wrappers(x: Any) -> Any:
-    """What is inside Pint's units, xarray's labels or Arrow's scalars. Nothing is loaded."""
+    """What is inside Pint, xarray, Narwhals or Arrow's scalars. Nothing is loaded."""
     traits = traits_of(x)
     if traits.is_arrow_scalar:
         return _inside_arrow_scalar(x)
+    if traits.is_narwhals:
+        return x.to_native()
     if traits.has_magnitude:
         return without_wrappers(x.magnitude)
     if traits.is_labelled:

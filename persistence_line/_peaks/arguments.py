@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._engine.many import Group
 from .._input.batches import ArrayBatch
-from .._input.containers import as_signal
+from .._input.containers import as_signal, is_sequence
 from .._input.options import (
     Options,
     as_count,
@@ -119,9 +119,12 @@ def as_time_axis(time: Any, extent: int | Signals, periodic: bool) -> TimeAxis:
 
 
 def as_thresholds(x: Any, min_persistence: Any, signals: Signals, options: Options) -> NDArray:
-    """The threshold of each signal: that of `options`, or its own in an array if that is higher."""
+    """The threshold of each signal: that of `options`, or its own in an array if that is higher.
+
+    `Filters` must have come first, since it may raise that of `options`.
+    """
     least = round_down(options.min_persistence)
-    if not np.ndim(min_persistence):
+    if not is_sequence(min_persistence):
         return np.broadcast_to(least, len(signals.batch))
     (values,) = in_one_unit("the signal", x, min_persistence=min_persistence)
     thresholds = signals.for_each_signal("min_persistence", values)
@@ -145,15 +148,15 @@ def _as_sample_limits(name: str, value: Any, extent: int | Signals) -> Limits:
 
 
 def _low_and_high(name: str, value: Any, extent: int | Signals) -> Limits:
-    """Two values are (low, high), unless they can be one for each of two signals."""
-    if isinstance(extent, Signals) and 2 in extent.batch.shape and not isinstance(value, tuple):
-        if isinstance(value, list) and len(value) == 2:
-            raise ValueError(
-                f"{name} is a list of two, and x has an axis of two signals. Pass a tuple for "
-                "(low, high), or a NumPy array to broadcast against x"
-            )
-        return value, None
-    return low_and_high(value)
+    """With many signals, an array of two values is no (low, high): it broadcasts like any other."""
+    if not isinstance(extent, Signals):
+        return low_and_high(value)
+    if isinstance(value, list) and len(value) == 2 and 2 in extent.batch.shape:
+        raise ValueError(
+            f"{name} is a list of two, and x has an axis of two signals. Pass a tuple for "
+            "(low, high), or a NumPy array to broadcast against x"
+        )
+    return low_and_high(value) if isinstance(value, (tuple, list)) else (value, None)
 
 
 def _for_each_sample(name: str, limit: Any, extent: int | Signals) -> Signal | ArrayBatch | None:
@@ -168,10 +171,10 @@ def _for_each_sample(name: str, limit: Any, extent: int | Signals) -> Signal | A
     return signal
 
 
-def as_distance(value: Any, axis: TimeAxis | None) -> Any:
+def as_distance(value: Any, time_axis: TimeAxis | None) -> Any:
     """`distance` as an unrounded number of samples, or else as a length of the axis."""
-    if axis is not None:
-        distance = axis.as_length("distance", value)
+    if time_axis is not None:
+        distance = time_axis.as_length("distance", value)
         if distance <= 0:
             raise ValueError(f"distance must be positive; got {value!r}")
         return distance
@@ -185,11 +188,11 @@ def _in_samples(name: str, value: Any, expected: str = "a real number") -> Any:
     return as_number(name, value, expected + " (in samples, since time= is not given)")
 
 
-def _as_width_limits(value: Any, axis: TimeAxis | None) -> tuple[float, float]:
+def _as_width_limits(value: Any, time_axis: TimeAxis | None) -> tuple[float, float]:
     """The limits as numbers of samples, or else as lengths of the axis."""
-    if axis is not None:
-        low, high = as_limits("width", value, axis.as_length)
-        return low - axis.allowance, high + axis.allowance
+    if time_axis is not None:
+        low, high = as_limits("width", value, time_axis.as_length)
+        return low - time_axis.allowance, high + time_axis.allowance
     if type(value) in (int, float):  # The common case skips the slow tests.
         return as_limits("width", value)
     return as_limits("width", value, _in_samples)

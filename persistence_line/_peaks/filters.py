@@ -68,12 +68,12 @@ def by_width(
     cuts: NDArray,
     limits: Limits,
     rel_height: float,
-    axis: TimeAxis | None,
+    time_axis: TimeAxis | None,
     options: Options,
 ) -> NDArray:
     indices, _, _, saddles = table
     widths, _, left, right = widths_at(samples, cuts, indices, saddles, rel_height, options)
-    return _within(widths if axis is None else axis.lengths(left, right), indices, limits)
+    return _within(widths if time_axis is None else time_axis.lengths(left, right), indices, limits)
 
 
 def most_prominent(table: Table, samples: FloatSamples, cuts: NDArray, count: int) -> NDArray:
@@ -143,7 +143,7 @@ def by_distance(
     samples: FloatSamples,
     cuts: NDArray,
     distance: Any,
-    axis: TimeAxis | None,
+    time_axis: TimeAxis | None,
     options: Options,
 ) -> NDArray:
     """The rows of the peaks that no higher kept one is near; of equal ones, the earlier stays."""
@@ -154,11 +154,11 @@ def by_distance(
         return np.arange(len(indices))
     # The first index that is not near the peak of a row is `origins[row] + span`. Without an axis
     # that is the peak's own index plus the distance, which needs no new array.
-    if axis is None:
+    if time_axis is None:
         origins = indices
         span = math.ceil(distance) if distance < length else length
     else:
-        origins = _first_not_near(indices, distance, axis, are_several=len(cuts) > 0)
+        origins = _first_not_near(indices, distance, time_axis, are_several=len(cuts) > 0)
         span = 0
     if options.nan_policy == "split":
         gaps = (
@@ -171,15 +171,17 @@ def by_distance(
     return np.sort(rows[:count], kind="stable") if periodic else rows[:count]
 
 
-def _first_not_near(indices: NDArray, distance: Any, axis: TimeAxis, are_several: bool) -> NDArray:
+def _first_not_near(
+    indices: NDArray, distance: Any, time_axis: TimeAxis, are_several: bool
+) -> NDArray:
     """For each peak, an index from which on its signal's peaks are `distance` or more later."""
-    length = len(axis.values)
+    length = len(time_axis.values)
     if not are_several:
-        return np.append(indices, length)[axis.first_beyond(indices, distance)]
+        return np.append(indices, length)[time_axis.first_beyond(indices, distance)]
     # The signals share the axis, so take the peaks of them all for those of one.
     in_signal = indices % length
     distinct, rows = np.unique(in_signal, return_inverse=True)
-    in_one = _first_not_near(distinct, distance, axis, are_several=False)
+    in_one = _first_not_near(distinct, distance, time_axis, are_several=False)
     return indices - in_signal + in_one[rows]
 
 

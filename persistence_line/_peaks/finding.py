@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine.many import Group
+from .._input.containers import is_sequence
 from .._input.options import Bool, Float, Int, NanPolicy, Options, as_flag
 from .._input.signal import FLOAT64, INTP, float_samples
 from .arguments import Filters, as_thresholds
@@ -165,7 +166,7 @@ def find_peaks(
     >>> peaks.signals, peaks.indices
     (array([0, 0, 1]), array([1, 3, 2]))
     """
-    has_thresholds = axis is not None and np.ndim(min_persistence) > 0
+    has_thresholds = axis is not None and is_sequence(min_persistence)
     options = Options(
         x,
         periodic=periodic,

@@ -28,12 +28,11 @@ def options_for(
     """The `axis`, `valleys` and other options. One that is None is that of `find_peaks`."""
     found_with = remembered(peaks)
     axis = found_with.get("axis") if axis is None else axis
-    if (axis is None) == isinstance(peaks, BatchPeaks):
-        raise TypeError(
-            "pass the axis= along which these peaks were found"
-            if axis is None
-            else f"with axis=, peaks must be a BatchPeaks; got {type(peaks).__name__}"
-        )
+    if isinstance(peaks, BatchPeaks):
+        if axis is None:
+            raise TypeError("pass the axis= along which these peaks were found")
+    elif axis is not None:
+        raise TypeError(f"with axis=, peaks must be a BatchPeaks; got {type(peaks).__name__}")
     options = Options(
         periodic=found_with["periodic"] if periodic is None else periodic,
         nan_policy=found_with["nan_policy"] if nan_policy is None else nan_policy,

@@ -160,8 +160,8 @@ def measure_peaks(
         found = _of_many(signals, peaks, times, baseline, checked, valleys, options)
     if time_axis is not None:
         found = _in_units(found, time_axis, times)
-    has_time = time_axis is not None
-    return remember(found, {"valleys": valleys, "periodic": options.periodic, "has_time": has_time})
+    measured_with = {"axis": axis, "valleys": valleys, "periodic": options.periodic}
+    return remember(found, measured_with | {"has_time": time_axis is not None})
 
 
 class _Curves(NamedTuple):
@@ -203,8 +203,8 @@ def _of_many(
     return Measures(*by_groups(signals, peaks, of_group, options, _DTYPES))
 
 
-def _times(axis: TimeAxis | None, length: int) -> NDArray:
-    return np.arange(length, dtype=FLOAT64) if axis is None else _elapsed(axis)
+def _times(time_axis: TimeAxis | None, length: int) -> NDArray:
+    return np.arange(length, dtype=FLOAT64) if time_axis is None else _elapsed(time_axis)
 
 
 def _for_each_signal(times: NDArray, lengths: NDArray) -> NDArray:
@@ -213,9 +213,9 @@ def _for_each_signal(times: NDArray, lengths: NDArray) -> NDArray:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def _elapsed(axis: TimeAxis) -> NDArray:
-    times = axis.elapsed()
-    if ((times[1:] == times[:-1]) & (axis.values[1:] != axis.values[:-1])).any():
+def _elapsed(time_axis: TimeAxis) -> NDArray:
+    times = time_axis.elapsed()
+    if ((times[1:] == times[:-1]) & (time_axis.values[1:] != time_axis.values[:-1])).any():
         raise ValueError("time has steps that are too small for float64, given how far it goes")
     return times
 
@@ -265,8 +265,8 @@ class _PeakBounds(NamedTuple):
         return _PeakBounds(GIVEN, self.earlier[rows], self.later[rows])
 
 
-def _as_bounds(bounds: Any, count: int, time: Any, axis: TimeAxis | None) -> _PeakBounds:
-    """Check the bounds of `count` peaks. `axis` is the checked `time`."""
+def _as_bounds(bounds: Any, count: int, time: Any, time_axis: TimeAxis | None) -> _PeakBounds:
+    """Check the bounds of `count` peaks. `time_axis` is the checked `time`."""
     if isinstance(bounds, str) and bounds in _RULES:
         return _PeakBounds(_RULES[bounds])
     is_pair = isinstance(bounds, (tuple, list)) and len(bounds) == 2
@@ -277,7 +277,8 @@ def _as_bounds(bounds: Any, count: int, time: Any, axis: TimeAxis | None) -> _Pe
         )
     in_one_unit("time", time, bounds=tuple(bounds))
     starts, stops = (
-        _as_positions(side) if axis is None else axis.as_elapsed("bounds", side) for side in bounds
+        _as_positions(side) if time_axis is None else time_axis.as_elapsed("bounds", side)
+        for side in bounds
     )
     if not len(starts) == len(stops) == count:
         raise ValueError(
@@ -372,10 +373,10 @@ def _read_only(values: NDArray) -> NDArray:
     return values
 
 
-def _in_units(found: Measures, axis: TimeAxis, times: NDArray) -> Measures:
-    """Convert positions and widths from `times`, the time elapsed, to the units of `axis`."""
+def _in_units(found: Measures, time_axis: TimeAxis, times: NDArray) -> Measures:
+    """Convert positions and widths from `times`, the time elapsed, to the units of `time_axis`."""
     positions = found.positions
     if len(positions):  # np.interp refuses an empty axis
         positions = np.interp(positions, times, np.arange(len(times), dtype=FLOAT64))
-    fwhm = axis.in_units(found.fwhm * axis.ticks_per_second)
-    return found._replace(positions=axis.places(positions), fwhm=fwhm)
+    fwhm = time_axis.in_units(found.fwhm * time_axis.ticks_per_second)
+    return found._replace(positions=time_axis.places(positions), fwhm=fwhm)

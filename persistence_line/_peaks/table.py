@@ -73,7 +73,8 @@ def _fill_table(
     outside the samples, and then the prominence means nothing.
     """
     words = len(scratch) // 2
-    bits, before = scratch[:words].view(np.uint64), scratch[words:]
+    bits = scratch[:words].view(np.uint64)
+    before = scratch[words:]
     for word in range(words):
         bits[word] = 0
     # An index i of `pairs` is the sample `origin + step * i`, and the peaks are in this `column`.

@@ -184,6 +184,19 @@ def test_a_peak_below_the_baseline_is_marked(time):
         assert_allclose(points(draw(x, each, time=time), "v"), [[*measures.positions, -1]])
 
 
+def test_a_time_that_is_the_default_index_needs_no_repeating():
+    x = pd.Series(X)
+    ax = draw(x, pl.measure_peaks(x, [2, 5], time=x.index))
+    assert_allclose(points(ax, "v")[:, 0], MEASURES.positions)
+
+
+def test_the_results_for_many_signals_are_refused():
+    peaks = pl.find_peaks([X, X], axis=1)
+    for many in (peaks, pl.measure_peaks([X, X], peaks)):
+        with pytest.raises(TypeError, match="those of many signals"):
+            draw(X, many)
+
+
 def test_a_dip_on_a_slope_is_drawn_as_a_dip():
     x = [9, 6, 3, 4, 1, -2]
     measures = pl.measure_peaks(x, [2], valleys=True, baseline=9, bounds=([0], [5]))

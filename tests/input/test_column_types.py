@@ -97,6 +97,7 @@ LIBRARIES = {
     "Arrow": lambda column: column,
     "Arrow, chunks": lambda column: pa.chunked_array([column[:1], column[:0], column[1:]]),
     "pandas": lambda column: pd.Series(pd.arrays.ArrowExtensionArray(column)),
+    "Narwhals": lambda column: narwhals.from_native(pa.chunked_array([column]), series_only=True),
     "Polars": lambda column: polars.read_parquet(through_parquet(column))["x"],
 }
 
@@ -162,20 +163,23 @@ def test_lists_of_numbers(name, library):
 @pytest.mark.parametrize("rows", [2, 0])
 def test_neither(name, library, rows):
     column, advice = NEITHER[name]
-    column = LIBRARIES[library](column)[:rows]
+    given = LIBRARIES[library](column)[:rows]
+    column = narwhals.to_native(given, pass_through=True)
     kind = (
-        column.type if "Arrow" in library else getattr(column.dtype, "pyarrow_dtype", column.dtype)
+        column.type
+        if isinstance(column, pa.Array | pa.ChunkedArray)
+        else getattr(column.dtype, "pyarrow_dtype", column.dtype)
     )
     for call in [*OF_ONE.values(), *OF_MANY.values(), *OF_DIAGRAMS.values()]:
         with pytest.raises(TypeError, match=f"got the type {re.escape(str(kind))}\\. .*{advice}"):
-            call(column)
+            call(given)
 
 
 @pytest.mark.parametrize(
     "column",
     [
         pd.Series(["1", "2"], dtype="string"),
-        pd.Series(["1", "2"], dtype="category"),
+        pd.Series(["1", "2"], dtype="string").astype("category"),
         pd.interval_range(0, 2),
         pd.period_range("2024", periods=2),
         pd.Series([1j, 2]),
@@ -215,7 +219,24 @@ def test_a_scalar_of_arrow_follows_the_rule_of_its_column():
             pl.diagram(column[0], **OMIT)
 
 
-def test_the_columns_of_other_libraries_go_through_numpy():
+@pytest.mark.parametrize("table", [polars.DataFrame, pa.table])
+def test_a_table_with_a_column_of_lists_is_refused(table):
+    for call in OF_MANY.values():
+        with pytest.raises(TypeError, match="pass that column alone"):
+            call(table({"x": [[0, 3, 1, 4], [5, 2, 6, 1]]}))
+
+
+def test_objects_in_polars():
+    assert_equal(
+        pl.diagram(polars.Series([0, 3, 1.5], dtype=polars.Object)), pl.diagram([0, 3, 1.5])
+    )
+
+
+def test_narwhals_around_polars():
+    large = narwhals.from_native(
+        polars.Series([2**60 + 1, 2**60 + 2, None, 2**60]), series_only=True
+    )
+    assert pl.pairs(large, **OMIT).tolist() == [[0, 1], [3, 4]]
     rows = [[0, 3, 1, 4], [5, 2, 6]]
     column = narwhals.from_native(polars.Series(rows), series_only=True)
     for call in OF_MANY.keys() - {"down the rows"}:

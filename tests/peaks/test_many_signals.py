@@ -182,7 +182,7 @@ def test_containers(x, axis):
 def test_one_signal_and_none():
     check(ROWS[0], ROWS[:1], 0)
     assert pl.estimate_threshold(ROWS[0], axis=0).shape == ()
-    for x in (np.empty((0, 5)), polars.Series([], dtype=polars.List(polars.Float64))):
+    for x in ([], np.empty((0, 5)), polars.Series([], dtype=polars.List(polars.Float64))):
         options = {"axis": 1, "time": np.arange(5)}
         thresholds = pl.estimate_threshold(x, axis=1)
         peaks = pl.find_peaks(x, min_persistence=thresholds, height=np.ones(5), **options)
@@ -227,6 +227,15 @@ def test_the_axis_is_remembered_and_else_must_be_given():
                 function(table)
 
 
+def test_thresholds_may_carry_the_unit_of_the_signals():
+    units = pytest.importorskip("astropy.units")
+    for thresholds in ([4, 0, 0] * units.m, [4 * units.m, 0 * units.m, 0 * units.m]):
+        peaks = pl.find_peaks(ROWS * units.m, axis=1, min_persistence=thresholds)
+        assert peaks.heights.tolist() == [5, 2]
+    with pytest.raises(ValueError, match="units differ"):
+        pl.find_peaks(ROWS * units.km, axis=1, min_persistence=thresholds)
+
+
 def test_two_limits_for_two_signals():
     stereo = np.transpose(ROWS[:2])
     assert pl.find_peaks(stereo, axis=0, height=np.array([5, 2])).heights.tolist() == [5, 2]
@@ -250,6 +259,7 @@ def changed(row, column, value, dtype=float):
         ({"x": changed(2, 1, 2**60 + 1, "i8")}, r"cannot hold signal 2\[1\]"),
         ({"height": changed(1, 2, nan)}, "in signal 1, height has no limit .* index 2"),
         ({"height": changed(1, 2, 2**60 + 1, "i8")}, r"in signal 1, .* cannot hold height\[2\]"),
+        ({"height": np.array([1, 4])}, "height must broadcast"),
         ({"height": np.ones(3)}, r"height must broadcast to the shape \(3, 5\)"),
         ({"min_persistence": [1, 2]}, r"min_persistence must broadcast to the shape \(3,\)"),
         ({"min_persistence": [1, -2, 1]}, "0 or more; got -2.0 for signal 1"),
