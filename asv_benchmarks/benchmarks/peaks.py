@@ -1,5 +1,8 @@
 """Finding and measuring peaks, and choosing their threshold."""
 
+# The names of a newer release must not stop asv from importing this file for an older one.
+from __future__ import annotations
+
 import tempfile
 from collections.abc import Callable, Iterable
 from functools import partial
