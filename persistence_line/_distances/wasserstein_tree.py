@@ -3,8 +3,8 @@
 The method is that of `wasserstein`. Four things make it fast:
 
 1. Coarse to fine. A search is short if the potentials are nearly right already. So we first match a
-   few bars from all over each diagram, then twice as many, and so on. Each matching gives the
-   first potentials for the next.
+   few bars from all over each diagram, then two or four times as many, and so on. Each matching
+   gives the first potentials for the next.
 2. A limit. A step offers only the paths that are shorter than a limit, and the tree finds those.
    The limit is a guess from the lengths of recent paths. If no path ends within it, the search
    moves the potentials as a path of that length would, and starts again with a higher limit.
@@ -55,11 +55,12 @@ from .tree import GOLDEN_SHARE, ROOT, Tree, in_tree_order, leaf_of, node_after, 
 # These numbers are tuned for speed. None of them changes the distance.
 _COARSEST = 32  # The first sample of the smaller diagram has at most this many bars.
 _REFINEMENT = 2  # Each sample has this many times the bars of the one before.
+_REFINEMENT_WITH_TIES = 4
 _LONGEST_MOVE = 2.0  # Few moves are longer than this many units.
 _FIRST_GUESS = 2.0**-10  # Before any is known, a path is taken for this share of the cost of δ.
 _RECENT_PATHS = 8  # The usual length is a running mean of about this many.
 _FIRST_LIMIT = 2.0  # The limit is this many times the usual length.
-_NEXT_LIMIT = 16.0  # After a search without success, the limit grows by this factor.
+_NEXT_LIMIT = 4.0  # After a search without success, the limit grows by this factor.
 _MOVES_PER_NODE = 15  # A look at a node takes as long as this many moves of a plain step.
 _MOVES_PER_OFFER = 40  # An offer through the heap takes as long as this many.
 _MOST_SLOW_STEPS = 8  # After this many in a row, a search goes on with plain steps.
@@ -136,9 +137,10 @@ def _match_coarse_to_fine(
     reach = _LONGEST_MOVE * costs.unit if frame.scale else 0.0
     in_tree_order(a, a, reach, stop_flag)
     in_tree_order(b, b, reach, stop_flag)
+    refinement = _REFINEMENT_WITH_TIES if _has_many_ties(costs) else _REFINEMENT
     stride = int64(1)
     while min(a.size, b.size) > _COARSEST * stride:
-        stride *= _REFINEMENT
+        stride *= refinement
     some_a = part_of(trees.sample_of_a, 0, 0)
     while stride and not read_shared(stop_flag):
         # Each bar of `b` starts with the highest potential that the last sample of `a` allows.
@@ -162,7 +164,16 @@ def _match_coarse_to_fine(
         )
         _add_free_bars(back)
         set_potentials_of_a(some_b, some_a, costs, exchanged(search), swapped(potentials))
-        stride //= _REFINEMENT
+        stride //= refinement
+
+
+@inlined
+def _has_many_ties(costs: Costs) -> bool:
+    """With order 1 and the maximum norm, many paths tie exactly, and that ends searches early.
+
+    Finer samples and plain steps serve long searches. Here they would cost more than they gain.
+    """
+    return costs.order == 1 and not costs.is_euclidean
 
 
 @internal
@@ -309,7 +320,7 @@ def _shortest_path(
             break
 
         # 2. Offer the other paths, and find the nearest bar.
-        if not is_plain and slow_steps == _MOST_SLOW_STEPS:
+        if not is_plain and slow_steps == _MOST_SLOW_STEPS and not _has_many_ties(costs):
             is_plain = True
             plain = _plain_search(problem)
         if is_plain:
