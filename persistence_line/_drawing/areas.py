@@ -63,9 +63,7 @@ def as_areas(
         raise ValueError("peaks do not belong to x: it has no samples at some of their bounds")
 
     times = np.arange(len(samples), dtype=FLOAT64)
-    if not len(starts):
-        positions = np.empty(0)
-    elif has_time:
+    if has_time:
         times, positions = _on_the_axis(measures, timeline.axis or TimeAxis(times, len(times)))
     else:
         positions = np.asarray(measures.positions)

@@ -207,3 +207,10 @@ def test_a_bad_axis(time, error, message):
 def test_a_circle_has_no_time():
     with pytest.raises(ValueError, match="periodic"):
         TimeAxis([1, 2, 3], 3, periodic=True)
+
+
+def test_a_dask_series_of_dates():
+    import dask.dataframe as dd
+
+    lazy = dd.from_pandas(pd.Series(DAYS.astype("M8[ns]")), npartitions=2)
+    assert_array_equal(TimeAxis(lazy, 3).places(POSITIONS), PLACES)
