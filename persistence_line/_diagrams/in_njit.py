@@ -112,13 +112,12 @@ def _compiled_form(indices: bool) -> Callable[..., Any]:
             if is_complete:
                 return wanted[: row_numbers[0, END_ROW]].copy()
 
-            first_nan = _first_nan(x)
             if _holds_the_gil():
                 if not min_persistence >= 0:
                     raise ValueError("min_persistence must be 0 or more")
                 raise ValueError("x has a missing sample (NaN)")
             if indices:
-                pairs[0, 0] = pairs[0, 1] = first_nan
+                pairs[0, 0] = pairs[0, 1] = _first_nan(x)
             else:
                 bars[0, 0] = bars[0, 1] = np.nan
             return wanted[:1].copy()

@@ -95,7 +95,8 @@ def _read_column(column: Any, name: str) -> _Column | None:
     It is None for anything else, and for a faulty column. Its rows are then read one by one, which
     names the diagram that has the fault.
     """
-    column = without_wrappers(column) if traits_of(column).is_narwhals else column
+    if traits_of(column).is_narwhals:
+        column = without_wrappers(column)
     if not traits_of(column).is_column:
         return None
     if depth_of_lists(type_of(column), name.removesuffix("[{}]"), deepest=2) < 2:

@@ -11,7 +11,8 @@ The method is that of `wasserstein`. Four things make it fast:
 3. Free bars first. For order 1, thousands of paths can tie. So each step first asks whether one
    ends at a free bar, and the search stops as soon as no other path can be shorter.
 4. Plain steps. Where nearly all paths almost tie, the tree rules out too few bars to pay. A search
-   that notices this goes on with the vector loops of the plain route.
+   that notices this goes on with the vector loops of the plain route. It never does so for order 1
+   with the maximum norm, whose searches are short.
 
 docs/proofs.md explains the tolerances, and bounds what they can change.
 """
@@ -55,7 +56,7 @@ from .tree import GOLDEN_SHARE, ROOT, Tree, in_tree_order, leaf_of, node_after, 
 # These numbers are tuned for speed. None of them changes the distance.
 _COARSEST = 32  # The first sample of the smaller diagram has at most this many bars.
 _REFINEMENT = 2  # Each sample has this many times the bars of the one before.
-_REFINEMENT_WITH_TIES = 4
+_REFINEMENT_WITH_TIES = 4  # The same factor, for the costs that `_has_many_ties` names.
 _LONGEST_MOVE = 2.0  # Few moves are longer than this many units.
 _FIRST_GUESS = 2.0**-10  # Before any is known, a path is taken for this share of the cost of δ.
 _RECENT_PATHS = 8  # The usual length is a running mean of about this many.

@@ -64,7 +64,9 @@ def as_areas(
 
     times = np.arange(len(samples), dtype=FLOAT64)
     if has_time:
-        times, positions = _on_the_axis(measures, timeline.axis or TimeAxis(times, len(times)))
+        # A plot without a time axis shows the numbers of the samples, which `time` may have been.
+        time_axis = timeline.axis or TimeAxis(times, len(times))
+        times, positions = _on_the_axis(measures, time_axis)
     else:
         positions = np.asarray(measures.positions)
     if is_circle:  # The plot of a circle begins and ends halfway between two samples.
@@ -95,11 +97,11 @@ def _has_time(measures: Measures) -> bool:
     )
 
 
-def _on_the_axis(measures: Measures, axis: TimeAxis) -> tuple[NDArray, NDArray]:
+def _on_the_axis(measures: Measures, time_axis: TimeAxis) -> tuple[NDArray, NDArray]:
     """The time from the first sample to each sample, and to each position."""
     with suppress(TypeError):  # One of the two holds dates or time spans, and the other not.
-        times = axis.elapsed()
-        positions = axis.as_elapsed("positions", measures.positions)
+        times = time_axis.elapsed()
+        positions = time_axis.as_elapsed("positions", measures.positions)
         # A peak that is not above the baseline is one sample, with its position beside it.
         earliest = times.take(np.subtract(measures.starts, 1), mode="clip")
         latest = times.take(np.add(measures.stops, 1), mode="clip")

@@ -177,8 +177,9 @@ def as_batch(signals: Any, axis: Any, name: str, nan_policy: NanPolicy, *, any_r
     if isinstance(signals, (str, bytes, Mapping)) or not isinstance(signals, Iterable):
         raise TypeError(f"{name} must be an array or a list; got {type(signals).__name__}")
     signals = list(signals)
-    has_two_axes = nesting(signals) == 2 or (axis == 1 and not signals)
-    if any_rank and not has_two_axes:
+    # An empty list could also be one empty signal, but then it would have no axis 1.
+    is_list_of_rows = nesting(signals) == 2 or (axis == 1 and not signals)
+    if any_rank and not is_list_of_rows:  # It is a single signal, or has more than two axes.
         return _from_array(signals, axis, name, any_rank)
     return _from_list(signals, axis, name, any_rank)
 
@@ -219,7 +220,7 @@ def read_column(x: Any, name: str, nan_policy: NanPolicy) -> Any:
     elif traits_of(x).is_arrow_scalar:
         x = inside_scalar(x, name)
     elif traits_of(x).is_narwhals:
-        x = x.to_native()
+        x = without_wrappers(x)
     if not traits_of(x).is_column:
         return x
     if not depth_of_lists(type_of(x), name):

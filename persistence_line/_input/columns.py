@@ -30,6 +30,7 @@ _ARROW_LISTS = (
     "ListViewType",
     "LargeListViewType",
 )
+# Polars does not call all of these types numeric, but their values can be samples.
 _OTHER_NUMBERS_OF_POLARS = ("Decimal", "Boolean", "Null", "Object")
 
 

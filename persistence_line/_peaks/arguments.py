@@ -119,9 +119,9 @@ def as_time_axis(time: Any, extent: int | Signals, periodic: bool) -> TimeAxis:
 
 
 def as_thresholds(x: Any, min_persistence: Any, signals: Signals, options: Options) -> NDArray:
-    """The threshold of each signal: that of `options`, or its own in an array if that is higher.
+    """The threshold of each signal. No threshold is lower than `options.min_persistence`.
 
-    `Filters` must have come first, since it may raise that of `options`.
+    Build the `Filters` first, since a limit on the prominence can increase that option.
     """
     least = round_down(options.min_persistence)
     if not is_sequence(min_persistence):
@@ -148,7 +148,11 @@ def _as_sample_limits(name: str, value: Any, extent: int | Signals) -> Limits:
 
 
 def _low_and_high(name: str, value: Any, extent: int | Signals) -> Limits:
-    """With many signals, an array of two values is no (low, high): it broadcasts like any other."""
+    """The lower and the upper limit in `value`.
+
+    With many signals, only a tuple or a list can be the pair (low, high). An array is always the
+    lower limit, even if it has two values.
+    """
     if not isinstance(extent, Signals):
         return low_and_high(value)
     if isinstance(value, list) and len(value) == 2 and 2 in extent.batch.shape:
